@@ -1,0 +1,110 @@
+// Pairs brackets across open conditionals.
+//
+// A pair normally lies within one branch. The braces of an `if` or `else` that a conditional cuts through are
+// dissolved instead, provided that no defer is directly in them: such braces bound nothing that lowering cares about.
+//
+//     if (a) { x();  #if B  } else if (b) { y();  #endif  }
+//
+// For any other cut, the function is analysed once for each side of the conditional.
+import { error, Refusal } from "../src/diagnostics/problem";
+import { LIMITS } from "../src/limits";
+import { type Branch, isMarker, type Marker, split } from "../src/macros/conditional";
+import type { Stream } from "../src/macros/stream";
+import { Kind } from "../src/scan/lexer";
+import { Flag, placeOf } from "../src/scan/token";
+import { JUMPS, NO_RETURN } from "./keywords";
+
+export interface Brackets {
+  /** For an opening bracket its closer, for `#if` and `#else` the next marker of the conditional. */
+  partner: Int32Array;
+  /** 1 for an opening bracket that holds a jump, a label or a defer. The others need no parsing. */
+  holdsControl: Uint8Array;
+  /** Each dissolved brace, and the branch that cuts through it. */
+  dissolved: Map<number, Branch>;
+}
+
+interface Opener {
+  index: number;
+  branch: Branch | undefined;
+  holdsDefer: boolean;
+}
+
+const CONTROL = new Set([...JUMPS, ...NO_RETURN, "case"]);
+const CLOSERS: Record<string, string> = { "(": ")", "[": "]", "{": "}" };
+
+export function pairBrackets({ tokens, file }: Stream): Brackets {
+  const partner = new Int32Array(tokens.length);
+  const holdsControl = new Uint8Array(tokens.length);
+  const dissolved = new Map<number, Branch>();
+  const conditionals: { entry: Opener[]; depth: number | undefined; marker: number }[] = [];
+  let stack: Opener[] = [];
+  let branch: Branch | undefined;
+  let questions = 0;
+
+  const refuse = (code: string, at: number, message: string): unknown =>
+    branch && code === "syntax" ? split(branch) : new Refusal(error(code, placeOf(file, tokens[at]), message));
+
+  const dissolve = ({ index, holdsDefer }: Opener, cause: Branch): void => {
+    const head = tokens[index - 1]?.text === ")" ? partner[index - 1] - 1 : index - 1;
+    const isBody = tokens[index].text === "{" && ["if", "else"].includes(tokens[head]?.text);
+    if (!isBody || holdsDefer) throw split(cause);
+    dissolved.set(index, cause);
+  };
+
+  const noteControl = (): void => {
+    for (let level = stack.length - 1; level >= 0 && !holdsControl[stack[level].index]; level--)
+      holdsControl[stack[level].index] = 1;
+  };
+
+  const marker = ({ text, branch: own }: Marker, at: number): void => {
+    if (text === "#if")
+      conditionals.push({ entry: stack, depth: own.conditional.isExhaustive ? undefined : stack.length, marker: at });
+    const top = conditionals[conditionals.length - 1];
+    if (text !== "#if") {
+      if (stack.length !== (top.depth ??= stack.length)) throw split(own);
+      for (const opener of stack) if (opener.branch === branch) dissolve(opener, own);
+      partner[top.marker] = at;
+      top.marker = at;
+    }
+    if (text === "#endif") conditionals.pop();
+    else stack = top.entry.slice();
+    branch = text === "#endif" ? own.conditional.parent : own;
+  };
+
+  const close = (text: string, at: number): void => {
+    const opener = stack.pop();
+    if (!opener) throw refuse("syntax", at, `'${text}' closes nothing`);
+    const expected = CLOSERS[tokens[opener.index].text];
+    if (expected !== text) throw refuse("syntax", at, `expected '${expected}' before '${text}'`);
+    partner[opener.index] = at;
+    partner[at] = opener.index;
+    if (opener.branch !== branch) dissolve(opener, branch ?? (opener.branch as Branch));
+    if (dissolved.size > 0 && dissolved.has(opener.index)) dissolved.set(at, dissolved.get(opener.index) as Branch);
+  };
+
+  for (let at = 0; at < tokens.length; at++) {
+    const token = tokens[at];
+    const { kind, text } = token;
+    if (kind === Kind.Identifier) {
+      if (token.flags & Flag.Keyword && stack.length > 0) {
+        const opener = stack[stack.length - 1];
+        if (dissolved.has(opener.index)) throw split(dissolved.get(opener.index) as Branch);
+        opener.holdsDefer = true;
+        noteControl();
+      } else if (CONTROL.has(text)) noteControl();
+    } else if (kind === Kind.Punctuator) {
+      if (text === "(" || text === "{" || text === "[") {
+        if (stack.push({ index: at, branch, holdsDefer: false }) > LIMITS.nesting) {
+          throw refuse("limit", at, `brackets nest deeper than ${LIMITS.nesting}, which is cdefer's limit`);
+        }
+      } else if (text === ")" || text === "}" || text === "]") close(text, at);
+      else if (text === "?") questions++;
+      else if (text === ";") questions = 0;
+      else if (text === ":" && questions-- <= 0) noteControl();
+    } else if (isMarker(token)) marker(token, at);
+    else if (kind === Kind.Unclosed) throw refuse("syntax", at, "this literal is not closed");
+  }
+  const unclosed = stack.pop();
+  if (unclosed) throw refuse("syntax", unclosed.index, `'${tokens[unclosed.index].text}' is not closed`);
+  return { partner, holdsControl, dissolved };
+}

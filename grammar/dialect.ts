@@ -1,0 +1,128 @@
+// Decides where a word of the dialect is a keyword. Only `_Defer` always is. The others are keywords at the start of
+// a statement, unless the program declares the name and the statement can be read as a use of it.
+import { isMarker } from "../src/macros/conditional";
+import { Kind } from "../src/scan/lexer";
+import { opensTagBody } from "../src/scan/regions";
+import { bracketStep, closerOf, Flag, type Token } from "../src/scan/token";
+import { DIALECT_WORDS, STATEMENT_KEYWORDS, TAGS } from "./keywords";
+
+export interface Surroundings {
+  /** Whether the name is declared at file scope before an offset. */
+  isDeclared(name: string, offset: number): boolean;
+  isType(name: string): boolean;
+  /** Asked about `defer(...);`. True leaves it a call, because a header that was not found may declare it. */
+  mayBeUnseenFunction(token: Token): boolean;
+}
+
+/** Tokens that can start a statement, but can also follow a name in an expression. */
+const AMBIGUOUS = new Set(["(", "*", "&", "+", "-", "++", "--", "[", ";", "#if"]);
+
+/** Tokens that can start a statement and cannot follow the name of an object or function. */
+function isUnambiguous(token: Token | undefined): boolean {
+  return token !== undefined && (token.kind === Kind.Punctuator ? "{!~".includes(token.text) : !isMarker(token));
+}
+
+function startsStatement(tokens: Token[], at: number): boolean {
+  const previous = tokens[at - 1];
+  if (!previous || isMarker(previous) || previous.flags & Flag.Keyword) return true;
+  return previous.text === "else" || previous.text === "do" || ";{}:)]".includes(previous.text);
+}
+
+/** The position of the first token at the statement's own level for which `test` holds. -1 if `;` comes first. */
+function findInStatement(tokens: Token[], from: number, test: (at: number) => boolean): number {
+  for (let at = from; at < tokens.length; at++) {
+    if (test(at)) return at;
+    const step = bracketStep(tokens[at].text);
+    if (step < 0 || tokens[at].text === ";") break;
+    if (step > 0) at = closerOf(tokens, at);
+  }
+  return -1;
+}
+
+/** For `use T x = init defer S`, the position of the `defer`. Otherwise -1. */
+export function deferOfUse(tokens: Token[], at: number): number {
+  if (tokens[at + 1]?.kind !== Kind.Identifier) return -1;
+  const equals = findInStatement(tokens, at + 1, (index) => tokens[index].text === "=");
+  const endsOperand = ({ kind, text }: Token): boolean =>
+    kind !== Kind.Punctuator || bracketStep(text) < 0 || text === "++" || text === "--";
+  const isKeyword = (index: number): boolean =>
+    (tokens[index].text === "defer" || tokens[index].text === "_Defer") && endsOperand(tokens[index - 1]);
+  return equals < 0 ? -1 : findInStatement(tokens, equals + 1, isKeyword);
+}
+
+/** For `using (T x = init; cleanup)`, the position of the `;`. Otherwise -1. */
+export function semicolonOfUsing(tokens: Token[], at: number): number {
+  return tokens[at + 1]?.text === "(" ? findInStatement(tokens, at + 2, (index) => tokens[index].text === ";") : -1;
+}
+
+/** Sets `Flag.Keyword`, and returns whether there is any keyword. */
+export function markKeywords(tokens: Token[], surroundings: Surroundings): boolean {
+  /** For each name that a local or a parameter has, the depth of its block. */
+  const locals = new Map<string, number>();
+  const braces: number[] = [];
+  const textAt = (index: number): string => tokens[index]?.text ?? "";
+
+  const isKeyword = (at: number): boolean => {
+    const token = tokens[at];
+    const { text } = token;
+    if (text === "_Defer" || token.flags & Flag.Keyword) return true;
+    if (token.flags & Flag.Painted || !startsStatement(tokens, at)) return false;
+    if (text === "using") return semicolonOfUsing(tokens, at) >= 0;
+    const isDeclared = (): boolean => locals.has(text) || surroundings.isDeclared(text, token.start);
+    const isTypeHere = (): boolean => surroundings.isType(text) && isDeclared();
+    if (text === "use") {
+      const defer = deferOfUse(tokens, at);
+      if (
+        defer < 0 ||
+        (tokens[defer].text === "defer" && !isUnambiguous(tokens[defer + 1]) && surroundings.isType(text))
+      )
+        return false;
+      tokens[defer].flags |= Flag.Keyword;
+      return true;
+    }
+    let next = at + 1;
+    if (text === "defer_return") {
+      if (textAt(next) !== "(") return false;
+      next = closerOf(tokens, next) + 1;
+      if (textAt(next) === ";" || braces.length === 0) return false;
+    }
+    if (isUnambiguous(tokens[next])) return !isTypeHere();
+    if (!AMBIGUOUS.has(textAt(next)) || braces.length === 0 || isDeclared()) return false;
+    const isCall = textAt(next) === "(" && textAt(closerOf(tokens, next) + 1) === ";";
+    return !(isCall && surroundings.mayBeUnseenFunction(token));
+  };
+
+  const isOrdinaryName = (at: number): boolean => {
+    const previous = textAt(at - 1);
+    if (previous === "." || previous === "->" || previous === "&&" || TAGS.has(previous)) return false;
+    if (STATEMENT_KEYWORDS.has(previous) || ";})".includes(previous) || textAt(at + 1) === ":") return false;
+    const brace = braces.at(-1);
+    if (brace === undefined || !opensTagBody(textAt, brace)) return true;
+    return (
+      previous === "{" ||
+      (previous === "," && ![1, 2].some((back) => ["struct", "union"].includes(textAt(brace - back))))
+    );
+  };
+
+  let found = false;
+  for (let at = 0; at < tokens.length; at++) {
+    const { kind, text } = tokens[at];
+    if (kind === Kind.Punctuator) {
+      if (text === "{") braces.push(at);
+      else if (text === "}") {
+        const brace = braces.pop();
+        if (locals.size === 0 || brace === undefined) continue;
+        // Enumerators outlive their braces, and parameters end with the body.
+        if (opensTagBody(textAt, brace))
+          locals.forEach((depth, name) => locals.set(name, Math.min(depth, braces.length)));
+        else locals.forEach((depth, name) => (depth > braces.length || braces.length === 0) && locals.delete(name));
+      }
+    } else if (kind === Kind.Identifier && (DIALECT_WORDS.has(text) || text === "use")) {
+      if (isKeyword(at)) {
+        tokens[at].flags |= Flag.Keyword;
+        found = true;
+      } else if (!locals.has(text) && isOrdinaryName(at)) locals.set(text, braces.length);
+    }
+  }
+  return found;
+}

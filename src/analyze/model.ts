@@ -1,0 +1,115 @@
+// What the analysis knows about a function. Lowering, the warnings and `explain` all read this one model.
+//
+// The defers of a function form a tree: each points to the one that was pending when it was reached. An exit runs
+// a path of that tree, from the defer that is pending at the exit up to the one that is pending where it lands.
+import type { Branch } from "../macros/conditional";
+import type { Stream } from "../macros/stream";
+import type {
+  Block,
+  Code,
+  DeferStatement,
+  FunctionDefinition,
+  Jump,
+  Label,
+  Loop,
+  Simple,
+  Statement,
+} from "../parse/tree";
+
+export interface Scope {
+  block: Block;
+  parent: Scope | undefined;
+  /** The loop or switch whose body it is. */
+  owner: Loop | undefined;
+  /** For a statement expression whose value is used, the statement that gives it. */
+  value: Simple | undefined;
+  branch: Branch | undefined;
+  /** In the order of the source. */
+  defers: Defer[];
+  /** False only when control certainly cannot reach the block's end. */
+  completes: boolean;
+}
+
+export type DeferForm = "defer" | "defer_return" | "defer_function";
+
+export interface Defer {
+  statement: DeferStatement;
+  form: DeferForm;
+  /** Counts from 1 within the function. */
+  number: number;
+  /** The block at whose end it runs. */
+  scope: Scope;
+  /** The block that it is written in. It differs from `scope` for `defer_function`. */
+  site: Scope;
+  /** The statement of `scope` where it starts to be pending: itself, or the one that holds a `defer_function`. */
+  anchor: Statement;
+  previous: Defer | undefined;
+  /** The length of the chain that starts with it. */
+  depth: number;
+  branch: Branch | undefined;
+  isReachable: boolean;
+}
+
+export interface LabelSite {
+  name: string;
+  statement: Label;
+  pending: Defer | undefined;
+  /** The deferred block that it is in. */
+  within: Defer | undefined;
+  branch: Branch | undefined;
+}
+
+interface Path {
+  /** The first defer to run, unless it is `to`. */
+  from: Defer | undefined;
+  /** The first defer that stays pending. */
+  to: Defer | undefined;
+  scope: Scope;
+  branch: Branch | undefined;
+}
+
+export type Exit = Path &
+  (
+    | { kind: "end" }
+    | { kind: "return"; jump: Jump }
+    | { kind: "break" | "continue"; jump: Jump; target: Loop }
+    | { kind: "goto"; jump: Jump; label: LabelSite }
+  );
+
+/** A statement or a controlling expression that runs while a defer is pending. */
+export interface Step {
+  code: Code;
+  pending: Defer;
+  scope: Scope;
+  branch: Branch | undefined;
+}
+
+export interface FunctionModel {
+  stream: Stream;
+  definition: FunctionDefinition;
+  /** The function's outermost block. */
+  root: Scope;
+  /** Each comes after its `previous`. */
+  defers: Defer[];
+  /** Every jump, and the end of every block that has defers or is the function's. */
+  exits: Exit[];
+  labels: LabelSite[];
+  steps: Step[];
+}
+
+/** The defers that an exit runs, in order. */
+export function chainOf({ from, to }: Exit): Defer[] {
+  const chain: Defer[] = [];
+  for (let defer = from; defer && defer !== to; defer = defer.previous) chain.push(defer);
+  return chain;
+}
+
+/** Whether an exit ends the function. Reaching the end of its outermost block counts. */
+export function isReturning(exit: Exit): boolean {
+  return exit.kind === "return" || (exit.kind === "end" && !exit.scope.parent);
+}
+
+/** The scopes that have defers, outer ones first where they nest. */
+export function scopesWithDefers({ defers }: FunctionModel): Scope[] {
+  return [...new Set(defers.map((defer) => defer.scope))];
+}

@@ -1,0 +1,70 @@
+// `cdefer FILES_OR_FOLDERS... --out-dir DIR`
+import { mkdirSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import { Failure, failure } from "../host/failure";
+import { readIfPresent, refuseToOverwrite, writeOutput } from "../host/files";
+import { DiskHost } from "../host/headers";
+import { formatDepfile, type Rule } from "./depfile";
+import { collectInputs, commonFolder, isWithin } from "./inputs";
+import { type Settings, transpileFile } from "./settings";
+import type { Pass } from "./single";
+import { printDiagnostics, printFailure, Progress, Status } from "./terminal";
+
+/** An output that is already right keeps its timestamp, so that nothing is rebuilt for it. */
+function update(path: string, content: Buffer): void {
+  if (readIfPresent(path)?.equals(content)) return;
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+  } catch (cause) {
+    throw failure("create", dirname(path), cause);
+  }
+  writeOutput(path, content);
+}
+
+export async function transpileTree(paths: string[], settings: Settings, outDir: string): Promise<Pass> {
+  const { files, folders } = collectInputs(paths, outDir);
+  const root = settings.root ?? commonFolder(paths);
+  const outside = files.find((path) => !isWithin(root, path));
+  if (outside !== undefined)
+    throw new Failure(`'${outside}' is not inside '${root}', so it has no place in the output folder`);
+  if (files.length === 0 && !settings.watch) throw new Failure("there is no .c or .h file in the given folders");
+  const targetOf = (path: string): string => join(outDir, relative(root, path));
+  refuseToOverwrite([...files.map(targetOf), settings.depfile], files);
+
+  const host = new DiskHost(settings.options.encoding);
+  const listed = new Set(files.map((path) => resolve(path)));
+  const progress = new Progress(files.length);
+  const read = new Set([...files, ...folders]);
+  const rules: Rule[] = [];
+  let status = Status.Success;
+  for (const [index, input] of files.entries()) {
+    progress.show(index);
+    try {
+      const { output, diagnostics, headers } = await transpileFile(input, settings, host);
+      if (diagnostics.length > 0) progress.clear();
+      printDiagnostics(diagnostics);
+      for (const header of headers.filter((path) => !read.has(path))) {
+        read.add(header);
+        // What the tree includes from itself, such as a .inc file, has to be in the mirror too.
+        if (settings.preprocessor || listed.has(resolve(header)) || !isWithin(root, header) || isWithin(outDir, header))
+          continue;
+        refuseToOverwrite([targetOf(header)], [header, ...files]);
+        listed.add(resolve(header));
+        files.push(header);
+      }
+      const target = targetOf(input);
+      rules.push({ target, input, headers });
+      if (!output) status = Math.max(status, Status.Errors);
+      else if (settings.check) status = Math.max(status, (await import("./staleness")).checkOutput(target, output));
+      else update(target, output);
+    } catch (thrown) {
+      if (!(thrown instanceof Failure)) throw thrown;
+      progress.clear();
+      status = printFailure(thrown);
+    }
+  }
+  progress.clear();
+  if (settings.depfile !== undefined && !settings.check && status === Status.Success)
+    writeOutput(settings.depfile, formatDepfile(rules));
+  return { status, read: [...read] };
+}

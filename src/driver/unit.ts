@@ -1,0 +1,204 @@
+// Lowers one source for the wrapper, as the real compiler sees it.
+//
+// Compilers keep quiet about code that a macro wrote, so compiling fully expanded text would add warnings. Where it
+// can, the wrapper therefore has the compiler resolve only `#include` and `#if`, and leaves the macros in: gcc with
+// -fdirectives-only, clang with -frewrite-includes. Full expansion is the way for everything else.
+import { realpathSync } from "node:fs";
+import { basename, delimiter, join } from "node:path";
+import type { Diagnostic } from "../diagnostics/diagnostic";
+import { readIfPresent, readInput, statusOf } from "../host/files";
+import type { Completion } from "../host/process";
+import type { Host } from "../macros/header-search";
+import { FEATURE_MACRO } from "../macros/predefined";
+import type { TranspileOptions } from "../options";
+import { runPipeline } from "../pipeline";
+import { whyUnreadable } from "../scan/encoding";
+import { type Argument, dependencyFlags, macrosOf, wordsOf } from "./arguments";
+import { dialectFlags, expandFully, filesNamedIn } from "./preprocess";
+
+export type Family = "gcc" | "clang" | "unknown";
+
+export type Source = Extract<Argument, { kind: "source" }>;
+
+export interface Job {
+  /** Without launchers such as ccache. */
+  compiler: string;
+  args: Argument[];
+  options: TranspileOptions;
+  host: Host;
+  stdin: Buffer | undefined;
+  capture(args: string[]): Promise<Completion>;
+}
+
+export interface Unit {
+  source: Source;
+  family: Family;
+  /** `macros` still has them, and `expanded` has none. */
+  form: "macros" | "expanded";
+  /** `plain` has no defer. It may still ask for <stddefer.h> or the feature macro. */
+  state: "plain" | "asks for dialect" | "lowered" | "refused";
+  text: Buffer;
+  diagnostics: Diagnostic[];
+  /** What the preprocessor said, if the compiler will not say it again. */
+  remarks: Buffer;
+}
+
+/** A first look that spares most files the pipeline. */
+const MAY_USE_DIALECT = /\b(?:_Defer|c?defer(?:_return|_function)?)\b(?![-/\\.])|\busing\s*\(/;
+
+/** What gcc's -fdirectives-only loses or gets wrong. */
+const NEEDS_EXPANSION =
+  /push_macro|__BASE_FILE__|__TIMESTAMP__|__INCLUDE_LEVEL__|#\s*pragma\s+(?!once|cdefer|STDC|pack\b|GCC\s+(?:diagnostic|system_header|visibility))\S/;
+
+/** Ways to define macros that clang's -frewrite-includes does not show. */
+const HIDES_MACROS = /^(-imacros|-include-pch|-ivfsoverlay|-Xclang|-Xpreprocessor|--config|-fmodules|-Wp,(?!-MM?D,))/;
+
+function guessFamily(compiler: string): Family {
+  const byName = (path: string): Family =>
+    /clang/.test(basename(path)) ? "clang" : /gcc/.test(basename(path)) ? "gcc" : "unknown";
+  if (byName(compiler) !== "unknown") return byName(compiler);
+  const candidates =
+    basename(compiler) === compiler
+      ? (process.env.PATH ?? "").split(delimiter).map((dir) => join(dir, compiler))
+      : [compiler];
+  const path = candidates.find((each) => statusOf(each)?.isFile());
+  return path === undefined ? "unknown" : byName(realpathSync(path));
+}
+
+function familyOfOutput(output: Buffer): Family {
+  return output.includes('"<command-line>"') ? "gcc" : output.includes('"<built-in>"') ? "clang" : "unknown";
+}
+
+class Lowering {
+  private family: Family;
+
+  constructor(
+    private readonly job: Job,
+    private readonly source: Source,
+  ) {
+    this.family = guessFamily(job.compiler);
+  }
+
+  private preprocess(flags: string[]): Promise<Completion> {
+    const { args, compiler } = this.job;
+    const isClang = this.family === "clang";
+    const kept = wordsOf(args, "other", "macro", "forced").filter(
+      (word) => !/^-(P|C|CC|d[A-Z]|v|save-temps.*)$/.test(word),
+    );
+    const dependencies = dependencyFlags(args, this.source.path, isClang);
+    return this.job.capture([
+      ...kept,
+      ...dependencies,
+      ...dialectFlags([compiler]),
+      ...(isClang ? ["-Qunused-arguments"] : []),
+      ...flags,
+      "-x",
+      "c",
+      this.source.path,
+    ]);
+  }
+
+  private lower(
+    form: Unit["form"],
+    { stdout, stderr }: Omit<Completion, "status">,
+    macros?: TranspileOptions["macros"],
+  ): Unit {
+    const { source, family, job } = this;
+    const unit: Unit = { source, family, form, state: "plain", text: stdout, diagnostics: [], remarks: stderr };
+    const text = stdout.toString("latin1");
+    if (MAY_USE_DIALECT.test(text) || MAY_USE_DIALECT.test(JSON.stringify(macros ?? []))) {
+      const { output, diagnostics } = runPipeline(
+        stdout,
+        { ...job.options, fileName: source.path, macros, preprocessed: true },
+        job.host,
+      );
+      if (output !== stdout)
+        return { ...unit, state: output ? "lowered" : "refused", text: output ?? stdout, diagnostics };
+    }
+    const asks = (content: Buffer | undefined): boolean =>
+      content !== undefined && (content.includes(FEATURE_MACRO) || content.includes("stddefer.h"));
+    const isAsked =
+      /^# \d+ ".*stddefer\.h"/m.test(text) ||
+      asks(job.stdin) ||
+      filesNamedIn(stdout).some((path) => asks(readIfPresent(path)));
+    return { ...unit, state: isAsked ? "asks for dialect" : "plain" };
+  }
+
+  /** Undefined when this compiler, or this source, needs full expansion. */
+  private async withMacros(): Promise<Unit | undefined> {
+    const { family, job, source } = this;
+    if (
+      family === "unknown" ||
+      source.path === "-" ||
+      job.args.some(({ words }) => words[0] === "-E" || (family === "clang" && HIDES_MACROS.test(words[0])))
+    )
+      return undefined;
+    const result = await this.preprocess(["-E", family === "gcc" ? "-fdirectives-only" : "-frewrite-includes"]);
+    if (result.status !== 0 || familyOfOutput(result.stdout) !== family) return undefined;
+    if (family === "gcc") {
+      const isLossy = filesNamedIn(result.stdout).some((path) =>
+        NEEDS_EXPANSION.test(readIfPresent(path)?.toString("latin1") ?? ""),
+      );
+      return isLossy ? undefined : this.lower("macros", result);
+    }
+    const macros = [
+      ...macrosOf(job.args),
+      { undefine: "__CLANG_REWRITTEN_INCLUDES" },
+      { undefine: "__CLANG_REWRITTEN_SYSTEM_INCLUDES" },
+    ];
+    // The compiler sees every directive again, except the conditions.
+    return this.lower(
+      "macros",
+      { ...result, stderr: result.stderr.includes("-Wundef") ? result.stderr : Buffer.alloc(0) },
+      macros,
+    );
+  }
+
+  async run(): Promise<Unit> {
+    const { source, job } = this;
+    const none = Buffer.alloc(0);
+    const content =
+      source.path === "-" ? job.stdin : statusOf(source.path)?.isFile() ? readInput(source.path) : undefined;
+    const untouched: Unit = {
+      source,
+      family: this.family,
+      form: "expanded",
+      state: "plain",
+      text: none,
+      diagnostics: [],
+      remarks: none,
+    };
+    if (!content) return untouched;
+    if (source.language === "cpp-output" || (source.language === "none" && source.path.endsWith(".i"))) {
+      return this.lower("expanded", { stdout: content, stderr: none });
+    }
+    // Only gcc reads UTF-16, when it is told the encoding, and then its output is UTF-8.
+    if (whyUnreadable(content) && !job.args.some(({ words }) => words[0].startsWith("-finput-charset"))) {
+      return {
+        ...untouched,
+        state: "refused",
+        diagnostics: runPipeline(content, { fileName: source.path }, job.host).diagnostics,
+      };
+    }
+
+    let faithful = await this.withMacros();
+    if (faithful && faithful.state !== "refused") return faithful;
+    const result = await expandFully((flags) => this.preprocess(flags));
+    // The compiler reports the failure itself, and must not stumble over <stddefer.h> first.
+    if (result.status !== 0)
+      return {
+        ...untouched,
+        state: content.includes("defer") || result.stderr.includes("stddefer") ? "asks for dialect" : "plain",
+      };
+    const guess = this.family;
+    this.family = familyOfOutput(result.stdout);
+    const expanded = this.lower("expanded", result);
+    if (guess !== this.family && expanded.state === "lowered") faithful = await this.withMacros();
+    // Errors read better with the macros in.
+    return faithful?.state === expanded.state ? faithful : expanded;
+  }
+}
+
+export function lowerUnit(job: Job, source: Source): Promise<Unit> {
+  return new Lowering(job, source).run();
+}

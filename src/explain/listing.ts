@@ -1,0 +1,70 @@
+// C source as highlighted HTML, with chosen ranges tagged so that the page can light them up.
+import { DIALECT_WORDS, isKeyword } from "../../grammar/keywords";
+import { Kind } from "../scan/lexer";
+import type { SourceFile } from "../scan/source";
+
+export interface Highlight {
+  id: string;
+  start: number;
+  end: number;
+}
+
+export function escapeHtml(text: string): string {
+  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function classOf({ tokens }: SourceFile, index: number): string {
+  const kind = tokens.kind(index);
+  if (kind !== Kind.Identifier)
+    return kind === Kind.Directive ? "directive" : kind === Kind.Punctuator ? "" : "literal";
+  const word = tokens.spelling(index);
+  return DIALECT_WORDS.has(word)
+    ? "dialect"
+    : isKeyword(word)
+      ? "keyword"
+      : /^cdefer\d*_/.test(word)
+        ? "generated"
+        : "";
+}
+
+function colour(file: SourceFile, start: number, end: number): string {
+  const { tokens, text } = file;
+  const piece = (name: string, from: number, to: number): string => {
+    const html = escapeHtml(file.decode(text.slice(from, to)).replace(/\r\n?/g, "\n"));
+    return name && html.trim() ? `<span class="${name}">${html}</span>` : html;
+  };
+  let html = "";
+  for (let index = tokens.indexAt(start), at = start; at < end; index++) {
+    const from = index < tokens.count ? Math.min(Math.max(at, tokens.starts[index]), end) : end;
+    html += piece("comment", at, from);
+    at = from < end ? Math.min(tokens.ends[index], end) : end;
+    if (at > from) html += piece(classOf(file, index), from, at);
+  }
+  return html;
+}
+
+/** Ranges can overlap, so the text is cut at every edge and each stretch lists the ranges that cover it. */
+export function listing(file: SourceFile, highlights: Highlight[]): string {
+  const starting = new Map<number, Highlight[]>();
+  for (const highlight of highlights) {
+    const text = file.text.slice(highlight.start, highlight.end);
+    const start = highlight.end - text.trimStart().length;
+    if (start < highlight.end) starting.set(start, [...(starting.get(start) ?? []), highlight]);
+  }
+  const edges = [
+    ...new Set([file.begin, file.text.length, ...starting.keys(), ...highlights.map(({ end }) => end)]),
+  ].sort((a, b) => a - b);
+  const ids = (list: Highlight[]): string => list.map(({ id }) => id).join(" ");
+  let open: Highlight[] = [];
+  const code = edges.slice(0, -1).map((start, index) => {
+    const first = starting.get(start) ?? [];
+    open = [...open.filter(({ end }) => end > start), ...first];
+    const html = colour(file, start, edges[index + 1]);
+    return open.length > 0 ? `<span data-in="${ids(open)}" data-starts="${ids(first)}">${html}</span>` : html;
+  });
+  const numbers = Array.from(
+    { length: file.lineIndex(Math.max(0, file.text.length - 1)) + 1 },
+    (_, index) => index + 1,
+  );
+  return `<pre class="numbers" aria-hidden="true">${numbers.join("\n")}</pre><pre class="code">\n${code.join("")}</pre>`;
+}

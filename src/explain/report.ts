@@ -1,0 +1,156 @@
+// What `cdefer explain` reports, read from the model that lowering used.
+import { tokensOf } from "../analyze/flow";
+import { readName } from "../analyze/head";
+import { chainOf, type Defer, type DeferForm, type Exit, type FunctionModel, isReturning } from "../analyze/model";
+import { tagOf } from "../lower/edits";
+import type { Branch } from "../macros/conditional";
+import type { Span } from "../parse/tree";
+import { Flag, spell } from "../scan/token";
+
+interface Site {
+  file: string;
+  line: number;
+  column: number;
+  /** The macro call that wrote it. */
+  macro: string | null;
+  /** The open conditions that it is under, as operands of `#if`. */
+  conditions: string[];
+}
+
+/** Offsets in the source, for the page. They are not part of the JSON. */
+export interface Range {
+  start: number;
+  end: number;
+}
+
+export interface ExplainedDefer extends Site {
+  id: number;
+  kind: DeferForm;
+  text: string;
+  range: Range;
+  /** Tells its copy in the output from the others. */
+  tag: string;
+}
+
+export interface ExplainedExit extends Site {
+  kind: Exit["kind"];
+  text: string;
+  /** The ids of the defers that it runs, in order. */
+  cleanups: number[];
+  range: Range;
+  tag: string;
+}
+
+export interface ExplainedFunction extends Omit<Site, "macro"> {
+  name: string;
+  defers: ExplainedDefer[];
+  exits: ExplainedExit[];
+  range: Range;
+}
+
+function conditionsOf(branch: Branch | undefined): string[] {
+  if (!branch) return [];
+  const tests = branch.conditional.causes.slice(0, branch.index + 1);
+  return [
+    ...conditionsOf(branch.conditional.parent),
+    ...tests.map(({ test }, index) => (index < branch.index ? `!(${test.text})` : test.text)),
+  ];
+}
+
+/** Whether two branches are never compiled together. */
+function exclude(a: Branch | undefined, b: Branch | undefined): boolean {
+  for (let own = a; own; own = own.conditional.parent) {
+    for (let other = b; other; other = other.conditional.parent) {
+      if (own.conditional === other.conditional) return own !== other;
+    }
+  }
+  return false;
+}
+
+/** `conditions` are those of the configuration that the model is for. */
+export function explainFunction(model: FunctionModel, conditions: string[]): ExplainedFunction {
+  const { stream, definition } = model;
+  const { tokens, file } = stream;
+  const rangeOf = ({ first, last }: Span): Range => ({
+    start: tokens[first].call?.start ?? tokens[first].start,
+    end: tokens[last].call?.end ?? tokens[last].end,
+  });
+  const textOf = (span: Span): string => file.decode(spell(tokensOf(tokens, span)));
+  const siteOf = (at: number, branch: Branch | undefined): Site => {
+    const { start, call, flags } = tokens[at];
+    const { file: name, line, column } = file.locate(start);
+    const macro = call && flags & Flag.FromMacro ? file.decode(call.name) : null;
+    return { file: name, line, column, macro, conditions: conditionsOf(branch).map((text) => file.decode(text)) };
+  };
+
+  const defers = model.defers.map(({ number, form, statement, branch }): ExplainedDefer => {
+    const text = textOf(statement.body).replace(/\)$/, ";");
+    return {
+      id: number,
+      kind: form,
+      text,
+      ...siteOf(statement.first, branch),
+      range: rangeOf(statement),
+      tag: `defer ${tagOf(tokens, statement.first)}`,
+    };
+  });
+  const exits = model.exits.flatMap((exit): ExplainedExit[] => {
+    const runs = (defer: Defer): boolean =>
+      (defer.form !== "defer_return" || isReturning(exit)) && !exclude(defer.branch, exit.branch);
+    const cleanups = chainOf(exit)
+      .filter(runs)
+      .map((defer) => defer.number);
+    // A jump that leaves no block with a defer, and does not return, is no exit.
+    if (exit.from === exit.to && !isReturning(exit)) return [];
+    const span = exit.kind === "end" ? { first: exit.scope.block.last, last: exit.scope.block.last } : exit.jump;
+    const text = exit.kind === "end" ? `end of ${exit.scope.parent ? "block" : "function"}` : textOf(span);
+    return [
+      {
+        kind: exit.kind,
+        text,
+        ...siteOf(span.first, exit.branch),
+        cleanups,
+        range: rangeOf(span),
+        tag: `jump ${tagOf(tokens, span.first)}`,
+      },
+    ];
+  });
+  const { head, body } = definition;
+  const name = readName(stream, definition);
+  const at = tokens.findIndex((token, index) => index >= head.first && (token.text === name || index === body.first));
+  const { file: fileName, line, column } = siteOf(tokens[at].text === name ? at : head.first, undefined);
+  return {
+    name: file.decode(name),
+    file: fileName,
+    line,
+    column,
+    conditions: [...conditions, ...conditionsOf(definition.branch)].map((text) => file.decode(text)),
+    defers,
+    exits: exits.sort((a, b) => a.range.start - b.range.start),
+    range: rangeOf({ first: head.first, last: body.last }),
+  };
+}
+
+/** A function that is the same in all the configurations it was analysed for is listed once. */
+export function mergeConfigurations(functions: ExplainedFunction[]): ExplainedFunction[] {
+  const byPlace = new Map<string, ExplainedFunction[]>();
+  for (const each of functions) {
+    const key = `${each.name} ${each.range.end}`;
+    byPlace.set(key, [...(byPlace.get(key) ?? []), each]);
+  }
+  const content = ({ defers, exits }: ExplainedFunction): string =>
+    JSON.stringify([defers, exits], (key, value: unknown) => (key === "tag" ? 0 : value));
+  return [...byPlace.values()].flatMap((group) =>
+    group.length > 1 && group.every((each) => content(each) === content(group[0]))
+      ? [{ ...group[0], conditions: [] }]
+      : group,
+  );
+}
+
+export function toJson(file: string, functions: ExplainedFunction[]): unknown {
+  return JSON.parse(
+    JSON.stringify({ file, functions }, (key, value: unknown) =>
+      key === "range" || key === "tag" ? undefined : value,
+    ),
+  );
+}

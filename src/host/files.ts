@@ -1,0 +1,105 @@
+// Reading inputs and writing outputs. A file is replaced in one step or not at all.
+import * as fs from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { Failure, failure } from "./failure";
+
+/** Waits out a pipe that another process has made non-blocking. */
+function retrying(operation: () => number): number {
+  for (;;) {
+    try {
+      return operation();
+    } catch (cause) {
+      if ((cause as NodeJS.ErrnoException).code !== "EAGAIN") throw cause;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+    }
+  }
+}
+
+function readStandardInput(): Buffer {
+  const chunks: Buffer[] = [];
+  for (;;) {
+    const chunk = Buffer.allocUnsafe(65536);
+    const length = retrying(() => fs.readSync(0, chunk));
+    if (length === 0) return Buffer.concat(chunks);
+    chunks.push(chunk.subarray(0, length));
+  }
+}
+
+/** `-` is standard input. */
+export function readInput(path: string): Buffer {
+  try {
+    return path === "-" ? readStandardInput() : fs.readFileSync(path);
+  } catch (cause) {
+    throw failure("read", path, cause);
+  }
+}
+
+export function readIfPresent(path: string): Buffer | undefined {
+  return statusOf(path)?.isFile() ? readInput(path) : undefined;
+}
+
+export function statusOf(path: string): fs.Stats | undefined {
+  try {
+    return fs.statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Writes to standard output or error. A reader that has gone away is no error. */
+export function writeStream(descriptor: 1 | 2, content: Buffer | string): void {
+  const bytes = typeof content === "string" ? Buffer.from(content) : content;
+  try {
+    for (let done = 0; done < bytes.length;) done += retrying(() => fs.writeSync(descriptor, bytes, done));
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code !== "EPIPE" && descriptor === 1)
+      throw failure("write", "standard output", cause);
+  }
+}
+
+/** Follows symbolic links, also one whose target does not exist yet. */
+function followLinks(path: string, depth = 0): string {
+  const isLink = depth < 40 && fs.lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
+  return isLink ? followLinks(resolve(fs.realpathSync(dirname(path)), fs.readlinkSync(path)), depth + 1) : path;
+}
+
+/** No path, or `-`, is standard output. */
+export function writeOutput(path: string | undefined, content: Buffer | string): void {
+  if (path === undefined || path === "-" || path === "/dev/stdout") return writeStream(1, content);
+  let temporary: string | undefined;
+  try {
+    const status = statusOf(path);
+    // A device or a pipe must be written to, not replaced.
+    if (status && !status.isFile()) return fs.writeFileSync(path, content);
+    const target = followLinks(path);
+    temporary = join(dirname(target), `.${basename(target).slice(0, 100)}.${process.pid}.tmp`);
+    fs.writeFileSync(temporary, content, { flag: "wx" });
+    if (status) fs.chmodSync(temporary, status.mode);
+    fs.renameSync(temporary, target);
+  } catch (cause) {
+    if (temporary && statusOf(temporary)) fs.rmSync(temporary, { force: true });
+    throw failure("write", path, cause);
+  }
+}
+
+/** The same for every path to one regular file. Undefined for anything else. */
+export function identityOf(path: string): string | undefined {
+  try {
+    const status =
+      path === "-" ? fs.fstatSync(0, { bigint: true }) : fs.statSync(path, { bigint: true, throwIfNoEntry: false });
+    return status?.isFile() ? `${status.dev}:${status.ino}` : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function refuseToOverwrite(outputs: (string | undefined)[], inputs: string[]): void {
+  const existing = new Map(
+    outputs.flatMap((path) => (path === undefined || path === "-" ? [] : [[identityOf(path), path]])),
+  );
+  existing.delete(undefined);
+  for (const input of existing.size > 0 ? inputs : []) {
+    const output = existing.get(identityOf(input));
+    if (output !== undefined) throw new Failure(`the output '${output}' would overwrite the input '${input}'`);
+  }
+}

@@ -1,0 +1,36 @@
+// The library: `import { transpile } from "cdefer"`.
+import type { Diagnostic } from "./diagnostics/diagnostic";
+import { DiskHost } from "./host/headers";
+import type { TranspileOptions } from "./options";
+import { runPipeline } from "./pipeline";
+import { whyInvalid } from "./validation";
+
+export type { Diagnostic, Location, Note } from "./diagnostics/diagnostic";
+export type { MacroOption, TranspileOptions } from "./options";
+
+export interface TranspileResult<Code> {
+  /** Undefined when a diagnostic is an error. */
+  code: Code | undefined;
+  diagnostics: Diagnostic[];
+}
+
+/**
+ * Lowers every `defer` in one C file. A string gives a string, and bytes give bytes in the same encoding.
+ * Headers are read from disk. Faults in the C are diagnostics; only invalid options throw.
+ */
+export function transpile(source: string, options?: TranspileOptions): TranspileResult<string>;
+export function transpile(source: Uint8Array, options?: TranspileOptions): TranspileResult<Uint8Array>;
+export function transpile(
+  source: string | Uint8Array,
+  options: TranspileOptions = {},
+): TranspileResult<string | Uint8Array> {
+  const isText = typeof source === "string";
+  const reason =
+    isText || ArrayBuffer.isView(source) ? whyInvalid(options) : "the source must be a string or a Uint8Array";
+  if (reason) throw new TypeError(reason);
+  const content = isText
+    ? Buffer.from(source, "utf8")
+    : Buffer.from(source.buffer, source.byteOffset, source.byteLength);
+  const { output, diagnostics } = runPipeline(content, options, new DiskHost(options.encoding));
+  return { code: output === content ? source : isText ? output?.toString("utf8") : output, diagnostics };
+}

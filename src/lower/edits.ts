@@ -1,0 +1,78 @@
+// The changes that lowering makes to a token stream. Nothing here knows whether a token was typed or came from a macro.
+import type { Span } from "../parse/tree";
+import type { Token } from "../scan/token";
+
+export type Fragment =
+  | string
+  /**
+   * Starts a line. A soft break is only a space where `#line` is on, which keeps the line numbers for free.
+   * `at` is the offset whose line the generated code counts as being on.
+   */
+  | { kind: "break"; indent: string; isSoft: boolean; at: number | undefined }
+  | { kind: "directive"; text: string }
+  /** Prints nothing. It tells `explain` where the code for a jump or a deferred block starts and ends. */
+  | { kind: "mark"; tag: string; isEnd: boolean }
+  /** Tokens from elsewhere, with their own edits. `indent` is added to the lines after the first. */
+  | { kind: "moved"; first: number; last: number; indent: string };
+
+export interface Replacement {
+  last: number;
+  fragments: Fragment[];
+}
+
+export interface Suffix {
+  /** The first token of the statement that it closes. Inner statements close first. */
+  owner: number;
+  fragments: Fragment[];
+}
+
+export class Edits {
+  readonly prefixes = new Map<number, Fragment[]>();
+  readonly suffixes = new Map<number, Suffix[]>();
+  readonly replacements = new Map<number, Replacement>();
+  /** The ranges that are printed elsewhere. */
+  readonly cuts: Span[] = [];
+
+  before(at: number, ...fragments: Fragment[]): void {
+    this.prefixes.set(at, [...(this.prefixes.get(at) ?? []), ...fragments]);
+  }
+
+  /** For a list that can be too long to spread. */
+  beforeAll(at: number, fragments: Fragment[]): void {
+    this.prefixes.set(at, (this.prefixes.get(at) ?? []).concat(fragments));
+  }
+
+  after({ first, last }: Span, ...fragments: Fragment[]): void {
+    const suffixes = this.suffixes.get(last) ?? [];
+    suffixes.push({ owner: first, fragments });
+    this.suffixes.set(last, suffixes);
+  }
+
+  replace({ first, last }: Span, ...fragments: Fragment[]): void {
+    this.replacements.set(first, { last, fragments });
+  }
+
+  move({ first, last }: Span, indent: string): Fragment {
+    this.cuts.push({ first, last });
+    return { kind: "moved", first, last, indent };
+  }
+}
+
+export function token(at: number): Span {
+  return { first: at, last: at };
+}
+
+/** Names a token in a way that is the same in every configuration. */
+export function tagOf(tokens: Token[], at: number): string {
+  const { call, start } = tokens[at];
+  let first = at;
+  while (call && tokens[first - 1]?.call === call) first--;
+  return `${call?.start ?? start}.${at - first}`;
+}
+
+export function marks(tag: string): [Fragment, Fragment] {
+  return [
+    { kind: "mark", tag, isEnd: false },
+    { kind: "mark", tag, isEnd: true },
+  ];
+}

@@ -1,0 +1,261 @@
+// Writes the deferred blocks of one block. A block that can move becomes a rung of the ladder at the end:
+//
+//     defer free(p);   ...   }    ->    ...   cdefer_1: free(p); }
+//
+// One that cannot stays where it is, so that its names, macros and pragmas are untouched and every jump to it goes
+// backwards, entering no scope:
+//
+//     defer free(p);   ...   }    ->    if (0) { cdefer_1: free(p); goto cdefer_end_1; }   ...   goto cdefer_1; cdefer_end_1:; }
+import { definesTag } from "../../grammar/declaration";
+import type { Defer, Exit, Scope } from "../analyze/model";
+import type { Branch } from "../macros/conditional";
+import type { Span } from "../parse/tree";
+import type { Context } from "./context";
+import { marks, tagOf, token } from "./edits";
+import { departure, removeStatement } from "./jumps";
+import { Lines } from "./layout";
+import type { Placement } from "./placement";
+import type { Destination, Selector } from "./routes";
+import type { Slot } from "./slot";
+
+/** What else has to happen at the end of a block. */
+export interface Ending {
+  /** The exit that reaches it, if it can be reached. */
+  exit: Exit | undefined;
+  /** Statements for that exit, before the cleanups. */
+  before: string[];
+  /** Statements after everything else. */
+  after: string[];
+  /** One of `before` jumps to the end label. */
+  needsLabel: boolean;
+}
+
+/** The `#if` lines that select a branch from inside an enclosing one. */
+function guardsOf(branch: Branch | undefined, outer: Branch | undefined): string[] {
+  if (!branch || branch === outer) return [];
+  const tests = branch.conditional.causes.slice(0, branch.index + 1).map(({ test }) => test.text);
+  return [
+    ...guardsOf(branch.conditional.parent, outer),
+    ...tests.map((text, index) => (index < branch.index ? `#if !(${text})` : `#if ${text}`)),
+  ];
+}
+
+export function endLabel({ services }: Context, scope: Scope): string {
+  return scope.parent ? services.names.of("end", scope.defers[0].number) : services.names.of("end");
+}
+
+export class Ladder {
+  private readonly onward = new Map<Defer, string[]>();
+  private readonly arrival: string[];
+  private usesEndLabel: boolean;
+
+  /** Settles every jump first: a label is written only once it is known that something jumps to it. */
+  constructor(
+    private readonly context: Context,
+    private readonly scope: Scope,
+    private readonly placement: Placement,
+    private readonly ending: Ending,
+    private readonly result: Slot | undefined,
+  ) {
+    this.usesEndLabel = ending.needsLabel;
+    this.arrival = ending.exit ? departure(context, ending.exit, placement.inPlace < scope.defers.length) : [];
+    scope.defers.forEach((defer, index) => this.onward.set(defer, this.dispatch(defer, index)));
+  }
+
+  private jump(destination: Destination): string {
+    const { context, result, scope } = this;
+    switch (destination.kind) {
+      case "return":
+        if (result) return `return ${result.value};`;
+        // A function that is not void may fall off its end, but may not say `return;`.
+        if (
+          scope.parent ||
+          context.model.exits.some((exit) => exit.kind === "return" && exit.from) ||
+          context.head.result?.isVoid
+        )
+          return "return;";
+        break;
+      case "break":
+      case "continue":
+        return `${destination.kind};`;
+      case "goto":
+        return `goto ${destination.label};`;
+      case "end":
+        break;
+    }
+    this.usesEndLabel = true;
+    return `goto ${endLabel(context, scope)};`;
+  }
+
+  /** The statements after a deferred block, which send each exit on. */
+  private dispatch(defer: Defer, index: number): string[] {
+    const { context, scope } = this;
+    const { stops, passes, selector } = context.routes.rung(defer);
+    const end = context.routes.endOf(scope);
+    const isMoved = index >= this.placement.inPlace;
+    const fallsOut = isMoved && index === 0 && stops.includes(end) && !(end.kind === "return" && this.result);
+    const pass = (): string => context.jumpTo(defer.previous as Defer, scope.branch);
+    const last = fallsOut ? end : passes ? undefined : stops.includes(end) ? end : stops.at(-1);
+    const test = (operator: "==" | "!=", destination: Destination): string =>
+      context.compare(selector as Selector, operator, destination);
+
+    const statements = stops
+      .filter((stop) => stop !== last)
+      .map((stop) => `if (${test("==", stop)}) ${this.jump(stop)}`);
+    if (fallsOut && passes) statements.push(`if (${test("!=", end)}) ${pass()}`);
+    else if (last && !fallsOut) statements.push(this.jump(last));
+    else if (passes && index <= this.placement.inPlace) statements.push(pass());
+    return statements;
+  }
+
+  write(): void {
+    const { context, scope, placement, ending } = this;
+    const { edits, layout } = context.services;
+    const { block, defers } = scope;
+    if (block.form === "implicit") return this.writeImmediate(defers[0]);
+    defers.slice(0, placement.inPlace).forEach((defer) => this.writeInPlace(defer));
+
+    const at = this.endPosition();
+    const style =
+      block.form === "using"
+        ? "lines"
+        : layout.isOneLine(block.first, block.last)
+          ? "inline"
+          : context.tokens[at].call
+            ? "soft"
+            : "lines";
+    const lines = new Lines(layout, layout.insideOf(block), style, layout.offset(at));
+    lines.add(...ending.before, ...this.arrival);
+    for (let index = defers.length - 1; index >= placement.inPlace; index--) {
+      const defer = defers[index];
+      this.leaveSite(defer);
+      const guards = guardsOf(defer.branch, scope.branch);
+      this.writeLabel(lines, defer, guards.length > 0);
+      for (const guard of guards) lines.directive(guard);
+      this.writeBlock(lines, defer, true);
+      guards.forEach(() => lines.directive("#endif"));
+      for (const statement of this.onward.get(defer) as string[]) lines.add(statement);
+    }
+    if (this.usesEndLabel && placement.hasBarrier) {
+      // The label must be outside the scope of the barrier, so what the block holds gets braces of its own.
+      edits.after(token(block.form === "using" ? block.first + 1 : block.first), " {");
+      lines.add("}");
+    }
+    if (this.usesEndLabel) lines.label(`${endLabel(context, scope)}:;`);
+    lines.add(...ending.after);
+    if (block.form === "using") edits.after(block, ...lines.close().fragments);
+    else
+      edits.beforeAll(at, lines.break(layout.indentOf(layout.startsLine(at) ? at : block.first), undefined).fragments);
+  }
+
+  /** The ladder goes before the `}`, or before a final `[[fallthrough]];`, which has to stay next to its case. */
+  private endPosition(): number {
+    const { items, last } = this.scope.block;
+    const final = items.at(-1);
+    const words =
+      final?.kind === "simple" && final.last - final.first < 12
+        ? this.context.tokens.slice(final.first, final.last)
+        : [];
+    const isAttribute = words[0]?.text === "[" || words[0]?.text.startsWith("__attribute");
+    return final && isAttribute && words.some(({ text }) => text.includes("fallthrough")) ? final.first : last;
+  }
+
+  private writeLabel(lines: Lines, defer: Defer, needsStatement: boolean): void {
+    const use = this.context.useOf(defer);
+    const label = this.context.labelOf(defer);
+    // This keeps the label in use where the configuration has no jump to it.
+    if (use === "sometimes") lines.add(`if (0) goto ${label};`);
+    if (use !== "never") lines.label(`${label}:${needsStatement ? ";" : ""}`);
+  }
+
+  /** Writes the deferred block with what extensions add to it. Returns where the user's statement goes, if it stays. */
+  private writeBlock(lines: Lines, defer: Defer, isMoved: boolean): number {
+    const { context } = this;
+    const { edits, layout } = context.services;
+    const { body, first } = defer.statement;
+    const { conditions, declarations, before, after } = context.wrappingOf(defer);
+    // The deferred statement is a block of its own, also for the enumerators that it declares.
+    const leaks = context.tokens[body.first].text !== "{" && definesTag(context.tokens, body.first, body.last);
+    const isBraced = conditions.length + declarations.length > 0 || leaks;
+    if (isBraced) lines.open(conditions.length > 0 ? `if (${conditions.join(" && ")}) {` : "{");
+    lines.add(...declarations, ...before);
+    const own = layout.indentOf(layout.startsLine(body.first) ? body.first : first);
+    const [start, end] = marks(`defer ${tagOf(context.tokens, first)}`);
+    lines.moved(start, isMoved ? edits.move(body, lines.indent.slice(own.length)) : "", end);
+    const position = lines.fragments.length - 1;
+    lines.add(...after);
+    if (isBraced) lines.close();
+    return position;
+  }
+
+  /** `defer { ... };` has a `;` too many. */
+  private extentOf({ statement, site }: Defer): Span {
+    const { tokens } = this.context;
+    const hasSemicolon =
+      site.block.form === "braced" && tokens[statement.last].text === "}" && tokens[statement.last + 1].text === ";";
+    const isAdjacent =
+      hasSemicolon &&
+      this.context.model.stream.file.directivesIn(tokens[statement.last].start, tokens[statement.last + 1].start)
+        .length === 0;
+    return { first: statement.first, last: statement.last + (isAdjacent ? 1 : 0) };
+  }
+
+  /** Leaves only what runs when the defer is reached. */
+  private leaveSite(defer: Defer): void {
+    const { context } = this;
+    const { onReach } = context.wrappingOf(defer);
+    const text = onReach.join(" ");
+    const extent = this.extentOf(defer);
+    if (text)
+      context.services.edits.replace(
+        extent,
+        defer.site.block.form === "implicit" && onReach.length > 1 ? `{ ${text} }` : text,
+      );
+    else if (context.endsDeclaration(defer)) context.services.edits.replace(extent);
+    else removeStatement(context, extent);
+  }
+
+  private linesAt(first: number, last: number): Lines {
+    const { layout } = this.context.services;
+    const style = this.context.tokens[first].call
+      ? "soft"
+      : layout.startsLine(first) || !layout.isOneLine(first, last)
+        ? "lines"
+        : "inline";
+    return new Lines(layout, layout.indentOf(first), style, layout.offset(first));
+  }
+
+  private writeInPlace(defer: Defer): void {
+    const { context } = this;
+    const { edits } = context.services;
+    const { statement, anchor } = defer;
+    const isHoisted = defer.form === "defer_function";
+    const lines = this.linesAt(anchor.first, anchor.last);
+    if (!isHoisted) lines.add(...context.wrappingOf(defer).onReach);
+    this.writeLabel(lines.open("if (0) {"), defer, false);
+    const isMoved = isHoisted || context.placer.isDetachable(defer);
+    const position = this.writeBlock(lines, defer, isMoved);
+    for (const each of this.onward.get(defer) as string[]) lines.add(each);
+    const fragments = lines.close().fragments.slice(1);
+    if (isHoisted) {
+      edits.beforeAll(anchor.first, lines.break().fragments.slice(1));
+      this.leaveSite(defer);
+    } else if (isMoved) edits.replace(this.extentOf(defer), ...fragments);
+    else {
+      edits.replace(statement.head, ...fragments.slice(0, position - 1));
+      edits.after(statement, ...fragments.slice(position - 1));
+    }
+  }
+
+  /** A defer that is a braceless body runs at once: `if (x) defer S` is `if (x) { S }`. */
+  private writeImmediate(defer: Defer): void {
+    const { edits, layout } = this.context.services;
+    const { statement } = defer;
+    const lines = new Lines(layout, "", "inline", layout.offset(statement.first));
+    lines.open("{").add(...this.context.wrappingOf(defer).onReach);
+    const position = this.writeBlock(lines, defer, false);
+    lines.close();
+    edits.replace(statement.head, ...lines.fragments.slice(1, position));
+    edits.after(statement, ...lines.fragments.slice(position));
+  }
+}

@@ -1,0 +1,142 @@
+// Decides which deferred blocks can move to the end of their block. The others stay where they are written.
+import type { Declaration } from "../../grammar/declaration";
+import { isKeyword, TYPEOF } from "../../grammar/keywords";
+import { ANY_NAME, type Locals } from "../analyze/locals";
+import type { Defer, FunctionModel, Scope } from "../analyze/model";
+import { type Branch, split } from "../macros/conditional";
+import type { Preprocessor } from "../macros/preprocessor";
+import { LIBRARY_CONSTANTS } from "../macros/standard-library";
+import { flatItems } from "../parse/tree";
+import type { Directive } from "../scan/directive";
+import { Kind } from "../scan/lexer";
+import { closerOf, type Token } from "../scan/token";
+
+export interface Placement {
+  /** How many of the block's defers, from the first, stay in place. */
+  inPlace: number;
+  /** After the first defer comes a declaration whose scope a jump may not enter, or that has a cleanup of its own. */
+  hasBarrier: boolean;
+}
+
+const INERT_DIRECTIVES = new Set(["line", "error", "warning", ""]);
+const BARRIER_WORDS = new Set([...TYPEOF, "cleanup", "__cleanup__", "__auto_type", "auto"]);
+
+function isBalanced(directives: Directive[]): boolean {
+  let depth = 0;
+  return directives.every((each) => (depth += each.step) >= (each.isAlternative ? 1 : 0)) && depth === 0;
+}
+
+export class Placer {
+  private readonly tokens: Token[];
+
+  constructor(
+    private readonly model: FunctionModel,
+    private readonly locals: Locals,
+    private readonly preprocessor: Preprocessor,
+  ) {
+    this.tokens = model.stream.tokens;
+  }
+
+  place(scope: Scope): Placement {
+    const { defers, block } = scope;
+    const { tokens, locals } = this;
+    const items = flatItems(block.items);
+    const state = this.lastChangeOfState(defers[0].anchor.first, block.last);
+    const declared = new Set<string>();
+    let hasBarrier = state.hasInclude;
+    let inPlace = 0;
+    let next = items.length - 1;
+    for (let index = defers.length - 1; index >= 0; index--) {
+      const defer = defers[index];
+      for (; next >= 0 && items[next].first >= defer.anchor.first; next--) {
+        const item = items[next];
+        const declaration = item.kind === "simple" ? locals.declarationOf(item) : undefined;
+        for (const name of locals.declaredBy(item, declaration)) declared.add(name);
+        if (declaration) hasBarrier ||= this.isBarrier(declaration, scope, item.first);
+      }
+      if (inPlace > 0) continue;
+      const followsChange =
+        state.offset >= (tokens[defer.statement.first].call?.start ?? tokens[defer.statement.first].start);
+      if (hasBarrier || followsChange || !this.canMove(defer, declared)) inPlace = index + 1;
+    }
+    // In place, a defer's label would exist in some configurations only.
+    const conditional = defers.slice(0, inPlace).find((defer) => defer.branch !== scope.branch);
+    if (conditional) throw split(conditional.branch as Branch);
+    return { inPlace, hasBarrier };
+  }
+
+  /** The last directive or `_Pragma` in a range that can change what code means. */
+  lastChangeOfState(first: number, last: number): { offset: number; hasInclude: boolean } {
+    const { tokens, model } = this;
+    const changes = model.stream.file
+      .directivesIn(tokens[first].start, tokens[last].start)
+      .filter(
+        (each) => !each.isConditional && !INERT_DIRECTIVES.has(each.name) && this.preprocessor.reached.has(each.index),
+      );
+    let pragma = last;
+    while (pragma >= first && tokens[pragma].text !== "_Pragma" && tokens[pragma].text !== "__pragma") pragma--;
+    const offset = Math.max(changes.at(-1)?.start ?? -1, pragma >= first ? tokens[pragma].start : -1);
+    return { offset, hasInclude: changes.some((each) => each.name.startsWith("include")) };
+  }
+
+  /** Whether a defer's text can be cut out whole. */
+  isDetachable({ statement }: Defer): boolean {
+    const { tokens } = this;
+    const directives = (first: number, last: number): Directive[] =>
+      this.model.stream.file.directivesIn(
+        tokens[first].call?.start ?? tokens[first].start,
+        tokens[last].call?.end ?? tokens[last].end,
+      );
+    return (
+      directives(statement.first, statement.body.first).every((each) => each.name === "line") &&
+      isBalanced(directives(statement.first, statement.last))
+    );
+  }
+
+  private canMove(defer: Defer, declared: Set<string>): boolean {
+    const { stream } = this.model;
+    const mentioned = this.locals.mentionedIn(defer.statement.body);
+    if (mentioned.has("__COUNTER__") || declared.has(ANY_NAME) || !this.isDetachable(defer)) return false;
+    if (mentioned.has(ANY_NAME) && declared.size > 0) return false;
+    for (const name of mentioned)
+      if (declared.has(name) && !isKeyword(name) && /^[\w$\x80-\xff\\]/.test(name)) return false;
+    // Its conditions are written again at the end of the block.
+    const time = stream.timeAt(this.tokens[defer.scope.block.last].start);
+    for (let branch = defer.branch; branch && branch !== defer.scope.branch; branch = branch.conditional.parent) {
+      const tests = branch.conditional.causes.slice(0, branch.index + 1);
+      if (!tests.every(({ test }) => stream.session.table.isRepeatable(test, time))) return false;
+    }
+    return true;
+  }
+
+  private isBarrier({ specifiers, declarators, isObscure }: Declaration, scope: Scope, position: number): boolean {
+    const { table } = this.model.stream.session;
+    const isVariable = ({ kind, text }: Token): boolean =>
+      kind === Kind.Identifier &&
+      [...table.reach(text)].some(
+        (word) =>
+          /^[A-Za-z_$\x80-\xff]/.test(word) &&
+          !isKeyword(word) &&
+          !table.definitions(word) &&
+          !LIBRARY_CONSTANTS.has(word),
+      );
+    const hasBarrier = (tokens: Token[]): boolean =>
+      tokens.some(
+        ({ text }, at) =>
+          BARRIER_WORDS.has(text) || (text === "[" && tokens.slice(at, closerOf(tokens, at)).some(isVariable)),
+      );
+    if (isObscure || hasBarrier(specifiers) || declarators.some(({ tokens }) => hasBarrier(tokens))) return true;
+    // A local typedef can be a variable-length array.
+    const isLocalType = (token: Token): boolean =>
+      this.locals
+        .lookup(token.text, scope, position)
+        .some((local) => local.declarator && local.declaration?.specifiers.some(({ text }) => text === "typedef"));
+    return this.hasTypedef && specifiers.some(isLocalType);
+  }
+
+  private knownTypedef: boolean | undefined;
+
+  private get hasTypedef(): boolean {
+    return (this.knownTypedef ??= this.tokens.some((token) => token.text === "typedef"));
+  }
+}

@@ -1,0 +1,292 @@
+// Walks the directives of a file and its headers, once, through every branch that some configuration takes.
+// It expands no code. Its results are the macro table and, for the file itself, a record of each directive.
+import { error, type Place, type Problem, Refusal } from "../diagnostics/problem";
+import { LIMITS } from "../limits";
+import type { TranspileOptions } from "../options";
+import type { Directive } from "../scan/directive";
+import { Kind } from "../scan/lexer";
+import type { SourceFile } from "../scan/source";
+import { readTest } from "./condition";
+import { Facts, type Test } from "./configuration";
+import { Expander, type Session } from "./expander";
+import { type Header, HeaderSearch, type Host } from "./header-search";
+import { Macro, type Origin } from "./macro";
+import { deferHeader, dialectMacros, optionMacros } from "./predefined";
+import { MacroTable, type State } from "./table";
+import { MacroTraits } from "./traits";
+
+/** From `#if` to `#endif`. */
+export interface Group {
+  branches: GroupBranch[];
+  end: Directive | undefined;
+  parent: GroupBranch | undefined;
+}
+
+export interface GroupBranch {
+  group: Group;
+  directive: Directive;
+  /** Undefined for `#else`, and after a branch that is always taken. */
+  test: Test | undefined;
+  /** No configuration takes it. */
+  isDead: boolean;
+}
+
+/** A directive of the main file that some configuration reaches. */
+export interface Reached {
+  directive: Directive;
+  /** The macro table's clock after it. */
+  time: number;
+  /** The branch that the code after it is in. */
+  branch: GroupBranch | undefined;
+  /** The group that it opens, continues or closes. */
+  group: Group | undefined;
+  /** What an `#include` led to. */
+  included: SourceFile | "quiet" | "stddefer" | "missing" | undefined;
+}
+
+export interface MissingHeader {
+  name: string;
+  place: Place;
+  time: number;
+}
+
+interface OpenGroup {
+  group: Group;
+  /** The branches so far that depend on the configuration, with what they did to the table. */
+  open: { test: Test | undefined; changes: Map<string, State> }[];
+  isJournaled: boolean;
+  isSettled: boolean;
+}
+
+export class Preprocessor {
+  readonly table = new MacroTable();
+  readonly traits = new MacroTraits(this.table);
+  /** By token index, in order. */
+  readonly reached = new Map<number, Reached>();
+  readonly headers = new Set<SourceFile>();
+  readonly missing: MissingHeader[] = [];
+  /** Errors that count only if the file turns out to use defer. */
+  readonly problems: Problem[] = [];
+  /** The clock before the file's first line. */
+  readonly startTime: number;
+  /** Where in the main file `#pragma cdefer extensions` takes effect. */
+  extensionsFrom = Infinity;
+
+  private readonly search: HeaderSearch;
+  private readonly pushed = new Map<string, State[]>();
+  private includes = 0;
+  private position = 0;
+
+  constructor(
+    readonly file: SourceFile,
+    private readonly options: TranspileOptions,
+    host: Host,
+  ) {
+    this.search = new HeaderSearch(options, host);
+    const main: Header = { file, position: -1, isSystem: false };
+    if (options.extensions) this.extensionsFrom = 0;
+    this.walk({ ...main, file: dialectMacros() }, "dialect", 1);
+    const commandLine = { ...main, file: optionMacros(options) };
+    this.walk(commandLine, "option", 1);
+    for (const name of options.forcedIncludes ?? [])
+      this.include(name, true, commandLine, { file, offset: file.begin }, false, 0);
+    this.startTime = this.table.now;
+    this.walk(main, "user", 0);
+  }
+
+  session(file: SourceFile, stringifier = ""): Session {
+    return { file, table: this.table, traits: this.traits, stringifier, produced: 0, defaults: new Set() };
+  }
+
+  private walk(header: Header, origin: Origin, depth: number): void {
+    const { file } = header;
+    const stack: OpenGroup[] = [];
+    const guard = depth > 0 ? includeGuard(file) : undefined;
+    if (guard && this.table.at(guard).kind === "defined") return;
+    let skipped = 0;
+    for (const directive of guard ? file.directives.slice(1, -1) : file.directives) {
+      const top = stack.at(-1);
+      if (top?.group.branches.at(-1)?.isDead && (skipped > 0 || directive.step > 0 || !directive.isConditional)) {
+        skipped += directive.step;
+        continue;
+      }
+      if (depth === 0) this.position = directive.start;
+      let group: Group | undefined;
+      let included: Reached["included"];
+      try {
+        if (directive.isConditional) group = this.conditional(directive, stack);
+        else included = this.command(directive, header, origin, depth);
+      } catch (thrown) {
+        if (!(thrown instanceof Refusal)) throw thrown;
+        this.problems.push(...thrown.problems);
+      }
+      if (depth > 0) continue;
+      const branch = stack.at(-1)?.group.branches.at(-1);
+      this.reached.set(directive.index, { directive, time: this.table.now, branch, group, included });
+    }
+    for (const open of stack.reverse()) {
+      this.problems.push(
+        error("syntax", { file, offset: open.group.branches[0].directive.start }, "this conditional has no #endif"),
+      );
+      this.closeBranch(open);
+    }
+  }
+
+  private conditional(directive: Directive, stack: OpenGroup[]): Group {
+    const place = { file: directive.file, offset: directive.start };
+    if (directive.step > 0) {
+      const group = { branches: [], end: undefined, parent: stack.at(-1)?.group.branches.at(-1) };
+      stack.push({ group, open: [], isJournaled: false, isSettled: false });
+      if (stack.length === LIMITS.nesting + 1) {
+        this.problems.push(
+          error("limit", place, `conditionals nest deeper than ${LIMITS.nesting}, which is cdefer's limit`),
+        );
+      }
+    }
+    const top = stack.at(-1);
+    if (!top) throw new Refusal(error("syntax", place, `#${directive.name} without #if`));
+    this.closeBranch(top);
+    if (directive.step < 0) {
+      stack.pop();
+      top.group.end = directive;
+      if (top.open.length > 0) this.table.joinBranches(top.open);
+      return top.group;
+    }
+    const branch: GroupBranch = { group: top.group, directive, test: undefined, isDead: true };
+    top.group.branches.push(branch);
+    if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
+    if (directive.name !== "else") branch.test = readTest(directive, this.table, () => this.certain(directive));
+    const value = branch.test ? Facts.NONE.valueOf(branch.test.formula) : true;
+    branch.isDead = value === false;
+    top.isSettled = value === true;
+    top.isJournaled = value === undefined || (value && top.open.length > 0);
+    if (top.isJournaled) this.table.enterBranch();
+    return top.group;
+  }
+
+  private closeBranch(top: OpenGroup): void {
+    if (!top.isJournaled) return;
+    top.isJournaled = false;
+    top.open.push({
+      test: top.isSettled ? undefined : top.group.branches.at(-1)?.test,
+      changes: this.table.leaveBranch(),
+    });
+  }
+
+  private certain({ file }: Directive): Expander {
+    return new Expander(this.session(file), this.table.now, Facts.NONE, "certain");
+  }
+
+  private command(directive: Directive, header: Header, origin: Origin, depth: number): Reached["included"] {
+    switch (directive.name) {
+      case "define":
+        if (directive.subject) this.table.define(new Macro(directive.subject, directive, origin));
+        break;
+      case "undef":
+        this.table.undefine(directive.subject, origin === "option" || origin === "dialect");
+        break;
+      case "pragma":
+        this.pragma(directive);
+        break;
+      case "line":
+        if (depth === 0) this.renumber(directive);
+        break;
+      case "include":
+      case "include_next":
+      case "import": {
+        const { name, quoted } = this.headerName(directive);
+        const place = { file: directive.file, offset: directive.operands[0]?.start ?? directive.start };
+        return this.include(name, quoted, header, place, directive.name === "include_next", depth);
+      }
+    }
+    return undefined;
+  }
+
+  private pragma({ operands, file }: Directive): void {
+    const name = operands[2]?.text.slice(1, -1) ?? "";
+    const subject = operands[0]?.text;
+    if (subject === "once") this.table.undefine(`#once ${file.name}`, false);
+    else if (subject === "push_macro") this.pushed.set(name, [...(this.pushed.get(name) ?? []), this.table.at(name)]);
+    else if (subject === "pop_macro") this.table.set(name, this.pushed.get(name)?.pop() ?? this.table.at(name));
+    else if (subject === "cdefer" && operands[1]?.text === "extensions") {
+      this.extensionsFrom = Math.min(this.extensionsFrom, this.position);
+    }
+  }
+
+  private renumber(directive: Directive): void {
+    const { file, operands, isLineMarker } = directive;
+    const [number, name, ...flags] = isLineMarker ? operands : this.certain(directive).expand(operands).tokens;
+    if (number?.kind !== Kind.Number) return;
+    file.renumberings.push({
+      offset: file.nextLineStart(directive.end),
+      line: Number(number.text),
+      literal: name?.kind === Kind.Literal ? name.text : file.renumberings.at(-1)?.literal,
+      flags: flags.map(({ text }) => (text === "3" || text === "4" ? ` ${text}` : "")).join(""),
+    });
+  }
+
+  private headerName(directive: Directive): { name: string; quoted: boolean } {
+    const { file, operands } = directive;
+    const written =
+      operands[0]?.kind === Kind.Identifier
+        ? this.certain(directive)
+            .expand(operands)
+            .tokens.map((token) => token.text)
+            .join("")
+        : file.text.slice(operands[0]?.start ?? directive.end, directive.end);
+    const end = written.indexOf(written.startsWith("<") ? ">" : '"', 1);
+    return { name: file.decode(end < 0 ? written.trim() : written.slice(1, end)), quoted: !written.startsWith("<") };
+  }
+
+  private include(
+    name: string,
+    quoted: boolean,
+    includer: Header,
+    place: Place,
+    next: boolean,
+    depth: number,
+  ): Reached["included"] {
+    if (this.options.preprocessed) return "quiet";
+    if (name === "stddefer.h") {
+      this.walk({ ...includer, file: deferHeader() }, "dialect", depth + 1);
+      return "stddefer";
+    }
+    const header = this.search.find(name, quoted, includer, next);
+    if (header === "quiet") return header;
+    if (!header) {
+      if (!includer.isSystem) this.missing.push({ name, place, time: this.table.now });
+      return "missing";
+    }
+    if (this.includes > LIMITS.includes || this.table.at(`#once ${header.file.name}`).kind === "undefined")
+      return header.file;
+    if (depth >= LIMITS.includeDepth || ++this.includes > LIMITS.includes) {
+      this.includes = Infinity;
+      const limit =
+        depth >= LIMITS.includeDepth
+          ? `nest deeper than ${LIMITS.includeDepth}`
+          : `number more than ${LIMITS.includes}`;
+      throw new Refusal(
+        error("limit", place, `includes ${limit}, which is cdefer's limit; does a header lack its include guard?`),
+      );
+    }
+    this.headers.add(header.file);
+    this.walk(header, header.isSystem ? "system" : "user", depth + 1);
+    return header.file;
+  }
+}
+
+/** The NAME of a header that lies wholly inside `#ifndef NAME` and defines NAME next. */
+function includeGuard({ directives, tokens }: SourceFile): string | undefined {
+  const [first, second] = directives;
+  if (second?.name !== "define" || first.index !== 0 || directives.at(-1)?.index !== tokens.count - 1) return undefined;
+  const name = second.subject;
+  const condition = first.name + first.operands.map((token) => token.text).join("");
+  if (![`ifndef${name}`, `if!defined(${name})`, `if!defined${name}`].includes(condition)) return undefined;
+  // `#ifndef CHECK` around `#define CHECK(x) ...` is a default, not a guard.
+  if (second.operands.length > 2) return undefined;
+  let depth = 0;
+  const closes = directives.findIndex(
+    (directive) => (depth += directive.step) === 0 || (depth === 1 && directive.isAlternative),
+  );
+  return closes === directives.length - 1 ? name : undefined;
+}

@@ -1,0 +1,63 @@
+// The tokens still to be scanned: the input, under a stack of replacement lists that are being rescanned.
+import { Kind } from "../scan/lexer";
+import { Flag, type Token } from "../scan/token";
+import { copyToken } from "./substitution";
+
+export interface Context {
+  tokens: Token[];
+  at: number;
+  /** The macro that may not be expanded again while this context lasts. */
+  macro: string | undefined;
+}
+
+export class Reader {
+  private readonly stack: Context[];
+
+  /** `active` counts the open contexts of each macro, and is shared with the readers of enclosing calls. */
+  constructor(
+    readonly input: Context,
+    readonly active: Map<string, number>,
+  ) {
+    this.stack = [input];
+  }
+
+  /** Whether anything is left before position `end` of the input. */
+  hasMore(end: number): boolean {
+    return this.current !== this.input || this.input.at < end;
+  }
+
+  /** The context that the next token comes from. Those that are used up end here. */
+  get current(): Context {
+    const { stack } = this;
+    let top = stack[stack.length - 1];
+    while (top.macro !== undefined && top.at === top.tokens.length) {
+      this.active.set(top.macro, (this.active.get(top.macro) as number) - 1);
+      stack.pop();
+      top = stack[stack.length - 1];
+    }
+    return top;
+  }
+
+  /** As `current`, but it ends nothing. */
+  get upcoming(): Context {
+    return this.stack.findLast((context) => context.at < context.tokens.length) ?? this.input;
+  }
+
+  peek(): Token | undefined {
+    const { tokens, at } = this.upcoming;
+    return tokens[at];
+  }
+
+  next(): Token | undefined {
+    const context = this.current;
+    if (context.at === context.tokens.length) return undefined;
+    const token = context.tokens[context.at++];
+    const isOwnName = token.kind === Kind.Identifier && !(token.flags & Flag.Kept) && this.active.get(token.text);
+    return isOwnName ? copyToken(token, token.flags | Flag.Painted) : token;
+  }
+
+  push(macro: string, tokens: Token[]): void {
+    this.active.set(macro, (this.active.get(macro) ?? 0) + 1);
+    this.stack.push({ tokens, at: 0, macro });
+  }
+}

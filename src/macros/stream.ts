@@ -1,0 +1,275 @@
+// The tokens of a region as the analysis sees them: macros that matter are expanded, conditionals that the facts
+// decide are resolved, and the others are marked.
+import { DIALECT_WORDS } from "../../grammar/keywords";
+import { Kind } from "../scan/lexer";
+import type { Region } from "../scan/regions";
+import { lastAtOrBefore, type SourceFile } from "../scan/source";
+import { closerOf, Flag, type MacroCall, type Token } from "../scan/token";
+import { type Branch, type Conditional, isMarker, makeMarker, type Marker, split } from "./conditional";
+import { type Decision, explore, Facts, leaves, simplify, Undecided } from "./configuration";
+import { DirectiveInArguments, Expander, isLabelName, isMalformedCall, type Mode, type Session } from "./expander";
+import type { GroupBranch, Preprocessor, Reached } from "./preprocessor";
+import { resolve } from "./resolution";
+import { outcomes } from "./table";
+
+/** A branch that the facts rule out, as a range of offsets. */
+export interface Skipped {
+  start: number;
+  end: number;
+  /** It is ruled out by cdefer's own -D, -U or --std, which the compiler need not be given. */
+  byOption: boolean;
+}
+
+export interface Stream {
+  file: SourceFile;
+  tokens: Token[];
+  skipped: Skipped[];
+  facts: Facts;
+  session: Session;
+  /** The macro table's clock at an offset in the region. */
+  timeAt(offset: number): number;
+}
+
+/** The record of the last directive before a token. */
+export function reachedBefore({ file, reached }: Preprocessor, index: number): Reached | undefined {
+  for (let at = file.directiveCountBefore(file.tokens.starts[index]) - 1; at >= 0; at--) {
+    const found = reached.get(file.directives[at].index);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+const knownFacts = new WeakMap<GroupBranch, Facts>();
+
+/** What holds for the code in a branch. */
+export function factsIn(branch: GroupBranch | undefined): Facts {
+  if (!branch) return Facts.NONE;
+  let facts = knownFacts.get(branch);
+  if (facts) return facts;
+  facts = factsIn(branch.group.parent);
+  for (const each of branch.group.branches) {
+    if (each.test) facts = facts.with(each.test.formula, each === branch);
+    if (each === branch) break;
+  }
+  knownFacts.set(branch, facts);
+  return facts;
+}
+
+class Selector {
+  readonly tokens: Token[] = [];
+  readonly skipped: Skipped[] = [];
+  readonly times: { offset: number; time: number }[] = [];
+
+  constructor(private readonly preprocessor: Preprocessor) {}
+
+  select(start: number, end: number, facts: Facts, parent: Branch | undefined): void {
+    const list = this.preprocessor.file.tokens;
+    for (let index = start; index < end; index++) {
+      if (list.kind(index) !== Kind.Directive) {
+        this.tokens.push(list.token(index));
+        continue;
+      }
+      const reached = this.pass(index);
+      if (reached.group?.end) index = this.selectGroup(reached, facts, parent);
+    }
+  }
+
+  private pass(index: number): Reached {
+    const reached = this.preprocessor.reached.get(index) as Reached;
+    this.times.push({ offset: reached.directive.start, time: reached.time });
+    return reached;
+  }
+
+  /** Returns the index of the `#endif`. */
+  private selectGroup({ group }: Reached, given: Facts, parent: Branch | undefined): number {
+    const { branches, end: endif } = group as NonNullable<Reached["group"]>;
+    const last = endif as Reached["directive"];
+    const conditional: Conditional = { causes: [], isExhaustive: false, parent };
+    let facts = given;
+    let branch: Branch | undefined;
+    let byOption = false;
+    branches.forEach(({ directive, test, isDead }, position) => {
+      const next = branches[position + 1]?.directive ?? last;
+      const value = isDead || conditional.isExhaustive ? false : test ? facts.valueOf(test.formula) : true;
+      byOption ||= test?.byOption === true && test.formula.kind === "constant";
+      if (position > 0) this.pass(directive.index);
+      if (value === false) {
+        this.skipped.push({ start: directive.end, end: next.start, byOption: byOption && isDead });
+        return;
+      }
+      conditional.isExhaustive = value === true;
+      if (value && !branch) return this.select(directive.index + 1, next.index, facts, parent);
+      const inside = test ? facts.with(test.formula, true) : facts;
+      branch = { conditional, index: branch ? branch.index + 1 : 0, facts: inside };
+      this.tokens.push(makeMarker(branch.index ? "#else" : "#if", branch, directive.start, directive.end));
+      if (test && !value) {
+        conditional.causes.push(new Undecided(test, undefined));
+        facts = facts.with(test.formula, false);
+      }
+      this.select(directive.index + 1, next.index, inside, branch);
+    });
+    this.pass(last.index);
+    if (branch) this.tokens.push(makeMarker("#endif", branch, last.start, last.end));
+    return last.index;
+  }
+}
+
+interface Expansion {
+  tokens: Token[];
+  end: number;
+}
+
+function isSame(a: Expansion, b: Expansion): boolean {
+  return (
+    a.end === b.end &&
+    a.tokens.length === b.tokens.length &&
+    a.tokens.every(({ text }, at) => text === b.tokens[at].text)
+  );
+}
+
+class StreamExpander {
+  readonly out: Token[] = [];
+  private branch: Branch | undefined;
+
+  constructor(
+    private readonly input: Token[],
+    private readonly stream: Stream,
+  ) {}
+
+  private get facts(): Facts {
+    return this.branch?.facts ?? this.stream.facts;
+  }
+
+  run(): void {
+    const { input, out } = this;
+    const { table } = this.stream.session;
+    for (let at = 0, keptUntil = 0; at < input.length; at++) {
+      const token = input[at];
+      if (token.kind === Kind.Identifier && at >= keptUntil) {
+        if (token.text.startsWith("defer") && this.settleDialectWord(token)) keptUntil = at + 1;
+        else if (table.definitions(token.text)) {
+          try {
+            keptUntil = this.expander(token, this.facts).endOfIdleCall(input, at, out.at(-1));
+            if (keptUntil < 0) {
+              at = this.expandCall(at) - 1;
+              continue;
+            }
+          } catch (thrown) {
+            throw thrown instanceof DirectiveInArguments ? split((thrown.token as Marker).branch) : thrown;
+          }
+        }
+      } else if (isMarker(token))
+        this.branch = token.text === "#endif" ? token.branch.conditional.parent : token.branch;
+      out.push(token);
+    }
+  }
+
+  private expander(token: Token, facts: Facts, mode: Mode = "lazy"): Expander {
+    return new Expander(this.stream.session, this.stream.timeAt(token.start), facts, mode);
+  }
+
+  /** Decides whether `defer` is the header's, the user's or nobody's. False if it is a macro to be expanded. */
+  private settleDialectWord(token: Token): boolean {
+    const { file, session, timeAt } = this.stream;
+    const time = timeAt(token.start);
+    let state = session.table.at(token.text, time);
+    if (state.kind === "external" || !DIALECT_WORDS.has(token.text)) return DIALECT_WORDS.has(token.text);
+    const isOurs = (each: typeof state): boolean => each.kind === "defined" && each.macro.origin === "dialect";
+    if (state.kind === "choice") {
+      if (outcomes(state).every((each) => each.kind === "external" || isOurs(each))) return true;
+      try {
+        state = resolve(session.table, token.text, time, this.facts, { file, offset: token.start }).state;
+      } catch (thrown) {
+        throw thrown instanceof Undecided && this.branch ? split(this.branch) : thrown;
+      }
+    }
+    if (isOurs(state)) token.text = "_Defer";
+    else if (state.kind === "undefined") token.flags |= Flag.Painted;
+    return isOurs(state) || state.kind !== "defined";
+  }
+
+  /** Returns the position after the call. */
+  private expandCall(at: number): number {
+    const { input } = this;
+    const name = input[at];
+    let end = at + 1;
+    const spellsName =
+      isLabelName(input, at, this.out.at(-1)) && !this.stream.session.table.reach(name.text).has("case");
+    const attempt = (facts: Facts): Expansion =>
+      this.expander(name, facts, spellsName ? "full" : "lazy").expand(input, at, end);
+    let first: Undecided | undefined;
+    let decision: Decision<Expansion>;
+    try {
+      decision = { kind: "leaf", value: attempt(this.facts) };
+    } catch (thrown) {
+      if (!(thrown instanceof Undecided)) throw thrown;
+      first = this.branch ? split(this.branch) : thrown;
+      // Every configuration has to take the same tokens, whether or not the name is a macro in it.
+      if (input[end]?.text === "(") end = Math.min(closerOf(input, end) + 1, input.length);
+      try {
+        decision = simplify(explore(this.facts, attempt), (a, b) => (isSame(a, b) ? a : undefined));
+      } catch (again) {
+        throw isMalformedCall(again) ? first : again;
+      }
+    }
+    const results = leaves(decision);
+    end = results[0].end;
+    if (results.some((result) => result.end !== end)) throw first;
+    const marker = input.slice(at, end).find(isMarker);
+    if (marker) throw new DirectiveInArguments(marker);
+    if (results.length === 1 && isSame(results[0], { tokens: input.slice(at, end), end })) {
+      for (let index = at; index < end; index++) this.out.push(input[index]);
+      // A function-like macro that is not called here is still the user's name.
+      if (DIALECT_WORDS.has(name.text)) name.flags |= Flag.Painted;
+      return end;
+    }
+    // With its `;`, each configuration's expansion is a whole statement.
+    const semicolon = results.length > 1 && input[end]?.text === ";" ? [input[end++]] : [];
+    this.emit(
+      decision,
+      { name: name.text, start: name.start, end: input[end - 1].end },
+      semicolon,
+      this.facts,
+      this.branch,
+    );
+    return end;
+  }
+
+  private emit(
+    decision: Decision<Expansion>,
+    call: MacroCall,
+    tail: Token[],
+    facts: Facts,
+    parent: Branch | undefined,
+  ): void {
+    if (decision.kind === "leaf") {
+      for (const { kind, text, start, end, flags } of [...decision.value.tokens, ...tail]) {
+        this.out.push({ kind, text, start, end, flags, call });
+      }
+      return;
+    }
+    const conditional: Conditional = { causes: [decision.cause], isExhaustive: true, parent };
+    [decision.then, decision.otherwise].forEach((side, index) => {
+      const branch = { conditional, index, facts: facts.with(decision.cause.test.formula, index === 0) };
+      this.out.push(makeMarker(index ? "#else" : "#if", branch, call.start, call.start, call));
+      this.emit(side, call, tail, branch.facts, branch);
+      if (index) this.out.push(makeMarker("#endif", branch, call.start, call.start, call));
+    });
+  }
+}
+
+export function buildStream(preprocessor: Preprocessor, region: Region, facts: Facts, stringifier: string): Stream {
+  const { file } = preprocessor;
+  const selector = new Selector(preprocessor);
+  const { times } = selector;
+  times.push({ offset: 0, time: reachedBefore(preprocessor, region.start)?.time ?? preprocessor.startTime });
+  selector.select(region.start, region.end, facts, undefined);
+  const timeAt = (offset: number): number =>
+    times[lastAtOrBefore(times.length, (index) => times[index].offset, offset)].time;
+  const session = preprocessor.session(file, stringifier);
+  const stream: Stream = { file, tokens: [], skipped: selector.skipped, facts, session, timeAt };
+  const expander = new StreamExpander(selector.tokens, stream);
+  expander.run();
+  stream.tokens = expander.out;
+  return stream;
+}

@@ -1,0 +1,74 @@
+// Asks tree-sitter-c how the pieces of one statement nest. A mask holds no names and no expressions, so a few masks
+// cover a whole program, and each is parsed once.
+import type Parser from "tree-sitter";
+import { LIMITS } from "../limits";
+
+export type Shape =
+  | { kind: "leaf" }
+  /** A loop, a label, or anything masked as one. */
+  | { kind: "prefix"; body: Shape }
+  | { kind: "do"; body: Shape }
+  /** A chain of `else if` is flat, so that its length costs no stack. */
+  | { kind: "if"; arms: Shape[]; otherwise: Shape | undefined };
+
+const LEAF: Shape = { kind: "leaf" };
+
+class TooDeep {}
+
+const shapes = new Map<string, Shape | "malformed" | "too deep">();
+let parser: Parser | undefined;
+
+/* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use, since many runs parse nothing */
+function loadParser(): Parser {
+  const loaded = new (require("tree-sitter") as typeof Parser)();
+  const { name, language } = require("tree-sitter-c") as Parser.Language;
+  // Without the node types, the binding does not spend its start-up on a class for each.
+  loaded.setLanguage({ name, language, nodeTypeInfo: [] });
+  return loaded;
+}
+/* eslint-enable */
+
+function read(node: Parser.SyntaxNode, depth: number): Shape {
+  if (depth > LIMITS.nesting) throw new TooDeep();
+  const child = (of: Parser.SyntaxNode, field: string): Shape =>
+    read(of.childForFieldName(field) as Parser.SyntaxNode, depth + 1);
+  switch (node.type) {
+    case "expression_statement":
+      return LEAF;
+    case "do_statement":
+      return { kind: "do", body: child(node, "body") };
+    case "if_statement": {
+      const arms: Shape[] = [];
+      let arm: Parser.SyntaxNode | null | undefined = node;
+      for (; arm?.type === "if_statement"; arm = arm.childForFieldName("alternative")?.lastChild) {
+        arms.push(child(arm, "consequence"));
+      }
+      return { kind: "if", arms, otherwise: arm ? read(arm, depth + 1) : undefined };
+    }
+    default:
+      return { kind: "prefix", body: read(node.lastChild as Parser.SyntaxNode, depth + 1) };
+  }
+}
+
+function parse(mask: string): Shape | "malformed" | "too deep" {
+  const text = `void f(){${mask}}`;
+  const { rootNode } = (parser ??= loadParser()).parse(text, undefined, { bufferSize: text.length + 1 });
+  const body = rootNode.hasError ? undefined : rootNode.firstChild?.lastChild;
+  if (body?.namedChildCount !== 1) return "malformed";
+  try {
+    return read(body.firstNamedChild as Parser.SyntaxNode, 0);
+  } catch (thrown) {
+    if (thrown instanceof TooDeep) return "too deep";
+    throw thrown;
+  }
+}
+
+/** A tree with an error or a missing node in it is never returned. */
+export function shapeOf(mask: string): Shape | "malformed" | "too deep" {
+  let shape = shapes.get(mask);
+  if (!shape) {
+    shape = parse(mask);
+    if (mask.length < 1000) shapes.set(mask, shape);
+  }
+  return shape;
+}

@@ -1,0 +1,27 @@
+// Changes to a file's text, as plain data.
+import type { Fragment } from "../lower/edits";
+
+export type Part =
+  | Exclude<Fragment, { kind: "moved" }>
+  | { kind: "copy"; start: number; end: number }
+  /** `indent` is added to the lines after the first, where the layout is free to change. */
+  | { kind: "group"; parts: Part[]; indent: string };
+
+export interface Patch {
+  start: number;
+  end: number;
+  parts: Part[];
+}
+
+/** The text from `start` to `end` with patches applied. They are in order, and do not overlap. */
+export function patched(start: number, end: number, patches: Patch[]): Part[] {
+  const parts: Part[] = [];
+  let cursor = start;
+  for (const patch of patches) {
+    if (patch.start > cursor) parts.push({ kind: "copy", start: cursor, end: patch.start });
+    parts.push({ kind: "group", parts: patch.parts, indent: "" });
+    cursor = patch.end;
+  }
+  if (end > cursor) parts.push({ kind: "copy", start: cursor, end });
+  return parts;
+}

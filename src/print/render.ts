@@ -1,0 +1,239 @@
+// Turns edits on tokens into patches on the source. A macro call is replaced by its expansion only where an edit falls
+// inside it.
+import { error, type Problem, Refusal, warning } from "../diagnostics/problem";
+import type { Edits, Fragment } from "../lower/edits";
+import type { Layout } from "../lower/layout";
+import { isMarker, type Marker } from "../macros/conditional";
+import { refuseDependence } from "../macros/configuration";
+import type { Stream } from "../macros/stream";
+import { Kind } from "../scan/lexer";
+import { lastAtOrBefore } from "../scan/source";
+import { closerOf, Flag, type MacroCall, type Token, wouldMerge } from "../scan/token";
+import { type Part, type Patch, patched } from "./patch";
+
+export class Renderer {
+  readonly warnings: Problem[] = [];
+  private readonly tokens: Token[];
+  /** The calls that are written out. */
+  private readonly opened = new Set<MacroCall>();
+  /** The tokens that cannot simply be copied, in order. */
+  private readonly touched: number[];
+  /** Parentheses that only a macro could write without a warning. */
+  private readonly dropped = new Set<number>();
+
+  constructor(
+    private readonly stream: Stream,
+    private readonly edits: Edits,
+    private readonly layout: Layout,
+  ) {
+    this.tokens = stream.tokens;
+    const touched = new Set([...edits.prefixes.keys(), ...edits.suffixes.keys(), ...edits.replacements.keys()]);
+    const cutBefore = (at: number): void => {
+      const call = this.tokens[at]?.call;
+      if (call && this.tokens[at - 1]?.call === call && !this.opened.has(call)) this.open(call, at, touched);
+    };
+    for (const at of edits.prefixes.keys()) cutBefore(at);
+    for (const at of edits.suffixes.keys()) cutBefore(at + 1);
+    for (const { first, last } of [
+      ...edits.cuts,
+      ...[...edits.replacements].map(([at, each]) => ({ first: at, last: each.last })),
+    ]) {
+      cutBefore(first);
+      cutBefore(last + 1);
+    }
+    this.touched = [...touched].sort((a, b) => a - b);
+  }
+
+  private open(call: MacroCall, inside: number, touched: Set<number>): void {
+    const { tokens, stream } = this;
+    const { file, session } = stream;
+    const place = { file, offset: call.start };
+    const refuse = (reason: string): Refusal =>
+      new Refusal(
+        error("macro", place, `macro '${call.name}' has to be written out here, but ${reason}; use --preprocess`),
+      );
+    this.opened.add(call);
+    let depth = 0;
+    const directives = file.directivesIn(call.start, call.end);
+    if (
+      directives.some((each) => (depth += each.step) < 0 || !(each.isConditional || each.name === "line")) ||
+      depth > 0
+    ) {
+      throw refuse("a directive stands in its arguments");
+    }
+    let at = inside;
+    while (tokens[at - 1]?.call === call) at--;
+    for (; tokens[at]?.call === call; at++) {
+      const token = tokens[at];
+      touched.add(at);
+      if (token.flags & Flag.Counter) throw refuse("it uses the value of __COUNTER__");
+      if (token.flags & Flag.Painted && !this.isSafeToRescan(token))
+        throw refuse(`'${token.text}' would be expanded twice`);
+      if (token.text === "#if") {
+        const [cause] = (token as Marker).branch.conditional.causes;
+        if (!session.table.isRepeatable(cause.test, stream.timeAt(call.start)))
+          throw refuseDependence(cause, "its condition cannot be tested again here");
+      }
+      // clang takes `if ((a == b))` for a mistyped assignment, except in a macro.
+      if ((token.text === "if" || token.text === "while") && tokens[at + 2]?.text === "(")
+        this.dropParentheses(at + 1, call);
+    }
+    const macro = [...session.defaults].find(
+      (each) => each.origin === "user" && session.table.reach(call.name).has(each.name),
+    );
+    if (macro) {
+      const message = `macro '${macro.name}' is lowered with its default definition, whatever the compiler's -D says`;
+      const note = {
+        place: macro.place,
+        message: `pass cdefer -U${macro.name} to confirm this one, -D for another, or use --preprocess`,
+      };
+      this.warnings.push(warning("default-macro", place, message, note));
+      session.defaults.delete(macro);
+    }
+  }
+
+  private dropParentheses(head: number, call: MacroCall): void {
+    const { tokens } = this;
+    const close = closerOf(tokens, head);
+    let depth = 0;
+    while (
+      tokens[head + depth + 1].text === "(" &&
+      tokens[head + depth + 2].text !== "{" &&
+      closerOf(tokens, head + depth + 1) === close - depth - 1
+    )
+      depth++;
+    const inner: string[] = [];
+    for (let at = head + depth + 1; at < close - depth; at = closerOf(tokens, at) + 1) inner.push(tokens[at].text);
+    if (tokens[close]?.call !== call || !inner.includes("==") || inner.includes("=")) return;
+    for (let level = 1; level <= depth; level++) this.dropped.add(head + level).add(close - level);
+  }
+
+  /** A function-like macro's name is protected with parentheses. An object-like one must stand for itself. */
+  private isSafeToRescan({ text }: Token): boolean {
+    const macros = this.stream.session.table.definitions(text) ?? [];
+    return macros.every(
+      ({ definition: { parameters, body } }) => parameters || (body.length === 1 && body[0].text === text),
+    );
+  }
+
+  private start(at: number): number {
+    return this.layout.offset(at);
+  }
+
+  private end(at: number): number {
+    return this.tokens[at].call?.end ?? this.tokens[at].end;
+  }
+
+  private resolve(fragments: Fragment[], parts: Part[]): void {
+    for (const fragment of fragments) {
+      if (typeof fragment === "string" || fragment.kind !== "moved") parts.push(fragment);
+      else {
+        const { first, last, indent } = fragment;
+        // A comment or an empty macro between `defer` and its statement moves too.
+        const before =
+          this.tokens[first - 1].call === this.tokens[first].call && this.tokens[first].call
+            ? this.start(first)
+            : this.end(first - 1);
+        const gap = this.stream.file.text.slice(before, this.start(first));
+        const start = gap.includes("#") ? this.start(first) : before + gap.length - gap.trimStart().length;
+        parts.push({ kind: "group", parts: patched(start, this.end(last), this.patches(first, last)), indent });
+      }
+    }
+  }
+
+  /** What separates a written-out token from the one before. */
+  private separator(at: number): Part | undefined {
+    const { tokens } = this;
+    const token = tokens[at];
+    const previous = tokens[at - 1];
+    const isBlockBrace = (index: number): boolean =>
+      tokens[index].text === "{" && !"=,".includes(tokens[index - 1]?.text);
+    const endsStatement =
+      previous.text === ";"
+        ? !this.isInParentheses(at - 1)
+        : previous.text === "}" &&
+          tokens[at - 2]?.text !== "{" &&
+          token.kind === Kind.Identifier &&
+          token.text !== "else" &&
+          token.text !== "while";
+    if (endsStatement || isBlockBrace(at - 1) || isMarker(previous) || (token.text === "}" && previous.text === "}")) {
+      return {
+        kind: "break",
+        indent: this.layout.indentOf(at),
+        isSoft: true,
+        at: token.flags & Flag.Kept && token.text === "}" ? undefined : token.start,
+      };
+    }
+    return token.flags & Flag.Spaced || wouldMerge(previous.text, token.text) ? " " : undefined;
+  }
+
+  /** For the `;` of a `for`, and those in the arguments of a call that was left as it was typed. */
+  private isInParentheses(semicolon: number): boolean {
+    const { tokens } = this;
+    if (tokens[semicolon].flags & Flag.Kept) return true;
+    for (let at = semicolon - 1, depth = 0, seen = 0; at >= 0 && seen < 2; at--) {
+      const { text } = tokens[at];
+      if (text === ")") depth++;
+      else if (text === "(" && depth-- === 0) return true;
+      else if (depth === 0 && (text === "{" || text === "}")) break;
+      else if (depth === 0 && text === ";") seen++;
+    }
+    return false;
+  }
+
+  private spelling(at: number): Part[] {
+    const token = this.tokens[at];
+    const { text } = token;
+    if (isMarker(token))
+      return [
+        { kind: "directive", text: text === "#if" ? `#if ${token.branch.conditional.causes[0].test.text}` : text },
+      ];
+    if (this.dropped.has(at)) return [];
+    const isCall =
+      token.flags & Flag.Painted && this.tokens[at + 1]?.text === "(" && this.stream.session.table.definitions(text);
+    return [isCall ? `(${text})` : text];
+  }
+
+  /** The patches for a range of tokens. Those of a deferred block apply where it is printed. */
+  patches(first = 0, last = this.tokens.length - 1): Patch[] {
+    const { tokens, touched, edits } = this;
+    const patches: Patch[] = [];
+    const partsAt = (start: number, end: number): Part[] => {
+      const previous = patches.at(-1);
+      if (!previous || previous.end < start) patches.push({ start, end, parts: [] });
+      else previous.end = Math.max(previous.end, end);
+      return patches[patches.length - 1].parts;
+    };
+    let done = first - 1;
+    for (let index = lastAtOrBefore(touched.length, (each) => touched[each], first); touched[index] <= last; index++) {
+      const at = touched[index];
+      if (at <= done) continue;
+      const { call } = tokens[at];
+      const isOpened = call !== undefined && this.opened.has(call);
+      const replacement = edits.replacements.get(at);
+      const prefix = edits.prefixes.get(at);
+      done = replacement?.last ?? at;
+      if (isOpened || replacement || prefix) {
+        const parts = partsAt(this.start(at), isOpened || replacement ? this.end(done) : this.start(at));
+        const separator = isOpened && at > first && tokens[at - 1].call === call ? this.separator(at) : undefined;
+        if (separator) parts.push(separator);
+        this.resolve(prefix ?? [], parts);
+        if (replacement) this.resolve(replacement.fragments, parts);
+        else if (isOpened) parts.push(...this.spelling(at));
+      }
+      const suffixes =
+        edits.suffixes.get(done)?.filter(({ owner }) => owner >= first && (owner <= at || !replacement)) ?? [];
+      for (const { fragments } of suffixes.sort((a, b) => b.owner - a.owner))
+        this.resolve(fragments, partsAt(this.end(done), this.end(done)));
+    }
+    return patches;
+  }
+
+  /** Whether a written-out call needs the macro that stringifies. */
+  get usesStringifier(): boolean {
+    return (
+      this.opened.size > 0 &&
+      this.tokens.some(({ text, call }) => text === this.stream.session.stringifier && call && this.opened.has(call))
+    );
+  }
+}

@@ -1,0 +1,253 @@
+// Produces the output, and keeps the compiler's line count true to the source with `#line`.
+import { encodeText } from "../scan/encoding";
+import type { Renumbering, SourceFile } from "../scan/source";
+import { type Part, type Patch, patched } from "./patch";
+
+/** How to tell the compiler a line number: `#line 12`, `# 12 "file.c"` as in preprocessed files, or not at all. */
+export type LineStyle = "directive" | "marker" | "none";
+
+export interface Mark {
+  tag: string;
+  start: number;
+  end: number;
+}
+
+/** Octal escapes also keep `??` from being a trigraph and a name from ending the line. */
+export function fileLiteral(name: string): string {
+  const escape = (character: string): string =>
+    '"\\'.includes(character) ? `\\${character}` : `\\${character.charCodeAt(0).toString(8).padStart(3, "0")}`;
+  return `"${encodeText(name).replace(/[^ -~]|["\\]|(?<=\?)\?/g, escape)}"`;
+}
+
+function isBlank(code: number): boolean {
+  return code === 32 || code === 9;
+}
+
+function isNewline(code: number): boolean {
+  return code === 10 || code === 13;
+}
+
+export class Writer {
+  private readonly chunks: string[] = [];
+  /** Blanks that are written only if something follows them on the line. */
+  private blanks = "";
+  private isLineEmpty = true;
+  /** Generated code has removed something from this line. If nothing is left, the line goes. */
+  private isLineGutted = false;
+  /** The line that the compiler takes the current one for. NaN where that depends on the configuration. */
+  private line = 1;
+  private numbering: Renumbering | undefined;
+  /** Counts the times that the output's lines went out of step with the source's. */
+  private shifts = 0;
+  /** For each open conditional, that count at its start. */
+  private readonly conditionals: number[] = [];
+  /** Where the last copy ended, for the line end in use there. */
+  private position: number;
+  private indent = "";
+  private readonly marked: { tag: string; isEnd: boolean; chunk: number }[] = [];
+
+  /** `everywhere` are patches on directives, which apply wherever their text is copied to. */
+  constructor(
+    private readonly file: SourceFile,
+    private readonly style: LineStyle,
+    private readonly everywhere: Patch[],
+  ) {
+    this.position = file.begin;
+    this.chunks.push(file.text.slice(0, file.begin));
+    if (style === "marker") this.numbering = file.renumberings[0];
+  }
+
+  finish(): string {
+    return this.chunks.join("") + this.blanks;
+  }
+
+  /** Where the marked code ended up. A function that is written for several configurations repeats its tags. */
+  marks(): Mark[] {
+    let length = 0;
+    const offsets = [0, ...this.chunks.map((chunk) => (length += chunk.length))];
+    const starts = new Map<string, number>();
+    return this.marked.flatMap(({ tag, isEnd, chunk }) => {
+      if (!isEnd) starts.set(tag, offsets[chunk]);
+      return isEnd ? [{ tag, start: starts.get(tag) ?? offsets[chunk], end: offsets[chunk] }] : [];
+    });
+  }
+
+  write(parts: Part[]): void {
+    for (const part of parts) {
+      if (typeof part === "string") this.generated(part);
+      else if (part.kind === "copy") this.copyPatched(part.start, part.end);
+      else if (part.kind === "directive") this.directive(part.text);
+      else if (part.kind === "mark") this.marked.push({ ...part, chunk: this.chunks.length });
+      else if (part.kind === "break") this.break(part.indent, part.isSoft, part.at);
+      else {
+        const { indent } = this;
+        this.indent += this.style === "none" ? part.indent : "";
+        this.isLineGutted = true;
+        this.write(part.parts);
+        this.indent = indent;
+      }
+    }
+  }
+
+  /** One space is as good as two, and none is needed at the start of a line. */
+  private generated(text: string): void {
+    this.text(this.isLineEmpty || this.blanks ? text.trimStart() : text);
+  }
+
+  /** Text without a line end. */
+  private text(text: string): void {
+    let end = text.length;
+    while (end > 0 && isBlank(text.charCodeAt(end - 1))) end--;
+    if (end === 0) {
+      this.blanks += text;
+      return;
+    }
+    this.chunks.push(this.blanks, end < text.length ? text.slice(0, end) : text);
+    this.blanks = text.slice(end);
+    this.isLineEmpty = false;
+  }
+
+  private endLine(): void {
+    if (!this.isLineEmpty) {
+      this.chunks.push(this.file.newlineAt(this.position));
+      this.line++;
+      this.shifts++;
+    }
+    this.blanks = "";
+    this.isLineEmpty = true;
+  }
+
+  private directive(text: string): void {
+    this.endLine();
+    this.text(text);
+    this.endLine();
+    this.trackConditional(text.startsWith("#if") ? 1 : text === "#endif" ? -1 : 0, text === "#else");
+  }
+
+  /** A `#line` in a branch that is not taken has no effect, so the count is unknown after such a branch. */
+  private trackConditional(step: number, isAlternative: boolean): void {
+    if (step > 0) this.conditionals.push(this.shifts);
+    else if (
+      (step < 0 || isAlternative) &&
+      (step < 0 ? this.conditionals.pop() : this.conditionals.at(-1)) !== this.shifts
+    )
+      this.line = NaN;
+  }
+
+  private break(indent: string, isSoft: boolean, at: number | undefined): void {
+    const isInStep = at === undefined || this.isInStep(at);
+    if (isSoft && this.style !== "none" && isInStep && !this.isLineEmpty) this.blanks = " ";
+    else {
+      this.endLine();
+      this.blanks = this.indent + indent;
+      if (at !== undefined) this.synchronize(at);
+    }
+  }
+
+  private isInStep(offset: number): boolean {
+    if (this.style === "none") return true;
+    const { literal, flags } = this.file.renumberingAt(offset);
+    return (
+      this.line === this.file.presumedLine(offset) &&
+      this.numbering?.literal === literal &&
+      this.numbering?.flags === flags
+    );
+  }
+
+  private synchronize(offset: number): void {
+    if (this.isInStep(offset)) return;
+    const { file } = this;
+    const numbering = file.renumberingAt(offset);
+    const blanks = this.isLineEmpty ? this.blanks : file.indentAt(offset);
+    this.endLine();
+    this.line = file.presumedLine(offset);
+    const name =
+      this.numbering && file.renumberings.length === 1 ? "" : ` ${numbering.literal ?? fileLiteral(file.name)}`;
+    this.chunks.push(
+      this.style === "marker" ? `# ${this.line}${name}${numbering.flags}` : `#line ${this.line}${name}`,
+      file.newlineAt(offset),
+    );
+    this.numbering = numbering;
+    this.blanks = blanks;
+    this.shifts++;
+  }
+
+  private copyPatched(start: number, end: number): void {
+    const patches = this.everywhere.length > 0 ? this.patchesIn(start, end) : [];
+    if (patches.length === 0) return this.copyConditionals(start, end);
+    for (const part of patched(start, end, patches)) {
+      if (typeof part !== "string" && part.kind === "copy") this.copyConditionals(part.start, part.end);
+      else this.write([part]);
+    }
+  }
+
+  private patchesIn(start: number, end: number): Patch[] {
+    const { everywhere } = this;
+    let low = 0;
+    for (let high = everywhere.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if (everywhere[middle].start < start) low = middle + 1;
+      else high = middle;
+    }
+    let high = low;
+    while (high < everywhere.length && everywhere[high].start < end) high++;
+    return everywhere.slice(low, high);
+  }
+
+  private copyConditionals(start: number, end: number): void {
+    let cursor = start;
+    for (const directive of this.file.directivesIn(start, end)) {
+      if (directive.start === start) this.endLineIfUsed();
+      const { step, isAlternative } = directive;
+      if (step === 0 && !isAlternative) continue;
+      if (step > 0 ? cursor === start : this.conditionals.at(-1) !== this.shifts) {
+        const next = Math.min(directive.end, end);
+        this.copy(cursor, next);
+        cursor = next;
+      }
+      this.trackConditional(step, isAlternative);
+    }
+    this.copy(cursor, end);
+  }
+
+  private endLineIfUsed(): void {
+    if (!this.isLineEmpty) this.endLine();
+  }
+
+  private copy(from: number, end: number): void {
+    const { file } = this;
+    const { text } = file;
+    let start = from;
+    let first = start;
+    while (first < end && isBlank(text.charCodeAt(first))) first++;
+    if (first < end && isNewline(text.charCodeAt(first))) {
+      // The rest of this line is blank, so it needs no line number.
+      const next = Math.min(file.nextLineStart(first), end);
+      if (!this.isLineGutted) this.chunks.push(this.blanks, text.slice(start, first));
+      if (!this.isLineGutted || !this.isLineEmpty || this.style !== "none") this.chunks.push(text.slice(first, next));
+      this.line++;
+      this.blanks = this.indent;
+      this.isLineEmpty = true;
+      this.isLineGutted = false;
+      for (first = start = next; first < end && isBlank(text.charCodeAt(first));) first++;
+    } else if (this.isLineGutted && (this.blanks || this.isLineEmpty) && start > file.lineStart(start)) start = first;
+    this.position = end;
+    if (first === end) return this.text(text.slice(start, end));
+
+    this.synchronize(first);
+    const lastLine = Math.max(file.lineStart(end), start);
+    if (lastLine > start) {
+      const lines = text.slice(start, lastLine);
+      // Indenting a spliced line or a raw string would change the program.
+      const canIndent =
+        this.indent && !lines.includes("\\\n") && !lines.includes("\\\r") && !text.slice(start, end).includes('R"');
+      this.chunks.push(this.blanks, canIndent ? lines.replace(/\n(?=[^\r\n#])/g, `\n${this.indent}`) : lines);
+      this.blanks = canIndent ? this.indent : "";
+      this.isLineEmpty = true;
+      this.isLineGutted = false;
+      this.line = file.presumedLine(end);
+      this.numbering = file.renumberingAt(end);
+    }
+    this.text(text.slice(lastLine, end));
+  }
+}

@@ -1,0 +1,122 @@
+// The pipeline for one region: expand, parse, analyze and lower, once for each configuration that it takes.
+import { markKeywords } from "../grammar/dialect";
+import { JUMPS } from "../grammar/keywords";
+import { checkDeferredBlocks, checkExtensionsAreOn, checkIncludes } from "./analyze/checks";
+import { Locals } from "./analyze/locals";
+import type { FunctionModel } from "./analyze/model";
+import type { TypeSpeller } from "./analyze/object-type";
+import { Reporter } from "./analyze/reporter";
+import { analyzeFunction } from "./analyze/scopes";
+import type { TypeIndex } from "./analyze/type-index";
+import type { UnseenMacros } from "./analyze/unseen-macros";
+import { type Problem, Refusal } from "./diagnostics/problem";
+import { Edits } from "./lower/edits";
+import { lowerFunction } from "./lower/function";
+import { Layout } from "./lower/layout";
+import type { Names } from "./lower/names";
+import { type Decision, explore, type Facts } from "./macros/configuration";
+import type { Preprocessor } from "./macros/preprocessor";
+import { buildStream, factsIn, reachedBefore, type Stream } from "./macros/stream";
+import { parseFunctions } from "./parse/functions";
+import type { Patch } from "./print/patch";
+import { Renderer } from "./print/render";
+import { errorDirective, joinVariants, lowered, type Variant } from "./print/variants";
+import { Kind } from "./scan/lexer";
+import type { Region } from "./scan/regions";
+
+/** What the regions of a file share, and what they add to. */
+export interface Unit {
+  preprocessor: Preprocessor;
+  types: TypeIndex;
+  speller: TypeSpeller;
+  names: Names;
+  unseen: UnseenMacros;
+  /** Called with each function that was lowered, once for each configuration. */
+  observe(model: FunctionModel, locals: Locals, conditions: string[]): void;
+  problems: Problem[];
+  /** Patches on directives, by offset. */
+  guards: Map<number, Patch>;
+  usesStringifier: boolean;
+}
+
+/** A branch that cdefer's options rule out keeps its jumps, so a compiler that takes it after all must stop. */
+function guardSkipped({ skipped, file, session }: Stream, unit: Unit): void {
+  const list = file.tokens;
+  for (const { start, end, byOption } of skipped) {
+    for (let index = list.indexAt(start); byOption && list.starts[index] < end; index++) {
+      if (
+        list.kind(index) !== Kind.Identifier ||
+        ![...session.table.reach(list.spelling(index))].some((word) => JUMPS.has(word))
+      )
+        continue;
+      unit.guards.set(start, {
+        start,
+        end: start,
+        parts: [errorDirective("this branch was ruled out when the file was transpiled")],
+      });
+      break;
+    }
+  }
+}
+
+type Attempt = Variant & { observe?(conditions: string[]): void };
+
+function lowerStream(stream: Stream, unit: Unit): Attempt {
+  const { preprocessor, types, speller, names } = unit;
+  const surroundings = {
+    isDeclared: (name: string, offset: number) => types.isDeclared(name, offset),
+    isType: types.isType,
+    mayBeUnseenFunction: unit.unseen.mayDeclare.bind(unit.unseen, stream),
+  };
+  if (!markKeywords(stream.tokens, surroundings)) return lowered([], stream.skipped);
+  const edits = new Edits();
+  const layout = new Layout(stream);
+  const locals = new Locals(stream, types);
+  const models = parseFunctions(stream).map((definition) => {
+    const reporter = new Reporter(stream);
+    const model = analyzeFunction(stream, definition, reporter);
+    checkExtensionsAreOn(model, preprocessor.extensionsFrom, reporter);
+    checkDeferredBlocks(model, locals, reporter);
+    reporter.finish();
+    checkIncludes(model, preprocessor);
+    lowerFunction(model, { preprocessor, types, speller, names, layout, edits, locals, reporter });
+    return model;
+  });
+  const renderer = new Renderer(stream, edits, layout);
+  const patches = renderer.patches();
+  unit.problems.push(...renderer.warnings);
+  unit.usesStringifier ||= renderer.usesStringifier;
+  guardSkipped(stream, unit);
+  return {
+    ...lowered(patches, stream.skipped),
+    observe: (conditions) => models.forEach((model) => unit.observe(model, locals, conditions)),
+  };
+}
+
+function observeAll(decision: Decision<Attempt>, conditions: string[]): void {
+  if (decision.kind === "leaf") return decision.value.observe?.(conditions);
+  observeAll(decision.then, [...conditions, decision.cause.test.text]);
+  observeAll(decision.otherwise, [...conditions, `!(${decision.cause.test.text})`]);
+}
+
+export function lowerRegion(region: Region, unit: Unit): Patch[] {
+  const { preprocessor, names } = unit;
+  const { starts, ends } = preprocessor.file.tokens;
+  const before = reachedBefore(preprocessor, region.start);
+  const attempt = (facts: Facts): Attempt => {
+    try {
+      return lowerStream(buildStream(preprocessor, region, facts, names.of("string")), unit);
+    } catch (thrown) {
+      if (!(thrown instanceof Refusal) || thrown.problems[0].code === "limit") throw thrown;
+      return { kind: "refused", problems: thrown.problems };
+    }
+  };
+  const time = before?.time ?? preprocessor.startTime;
+  const decision = explore(factsIn(before?.branch), attempt);
+  const { patches, warnings } = joinVariants(decision, starts[region.start], ends[region.end - 1], (test) =>
+    preprocessor.table.isRepeatable(test, time),
+  );
+  unit.problems.push(...warnings);
+  observeAll(decision, []);
+  return patches;
+}

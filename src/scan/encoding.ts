@@ -1,0 +1,101 @@
+// C's syntax is ASCII, so a file is handled as bytes, one character for each. Two encodings defeat that.
+// In Shift-JIS the second byte of a character can look like `\`, `{` or `}`. UTF-16 and UTF-32 are not ASCII at all.
+import { isUtf8 } from "node:buffer";
+import { LIMITS } from "../limits";
+import { Kind } from "./lexer";
+import { TokenList } from "./token-list";
+
+export type Encoding = "utf-8" | "latin1" | "shift-jis";
+
+export interface Reading {
+  encoding: Encoding;
+  /** What the lexer sees: the file's bytes, with trail bytes hidden if it is Shift-JIS. */
+  bytes: Uint8Array;
+  /** Where the file means one thing as Shift-JIS and another as single bytes, with nothing to tell which is meant. */
+  ambiguousAt?: number;
+}
+
+/** Names the file's encoding if it is UTF-16 or UTF-32, with or without a byte-order mark. */
+function wideEncoding(bytes: Uint8Array): string | undefined {
+  const [a, b, c, d] = bytes;
+  if (bytes.length >= 4 && ((a === 0 && b === 0 && d !== 0) || (a !== 0 && c === 0 && d === 0))) return "UTF-32";
+  if ((a === 0xff && b === 0xfe) || (a === 0xfe && b === 0xff)) return "UTF-16";
+  const sample = bytes.subarray(0, 256);
+  if (!sample.includes(0)) return undefined;
+  const zeros = [0, 0];
+  sample.forEach((byte, index) => (zeros[index % 2] += byte === 0 ? 1 : 0));
+  return Math.abs(zeros[0] - zeros[1]) * 8 > sample.length ? "UTF-16" : undefined;
+}
+
+/** Why a file cannot be read at all. */
+export function whyUnreadable(content: Buffer): { code: string; message: string } | undefined {
+  const wide = wideEncoding(content);
+  if (wide)
+    return {
+      code: "encoding",
+      message: `this file is ${wide}, which gcc and clang do not read either; save it as UTF-8`,
+    };
+  if (content.length <= LIMITS.fileBytes) return undefined;
+  return {
+    code: "limit",
+    message: `this file is larger than ${LIMITS.fileBytes / 2 ** 20} MiB, which is cdefer's limit`,
+  };
+}
+
+/** Undefined when the bytes are not valid Shift-JIS. */
+function hideTrailBytes(bytes: Uint8Array): { hidden: Uint8Array; isJapanese: boolean } | undefined {
+  const hidden = Uint8Array.from(bytes);
+  let pairs = 0;
+  let accents = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const lead = bytes[at];
+    if (lead < 0x81 || (lead >= 0xa1 && lead <= 0xdf)) continue;
+    const trail = bytes[++at];
+    if (lead === 0xa0 || lead > 0xfc || !(trail >= 0x40 && trail <= 0xfc) || trail === 0x7f) return undefined;
+    hidden[at] = 0x80;
+    pairs++;
+    if (lead >= 0xe0) accents++;
+  }
+  // Latin-1 has no letters below 0xa0, where Shift-JIS has kana and the common kanji.
+  return { hidden, isJapanese: accents < pairs };
+}
+
+function countUnclosed(list: TokenList): number {
+  let count = 0;
+  for (let index = 0; index < list.count; index++) if (list.kind(index) === Kind.Unclosed) count++;
+  return count;
+}
+
+export function chooseReading(text: string, bytes: Uint8Array, stated?: "bytes" | "shift-jis"): Reading {
+  if (stated !== "shift-jis" && isUtf8(bytes)) return { encoding: "utf-8", bytes };
+  const latin1: Reading = { encoding: "latin1", bytes };
+  const wide = stated === "bytes" ? undefined : hideTrailBytes(bytes);
+  if (!wide) return latin1;
+  const shiftJis: Reading = { encoding: "shift-jis", bytes: wide.hidden };
+  if (stated) return shiftJis;
+
+  const narrowTokens = new TokenList(text, bytes, 0);
+  const wideTokens = new TokenList(text, wide.hidden, 0);
+  const advantage = countUnclosed(narrowTokens) - countUnclosed(wideTokens);
+  if (advantage !== 0) return advantage > 0 ? shiftJis : latin1;
+  if (!wide.isJapanese) return latin1;
+  // What is left is a `//` comment whose last byte is `\`. Compilers differ on whether it swallows the next line.
+  for (let at = text.indexOf("\\"); at >= 0; at = text.indexOf("\\", at + 1)) {
+    if (wide.hidden[at] === bytes[at]) continue;
+    const wideNext = wideTokens.starts[wideTokens.indexAt(at)];
+    if (wideNext > at && wideNext !== narrowTokens.starts[narrowTokens.indexAt(at)]) {
+      return { ...shiftJis, ambiguousAt: at - 1 };
+    }
+  }
+  return shiftJis;
+}
+
+export function decodeBytes(text: string, encoding: Encoding): string {
+  if (encoding === "latin1" || !/[\x80-\xff]/.test(text)) return text;
+  return new TextDecoder(encoding).decode(Buffer.from(text, "latin1"));
+}
+
+/** Text from the caller, such as a file name, as the bytes of its UTF-8 form. */
+export function encodeText(text: string): string {
+  return Buffer.from(text, "utf8").toString("latin1");
+}

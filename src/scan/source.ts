@@ -1,0 +1,179 @@
+// One file's bytes, tokens and directives, and the way from an offset to a line and column.
+import type { Location } from "../diagnostics/diagnostic";
+import { Directive } from "./directive";
+import { chooseReading, decodeBytes, type Encoding } from "./encoding";
+import { Kind, Lexer, plainSpelling } from "./lexer";
+import { makeToken, type Token } from "./token";
+import { TokenList } from "./token-list";
+
+/** From `offset` on, lines count from `line` in the file that `literal` names. */
+export interface Renumbering {
+  offset: number;
+  line: number;
+  /** A C string literal, or undefined for the file's own name. */
+  literal: string | undefined;
+  /** A line marker's system-header flags, such as ` 3 4`. */
+  flags: string;
+}
+
+const BOM = "\xef\xbb\xbf";
+
+/** A binary search over ascending offsets. Gives 0 when all of them are later. */
+export function lastAtOrBefore(length: number, offsetOf: (index: number) => number, offset: number): number {
+  let low = 0;
+  for (let high = length - 1; low < high;) {
+    const middle = (low + high + 1) >> 1;
+    if (offsetOf(middle) <= offset) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+/** The name in a `#line` directive. */
+export function parseFileLiteral(literal: string): string {
+  const escapes: Record<string, string> = { n: "\n", t: "\t", r: "\r" };
+  const bytes = literal
+    .slice(1, -1)
+    .replace(/\\([0-7]{1,3}|.)/g, (_, code: string) =>
+      code >= "0" && code < "8" ? String.fromCharCode(parseInt(code, 8)) : (escapes[code] ?? code),
+    );
+  return decodeBytes(bytes, "utf-8");
+}
+
+export class SourceFile {
+  /** One character for each byte. */
+  readonly text: string;
+  readonly bytes: Uint8Array;
+  readonly encoding: Encoding;
+  readonly ambiguousAt: number | undefined;
+  /** The offset after any byte-order mark. */
+  readonly begin: number;
+  readonly tokens: TokenList;
+  readonly directives: Directive[];
+  /** Filled in by the preprocessor, which knows which `#line` directives are reached. */
+  renumberings: Renumbering[] = [{ offset: 0, line: 1, literal: undefined, flags: "" }];
+  private starts: number[] | undefined;
+
+  constructor(
+    readonly name: string,
+    content: Buffer,
+    encoding?: "bytes" | "shift-jis",
+  ) {
+    this.text = content.toString("latin1");
+    const reading = chooseReading(this.text, content, encoding);
+    // A plain Uint8Array keeps the lexer's loads of one type.
+    this.bytes = new Uint8Array(reading.bytes.buffer, reading.bytes.byteOffset, reading.bytes.length);
+    this.encoding = reading.encoding;
+    this.ambiguousAt = reading.ambiguousAt;
+    this.begin = this.text.startsWith(BOM) ? BOM.length : 0;
+    this.tokens = new TokenList(this.text, this.bytes, this.begin);
+    this.directives = this.tokens.directives.map((index) => new Directive(this, index));
+  }
+
+  firstToken(start: number, end: number): Token | undefined {
+    const lexer = new Lexer(this.text, this.bytes, start, end, false);
+    const kind = lexer.next();
+    if (kind === Kind.End) return undefined;
+    const raw = this.text.slice(lexer.start, lexer.end);
+    return makeToken(kind, lexer.respelled ? plainSpelling(raw) : raw, lexer.start, lexer.end, 0);
+  }
+
+  directiveCountBefore(offset: number): number {
+    const { directives } = this;
+    const index = lastAtOrBefore(directives.length, (at) => directives[at].start, offset - 1);
+    return directives[index]?.start < offset ? index + 1 : index;
+  }
+
+  /** The directives that start in a range of offsets. */
+  directivesIn(start: number, end: number): Directive[] {
+    return this.directives.slice(this.directiveCountBefore(start), this.directiveCountBefore(end));
+  }
+
+  /** Turns the file's bytes into Unicode text. */
+  decode(text: string): string {
+    return decodeBytes(text, this.encoding);
+  }
+
+  private get lineStarts(): number[] {
+    if (this.starts) return this.starts;
+    const starts = [this.begin];
+    if (/\r(?!\n)/.test(this.text)) {
+      for (const match of this.text.matchAll(/\r\n?|\n/g)) starts.push(match.index + match[0].length);
+    } else {
+      for (let at = this.text.indexOf("\n"); at >= 0; at = this.text.indexOf("\n", at + 1)) starts.push(at + 1);
+    }
+    return (this.starts = starts);
+  }
+
+  /** Counts from 0, and ignores `#line`. */
+  lineIndex(offset: number): number {
+    const starts = this.lineStarts;
+    return lastAtOrBefore(starts.length, (index) => starts[index], offset);
+  }
+
+  /** Counts from 1, and ignores `#line`. */
+  offsetOfLine(line: number): number | undefined {
+    return this.lineStarts[line - 1];
+  }
+
+  lineStart(offset: number): number {
+    return this.lineStarts[this.lineIndex(offset)];
+  }
+
+  /** The start of the next line, or the end of the file. */
+  nextLineStart(offset: number): number {
+    return this.lineStarts[this.lineIndex(offset) + 1] ?? this.text.length;
+  }
+
+  /** Where the line's text ends, before its line end. */
+  lineEnd(offset: number): number {
+    const start = this.lineStart(offset);
+    let end = this.nextLineStart(offset);
+    while (end > start && (this.text[end - 1] === "\n" || this.text[end - 1] === "\r")) end--;
+    return end;
+  }
+
+  /** The line end in use at an offset. */
+  newlineAt(offset: number): string {
+    const own = this.text.slice(this.lineEnd(offset), this.nextLineStart(offset));
+    const start = this.lineStart(offset);
+    return own || (start > this.begin ? this.newlineAt(start - 1) : "\n");
+  }
+
+  /** The blanks that start the line of an offset. */
+  indentAt(offset: number): string {
+    const start = this.lineStart(offset);
+    let end = start;
+    while (this.text[end] === " " || this.text[end] === "\t") end++;
+    return this.text.slice(start, end);
+  }
+
+  startsLine(offset: number): boolean {
+    return this.lineStart(offset) + this.indentAt(offset).length === offset;
+  }
+
+  renumberingAt(offset: number): Renumbering {
+    const { renumberings } = this;
+    if (renumberings.length === 1) return renumberings[0];
+    return renumberings[lastAtOrBefore(renumberings.length, (index) => renumberings[index].offset, offset)];
+  }
+
+  /** The value of `__LINE__` at an offset. */
+  presumedLine(offset: number): number {
+    const renumbering = this.renumberingAt(offset);
+    const line = renumbering.line + this.lineIndex(offset);
+    return renumbering.offset === 0 ? line : line - this.lineIndex(renumbering.offset);
+  }
+
+  locate(offset: number): Location {
+    const { literal } = this.renumberingAt(offset);
+    const start = this.lineStart(offset);
+    const before = this.decode(this.text.slice(start, Math.max(start, offset)));
+    return {
+      file: literal ? parseFileLiteral(literal) : this.name,
+      line: this.presumedLine(offset),
+      column: before.replace(/[\udc00-\udfff]/g, "").length + 1,
+      sourceLine: this.decode(this.text.slice(start, this.lineEnd(offset))),
+    };
+  }
+}

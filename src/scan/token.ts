@@ -1,0 +1,101 @@
+// Tokens as objects. They exist only for directives and for the functions that use defer.
+import type { Place } from "../diagnostics/problem";
+import { Kind, Lexer, plainSpelling } from "./lexer";
+import type { SourceFile } from "./source";
+
+export const enum Flag {
+  /** White space comes before it. */
+  Spaced = 1,
+  /** Names a macro, but was met inside that macro's own expansion and must stay as it is. */
+  Painted = 2,
+  /** Was part of an argument that the preprocessor expands before it substitutes it. */
+  Settled = 4,
+  /** Was written in a macro's definition, not at the call. */
+  FromMacro = 8,
+  /** Stands for a value of `__COUNTER__`. */
+  Counter = 16,
+  /** Part of a macro call that the preprocessor expands, but that cdefer leaves as it was typed. */
+  Kept = 32,
+  /** A word of the dialect in its role as a keyword. */
+  Keyword = 64,
+}
+
+/** An outermost macro call: the source text that is replaced when an edit falls inside its expansion. */
+export interface MacroCall {
+  name: string;
+  start: number;
+  end: number;
+}
+
+export interface Token {
+  kind: Kind;
+  /** Spelled plainly: without line splices, and with `{` for `<%`. */
+  text: string;
+  /** Its place in the file. A token from a macro's definition has the place of the call. */
+  start: number;
+  end: number;
+  flags: number;
+  call: MacroCall | undefined;
+}
+
+export function makeToken(kind: Kind, text: string, start: number, end: number, flags: number): Token {
+  return { kind, text, start, end, flags, call: undefined };
+}
+
+export function placeOf(file: SourceFile, token: Token): Place {
+  return { file, offset: token.start };
+}
+
+/** Lexes a stretch of one line. */
+export function lexRange(text: string, bytes: Uint8Array, start: number, end: number): Token[] {
+  const lexer = new Lexer(text, bytes, start, end, false);
+  const tokens: Token[] = [];
+  let previous = start;
+  for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
+    const raw = text.slice(lexer.start, lexer.end);
+    const spaced =
+      lexer.start > previous && (text[previous] !== "\\" || plainSpelling(text.slice(previous, lexer.start)));
+    tokens.push(
+      makeToken(kind, lexer.respelled ? plainSpelling(raw) : raw, lexer.start, lexer.end, spaced ? Flag.Spaced : 0),
+    );
+    previous = lexer.end;
+  }
+  return tokens;
+}
+
+export function lexText(text: string): Token[] {
+  return lexRange(text, Buffer.from(text, "latin1"), 0, text.length);
+}
+
+/** Whether two tokens would lex as something else with nothing between them. */
+export function wouldMerge(left: string, right: string): boolean {
+  if ("()[]{};,".includes(left) || "()[]{};,".includes(right)) return false;
+  return lexText(left + right)[0]?.text !== left || left === ".";
+}
+
+/** The tokens as one line of source. */
+export function spell(tokens: readonly Token[]): string {
+  let text = "";
+  tokens.forEach((token, index) => {
+    if (index > 0 && (token.flags & Flag.Spaced || wouldMerge(tokens[index - 1].text, token.text))) text += " ";
+    text += token.text;
+  });
+  return text;
+}
+
+/** +1 for an opening bracket of any kind, -1 for a closing one. */
+export function bracketStep(text: string): number {
+  if (text.length !== 1) return 0;
+  if (text === "(" || text === "{" || text === "[") return 1;
+  return text === ")" || text === "}" || text === "]" ? -1 : 0;
+}
+
+/** The index of the bracket that closes the one at `open`, or `tokens.length` when none does. */
+export function closerOf(tokens: readonly Token[], open: number): number {
+  let depth = 0;
+  for (let at = open; at < tokens.length; at++) {
+    depth += bracketStep(tokens[at].text);
+    if (depth <= 0) return at;
+  }
+  return tokens.length;
+}

@@ -1,0 +1,97 @@
+// Warnings about when a defer runs: at once, never, or not at all because a call leaves the function behind its back.
+import { SETJMP } from "../../grammar/keywords";
+import type { Defer, FunctionModel } from "../analyze/model";
+import type { Reporter } from "../analyze/reporter";
+import { type Problem, warning } from "../diagnostics/problem";
+import { flatItems } from "../parse/tree";
+import { Kind } from "../scan/lexer";
+import { closerOf, Flag, spell } from "../scan/token";
+
+/** A macro's defer is there for all its uses, so one use says nothing against it. `using` is never written alone. */
+function isTyped({ stream: { tokens } }: FunctionModel, { statement: { first } }: Defer): boolean {
+  const isAlias = tokens[first].call !== undefined && tokens[first + 1].call !== tokens[first].call;
+  return tokens[first].text !== ";" && (!(tokens[first].flags & Flag.FromMacro) || isAlias);
+}
+
+export function immediate(model: FunctionModel, reporter: Reporter): Problem[] {
+  const { tokens, file } = model.stream;
+  return model.defers.flatMap((defer) => {
+    const { statement, scope, form } = defer;
+    if (form === "defer_function" || (form === "defer_return" && !scope.parent) || scope.defers.at(-1) !== defer)
+      return [];
+    const isBody = scope.block.form === "implicit";
+    const rest = flatItems(scope.block.items).filter((item) => item.first > statement.last);
+    if (!isTyped(model, defer) || rest.some((item) => item.last > item.first || tokens[item.first].text !== ";"))
+      return [];
+    // In another configuration, a directive or an empty macro may put code after it.
+    const last = rest.at(-1)?.last ?? statement.last;
+    const end = tokens[scope.block.last];
+    if (
+      !isBody &&
+      (end.call ||
+        file.tokens.indexAt(end.start) - file.tokens.indexAt(tokens[statement.last].start) > last - statement.last + 1)
+    )
+      return [];
+    const reason = isBody ? "it is a body without braces, which is a block of its own" : "it is last in its block";
+    const message = `this defer ${form === "defer" ? "runs at once" : "never runs"}, because ${reason}`;
+    const advice =
+      "its block ends here; to clean up later, defer in an outer block and test the condition in the deferred statement";
+    return [warning("immediate", reporter.place(statement.first), message, reporter.note(scope.block.last, advice))];
+  });
+}
+
+export function unreachable(model: FunctionModel, reporter: Reporter): Problem[] {
+  return model.defers
+    .filter((defer) => !defer.isReachable && isTyped(model, defer))
+    .map(({ statement }) =>
+      warning("unreachable", reporter.place(statement.first), "this defer is never reached, so it never runs"),
+    );
+}
+
+const LEAVERS = new Map([
+  ...["longjmp", "_longjmp", "siglongjmp", "pthread_exit", "thrd_exit"].map((name): [string, string] => [
+    name,
+    "skipped",
+  ]),
+  ...["exit", "_Exit", "quick_exit"].map((name): [string, string] => [name, "skipped-by-exit"]),
+]);
+
+export function skipped(
+  { steps, stream: { tokens }, definition: { body } }: FunctionModel,
+  reporter: Reporter,
+): Problem[] {
+  const firstArgument = (call: number): string => {
+    let end = call + 2;
+    while (end < body.last && !",)".includes(tokens[end].text)) end = closerOf(tokens, end) + 1;
+    return spell(tokens.slice(call + 2, end)).replace(/[\s()]/g, "");
+  };
+  // A longjmp to a setjmp inside the defer's own scope leaves it pending.
+  const landsInScope = (call: number, { statement, scope }: Defer): boolean =>
+    tokens.some(
+      ({ text }, at) =>
+        at > statement.last && at < scope.block.last && SETJMP.has(text) && firstArgument(at) === firstArgument(call),
+    );
+
+  const problems: Problem[] = [];
+  for (const { code, pending } of steps) {
+    for (let at = code.first; at < code.last; at++) {
+      const { kind, text } = tokens[at];
+      const name = kind === Kind.Identifier && tokens[at + 1].text === "(" ? LEAVERS.get(text) : undefined;
+      if (!name || [".", "->"].includes(tokens[at - 1].text) || (text.endsWith("longjmp") && landsInScope(at, pending)))
+        continue;
+      const advice = text.endsWith("longjmp")
+        ? "end its block before the call, or return an error instead"
+        : "end its block before the call, or return instead";
+      const message = `'${text}' skips ${pending.depth === 1 ? "a pending defer" : `${pending.depth} pending defers`}`;
+      problems.push(
+        warning(
+          name,
+          reporter.place(at),
+          message,
+          reporter.note(pending.statement.first, `this defer does not run; ${advice}`),
+        ),
+      );
+    }
+  }
+  return problems;
+}

@@ -1,0 +1,22 @@
+// Runs the warnings that are on against one function's model.
+import type { Locals } from "../analyze/locals";
+import type { FunctionModel } from "../analyze/model";
+import { Reporter } from "../analyze/reporter";
+import type { Problem } from "../diagnostics/problem";
+import { immediate, skipped, unreachable } from "./control";
+import { ResourceChecks } from "./resources";
+import { levelOf } from "./selection";
+
+export function findWarnings(model: FunctionModel, locals: Locals, flags: string[]): Problem[] {
+  if (flags.includes("none")) return [];
+  const reporter = new Reporter(model.stream);
+  const resources = new ResourceChecks(model, locals, reporter);
+  return [
+    ...immediate(model, reporter),
+    ...skipped(model, reporter),
+    ...resources.doubleRelease(),
+    ...resources.danglingReturn(),
+    ...(levelOf("reassigned", flags) === "off" ? [] : resources.reassigned()),
+    ...unreachable(model, reporter),
+  ];
+}

@@ -1,0 +1,51 @@
+// Which warnings are reported, and which are errors: the -W flags, and the comment that silences a line.
+import type { Diagnostic } from "../diagnostics/diagnostic";
+
+export const WARNINGS = {
+  immediate: { isDefault: true, summary: "A defer runs at once, because nothing follows it in its block." },
+  "double-release": { isDefault: true, summary: "A resource is released by hand and again by a pending defer." },
+  "dangling-return": { isDefault: true, summary: "A function returns a pointer that a pending defer releases." },
+  skipped: { isDefault: true, summary: "longjmp, pthread_exit or thrd_exit skips pending defers." },
+  "skipped-by-exit": { isDefault: false, summary: "exit, _Exit or quick_exit skips pending defers." },
+  reassigned: { isDefault: false, summary: "A variable that a pending defer releases is overwritten." },
+  unreachable: { isDefault: false, summary: "A defer can never be reached." },
+  "missing-header": { isDefault: true, summary: "A header that was not found may define a macro that hides a jump." },
+  "default-macro": { isDefault: true, summary: "A macro is written out with a default that -D could replace." },
+  configuration: { isDefault: true, summary: "Under one configuration the output is an #error." },
+} as const;
+
+export type WarningName = keyof typeof WARNINGS;
+
+export function isWarningName(name: string): name is WarningName {
+  return Object.hasOwn(WARNINGS, name);
+}
+
+export function isWarningFlag(flag: string): boolean {
+  return ["all", "none", "error", "no-error"].includes(flag) || isWarningName(flag.replace(/^(no-)?(error=)?/, ""));
+}
+
+/** As in gcc, the last flag that names a warning wins, and beats -Wall and -Werror wherever they stand. */
+export function levelOf(name: WarningName, flags: string[]): "off" | "warning" | "error" {
+  const choice = flags.findLast((flag) => [name, `no-${name}`, `error=${name}`].includes(flag));
+  const isOn = choice ? choice !== `no-${name}` : WARNINGS[name].isDefault || flags.includes("all");
+  if (!isOn || flags.includes("none")) return "off";
+  const promotion =
+    flags.findLast((flag) => flag.endsWith(`error=${name}`)) ?? flags.findLast((flag) => flag.endsWith("error"));
+  return promotion?.startsWith("error") ? "error" : "warning";
+}
+
+function isSilenced({ sourceLine, code }: Diagnostic): boolean {
+  const match = /(?:\/\/|\/\*)\s*cdefer-ignore\b(?::([\w\s,-]*))?/.exec(sourceLine);
+  return match !== null && (match[1] === undefined || match[1].split(/[\s,]+/).includes(code));
+}
+
+export function selectWarnings(diagnostics: Diagnostic[], flags: string[]): Diagnostic[] {
+  return diagnostics.flatMap((diagnostic) => {
+    const { severity, code, message } = diagnostic;
+    if (severity === "error" || !isWarningName(code)) return [diagnostic];
+    const level = levelOf(code, flags);
+    return level === "off" || isSilenced(diagnostic)
+      ? []
+      : [{ ...diagnostic, severity: level, message: `${message} [-W${code}]` }];
+  });
+}
