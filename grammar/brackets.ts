@@ -11,7 +11,7 @@ import { LIMITS } from "../src/limits";
 import { type Branch, isMarker, type Marker, split } from "../src/macros/conditional";
 import type { Stream } from "../src/macros/stream";
 import { Kind } from "../src/scan/lexer";
-import { Flag, placeOf } from "../src/scan/token";
+import { Flag, placeOf, type Token } from "../src/scan/token";
 import { JUMPS, NO_RETURN } from "./keywords";
 
 export interface Brackets {
@@ -32,6 +32,11 @@ interface Opener {
 const CONTROL = new Set([...JUMPS, ...NO_RETURN, "case"]);
 const CLOSERS: Record<string, string> = { "(": ")", "[": "]", "{": "}" };
 
+/** Captures and `defer_function` ask which block declares a name, so they need every brace. */
+function looksUpNames({ text, flags }: Token, at: number, tokens: Token[]): boolean {
+  return (flags & Flag.Keyword) !== 0 && (text === "defer_function" || text === "defer_return" || tokens[at + 1]?.text === "[");
+}
+
 export function pairBrackets({ tokens, file }: Stream): Brackets {
   const partner = new Int32Array(tokens.length);
   const holdsControl = new Uint8Array(tokens.length);
@@ -40,6 +45,7 @@ export function pairBrackets({ tokens, file }: Stream): Brackets {
   let stack: Opener[] = [];
   let branch: Branch | undefined;
   let questions = 0;
+  let needsScopes: boolean | undefined;
 
   const refuse = (code: string, at: number, message: string): unknown =>
     branch && code === "syntax" ? split(branch) : new Refusal(error(code, placeOf(file, tokens[at]), message));
@@ -47,7 +53,7 @@ export function pairBrackets({ tokens, file }: Stream): Brackets {
   const dissolve = ({ index, holdsDefer }: Opener, cause: Branch): void => {
     const head = tokens[index - 1]?.text === ")" ? partner[index - 1] - 1 : index - 1;
     const isBody = tokens[index].text === "{" && ["if", "else"].includes(tokens[head]?.text);
-    if (!isBody || holdsDefer) throw split(cause);
+    if (!isBody || holdsDefer || (needsScopes ??= tokens.some(looksUpNames))) throw split(cause);
     dissolved.set(index, cause);
   };
 

@@ -112,9 +112,10 @@ export function lowerRegion(region: Region, unit: Unit): Patch[] {
     }
   };
   const time = before?.time ?? preprocessor.startTime;
-  const decision = explore(factsIn(before?.branch), attempt);
-  const { patches, warnings } = joinVariants(decision, starts[region.start], ends[region.end - 1], (test) =>
-    preprocessor.table.isRepeatable(test, time),
+  const given = factsIn(before?.branch);
+  const decision = explore(given, attempt);
+  const { patches, warnings } = joinVariants(decision, starts[region.start], ends[region.end - 1], given, (test, facts) =>
+    preprocessor.table.isRepeatable(test, time, facts),
   );
   unit.problems.push(...warnings);
   observeAll(decision, []);

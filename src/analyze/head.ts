@@ -14,7 +14,7 @@ import { explore, type Facts, leaves, simplify } from "../macros/configuration";
 import { Expander } from "../macros/expander";
 import { resolve } from "../macros/resolution";
 import type { Stream } from "../macros/stream";
-import { substitute } from "../macros/substitution";
+import { splitArguments, substitute } from "../macros/substitution";
 import type { MacroTable } from "../macros/table";
 import type { FunctionDefinition } from "../parse/tree";
 import { Kind } from "../scan/lexer";
@@ -89,9 +89,11 @@ export function expandHead(stream: Stream, head: Token[], facts: Facts): Token[]
     const isCall = tokens[at + 1]?.text === "(";
     if (token.kind !== Kind.Identifier) continue;
     const role = table.definitions(token.text) && !(token.flags & Flag.Painted) ? roleOf(table, token.text) : "type";
-    const state = role === "mixed" ? resolve(table, token.text, time, facts, placeOf(file, token)).state : undefined;
-    const macro =
-      state?.kind === "defined" ? state.macro : role === "specifier" ? table.definitions(token.text)?.[0] : undefined;
+    // A function can have the name of a macro that replaces it in other configurations.
+    const first = table.definitions(token.text)?.[0];
+    const needsState = role === "mixed" || (role === "specifier" && isCall && !isUpperCase(token.text));
+    const state = needsState ? resolve(table, token.text, time, facts, placeOf(file, token)).state : undefined;
+    const macro = state ? (state.kind === "defined" ? state.macro : undefined) : role === "specifier" ? first : undefined;
     const parameters = macro?.definition.parameters;
     if (!macro || (parameters && !isCall)) {
       if (isCall && (ATTRIBUTES.has(token.text) || (isName(token) && !"*(".includes(tokens[at + 2]?.text))))
@@ -101,14 +103,8 @@ export function expandHead(stream: Stream, head: Token[], facts: Facts): Token[]
     const last = parameters ? closerOf(tokens, at + 1) : at;
     let replacement: Token[] = [];
     if (role === "mixed") {
-      const args = splitAt(tokens.slice(at + 2, last), ",");
-      if (parameters && macro.definition.variadic && args.length > parameters.length) {
-        args.splice(
-          parameters.length - 1,
-          Infinity,
-          tokens.slice(tokens.indexOf(args[parameters.length - 1][0], at), last),
-        );
-      }
+      const args = splitArguments(macro.definition, tokens.slice(at + 1, last + 1));
+      if (!args) continue;
       const mode = table.reach(token.text).has("##") ? "full" : "trial";
       replacement = substitute(macro.definition, args, token, new Expander(session, time, facts, mode));
       replacement = replacement.map((each) =>
@@ -198,7 +194,8 @@ export function readHead(stream: Stream, { head, branch }: FunctionDefinition, s
   const tokens = tokensOf(stream.tokens, head);
   const key = ({ name, result }: Head): string => `${result?.before}|${name === "main"}|${result?.after}`;
   const heads = explore(branch?.facts ?? stream.facts, (facts) => cutHead(expandHead(stream, tokens, facts), speller));
-  const decision = simplify(heads, (a, b) => (key(a) === key(b) ? a : undefined));
+  // A head that is none under some configuration cannot be compiled under it either.
+  const decision = simplify(heads, (a, b) => (key(a) === key(b) || !b.result ? a : a.result ? undefined : b));
   if (decision.kind === "fork") throw branch ? split(branch) : decision.cause;
   const { result } = decision.value;
   const marker = tokens.find(isMarker);

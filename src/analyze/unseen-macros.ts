@@ -50,7 +50,7 @@ export class UnseenMacros {
 
   private warn(stream: Stream, token: Token, headers: MissingHeader[], risk: string): void {
     if (this.warnings.length > 0) return;
-    const [first, ...others] = headers;
+    const [first, ...others] = headers.toReversed();
     const notes = [
       { place: placeOf(stream.file, token), message: `'${token.text}' is not declared in what was read; ${risk}` },
       ...others

@@ -143,7 +143,7 @@ export class Context {
     for (const [{ block }, declarations] of this.declarations) {
       // `__label__` and the floating-point pragmas have to come first in their block.
       const labels = block.items.findIndex((item) => this.tokens[item.first].text !== "__label__");
-      const open = labels > 0 ? block.items[labels - 1].last : block.form === "using" ? block.first + 1 : block.first;
+      const open = labels > 0 ? block.items[labels - 1].last : block.first;
       const next = block.items[labels]?.first ?? block.last;
       const style = layout.isOneLine(block.first, block.last) ? "inline" : "soft";
       const lines = new Lines(layout, layout.insideOf(block), style, layout.offset(open));

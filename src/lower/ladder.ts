@@ -138,7 +138,7 @@ export class Ladder {
     }
     if (this.usesEndLabel && placement.hasBarrier) {
       // The label must be outside the scope of the barrier, so what the block holds gets braces of its own.
-      edits.after(token(block.form === "using" ? block.first + 1 : block.first), " {");
+      edits.after(token(block.first), " {");
       lines.add("}");
     }
     if (this.usesEndLabel) lines.label(`${endLabel(context, scope)}:;`);

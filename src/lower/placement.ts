@@ -104,7 +104,8 @@ export class Placer {
     const time = stream.timeAt(this.tokens[defer.scope.block.last].start);
     for (let branch = defer.branch; branch && branch !== defer.scope.branch; branch = branch.conditional.parent) {
       const tests = branch.conditional.causes.slice(0, branch.index + 1);
-      if (!tests.every(({ test }) => stream.session.table.isRepeatable(test, time))) return false;
+      const facts = branch.conditional.parent?.facts ?? stream.facts;
+      if (!tests.every(({ test }) => stream.session.table.isRepeatable(test, time, facts))) return false;
     }
     return true;
   }

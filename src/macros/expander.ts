@@ -1,20 +1,21 @@
 // Macro expansion (C23 6.10.5). An expansion may end up in the output, which has to stay portable, so the expander is
 // lazy: a call that cannot matter to the analysis stays as it was typed, and is expanded after all only if `#` or `##`
 // needs its result.
-import { isUpperCase } from "../../grammar/keywords";
+import { DIALECT_WORDS, isUpperCase, JUMPS } from "../../grammar/keywords";
 import { error, Refusal } from "../diagnostics/problem";
 import { LIMITS } from "../limits";
 import { Kind } from "../scan/lexer";
 import type { SourceFile } from "../scan/source";
 import { closerOf, Flag, makeToken, placeOf, type Token } from "../scan/token";
 import { explore, type Facts, leaves } from "./configuration";
-import type { Definition, Macro } from "./macro";
+import type { Macro } from "./macro";
+import { isBlockItem, isLabelName, isStatementHead, toleratesNothing } from "./position";
 import { Reader } from "./reader";
 import { resolve } from "./resolution";
 import { LIBRARY_MACROS } from "./standard-library";
-import { type ArgumentExpander, copyToken, quote, substitute, withSpacing } from "./substitution";
+import { type ArgumentExpander, copyToken, quote, splitArguments, substitute, withSpacing } from "./substitution";
 import type { MacroTable } from "./table";
-import { isWrappedStatement, type MacroTraits, Shape, shapeOf } from "./traits";
+import { isWrappedStatement, type MacroTraits, Shape, shapeOf, type Traits } from "./traits";
 
 /**
  * - `lazy` leaves every call that does not matter.
@@ -45,13 +46,6 @@ export function isMalformedCall(thrown: unknown): boolean {
   return thrown instanceof Refusal && thrown.problems[0].code === "macro";
 }
 
-/** Whether the macro call at `at` spells the name of a label, which the analysis has to know. */
-export function isLabelName(tokens: Token[], at: number, previous: Token | undefined): boolean {
-  if (previous?.text === "goto") return true;
-  if (previous?.kind !== Kind.Punctuator || !";{}:".includes(previous.text)) return false;
-  return tokens[tokens[at + 1]?.text === "(" ? closerOf(tokens, at + 1) + 1 : at + 1]?.text === ":";
-}
-
 /** Far from the compiler's own values, so that pasted names do not collide with those that it makes. */
 const COUNTER_BASE = 1_000_000;
 
@@ -67,8 +61,11 @@ export class Expander implements ArgumentExpander {
     private depth: number = 0,
   ) {}
 
-  /** Expands from `start` until `end` is passed. A call may take tokens from beyond `end`. */
-  expand(tokens: Token[], start = 0, end = tokens.length): { tokens: Token[]; end: number } {
+  /**
+   * Expands from `start` until `end` is passed. A call may take tokens from beyond `end`.
+   * With `isNeeded`, the call at `start` is already known to matter.
+   */
+  expand(tokens: Token[], start = 0, end = tokens.length, isNeeded = false): { tokens: Token[]; end: number } {
     const reader = new Reader({ tokens, at: start, macro: undefined }, this.active);
     const out: Token[] = [];
     let space = 0;
@@ -77,7 +74,7 @@ export class Expander implements ArgumentExpander {
       if (space) token = withSpacing(token, space);
       const count = out.length;
       if (token.kind !== Kind.Identifier || token.flags & Flag.Painted) out.push(token);
-      else this.identifier(token, reader, out);
+      else this.identifier(token, reader, out, isNeeded && token === tokens[start]);
       space = out.length === count ? token.flags & Flag.Spaced : 0;
     }
     return { tokens: out, end: reader.input.at };
@@ -137,13 +134,7 @@ export class Expander implements ArgumentExpander {
    */
   endOfIdleCall(tokens: Token[], at: number, previous: Token | undefined): number {
     const { traits, table } = this.session;
-    const { shape, quotes } = traits.of(tokens[at].text) ?? { shape: Shape.Plain, quotes: false };
-    const startsStatement = previous?.kind === Kind.Punctuator && ";{}".includes(previous.text);
-    const isStatement = (end: number): boolean =>
-      startsStatement &&
-      tokens[end]?.text === ";" &&
-      tokens[end + 1]?.text !== "else" &&
-      tokens[end + 1]?.kind !== Kind.Directive;
+    const { shape, quotes, mayVanish } = traits.of(tokens[at].text) as Traits;
     const isFaithful = (end: number): boolean => {
       for (let index = at + 1; quotes && index < end; index++) {
         if (tokens[index].flags & Flag.Counter || this.mayStillExpand(tokens[index])) return false;
@@ -151,18 +142,21 @@ export class Expander implements ArgumentExpander {
       return true;
     };
 
-    if (isLabelName(tokens, at, previous)) return -1;
+    if (isLabelName(tokens, at, previous) || isStatementHead(previous)) return -1;
     let end = shape === Shape.Unknown ? -1 : traits.endOfPlainArguments(tokens, at + 1);
-    if (end >= 0 && (shape === Shape.Plain || isStatement(end))) return isFaithful(end) ? end : -1;
+    const isExpression = shape === Shape.Plain && (!mayVanish || toleratesNothing(tokens, end, previous, traits));
+    if (end >= 0 && (isExpression || isBlockItem(tokens, end, previous))) return isFaithful(end) ? end : -1;
     if (this.mode !== "lazy") return -1;
 
     end = at + 1;
     while (tokens[end]?.text === "(") end = closerOf(tokens, end) + 1;
     if (end > tokens.length || !isFaithful(end)) return -1;
     const call = tokens.slice(at, end);
+    // The analysis reads the call as it was typed, and would take these for the function's own.
+    if (call.some(({ text }, index) => index > 0 && (JUMPS.has(text) || DIALECT_WORDS.has(text)))) return -1;
     const trials = explore(this.facts, (facts) => {
       try {
-        return this.fork(facts, "trial", new Map(this.active)).expand(call).tokens;
+        return this.fork(facts, "trial", new Map(this.active)).expand(call, 0, call.length, true).tokens;
       } catch (thrown) {
         // The call may need tokens from further on. If not, the real expansion reports the error.
         if (isMalformedCall(thrown)) return undefined;
@@ -172,12 +166,13 @@ export class Expander implements ArgumentExpander {
     const isIdle = (result: Token[] | undefined): boolean => {
       if (!result) return false;
       const last = result.at(-1);
+      if (!last) return toleratesNothing(tokens, end, previous, traits);
       // The name of a function-like macro at the end could still become a call.
-      if (last && !(last.flags & Flag.Kept) && table.definitions(last.text)) return false;
+      if (!(last.flags & Flag.Kept) && table.definitions(last.text)) return false;
       if (result.some((token) => token.flags & Flag.Painted && this.active.get(token.text))) return false;
       const found = shapeOf(result);
       if (found !== Shape.Quiet) return found === Shape.Plain;
-      return isStatement(end) || (tokens[end]?.text === ";" && isWrappedStatement(result));
+      return isBlockItem(tokens, end, previous) || (tokens[end]?.text === ";" && isWrappedStatement(result));
     };
     return leaves(trials).every(isIdle) ? end : -1;
   }
@@ -194,23 +189,27 @@ export class Expander implements ArgumentExpander {
     return state === "choice" || (state === "external" && (isUpperCase(text) || LIBRARY_MACROS.has(text)));
   }
 
-  private identifier(token: Token, reader: Reader, out: Token[]): void {
+  private identifier(token: Token, reader: Reader, out: Token[], isNeeded: boolean): void {
     const { table } = this.session;
     if (!table.definitions(token.text)) {
       out.push(this.builtIn(token));
       return;
     }
-    if (this.keep(token, reader, out)) return;
+    if (!isNeeded && this.keep(token, reader, out)) return;
     const macro = this.definitionOf(token);
-    const args = macro?.definition.parameters ? this.collect(macro.definition, token, reader) : [];
-    if (!macro || !args) out.push(token);
-    else if (macro.origin === "dialect" && macro.name === "defer") out.push({ ...token, text: "_Defer" });
-    else {
-      const replacement = substitute(macro.definition, args, token, this);
-      this.spend(replacement.length + 1, token);
-      if (replacement.length > 0) replacement[0] = withSpacing(replacement[0], 0);
-      reader.push(macro.name, replacement);
+    if (!macro || (macro.definition.parameters && reader.peek()?.text !== "(")) return void out.push(token);
+    if (macro.origin === "dialect" && macro.name === "defer") return void out.push({ ...token, text: "_Defer" });
+    const call = macro.definition.parameters ? this.collect(token, reader) : [];
+    const args = splitArguments(macro.definition, call);
+    if (!args) {
+      // Often no real configuration pairs this call with this definition. Where one does, the compiler reports it.
+      for (const each of [token, ...call]) out.push(copyToken(each, each.flags | Flag.Kept));
+      return;
     }
+    const replacement = substitute(macro.definition, args, token, this);
+    this.spend(replacement.length + 1, token);
+    if (replacement.length > 0) replacement[0] = withSpacing(replacement[0], 0);
+    reader.push(macro.name, replacement);
   }
 
   private builtIn(token: Token): Token {
@@ -262,33 +261,23 @@ export class Expander implements ArgumentExpander {
     return state.macro;
   }
 
-  /** Reads a call's arguments. Undefined when no `(` follows the name. */
-  private collect({ parameters = [], variadic }: Definition, name: Token, reader: Reader): Token[][] | undefined {
-    if (reader.peek()?.text !== "(") return undefined;
-    reader.next();
-    const args: Token[][] = [[]];
-    for (let depth = 0; ;) {
+  /** Reads a call from its `(` to its `)`. */
+  private collect(name: Token, reader: Reader): Token[] {
+    const tokens: Token[] = [];
+    for (let depth = 0; depth > 0 || tokens.length === 0; ) {
       const token = reader.next();
-      if (!token) throw this.refuse(name, `the arguments of macro '${name.text}' are not closed`);
+      if (!token) throw new Refusal(error("macro", placeOf(this.session.file, name), `the arguments of macro '${name.text}' are not closed`));
       if (token.kind === Kind.Directive) throw new DirectiveInArguments(token);
-      if (token.text === "(") depth++;
-      else if (token.text === ")" && depth-- === 0) break;
-      if (token.text === "," && depth === 0 && !(variadic && args.length === parameters.length)) args.push([]);
-      else args[args.length - 1].push(token);
+      depth += token.text === "(" ? 1 : token.text === ")" ? -1 : 0;
+      tokens.push(token);
     }
-    const count = parameters.length === 0 && args.length === 1 && args[0].length === 0 ? 0 : args.length;
-    if (count === parameters.length || (variadic && count === parameters.length - 1)) return args;
-    throw this.refuse(name, `macro '${name.text}' takes ${parameters.length} arguments, but is given ${count}`);
+    return tokens;
   }
 
   private spend(count: number, token: Token): void {
     this.session.produced += count;
     if (this.session.produced > LIMITS.macroTokens)
       throw this.exceeded(token, `makes more than ${LIMITS.macroTokens} tokens`);
-  }
-
-  private refuse(token: Token, message: string): Refusal {
-    return new Refusal(error("macro", placeOf(this.session.file, token), message));
   }
 
   private exceeded(token: Token, what: string): Refusal {

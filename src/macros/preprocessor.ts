@@ -10,6 +10,7 @@ import { readTest } from "./condition";
 import { Facts, type Test } from "./configuration";
 import { Expander, type Session } from "./expander";
 import { type Header, HeaderSearch, type Host } from "./header-search";
+import { headerGuard, isEmbeddedGuard } from "./guards";
 import { Macro, type Origin } from "./macro";
 import { deferHeader, dialectMacros, optionMacros } from "./predefined";
 import { MacroTable, type State } from "./table";
@@ -101,7 +102,7 @@ export class Preprocessor {
   private walk(header: Header, origin: Origin, depth: number): void {
     const { file } = header;
     const stack: OpenGroup[] = [];
-    const guard = depth > 0 ? includeGuard(file) : undefined;
+    const guard = depth > 0 ? headerGuard(file) : undefined;
     if (guard && this.table.at(guard).kind === "defined") return;
     let skipped = 0;
     for (const directive of guard ? file.directives.slice(1, -1) : file.directives) {
@@ -155,7 +156,8 @@ export class Preprocessor {
     const branch: GroupBranch = { group: top.group, directive, test: undefined, isDead: true };
     top.group.branches.push(branch);
     if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
-    if (directive.name !== "else") branch.test = readTest(directive, this.table, () => this.certain(directive));
+    const isFirstInclusion = isEmbeddedGuard(directive) && this.table.at(directive.subject).kind === "external";
+    if (directive.name !== "else" && !isFirstInclusion) branch.test = readTest(directive, this.table, () => this.certain(directive));
     const value = branch.test ? Facts.NONE.valueOf(branch.test.formula) : true;
     branch.isDead = value === false;
     top.isSettled = value === true;
@@ -273,20 +275,4 @@ export class Preprocessor {
     this.walk(header, header.isSystem ? "system" : "user", depth + 1);
     return header.file;
   }
-}
-
-/** The NAME of a header that lies wholly inside `#ifndef NAME` and defines NAME next. */
-function includeGuard({ directives, tokens }: SourceFile): string | undefined {
-  const [first, second] = directives;
-  if (second?.name !== "define" || first.index !== 0 || directives.at(-1)?.index !== tokens.count - 1) return undefined;
-  const name = second.subject;
-  const condition = first.name + first.operands.map((token) => token.text).join("");
-  if (![`ifndef${name}`, `if!defined(${name})`, `if!defined${name}`].includes(condition)) return undefined;
-  // `#ifndef CHECK` around `#define CHECK(x) ...` is a default, not a guard.
-  if (second.operands.length > 2) return undefined;
-  let depth = 0;
-  const closes = directives.findIndex(
-    (directive) => (depth += directive.step) === 0 || (depth === 1 && directive.isAlternative),
-  );
-  return closes === directives.length - 1 ? name : undefined;
 }

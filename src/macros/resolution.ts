@@ -21,7 +21,7 @@ export function resolve(table: MacroTable, name: string, time: number, facts: Fa
     if (
       value === undefined &&
       [then, otherwise].some((side) => side.kind === "external") &&
-      !table.isRepeatable(test, time)
+      !table.isRepeatable(test, time, facts)
     ) {
       value = otherwise.kind === "external";
       isDefault ||= test.names.includes(name);

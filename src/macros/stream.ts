@@ -7,7 +7,8 @@ import { lastAtOrBefore, type SourceFile } from "../scan/source";
 import { closerOf, Flag, type MacroCall, type Token } from "../scan/token";
 import { type Branch, type Conditional, isMarker, makeMarker, type Marker, split } from "./conditional";
 import { type Decision, explore, Facts, leaves, simplify, Undecided } from "./configuration";
-import { DirectiveInArguments, Expander, isLabelName, isMalformedCall, type Mode, type Session } from "./expander";
+import { DirectiveInArguments, Expander, isMalformedCall, type Mode, type Session } from "./expander";
+import { isLabelName } from "./position";
 import type { GroupBranch, Preprocessor, Reached } from "./preprocessor";
 import { resolve } from "./resolution";
 import { outcomes } from "./table";
@@ -196,7 +197,7 @@ class StreamExpander {
     const spellsName =
       isLabelName(input, at, this.out.at(-1)) && !this.stream.session.table.reach(name.text).has("case");
     const attempt = (facts: Facts): Expansion =>
-      this.expander(name, facts, spellsName ? "full" : "lazy").expand(input, at, end);
+      this.expander(name, facts, spellsName ? "full" : "lazy").expand(input, at, end, true);
     let first: Undecided | undefined;
     let decision: Decision<Expansion>;
     try {

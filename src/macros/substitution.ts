@@ -31,6 +31,19 @@ function paste(left: Token, right: Token): Token[] {
   return lexText(left.text + right.text).map(({ kind, text }) => makeToken(kind, text, left.start, left.end, flags));
 }
 
+/** `call` runs from `(` to `)`. Undefined when the number of arguments is wrong. */
+export function splitArguments({ parameters, variadic }: Definition, call: Token[]): Token[][] | undefined {
+  if (!parameters || (parameters.length === 0 && call.length === 2)) return [];
+  const args: Token[][] = [[]];
+  for (let at = 1, depth = 0; at < call.length - 1; at++) {
+    const { text } = call[at];
+    depth += text === "(" ? 1 : text === ")" ? -1 : 0;
+    if (text === "," && depth === 0 && !(variadic && args.length === parameters.length)) args.push([]);
+    else args[args.length - 1].push(call[at]);
+  }
+  return args.length === parameters.length || (variadic && args.length === parameters.length - 1) ? args : undefined;
+}
+
 /** `args` lacks the variable arguments if the call does. `site` is the macro's name in the call. */
 export function substitute(definition: Definition, args: Token[][], site: Token, expander: ArgumentExpander): Token[] {
   const { body, variadic, parameters } = definition;

@@ -1,6 +1,6 @@
 // The macro table. It keeps every state that a name ever had, so it is built once and can then be asked about any
 // point of the file. After an open `#if`, a name's state is the choice between what its branches left.
-import type { Test } from "./configuration";
+import type { Facts, Test } from "./configuration";
 import type { Macro } from "./macro";
 
 export type State =
@@ -101,14 +101,37 @@ export class MacroTable {
   joinBranches(branches: { test: Test | undefined; changes: Map<string, State> }[]): void {
     for (const name of new Set(branches.flatMap((branch) => [...branch.changes.keys()]))) {
       const before = this.at(name);
-      const joined = branches.reduceRight((otherwise: State, { test, changes }): State => {
+      const [{ test: first, changes: own }] = branches;
+      const isDefault = branches.length === 1 && first?.text.replace(/[\s()]/g, "") === `!defined${name}`;
+      const join = (otherwise: State, { test, changes }: (typeof branches)[number]): State => {
         const then = changes.get(name) ?? before;
-        if (!test || then === otherwise) return then;
-        const defined = isDefined(then) === isDefined(otherwise) ? isDefined(then) : undefined;
-        return { kind: "choice", id: ++this.now, test, then, otherwise, isDefined: defined };
-      }, before);
-      this.set(name, joined);
+        return test ? this.choice(test, then, otherwise) : then;
+      };
+      this.set(name, isDefault ? this.withDefault(before, first, own.get(name) as State) : branches.reduceRight(join, before));
     }
+  }
+
+  private choice(test: Test, then: State, otherwise: State): State {
+    if (then === otherwise) return then;
+    const defined = isDefined(then) === isDefined(otherwise) ? isDefined(then) : undefined;
+    return { kind: "choice", id: ++this.now, test, then, otherwise, isDefined: defined };
+  }
+
+  /** The state after `#ifndef NAME` / `#define NAME` / `#endif`: `fallback` fills the gaps that `state` has. */
+  private withDefault(state: State, test: Test, fallback: State, done = new Map<State, State>()): State {
+    if (isDefined(state)) return state;
+    if (state.kind === "undefined") return fallback;
+    let result = done.get(state);
+    if (result) return result;
+    if (state.kind === "choice") {
+      const [then, otherwise] = [state.then, state.otherwise].map((side) => this.withDefault(side, test, fallback, done));
+      result = this.choice(state.test, then, otherwise);
+    } else {
+      // Where the test fails, the compiler's command line has defined the name.
+      result = { kind: "choice", id: ++this.now, test, then: fallback, otherwise: state, isDefined: isDefined(fallback) || undefined };
+    }
+    done.set(state, result);
+    return result;
   }
 
   /** The name and every token that it can expand to, under any definition. Valid once the table is complete. */
@@ -127,9 +150,15 @@ export class MacroTable {
   }
 
   /** Whether a test, written out again at another time, still has the value that it had. */
-  isRepeatable(test: Test, time: number): boolean {
-    const isStable = (name: string): boolean =>
-      !POSITIONAL.has(name) && this.at(name, test.time) === this.at(name, time);
+  isRepeatable(test: Test, time: number, facts: Facts): boolean {
+    const narrowed = (name: string, at: number): State => {
+      let state = this.at(name, at);
+      for (let value; state.kind === "choice" && (value = facts.valueOf(state.test.formula)) !== undefined; ) {
+        state = value ? state.then : state.otherwise;
+      }
+      return state;
+    };
+    const isStable = (name: string): boolean => !POSITIONAL.has(name) && narrowed(name, test.time) === narrowed(name, time);
     return test.names.every((name) => [...this.reach(name)].every(isStable));
   }
 }

@@ -20,6 +20,8 @@ export interface Traits {
   shape: Shape;
   /** It applies `#` or `##`, so the spelling of its arguments matters. */
   quotes: boolean;
+  /** It can expand to nothing. */
+  mayVanish: boolean;
 }
 
 /** Words that the analysis must see wherever they stand. */
@@ -90,10 +92,10 @@ export class MacroTraits {
     let traits = this.known.get(name);
     if (traits) return traits;
     // A cycle, or a very long chain, finds this cautious answer.
-    this.known.set(name, (traits = { shape: Shape.Unknown, quotes: true }));
+    this.known.set(name, (traits = { shape: Shape.Unknown, quotes: true, mayVanish: true }));
     if (depth > 100 || DIALECT_WORDS.has(name)) return traits;
     const all = macros.map(({ definition }) => this.judge(name, definition, depth));
-    traits = { shape: Math.max(...all.map((each) => each.shape)), quotes: all.some((each) => each.quotes) };
+    traits = { shape: Math.max(...all.map((each) => each.shape)), quotes: all.some((each) => each.quotes), mayVanish: all.some((each) => each.mayVanish) };
     this.known.set(name, traits);
     return traits;
   }
@@ -114,7 +116,8 @@ export class MacroTraits {
       quotes ||= inner.quotes;
       shape = Math.max(shape, inner.shape);
     }
-    return { shape, quotes };
+    const first = body[0]?.text;
+    return { shape, quotes, mayVanish: !first || (first !== name && this.of(first, depth + 1)?.mayVanish === true) };
   }
 
   /**

@@ -5,7 +5,7 @@ export type Part =
   | Exclude<Fragment, { kind: "moved" }>
   | { kind: "copy"; start: number; end: number }
   /** `indent` is added to the lines after the first, where the layout is free to change. */
-  | { kind: "group"; parts: Part[]; indent: string };
+  | { kind: "group"; parts: Part[]; indent: string; start: number };
 
 export interface Patch {
   start: number;
@@ -19,7 +19,7 @@ export function patched(start: number, end: number, patches: Patch[]): Part[] {
   let cursor = start;
   for (const patch of patches) {
     if (patch.start > cursor) parts.push({ kind: "copy", start: cursor, end: patch.start });
-    parts.push({ kind: "group", parts: patch.parts, indent: "" });
+    parts.push({ kind: "group", parts: patch.parts, indent: "", start: patch.start });
     cursor = patch.end;
   }
   if (end > cursor) parts.push({ kind: "copy", start: cursor, end });

@@ -70,8 +70,8 @@ export class Renderer {
       if (token.flags & Flag.Painted && !this.isSafeToRescan(token))
         throw refuse(`'${token.text}' would be expanded twice`);
       if (token.text === "#if") {
-        const [cause] = (token as Marker).branch.conditional.causes;
-        if (!session.table.isRepeatable(cause.test, stream.timeAt(call.start)))
+        const { causes: [cause], parent } = (token as Marker).branch.conditional;
+        if (!session.table.isRepeatable(cause.test, stream.timeAt(call.start), parent?.facts ?? stream.facts))
           throw refuseDependence(cause, "its condition cannot be tested again here");
       }
       // clang takes `if ((a == b))` for a mistyped assignment, except in a macro.
@@ -136,7 +136,7 @@ export class Renderer {
             : this.end(first - 1);
         const gap = this.stream.file.text.slice(before, this.start(first));
         const start = gap.includes("#") ? this.start(first) : before + gap.length - gap.trimStart().length;
-        parts.push({ kind: "group", parts: patched(start, this.end(last), this.patches(first, last)), indent });
+        parts.push({ kind: "group", parts: patched(start, this.end(last), this.patches(first, last)), indent, start });
       }
     }
   }

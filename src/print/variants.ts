@@ -1,7 +1,7 @@
 // Joins the results for the configurations of a region. Where they agree on the text that they share, the region is
 // patched once. Otherwise it is written once for each, under the conditions that tell them apart.
 import { type Problem, Refusal, warning } from "../diagnostics/problem";
-import { type Decision, leaves, refuseDependence, simplify, type Test } from "../macros/configuration";
+import { type Decision, type Facts, leaves, refuseDependence, simplify, type Test } from "../macros/configuration";
 import type { Skipped } from "../macros/stream";
 import { type Part, type Patch, patched } from "./patch";
 
@@ -50,7 +50,8 @@ export function joinVariants(
   all: Decision<Variant>,
   start: number,
   end: number,
-  isRepeatable: (test: Test) => boolean,
+  facts: Facts,
+  isRepeatable: (test: Test, facts: Facts) => boolean,
 ): Joined {
   const decision = simplify(all, join);
   if (decision.kind === "leaf") {
@@ -58,10 +59,10 @@ export function joinVariants(
     return { patches: decision.value.patches, warnings: [] };
   }
   const warnings: Problem[] = [];
-  const write = (each: Decision<Variant>, conditions: string[]): Part[] => {
+  const write = (each: Decision<Variant>, conditions: string[], given: Facts): Part[] => {
     if (each.kind === "fork") {
       const { test } = each.cause;
-      if (!isRepeatable(test)) {
+      if (!isRepeatable(test, given)) {
         const problems = leaves(decision).flatMap((variant) => (variant.kind === "refused" ? variant.problems : []));
         throw problems.length > 0
           ? new Refusal(...problems)
@@ -69,9 +70,9 @@ export function joinVariants(
       }
       return [
         { kind: "directive", text: `#if ${test.text}` },
-        ...write(each.then, [...conditions, test.text]),
+        ...write(each.then, [...conditions, test.text], given.with(test.formula, true)),
         { kind: "directive", text: "#else" },
-        ...write(each.otherwise, [...conditions, `!(${test.text})`]),
+        ...write(each.otherwise, [...conditions, `!(${test.text})`], given.with(test.formula, false)),
         { kind: "directive", text: "#endif" },
       ];
     }
@@ -82,5 +83,5 @@ export function joinVariants(
     );
     return [errorDirective(message)];
   };
-  return { patches: [{ start, end, parts: write(decision, []) }], warnings };
+  return { patches: [{ start, end, parts: write(decision, [], facts) }], warnings };
 }

@@ -44,6 +44,8 @@ export class Writer {
   /** Where the last copy ended, for the line end in use there. */
   private position: number;
   private indent = "";
+  /** The offset that the patch in hand replaces, until something has settled its line number. */
+  private origin: number | undefined;
   private readonly marked: { tag: string; isEnd: boolean; chunk: number }[] = [];
 
   /** `everywhere` are patches on directives, which apply wherever their text is copied to. */
@@ -83,7 +85,9 @@ export class Writer {
         const { indent } = this;
         this.indent += this.style === "none" ? part.indent : "";
         this.isLineGutted = true;
+        this.origin = part.start;
         this.write(part.parts);
+        this.origin = undefined;
         this.indent = indent;
       }
     }
@@ -91,6 +95,7 @@ export class Writer {
 
   /** One space is as good as two, and none is needed at the start of a line. */
   private generated(text: string): void {
+    if (this.origin !== undefined && text.trim()) this.synchronize(this.origin);
     this.text(this.isLineEmpty || this.blanks ? text.trimStart() : text);
   }
 
@@ -135,6 +140,7 @@ export class Writer {
   }
 
   private break(indent: string, isSoft: boolean, at: number | undefined): void {
+    this.origin = undefined;
     const isInStep = at === undefined || this.isInStep(at);
     if (isSoft && this.style !== "none" && isInStep && !this.isLineEmpty) this.blanks = " ";
     else {
@@ -155,6 +161,7 @@ export class Writer {
   }
 
   private synchronize(offset: number): void {
+    this.origin = undefined;
     if (this.isInStep(offset)) return;
     const { file } = this;
     const numbering = file.renumberingAt(offset);
@@ -200,7 +207,8 @@ export class Writer {
       if (directive.start === start) this.endLineIfUsed();
       const { step, isAlternative } = directive;
       if (step === 0 && !isAlternative) continue;
-      if (step > 0 ? cursor === start : this.conditionals.at(-1) !== this.shifts) {
+      // Most directives change nothing, and can be copied in one piece with what follows.
+      if (cursor === start || Number.isNaN(this.line) || (step <= 0 && this.conditionals.at(-1) !== this.shifts)) {
         const next = Math.min(directive.end, end);
         this.copy(cursor, next);
         cursor = next;

@@ -21,7 +21,8 @@ function lowerUsing({ tokens, services: { edits, reporter } }: Context, { statem
       branch,
     );
   }
-  edits.replace({ first, last: first + 1 }, "{ ");
+  edits.replace(token(first), "{");
+  edits.replace(token(first + 1));
   edits.before(statement.first, "; ");
   edits.replace(token(statement.last), ";");
 }

@@ -1,0 +1,35 @@
+// Include guards. Nobody defines one with -D, so its condition is not part of the configuration.
+import type { Directive } from "../scan/directive";
+import type { SourceFile } from "../scan/source";
+
+/** The position of the `#endif` that closes a conditional without `#else`. Otherwise -1. */
+function soleBranchEnd(directives: Directive[], first: number): number {
+  for (let at = first, depth = 0; at < directives.length; at++) {
+    if ((depth += directives[at].step) === 0) return at;
+    if (depth === 1 && directives[at].isAlternative) break;
+  }
+  return -1;
+}
+
+/** The NAME of a header that lies wholly inside `#ifndef NAME` and defines NAME next. */
+export function headerGuard({ directives, tokens }: SourceFile): string | undefined {
+  const [first, second] = directives;
+  if (second?.name !== "define" || first.index !== 0 || directives.at(-1)?.index !== tokens.count - 1) return undefined;
+  const name = second.subject;
+  const condition = first.name + first.operands.map((token) => token.text).join("");
+  if (![`ifndef${name}`, `if!defined(${name})`, `if!defined${name}`].includes(condition)) return undefined;
+  // `#ifndef LEVEL` around nothing but `#define LEVEL 1` is a default.
+  const isDefault = second.operands.length > 2 || tokens.count === 3;
+  return !isDefault && soleBranchEnd(directives, 0) === directives.length - 1 ? name : undefined;
+}
+
+/** The guard of a header that was pasted into a larger file. Only its name tells it from a default. */
+export function isEmbeddedGuard(directive: Directive): boolean {
+  if (directive.name !== "ifndef") return false;
+  const { file, subject } = directive;
+  if (!/_(H|INCLUDED)_*$/.test(subject) || subject.includes("HAVE")) return false;
+  const position = file.directiveCountBefore(directive.start);
+  const next = file.directives[position + 1];
+  if (next?.name !== "define" || next.index !== directive.index + 1 || next.subject !== subject) return false;
+  return file.directives[soleBranchEnd(file.directives, position)]?.index > next.index + 1;
+}

@@ -1,0 +1,37 @@
+// What the tokens around a macro call say about whether it can stay unexpanded. `previous` is the token before the
+// call, where that is known, and `end` the position after it.
+import { DIALECT_WORDS, STATEMENT_KEYWORDS } from "../../grammar/keywords";
+import { Kind } from "../scan/lexer";
+import { closerOf, type Token } from "../scan/token";
+import { type MacroTraits, Shape } from "./traits";
+
+const HEADS = new Set(["if", "for", "while", "switch", "using", "defer_return"]);
+
+/** Whether the call spells the name of a label. */
+export function isLabelName(tokens: Token[], at: number, previous: Token | undefined): boolean {
+  if (previous?.text === "goto") return true;
+  if (previous?.kind !== Kind.Punctuator || !";{}:".includes(previous.text)) return false;
+  return tokens[tokens[at + 1]?.text === "(" ? closerOf(tokens, at + 1) + 1 : at + 1]?.text === ":";
+}
+
+/** Whether the call has to supply the parentheses of a statement, as in `while FOREVER`. */
+export function isStatementHead(previous: Token | undefined): boolean {
+  return previous?.kind === Kind.Identifier && HEADS.has(previous.text);
+}
+
+/** Whether the call and a `;` are a whole item of a block, so that any number of statements may take their place. */
+export function isBlockItem(tokens: Token[], end: number, previous: Token | undefined): boolean {
+  if (previous?.kind !== Kind.Punctuator || !";{}".includes(previous.text) || tokens[end]?.text !== ";") return false;
+  return tokens[end + 1]?.text !== "else" && tokens[end + 1]?.kind !== Kind.Directive;
+}
+
+/** Whether the statement reads the same with a name in the call's place as with nothing there. */
+export function toleratesNothing(tokens: Token[], end: number, previous: Token | undefined, traits: MacroTraits): boolean {
+  const isKeyword = (text = ""): boolean => STATEMENT_KEYWORDS.has(text) || DIALECT_WORDS.has(text) || text === "use";
+  const next = tokens[end];
+  if (!next || next.kind === Kind.Directive || "{}".includes(next.text) || isKeyword(next.text)) return false;
+  if (next.text === ";") return !isKeyword(previous?.text) || previous?.text === "else";
+  const following = traits.of(next.text);
+  const isPlain = !following || (following.shape === Shape.Plain && !following.mayVanish);
+  return isPlain && !isKeyword(previous?.text) && tokens[end + 1]?.text !== ":";
+}
