@@ -34,7 +34,10 @@ const CLOSERS: Record<string, string> = { "(": ")", "[": "]", "{": "}" };
 
 /** Captures and `defer_function` ask which block declares a name, so they need every brace. */
 function looksUpNames({ text, flags }: Token, at: number, tokens: Token[]): boolean {
-  return (flags & Flag.Keyword) !== 0 && (text === "defer_function" || text === "defer_return" || tokens[at + 1]?.text === "[");
+  return (
+    (flags & Flag.Keyword) !== 0 &&
+    (text === "defer_function" || text === "defer_return" || tokens[at + 1]?.text === "[")
+  );
 }
 
 export function pairBrackets({ tokens, file }: Stream): Brackets {

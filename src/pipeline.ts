@@ -55,11 +55,6 @@ function ambiguities(file: SourceFile): Problem[] {
   return problems;
 }
 
-function stringifier(names: Names): Part[] {
-  const [outer, inner] = [names.of("string"), names.of("quote")];
-  return [`#define ${inner}(x) #x`, `#define ${outer}(x) ${inner}(x)`].map((text) => ({ kind: "directive", text }));
-}
-
 function lowerFile(
   preprocessor: Preprocessor,
   options: TranspileOptions,
@@ -95,8 +90,7 @@ function lowerFile(
       unseen,
       observe,
       problems,
-      guards,
-      usesStringifier: false,
+      guards
     };
     if (preprocessor.problems.length === 0) {
       patches = regions.flatMap((region) => {
@@ -111,7 +105,6 @@ function lowerFile(
     }
     if (patches.length > 0 || preprocessor.problems.length > 0) problems.push(...unclear);
     problems.push(...unseen.warnings);
-    if (unit.usesStringifier) preamble.push(...stringifier(names));
   }
 
   const hasMarkers = options.preprocessed === true && file.directives[0]?.isLineMarker;

@@ -36,7 +36,6 @@ export interface Unit {
   problems: Problem[];
   /** Patches on directives, by offset. */
   guards: Map<number, Patch>;
-  usesStringifier: boolean;
 }
 
 /** A branch that cdefer's options rule out keeps its jumps, so a compiler that takes it after all must stop. */
@@ -84,8 +83,12 @@ function lowerStream(stream: Stream, unit: Unit): Attempt {
   });
   const renderer = new Renderer(stream, edits, layout);
   const patches = renderer.patches();
+  if (renderer.usesStringifier) {
+    const [outer, inner, start] = [names.of("string"), names.of("quote"), layout.offset(0)];
+    const lines = [`#define ${inner}(x) #x`, `#define ${outer}(x) ${inner}(x)`];
+    patches.unshift({ start, end: start, parts: lines.map((text) => ({ kind: "directive", text })) });
+  }
   unit.problems.push(...renderer.warnings);
-  unit.usesStringifier ||= renderer.usesStringifier;
   guardSkipped(stream, unit);
   return {
     ...lowered(patches, stream.skipped),
@@ -114,8 +117,12 @@ export function lowerRegion(region: Region, unit: Unit): Patch[] {
   const time = before?.time ?? preprocessor.startTime;
   const given = factsIn(before?.branch);
   const decision = explore(given, attempt);
-  const { patches, warnings } = joinVariants(decision, starts[region.start], ends[region.end - 1], given, (test, facts) =>
-    preprocessor.table.isRepeatable(test, time, facts),
+  const { patches, warnings } = joinVariants(
+    decision,
+    starts[region.start],
+    ends[region.end - 1],
+    given,
+    (test, facts) => preprocessor.table.isRepeatable(test, time, facts),
   );
   unit.problems.push(...warnings);
   observeAll(decision, []);

@@ -1,5 +1,5 @@
 // Small facts about control flow that can be read from tokens. Each answers "yes" only when it is certain.
-import { parseDeclaration } from "../../grammar/declaration";
+import { isName, parseDeclaration } from "../../grammar/declaration";
 import { NO_RETURN } from "../../grammar/keywords";
 import type { Block, Code, FunctionDefinition, Loop, Simple, Span } from "../parse/tree";
 import { Kind } from "../scan/lexer";
@@ -36,16 +36,30 @@ export function neverReturns(tokens: Token[], { first, last }: Simple, { head, b
   return true;
 }
 
-/** Whether nothing uses the value of a statement expression, because it is a statement of its own. */
+/** Whether nothing uses the value of a statement expression, because it is an outer operand of a statement. */
 export function isDiscarded(tokens: Token[], expression: Block, code: Code): boolean {
-  const isWrapping = ({ text }: Token): boolean => ["(", ")", "void", "__extension__", ";"].includes(text);
-  const before = tokens.slice(code.first, expression.first);
-  const after = tokens.slice(expression.last + 1, code.last + 1);
-  return (
-    before
-      .slice(-4)
-      .map((token) => token.text)
-      .join("") === "(void)(" || [...before, ...after].every(isWrapping)
+  let [before, after] = [expression.first - 2, expression.last + 2];
+  for (; before >= code.first; before--) {
+    const { text } = tokens[before];
+    if (text === ")" && tokens[before - 1].text === "void") return true;
+    if (text === "(" && tokens[after].text === ")" && !isName(tokens[before - 1])) after++;
+    else if (text !== "__extension__") break;
+  }
+  if (
+    !";:,".includes(tokens[after].text) ||
+    (before >= code.first && !["?", ":", ",", "return"].includes(tokens[before].text))
+  )
+    return false;
+  let at = code.first;
+  while (at <= before && !/^([-+*/%&|^]|<<|>>)?=$/.test(tokens[at].text)) at = closerOf(tokens, at) + 1;
+  return at === before + 1;
+}
+
+/** Whether a function is plainly declared `void name(`. */
+export function isPlainlyVoid(tokens: Token[], { head }: FunctionDefinition): boolean {
+  return tokensOf(tokens, head).some(
+    ({ text }, at, all) =>
+      text === "void" && isName(all[at + 1]) && all[at + 2]?.text === "(" && closerOf(all, at + 2) === all.length - 1,
   );
 }
 

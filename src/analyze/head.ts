@@ -93,7 +93,13 @@ export function expandHead(stream: Stream, head: Token[], facts: Facts): Token[]
     const first = table.definitions(token.text)?.[0];
     const needsState = role === "mixed" || (role === "specifier" && isCall && !isUpperCase(token.text));
     const state = needsState ? resolve(table, token.text, time, facts, placeOf(file, token)).state : undefined;
-    const macro = state ? (state.kind === "defined" ? state.macro : undefined) : role === "specifier" ? first : undefined;
+    const macro = state
+      ? state.kind === "defined"
+        ? state.macro
+        : undefined
+      : role === "specifier"
+        ? first
+        : undefined;
     const parameters = macro?.definition.parameters;
     if (!macro || (parameters && !isCall)) {
       if (isCall && (ATTRIBUTES.has(token.text) || (isName(token) && !"*(".includes(tokens[at + 2]?.text))))

@@ -115,11 +115,22 @@ export class Locals {
           ? specifiers[at + 1]?.text === "{"
           : isEnum && (previous === "{" || previous === ",");
         if (isName(token) && isDefined)
-          add(token.text, { declarator: undefined, declaration, statement, position: statement.first, scope });
+          add(TAGS.has(previous) ? `tag ${token.text}` : token.text, {
+            declarator: undefined,
+            declaration,
+            statement,
+            position: statement.first,
+            scope,
+          });
       });
     }
     this.byScope.set(scope, index);
     return index;
+  }
+
+  /** As `lookup`, for a word that may be an ordinary name or a tag. */
+  lookupWord(word: string, from: Scope, position: number): Local | undefined {
+    return this.lookup(word, from, position).at(-1) ?? this.lookup(`tag ${word}`, from, position).at(-1);
   }
 
   /** The declarations of a name in the innermost block that has one before `position`. Parameters are not looked at. */

@@ -15,7 +15,7 @@ import type {
   Loop,
   Statement,
 } from "../parse/tree";
-import { constantCondition, isDiscarded, neverReturns, tokensOf, valueStatement } from "./flow";
+import { constantCondition, isDiscarded, isPlainlyVoid, neverReturns, tokensOf, valueStatement } from "./flow";
 import { checkFunctionDefers, functionDefersIn } from "./function-defers";
 import { type Goto, GotoResolver } from "./gotos";
 import type { Defer, FunctionModel, LabelSite, Scope } from "./model";
@@ -283,7 +283,7 @@ class Walker {
   private jump(jump: Jump): boolean {
     const { pending, within, scope, branch } = this;
     const keyword = this.text(jump.first);
-    this.code(jump);
+    this.code(jump, jump.inner !== undefined && isPlainlyVoid(this.stream.tokens, this.model.definition));
     if (keyword === "break" || keyword === "continue") this.leaveLoop(jump, keyword);
     else if (keyword !== "return") this.gotos.push({ jump, pending, within, scope, branch });
     else if (within) this.leavesDeferredBlock(jump, within);

@@ -131,16 +131,30 @@ export class Context {
         ),
       );
     if (!type.names.some(isParameter)) return type;
-    const { edits, names, layout } = this.services;
+    const { edits, names } = this.services;
     const { first } = this.model.definition.head;
-    const alias = names.of(word, "type", layout.offset(first), first);
+    const alias = names.of(this.head.name, word, "type");
     edits.before(first, `typedef ${declare(type, alias)};`, { kind: "break", indent: "", isSoft: true, at: undefined });
     return aliasOf(type, alias);
+  }
+
+  /** Adds a statement to the end of the function's own code. */
+  append(statement: string): void {
+    const { edits, layout } = this.services;
+    const { block } = this.model.root;
+    const style = layout.isOneLine(block.first, block.last) ? "inline" : "lines";
+    const lines = new Lines(layout, layout.insideOf(block), style, layout.offset(block.last)).add(statement);
+    edits.beforeAll(block.last, lines.break(layout.indentOf(block.last), undefined).fragments);
   }
 
   writeDeclarations(): void {
     const { edits, layout } = this.services;
     for (const [{ block }, declarations] of this.declarations) {
+      if (block.form === "implicit") {
+        edits.before(block.first, `{ ${declarations.join(" ")} `);
+        edits.after({ first: block.first - 1, last: block.last }, " }");
+        continue;
+      }
       // `__label__` and the floating-point pragmas have to come first in their block.
       const labels = block.items.findIndex((item) => this.tokens[item.first].text !== "__label__");
       const open = labels > 0 ? block.items[labels - 1].last : block.first;

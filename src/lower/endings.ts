@@ -3,8 +3,8 @@
 import type { Exit, Scope } from "../analyze/model";
 import type { Context } from "./context";
 import { token } from "./edits";
+import { keepValue } from "./expression-value";
 import { type Ending, endLabel } from "./ladder";
-import { Lines } from "./layout";
 import type { Placement } from "./placement";
 import type { Slot } from "./slot";
 
@@ -16,30 +16,6 @@ function mergesEnd({ routes }: Context, scope: Scope): boolean {
     scope.completes &&
     scope.defers.some((defer) => routes.rung(defer).selector || routes.rung(defer).isRunByReturn)
   );
-}
-
-/** `({ defer S; value; })` becomes `({ __auto_type cdefer_value_1 = value; S; cdefer_value_1; })`. */
-function keepValue(context: Context, scope: Scope, placement: Placement): string[] {
-  const { edits, names, reporter } = context.services;
-  const { value, defers } = scope;
-  if (!value) return [];
-  if (placement.hasBarrier) {
-    const message =
-      "a statement expression with a value cannot declare a variable-length array or a cleanup variable after a defer";
-    const note = reporter.note(
-      defers[0].statement.first,
-      "move the declaration before this defer, or into an inner block",
-    );
-    reporter.error("unsupported", scope.block.first, message, [note], scope.branch);
-  }
-  const name = names.of("value", defers[0].number);
-  // The comma turns a bit-field into a value that has a type.
-  edits.before(
-    value.first,
-    `${context.tokens[value.first - 1].text === ":" ? "; " : ""}__extension__ __auto_type ${name} = ((void)0, `,
-  );
-  edits.before(value.last, ")");
-  return [`${name};`];
 }
 
 /** A block that ends in a call may never be left by its end. gcc would then see a new way into the next case. */
@@ -56,16 +32,11 @@ function excuseFallThrough(context: Context, scope: Scope): void {
 
 function functionEnding(context: Context, ending: Ending, result: Slot): void {
   const { root, defers } = context.model;
-  const { names, edits, layout } = context.services;
+  const { names } = context.services;
   const isMain = context.head.name === "main";
   const isDoubtful = defers.some(({ scope }) => scope.parent && mergesEnd(context, scope));
   if (root.defers.length === 0) {
-    const { block } = root;
-    const style = layout.isOneLine(block.first, block.last) ? "inline" : "lines";
-    const lines = new Lines(layout, layout.insideOf(block), style, layout.offset(block.last)).add(
-      `return ${isMain ? 0 : result.value};`,
-    );
-    if (isDoubtful) edits.beforeAll(block.last, lines.break(layout.indentOf(block.last), undefined).fragments);
+    if (isDoubtful) context.append(`return ${isMain ? 0 : result.value};`);
   } else if (isMain) ending.before.push(result.assignment("0"));
   else if (!isDoubtful) {
     // A path to the end that is never taken, so that a missing `return` is reported exactly when it was before.
@@ -84,7 +55,7 @@ export function endingOf(
   const ending: Ending = {
     exit,
     before: [],
-    after: scope.defers.length > 0 ? keepValue(context, scope, placement) : [],
+    after: keepValue(context, scope, placement),
     needsLabel: false,
   };
   if (scope.parent) excuseFallThrough(context, scope);

@@ -9,7 +9,7 @@ import { lowerDeferFunction } from "./extensions/defer-function";
 import { lowerDeferReturn } from "./extensions/defer-return";
 import { lowerJump } from "./jumps";
 import { Ladder } from "./ladder";
-import type { Placement } from "./placement";
+import { ALL_MOVE, type Placement } from "./placement";
 import { declareResult } from "./result";
 import type { Slot } from "./slot";
 
@@ -20,7 +20,7 @@ function lowerExtensions(context: Context, result: Slot | undefined): void {
     // Their variables are declared elsewhere, and would be unused in the configurations without the defer.
     if ((captures.length > 0 || defer.form !== "defer") && defer.branch && defer.branch !== context.model.root.branch)
       throw split(defer.branch);
-    lowerCaptures(context, defer, captures);
+    lowerCaptures(context, defer, captures, result);
     if (defer.form === "defer_return") lowerDeferReturn(context, defer, result);
     if (defer.form === "defer_function")
       lowerDeferFunction(
@@ -36,17 +36,13 @@ export function lowerFunction(model: FunctionModel, services: Services): void {
   const scopes = scopesWithDefers(model);
   const placements = new Map<Scope, Placement>();
   for (const scope of scopes) {
-    placements.set(
-      scope,
-      scope.block.form === "implicit" ? { inPlace: 0, hasBarrier: false } : context.placer.place(scope),
-    );
+    placements.set(scope, scope.block.form === "implicit" ? ALL_MOVE : context.placer.place(scope));
   }
   const result = declareResult(context);
   if (services.preprocessor.extensionsFrom < Infinity) lowerExtensions(context, result);
 
   const ends = new Map(model.exits.flatMap((exit) => (exit.kind === "end" ? [[exit.scope, exit]] : [])));
-  if (model.root.defers.length === 0)
-    endingOf(context, model.root, ends.get(model.root), { inPlace: 0, hasBarrier: false }, result);
+  if (model.root.defers.length === 0) endingOf(context, model.root, ends.get(model.root), ALL_MOVE, result);
   const ladders = scopes.map((scope) => {
     const placement = placements.get(scope) as Placement;
     return new Ladder(context, scope, placement, endingOf(context, scope, ends.get(scope), placement, result), result);

@@ -12,9 +12,10 @@ import type { Branch } from "../macros/conditional";
 import type { Span } from "../parse/tree";
 import type { Context } from "./context";
 import { marks, tagOf, token } from "./edits";
+import { openNest, valueName } from "./expression-value";
 import { departure, removeStatement } from "./jumps";
 import { Lines } from "./layout";
-import type { Placement } from "./placement";
+import { choiceAround, type Placement } from "./placement";
 import type { Destination, Selector } from "./routes";
 import type { Slot } from "./slot";
 
@@ -105,6 +106,12 @@ export class Ladder {
     if (fallsOut && passes) statements.push(`if (${test("!=", end)}) ${pass()}`);
     else if (last && !fallsOut) statements.push(this.jump(last));
     else if (passes && index <= this.placement.inPlace) statements.push(pass());
+    else if (passes && index <= this.placement.nested) {
+      // Only the block's own end has a value to carry out of the nest.
+      const outer = context.routes.rung(defer.previous as Defer).tested;
+      const shared = outer?.scope === scope && context.routes.rung(outer).selector;
+      if (shared) statements.push(`if (${context.compare(shared, "!=", end)}) ${pass()}`);
+    }
     return statements;
   }
 
@@ -128,7 +135,13 @@ export class Ladder {
     lines.add(...ending.before, ...this.arrival);
     for (let index = defers.length - 1; index >= placement.inPlace; index--) {
       const defer = defers[index];
-      this.leaveSite(defer);
+      if (index < placement.nested) {
+        edits.replace(
+          this.extentOf(defer),
+          [...context.wrappingOf(defer).onReach, openNest(context, scope, placement, index)].join(" "),
+        );
+        lines.add(`${valueName(context, scope, placement, index + 1)}; });`);
+      } else this.leaveSite(defer);
       const guards = guardsOf(defer.branch, scope.branch);
       this.writeLabel(lines, defer, guards.length > 0);
       for (const guard of guards) lines.directive(guard);
@@ -236,7 +249,9 @@ export class Ladder {
     const isMoved = isHoisted || context.placer.isDetachable(defer);
     const position = this.writeBlock(lines, defer, isMoved);
     for (const each of this.onward.get(defer) as string[]) lines.add(each);
-    const fragments = lines.close().fragments.slice(1);
+    lines.close();
+    if (defer.branch !== this.scope.branch) this.writeStandIn(defer, lines);
+    const fragments = lines.fragments.slice(1);
     if (isHoisted) {
       edits.beforeAll(anchor.first, lines.break().fragments.slice(1));
       this.leaveSite(defer);
@@ -245,6 +260,18 @@ export class Ladder {
       edits.replace(statement.head, ...fragments.slice(0, position - 1));
       edits.after(statement, ...fragments.slice(position - 1));
     }
+  }
+
+  /** In the configurations that lack a defer which stays in place, its label has to be there all the same. */
+  private writeStandIn(defer: Defer, site: Lines): void {
+    const { edits, layout, names } = this.context.services;
+    const present = names.of(defer.number, "present");
+    const choice = choiceAround(defer);
+    const lines = new Lines(layout, site.indent, "lines", layout.offset(defer.statement.first));
+    site.directive(`#define ${present}`);
+    this.writeLabel(lines.directive(`#ifndef ${present}`).open("if (0) {"), defer, true);
+    lines.add(...(this.onward.get(defer) as string[])).close();
+    edits.after(choice, ...lines.directive("#endif").directive(`#undef ${present}`).fragments);
   }
 
   /** A defer that is a braceless body runs at once: `if (x) defer S` is `if (x) { S }`. */

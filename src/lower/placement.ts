@@ -3,20 +3,25 @@ import type { Declaration } from "../../grammar/declaration";
 import { isKeyword, TYPEOF } from "../../grammar/keywords";
 import { ANY_NAME, type Locals } from "../analyze/locals";
 import type { Defer, FunctionModel, Scope } from "../analyze/model";
+import { error, Refusal } from "../diagnostics/problem";
 import { type Branch, split } from "../macros/conditional";
 import type { Preprocessor } from "../macros/preprocessor";
 import { LIBRARY_CONSTANTS } from "../macros/standard-library";
-import { flatItems } from "../parse/tree";
+import { flatItems, type Span, type Statement } from "../parse/tree";
 import type { Directive } from "../scan/directive";
 import { Kind } from "../scan/lexer";
-import { closerOf, type Token } from "../scan/token";
+import { closerOf, placeOf, type Token } from "../scan/token";
 
 export interface Placement {
   /** How many of the block's defers, from the first, stay in place. */
   inPlace: number;
   /** After the first defer comes a declaration whose scope a jump may not enter, or that has a cleanup of its own. */
   hasBarrier: boolean;
+  /** How many, from the first, move after all, because the rest of the block gets braces: see expression-value.ts. */
+  nested: number;
 }
+
+export const ALL_MOVE: Placement = { inPlace: 0, hasBarrier: false, nested: 0 };
 
 const INERT_DIRECTIVES = new Set(["line", "error", "warning", ""]);
 const BARRIER_WORDS = new Set([...TYPEOF, "cleanup", "__cleanup__", "__auto_type", "auto"]);
@@ -24,6 +29,11 @@ const BARRIER_WORDS = new Set([...TYPEOF, "cleanup", "__cleanup__", "__auto_type
 function isBalanced(directives: Directive[]): boolean {
   let depth = 0;
   return directives.every((each) => (depth += each.step) >= (each.isAlternative ? 1 : 0)) && depth === 0;
+}
+
+/** The outermost conditional of its block that holds a defer. */
+export function choiceAround({ scope, statement }: Defer): Span {
+  return scope.block.items.find((item) => item.last >= statement.last) as Statement;
 }
 
 export class Placer {
@@ -59,10 +69,28 @@ export class Placer {
         state.offset >= (tokens[defer.statement.first].call?.start ?? tokens[defer.statement.first].start);
       if (hasBarrier || followsChange || !this.canMove(defer, declared)) inPlace = index + 1;
     }
-    // In place, a defer's label would exist in some configurations only.
-    const conditional = defers.slice(0, inPlace).find((defer) => defer.branch !== scope.branch);
+    const nests = hasBarrier && scope.value !== undefined;
+    // The stand-in for a conditional defer comes after its #endif, and a jump there must not pass a barrier.
+    const isUnsafe = (defer: Defer): boolean =>
+      nests || state.hasInclude || items.some((item) => this.isBarrierIn(choiceAround(defer), item, scope));
+    const conditional = defers.slice(0, inPlace).find((defer) => defer.branch !== scope.branch && isUnsafe(defer));
     if (conditional) throw split(conditional.branch as Branch);
-    return { inPlace, hasBarrier };
+    if (!nests) return { inPlace, hasBarrier, nested: 0 };
+    if (state.offset >= 0 || !defers.every((defer) => this.isDetachable(defer) && defer.form === "defer")) {
+      const message =
+        "this statement expression has a directive and a variable-length array or cleanup variable after a defer; move the directive out of it";
+      throw new Refusal(error("unsupported", placeOf(this.model.stream.file, tokens[block.first]), message));
+    }
+    return { ...ALL_MOVE, nested: inPlace };
+  }
+
+  private isBarrierIn(choice: Span, item: Statement, scope: Scope): boolean {
+    const declaration =
+      item.kind === "simple" &&
+      choice.first < item.first &&
+      item.first < choice.last &&
+      this.locals.declarationOf(item);
+    return declaration ? this.isBarrier(declaration, scope, item.first) : false;
   }
 
   /** The last directive or `_Pragma` in a range that can change what code means. */

@@ -13,7 +13,7 @@ export function hasOperand(exit: Exit): boolean {
 /** Undefined when no value has to be kept. */
 export function declareResult(context: Context): Slot | undefined {
   const { model, routes, tokens } = context;
-  const { names, reporter, edits } = context.services;
+  const { names, reporter } = context.services;
   const { root, defers, definition } = model;
   const returns = model.exits.filter((exit) => exit.kind === "return" && exit.from);
   const named = defers.find(
@@ -57,6 +57,6 @@ export function declareResult(context: Context): Slot | undefined {
   const isAlwaysRead = defers.some(
     (defer) => routes.rung(defer).stops.includes(routes.returning) && encloses(defer.scope.branch, root.branch),
   );
-  if (!isAlwaysRead) edits.before(root.block.last, `(void)${slot.name}; `);
+  if (!isAlwaysRead) context.append(`(void)${slot.name};`);
   return slot;
 }

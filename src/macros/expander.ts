@@ -215,7 +215,7 @@ export class Expander implements ArgumentExpander {
   private builtIn(token: Token): Token {
     const { text, start, end, flags } = token;
     if (text === "__COUNTER__" && this.depth > 0) {
-      const value = COUNTER_BASE + start * 16 + (this.counters++ % 16);
+      const value = COUNTER_BASE + start * 1000 + (this.counters++ % 1000);
       return makeToken(Kind.Number, String(value), start, end, flags | Flag.Counter);
     }
     if (text !== "__LINE__") return token;
@@ -238,6 +238,14 @@ export class Expander implements ArgumentExpander {
     const [tokens, at] = isOwn ? [context.tokens, context.at - 1] : [[name], 0];
     const end = this.endOfIdleCall(tokens, at, previous);
     if (end < 0) return false;
+    // Written out, the call could land on another line, or be counted twice.
+    const { table } = this.session;
+    const reaches = (word: string): boolean =>
+      tokens
+        .slice(at, end)
+        .some(({ text }) => text === word || (table.definitions(text) && table.reach(text).has(word)));
+    if (this.session.traits.of(name.text)?.quotes && reaches("##") && reaches("__LINE__")) return false;
+    if (this.depth > 0 && reaches("__COUNTER__")) return false;
     const takesArguments = this.session.table.definitions(name.text)?.every((macro) => macro.definition.parameters);
     if (takesArguments && end === at + 1) return false;
     if (tokens.slice(at + 1, end).some((token) => !(token.flags & Flag.Kept) && this.active.get(token.text)))
@@ -264,9 +272,12 @@ export class Expander implements ArgumentExpander {
   /** Reads a call from its `(` to its `)`. */
   private collect(name: Token, reader: Reader): Token[] {
     const tokens: Token[] = [];
-    for (let depth = 0; depth > 0 || tokens.length === 0; ) {
+    for (let depth = 0; depth > 0 || tokens.length === 0;) {
       const token = reader.next();
-      if (!token) throw new Refusal(error("macro", placeOf(this.session.file, name), `the arguments of macro '${name.text}' are not closed`));
+      if (!token)
+        throw new Refusal(
+          error("macro", placeOf(this.session.file, name), `the arguments of macro '${name.text}' are not closed`),
+        );
       if (token.kind === Kind.Directive) throw new DirectiveInArguments(token);
       depth += token.text === "(" ? 1 : token.text === ")" ? -1 : 0;
       tokens.push(token);

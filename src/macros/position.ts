@@ -26,7 +26,12 @@ export function isBlockItem(tokens: Token[], end: number, previous: Token | unde
 }
 
 /** Whether the statement reads the same with a name in the call's place as with nothing there. */
-export function toleratesNothing(tokens: Token[], end: number, previous: Token | undefined, traits: MacroTraits): boolean {
+export function toleratesNothing(
+  tokens: Token[],
+  end: number,
+  previous: Token | undefined,
+  traits: MacroTraits,
+): boolean {
   const isKeyword = (text = ""): boolean => STATEMENT_KEYWORDS.has(text) || DIALECT_WORDS.has(text) || text === "use";
   const next = tokens[end];
   if (!next || next.kind === Kind.Directive || "{}".includes(next.text) || isKeyword(next.text)) return false;

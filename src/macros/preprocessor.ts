@@ -157,7 +157,8 @@ export class Preprocessor {
     top.group.branches.push(branch);
     if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
     const isFirstInclusion = isEmbeddedGuard(directive) && this.table.at(directive.subject).kind === "external";
-    if (directive.name !== "else" && !isFirstInclusion) branch.test = readTest(directive, this.table, () => this.certain(directive));
+    if (directive.name !== "else" && !isFirstInclusion)
+      branch.test = readTest(directive, this.table, () => this.certain(directive));
     const value = branch.test ? Facts.NONE.valueOf(branch.test.formula) : true;
     branch.isDead = value === false;
     top.isSettled = value === true;

@@ -107,7 +107,10 @@ export class MacroTable {
         const then = changes.get(name) ?? before;
         return test ? this.choice(test, then, otherwise) : then;
       };
-      this.set(name, isDefault ? this.withDefault(before, first, own.get(name) as State) : branches.reduceRight(join, before));
+      this.set(
+        name,
+        isDefault ? this.withDefault(before, first, own.get(name) as State) : branches.reduceRight(join, before),
+      );
     }
   }
 
@@ -124,11 +127,20 @@ export class MacroTable {
     let result = done.get(state);
     if (result) return result;
     if (state.kind === "choice") {
-      const [then, otherwise] = [state.then, state.otherwise].map((side) => this.withDefault(side, test, fallback, done));
+      const [then, otherwise] = [state.then, state.otherwise].map((side) =>
+        this.withDefault(side, test, fallback, done),
+      );
       result = this.choice(state.test, then, otherwise);
     } else {
       // Where the test fails, the compiler's command line has defined the name.
-      result = { kind: "choice", id: ++this.now, test, then: fallback, otherwise: state, isDefined: isDefined(fallback) || undefined };
+      result = {
+        kind: "choice",
+        id: ++this.now,
+        test,
+        then: fallback,
+        otherwise: state,
+        isDefined: isDefined(fallback) || undefined,
+      };
     }
     done.set(state, result);
     return result;
@@ -153,12 +165,13 @@ export class MacroTable {
   isRepeatable(test: Test, time: number, facts: Facts): boolean {
     const narrowed = (name: string, at: number): State => {
       let state = this.at(name, at);
-      for (let value; state.kind === "choice" && (value = facts.valueOf(state.test.formula)) !== undefined; ) {
+      for (let value; state.kind === "choice" && (value = facts.valueOf(state.test.formula)) !== undefined;) {
         state = value ? state.then : state.otherwise;
       }
       return state;
     };
-    const isStable = (name: string): boolean => !POSITIONAL.has(name) && narrowed(name, test.time) === narrowed(name, time);
+    const isStable = (name: string): boolean =>
+      !POSITIONAL.has(name) && narrowed(name, test.time) === narrowed(name, time);
     return test.names.every((name) => [...this.reach(name)].every(isStable));
   }
 }

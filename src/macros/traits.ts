@@ -95,7 +95,11 @@ export class MacroTraits {
     this.known.set(name, (traits = { shape: Shape.Unknown, quotes: true, mayVanish: true }));
     if (depth > 100 || DIALECT_WORDS.has(name)) return traits;
     const all = macros.map(({ definition }) => this.judge(name, definition, depth));
-    traits = { shape: Math.max(...all.map((each) => each.shape)), quotes: all.some((each) => each.quotes), mayVanish: all.some((each) => each.mayVanish) };
+    traits = {
+      shape: Math.max(...all.map((each) => each.shape)),
+      quotes: all.some((each) => each.quotes),
+      mayVanish: all.some((each) => each.mayVanish),
+    };
     this.known.set(name, traits);
     return traits;
   }

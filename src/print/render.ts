@@ -70,7 +70,10 @@ export class Renderer {
       if (token.flags & Flag.Painted && !this.isSafeToRescan(token))
         throw refuse(`'${token.text}' would be expanded twice`);
       if (token.text === "#if") {
-        const { causes: [cause], parent } = (token as Marker).branch.conditional;
+        const {
+          causes: [cause],
+          parent,
+        } = (token as Marker).branch.conditional;
         if (!session.table.isRepeatable(cause.test, stream.timeAt(call.start), parent?.facts ?? stream.facts))
           throw refuseDependence(cause, "its condition cannot be tested again here");
       }

@@ -106,6 +106,8 @@ export function enclosingCall(tokens: Token[], at: number): number {
 /** Whether the variable at `at` may get a new value there: by assignment, through its address, or in a macro. */
 export function mayChange({ stream: { tokens, session } }: FunctionModel, at: number): boolean {
   let [before, after] = [at - 1, at + 1];
+  const isDereferenced = tokens[before].text === "*" && ";{})=".includes(tokens[before - 1].text);
+  if (isDereferenced && tokens[after].text === "=") return false;
   while (tokens[before].text === "(" && tokens[after].text === ")" && !isName(tokens[before - 1]))
     [before, after] = [before - 1, after + 1];
   if (/^([-+*/%&|^]|<<|>>)?=$|^\+\+$|^--$/.test(tokens[after].text) || ["&", "++", "--"].includes(tokens[before].text))

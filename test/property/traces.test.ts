@@ -34,7 +34,8 @@ function forAllPrograms(features, check) {
   throw new Error(`seed ${seed} fails; the last program is in ${kept}`, { cause: errorInstance });
 }
 
-const level = (round) => ["-O2", "-O0", "-O1", "-Os"][(round >> 1) % 4];
+// gcc 12 finds dangling pointers to variable-length arrays in these programs before they are lowered too.
+const gccFlags = (round) => [["-O2", "-O0", "-O1", "-Os"][(round >> 1) % 4], ...STRICT, "-Wno-dangling-pointer"];
 
 for (const macros of [false, true]) {
   const features = { macros };
@@ -42,14 +43,14 @@ for (const macros of [false, true]) {
     forAllPrograms(features, ({ space, bodies, defined, flags, round }) => {
       const reference = space.execute([CLANG, "-fdefer-ts", "-fno-elide-constructors", "-w", ...flags, "in.c"]);
       expect(expectedOutput(bodies, defined, features)).toBe(reference);
-      expect(space.execute(["gcc", level(round), ...STRICT, ...flags, "out.c"])).toBe(reference);
+      expect(space.execute(["gcc", ...gccFlags(round), ...flags, "out.c"])).toBe(reference);
       expect(space.execute([CLANG, ...STRICT, ...flags, "out.c"])).toBe(reference);
     });
   });
 
   test(`extensions do what the model does${macros ? ", through macros and #if" : ""}`, { timeout: TIMEOUT }, () => {
     forAllPrograms({ macros, extensions: true }, ({ space, bodies, defined, flags, round }) => {
-      expect(space.execute(["gcc", level(round), ...STRICT, ...flags, "out.c"])).toBe(expectedOutput(bodies, defined, features));
+      expect(space.execute(["gcc", ...gccFlags(round), ...flags, "out.c"])).toBe(expectedOutput(bodies, defined, features));
     });
   });
 }

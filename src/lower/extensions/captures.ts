@@ -3,6 +3,7 @@
 //     int a;  defer [a] S   ->   int cdefer_1_a; int a;  cdefer_1_a = a;  defer { int a = cdefer_1_a; S }
 import { type Declaration, type Declarator, definesTag, isName } from "../../../grammar/declaration";
 import { expandHead, splitAt } from "../../analyze/head";
+import type { Local } from "../../analyze/locals";
 import type { Defer } from "../../analyze/model";
 import type { ObjectType } from "../../analyze/object-type";
 import { isMarker, split } from "../../macros/conditional";
@@ -82,31 +83,56 @@ function typeOf(
   return type && !isInferred ? type : "its type cannot be written a second time; declare it with a named type";
 }
 
-function capture(context: Context, defer: Defer, at: number): void {
+interface Variable {
+  type: ObjectType;
+  /** Undefined for a parameter, and for the result that `defer_return` lends. */
+  local: Local | undefined;
+}
+
+/** The variable that a captured name means, or why it cannot be copied. `enclosing` are the defers around the capture. */
+function findVariable(
+  context: Context,
+  defer: Defer,
+  at: number,
+  enclosing: Defer[],
+  result: Slot | undefined,
+): Variable | string {
+  const { text: name } = context.tokens[at];
+  const local = context.services.locals.lookup(name, defer.site, at).at(-1);
+  const lendsResult = ({ form, statement: { first } }: Defer): boolean =>
+    form === "defer_return" && context.tokens[first + 2].text === name && first > (local?.position ?? -1);
+  if (result && context.head.result && enclosing.some(lendsResult))
+    return { type: context.head.result, local: undefined };
+
+  const choice =
+    local?.statement &&
+    local.scope.block.items.find(({ first, last }) => first < local.position && local.position < last);
+  if (choice?.kind === "choice") throw split(choice.branches[0].branch);
+  const { declaration, declarator } = local ?? parameterNamed(context, name) ?? {};
+  if (!declaration || !declarator) return "it is not a local variable or a parameter";
+  const type = typeOf(context, declaration, declarator, !local);
+  return typeof type === "string" ? type : { type, local };
+}
+
+function capture(context: Context, defer: Defer, at: number, result: Slot | undefined): void {
   const { locals, reporter, names, edits, layout } = context.services;
   const { text: name } = context.tokens[at];
   const refuse = (reason: string): void =>
     reporter.error("capture", at, `'${name}' cannot be captured: ${reason}`, [], defer.branch);
-  const local = locals.lookup(name, defer.site, at).at(-1);
-  const { declaration, declarator } = local ?? parameterNamed(context, name) ?? {};
-  const branch =
-    local?.statement &&
-    local.scope.block.items.flatMap((item) =>
-      item.kind === "choice" && item.first < local.position && local.position < item.last
-        ? [item.branches[0].branch]
-        : [],
-    )[0];
-  if (branch) throw split(branch);
-  if (!declaration || !declarator) return refuse("it is not a local variable or a parameter");
-  const own = typeOf(context, declaration, declarator, !local);
-  if (typeof own === "string") return refuse(own);
+  const enclosing = context.model.defers.filter(({ statement: { body } }) => body.first <= at && at <= body.last);
+  const variable = findVariable(context, defer, at, enclosing, result);
+  if (typeof variable === "string") return refuse(variable);
+  const { type: own, local } = variable;
 
-  // The copy is declared next to the variable, where the names of its type mean the same.
-  const statement = local && (defer.form !== "defer_function" || !local.scope.parent) ? local.statement : undefined;
-  const scope = local && defer.form !== "defer_function" ? local.scope : context.model.root;
-  const words = [...own.names, ...declaration.specifiers.filter(isName).map((token) => token.text)];
-  const isLocal = (position: number): boolean =>
-    words.some((word) => locals.lookup(word, defer.site, position).length > 0);
+  // The copy is declared next to the variable, where the names of its type mean the same, unless it has to outlive it.
+  const outlives = ({ form, statement }: Defer): boolean =>
+    form === "defer_function" && statement.first > (local?.position ?? 0);
+  const neighbour = local?.scope.parent && [defer, ...enclosing].some(outlives) ? undefined : local;
+  const statement = neighbour?.statement;
+  const scope = neighbour?.scope ?? context.model.root;
+  const specifiers = local?.declaration?.specifiers ?? [];
+  const words = [...own.names, ...specifiers.filter(isName).map((token) => token.text)];
+  const isLocal = (position: number): boolean => words.some((word) => locals.lookupWord(word, defer.site, position));
   if (local && !statement && isLocal(at))
     return refuse("its type is declared inside the function; declare the type at file scope");
   const declarations: string[] = [];
@@ -122,7 +148,7 @@ function capture(context: Context, defer: Defer, at: number): void {
   );
   const text = declarations.join(" ");
   if (!statement) context.declare(scope, text);
-  else if (definesTag(declaration.specifiers)) edits.after(statement, ` ${text}`);
+  else if (definesTag(specifiers)) edits.after(statement, ` ${text}`);
   else
     edits.before(statement.first, text, {
       kind: "break",
@@ -137,6 +163,6 @@ function capture(context: Context, defer: Defer, at: number): void {
   wrapping.before.push(`(void)${name};`);
 }
 
-export function lowerCaptures(context: Context, defer: Defer, captures: number[]): void {
-  for (const at of captures) capture(context, defer, at);
+export function lowerCaptures(context: Context, defer: Defer, captures: number[], result: Slot | undefined): void {
+  for (const at of captures) capture(context, defer, at, result);
 }

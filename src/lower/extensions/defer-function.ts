@@ -34,7 +34,7 @@ function checkNames(context: Context, defer: Defer, captured: string[]): void {
     if (tokens[at].kind !== Kind.Identifier) continue;
     for (const name of locals.mentionedIn({ first: at, last: at })) {
       if (reported.has(name) || isKeyword(name) || name === ANY_NAME) continue;
-      const local = locals.lookup(name, defer.site, first).at(-1);
+      const local = locals.lookupWord(name, defer.site, first);
       if (!local?.scope.parent || isOwnName(context, defer, at)) continue;
       reported.add(name);
       const advice = local.declarator
