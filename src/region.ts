@@ -38,11 +38,11 @@ export interface Unit {
   guards: Map<number, Patch>;
 }
 
-/** A branch that cdefer's options rule out keeps its jumps, so a compiler that takes it after all must stop. */
+/** A branch that a header or an option rules out keeps its jumps, so a compiler that takes it after all must stop. */
 function guardSkipped({ skipped, file, session }: Stream, unit: Unit): void {
   const list = file.tokens;
-  for (const { start, end, byOption } of skipped) {
-    for (let index = list.indexAt(start); byOption && list.starts[index] < end; index++) {
+  for (const { start, end, isOutside } of skipped) {
+    for (let index = list.indexAt(start); isOutside && list.starts[index] < end; index++) {
       if (
         list.kind(index) !== Kind.Identifier ||
         ![...session.table.reach(list.spelling(index))].some((word) => JUMPS.has(word))

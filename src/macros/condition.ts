@@ -1,11 +1,14 @@
 // Turns `#if` and its relatives into tests, against the macro table as it stands.
 import type { Directive } from "../scan/directive";
 import { Kind } from "../scan/lexer";
+import type { SourceFile } from "../scan/source";
 import { Flag, spell, type Token } from "../scan/token";
-import type { Formula, Test } from "./configuration";
-import type { Expander } from "./expander";
+import { Facts, type Formula, type Test } from "./configuration";
+import { Expander, type Session } from "./expander";
 import { type Environment, evaluate, evaluateDefined } from "./expression";
-import { isDefined, type MacroTable, type State } from "./table";
+import { isDefined, type State } from "./state";
+import { copyToken } from "./substitution";
+import type { MacroTable } from "./table";
 
 /** The length of `__has_include(<stddefer.h>)` if it starts at `at`, or else 0. */
 export function probesDeferHeader(tokens: Token[], at: number): number {
@@ -18,63 +21,82 @@ export function probesDeferHeader(tokens: Token[], at: number): number {
 /** Keeps the operands of `defined` from expansion, and answers the probe for <stddefer.h>. */
 function prepare(operands: Token[]): Token[] {
   const tokens: Token[] = [];
-  for (let at = 0; at < operands.length; at++) {
+  for (let at = 0, isOperand = false; at < operands.length; at++) {
     const token = operands[at];
     const probe = probesDeferHeader(operands, at);
     if (probe) {
       tokens.push({ ...token, kind: Kind.Number, text: "1" });
       at += probe - 1;
-    } else if (operands[at - (operands[at - 1]?.text === "(" ? 2 : 1)]?.text === "defined") {
-      tokens.push({ ...token, flags: token.flags | Flag.Painted });
-    } else tokens.push(token);
+    } else tokens.push(isOperand && token.kind === Kind.Identifier ? copyToken(token, token.flags | Flag.Painted) : token);
+    isOperand = token.text === "defined" || (isOperand && token.text === "(");
   }
   return tokens;
 }
 
-export function readTest(directive: Directive, table: MacroTable, expander: () => Expander): Test {
-  let byOption = false;
-  const stateOf = (name: string): State => {
-    const state = table.at(name);
-    byOption ||=
-      state.kind === "undefined" ? state.byOption : state.kind === "defined" && state.macro.origin === "option";
-    return state;
-  };
-  const environment: Environment = {
-    isDefined: (name) => isDefined(stateOf(name)),
-    isZero: (name) => isDefined(stateOf(name)) === false,
-    keyOf: (name) => `${name}@${table.at(name).id}`,
-    valueKeyOf: (name) => {
-      // An uncertain macro can stand for other macros, whose states then count too.
-      const names = new Set([name]);
-      for (const each of names) {
-        for (const { definition } of table.definitions(each) ?? []) {
-          for (const token of definition.body) if (token.kind === Kind.Identifier) names.add(token.text);
-        }
-      }
-      return [...names].map(environment.keyOf).join("/");
-    },
-  };
-  const place = { file: directive.file, offset: directive.start };
-  const test = (formula: Formula, text: string, names: string[]): Test => ({
-    formula,
-    text,
-    place,
-    time: table.now,
-    names,
-    byOption,
-  });
+export class ConditionReader implements Environment {
+  /** Whether the test in hand has used something from outside the main file. */
+  private isOutside = false;
 
-  if (directive.name.endsWith("def")) {
-    const name = directive.subject;
-    const formula = evaluateDefined(name, environment);
-    if (!directive.name.endsWith("ndef")) return test(formula, `defined(${name})`, [name]);
-    const negation: Formula =
-      formula.kind === "constant" ? { kind: "constant", value: !formula.value } : { kind: "not", operand: formula };
-    return test(negation, `!defined(${name})`, [name]);
+  constructor(
+    private readonly table: MacroTable,
+    private readonly main: SourceFile,
+    private readonly session: (file: SourceFile) => Session,
+  ) {}
+
+  private stateOf(name: string): State {
+    const state = this.table.at(name);
+    if (state.kind === "undefined") this.isOutside ||= state.isOutside;
+    else if (state.kind === "defined") this.isOutside ||= state.macro.origin !== "dialect" && state.macro.directive.file !== this.main;
+    return state;
   }
-  const tokens = prepare(directive.operands);
-  const names = tokens.filter((token) => token.kind === Kind.Identifier).map((token) => token.text);
-  names.forEach(stateOf);
-  const hasMacro = tokens.some((token) => !(token.flags & Flag.Painted) && table.definitions(token.text));
-  return test(evaluate(hasMacro ? expander().expand(tokens).tokens : tokens, environment), spell(tokens), names);
+
+  isDefined(name: string): boolean | undefined {
+    return isDefined(this.stateOf(name));
+  }
+
+  keyOf(name: string): string {
+    return `${name}@${this.table.at(name).id}`;
+  }
+
+  valueKeyOf(name: string): string {
+    // An uncertain macro can stand for other macros, whose states then count too.
+    const names = new Set([name]);
+    for (const each of names) {
+      for (const { definition } of this.table.definitions(each) ?? []) {
+        for (const token of definition.body) if (token.kind === Kind.Identifier) names.add(token.text);
+      }
+    }
+    return [...names].map((each) => this.keyOf(each)).join("/");
+  }
+
+  /** Expands the macros that have one definition in every configuration. */
+  expand({ file }: Directive, tokens: Token[]): Token[] {
+    return new Expander(this.session(file), this.table.now, Facts.NONE, "certain").expand(tokens).tokens;
+  }
+
+  read(directive: Directive): Test {
+    this.isOutside = false;
+    if (directive.name.endsWith("def")) {
+      const name = directive.subject;
+      const formula = evaluateDefined(name, this);
+      if (!directive.name.endsWith("ndef")) return this.test(directive, formula, `defined(${name})`, [name], undefined);
+      const negation: Formula = formula.kind === "constant" ? { kind: "constant", value: !formula.value } : { kind: "not", operand: formula };
+      return this.test(directive, negation, `!defined(${name})`, [name], name);
+    }
+    const tokens = prepare(directive.operands);
+    const names: string[] = [];
+    let hasMacro = false;
+    for (const { kind, text, flags } of tokens) {
+      if (kind !== Kind.Identifier || text === "defined") continue;
+      names.push(text);
+      hasMacro ||= !(flags & Flag.Painted) && this.stateOf(text).kind === "defined";
+    }
+    const formula = evaluate(hasMacro ? this.expand(directive, tokens) : tokens, this);
+    const asksIfMissing = tokens.length <= 5 && tokens[0]?.text === "!" && tokens[1]?.text === "defined" && names.length === 1 && formula.kind === "not";
+    return this.test(directive, formula, spell(tokens), names, asksIfMissing ? names[0] : undefined);
+  }
+
+  private test({ file, start }: Directive, formula: Formula, text: string, names: string[], asksIfMissing: string | undefined): Test {
+    return { formula, text, place: { file, offset: start }, time: this.table.now, names, asksIfMissing, isOutside: this.isOutside };
+  }
 }

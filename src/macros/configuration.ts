@@ -20,8 +20,10 @@ export interface Test {
   time: number;
   /** The identifiers in it. */
   names: string[];
-  /** Whether cdefer's own -D, -U or --std had a say in its value. */
-  byOption: boolean;
+  /** The NAME of `#ifndef NAME`. */
+  asksIfMissing: string | undefined;
+  /** Whether a header, or cdefer's own -D, -U or --std, had a say in its value. */
+  isOutside: boolean;
 }
 
 /** What is taken as given about the configuration. */

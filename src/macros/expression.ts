@@ -9,8 +9,6 @@ type Value = { number: bigint; unsigned: boolean } | { formula: Formula; key: st
 
 export interface Environment {
   isDefined(name: string): boolean | undefined;
-  /** Whether an identifier that was left by expansion counts as 0. */
-  isZero(name: string): boolean;
   /** A key for the name's present state, and one for the value that it stands for. */
   keyOf(name: string): string;
   valueKeyOf(name: string): string;
@@ -143,7 +141,7 @@ export function evaluate(tokens: Token[], environment: Environment): Formula {
       return formula.kind === "atom" ? unknown(formula.key) : known(formula.kind === "constant" && formula.value);
     }
     if (tokens[at]?.text === "(") at = closerOf(tokens, at) + 1;
-    else if (environment.isZero(token.text)) return known(0n);
+    else if (environment.isDefined(token.text) === false) return known(0n);
     return unknown(keyOfRange(start, at));
   };
 

@@ -6,14 +6,15 @@ import type { TranspileOptions } from "../options";
 import type { Directive } from "../scan/directive";
 import { Kind } from "../scan/lexer";
 import type { SourceFile } from "../scan/source";
-import { readTest } from "./condition";
+import { ConditionReader } from "./condition";
 import { Facts, type Test } from "./configuration";
-import { Expander, type Session } from "./expander";
+import type { Session } from "./expander";
 import { type Header, HeaderSearch, type Host } from "./header-search";
 import { headerGuard, isEmbeddedGuard } from "./guards";
 import { Macro, type Origin } from "./macro";
 import { deferHeader, dialectMacros, optionMacros } from "./predefined";
-import { MacroTable, type State } from "./table";
+import type { State } from "./state";
+import { type Fork, MacroTable } from "./table";
 import { MacroTraits } from "./traits";
 
 /** From `#if` to `#endif`. */
@@ -53,9 +54,8 @@ export interface MissingHeader {
 
 interface OpenGroup {
   group: Group;
-  /** The branches so far that depend on the configuration, with what they did to the table. */
-  open: { test: Test | undefined; changes: Map<string, State> }[];
-  isJournaled: boolean;
+  /** Its branches so far that depend on the configuration. */
+  fork: Fork | undefined;
   isSettled: boolean;
 }
 
@@ -74,6 +74,7 @@ export class Preprocessor {
   extensionsFrom = Infinity;
 
   private readonly search: HeaderSearch;
+  private readonly conditions: ConditionReader;
   private readonly pushed = new Map<string, State[]>();
   private includes = 0;
   private position = 0;
@@ -84,6 +85,7 @@ export class Preprocessor {
     host: Host,
   ) {
     this.search = new HeaderSearch(options, host);
+    this.conditions = new ConditionReader(this.table, file, (source) => this.session(source));
     const main: Header = { file, position: -1, isSystem: false };
     if (options.extensions) this.extensionsFrom = 0;
     this.walk({ ...main, file: dialectMacros() }, "dialect", 1);
@@ -129,7 +131,7 @@ export class Preprocessor {
       this.problems.push(
         error("syntax", { file, offset: open.group.branches[0].directive.start }, "this conditional has no #endif"),
       );
-      this.closeBranch(open);
+      if (open.fork) this.table.leaveBranch(open.fork);
     }
   }
 
@@ -137,7 +139,7 @@ export class Preprocessor {
     const place = { file: directive.file, offset: directive.start };
     if (directive.step > 0) {
       const group = { branches: [], end: undefined, parent: stack.at(-1)?.group.branches.at(-1) };
-      stack.push({ group, open: [], isJournaled: false, isSettled: false });
+      stack.push({ group, fork: undefined, isSettled: false });
       if (stack.length === LIMITS.nesting + 1) {
         this.problems.push(
           error("limit", place, `conditionals nest deeper than ${LIMITS.nesting}, which is cdefer's limit`),
@@ -146,11 +148,11 @@ export class Preprocessor {
     }
     const top = stack.at(-1);
     if (!top) throw new Refusal(error("syntax", place, `#${directive.name} without #if`));
-    this.closeBranch(top);
+    if (top.fork) this.table.leaveBranch(top.fork);
     if (directive.step < 0) {
       stack.pop();
       top.group.end = directive;
-      if (top.open.length > 0) this.table.joinBranches(top.open);
+      if (top.fork) this.table.join(top.fork);
       return top.group;
     }
     const branch: GroupBranch = { group: top.group, directive, test: undefined, isDead: true };
@@ -158,26 +160,12 @@ export class Preprocessor {
     if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
     const isFirstInclusion = isEmbeddedGuard(directive) && this.table.at(directive.subject).kind === "external";
     if (directive.name !== "else" && !isFirstInclusion)
-      branch.test = readTest(directive, this.table, () => this.certain(directive));
+      branch.test = this.conditions.read(directive);
     const value = branch.test ? Facts.NONE.valueOf(branch.test.formula) : true;
     branch.isDead = value === false;
     top.isSettled = value === true;
-    top.isJournaled = value === undefined || (value && top.open.length > 0);
-    if (top.isJournaled) this.table.enterBranch();
+    if (value === undefined || (value && top.fork)) top.fork = this.table.enterBranch(top.fork, value ? undefined : branch.test);
     return top.group;
-  }
-
-  private closeBranch(top: OpenGroup): void {
-    if (!top.isJournaled) return;
-    top.isJournaled = false;
-    top.open.push({
-      test: top.isSettled ? undefined : top.group.branches.at(-1)?.test,
-      changes: this.table.leaveBranch(),
-    });
-  }
-
-  private certain({ file }: Directive): Expander {
-    return new Expander(this.session(file), this.table.now, Facts.NONE, "certain");
   }
 
   private command(directive: Directive, header: Header, origin: Origin, depth: number): Reached["included"] {
@@ -186,7 +174,7 @@ export class Preprocessor {
         if (directive.subject) this.table.define(new Macro(directive.subject, directive, origin));
         break;
       case "undef":
-        this.table.undefine(directive.subject, origin === "option" || origin === "dialect");
+        this.table.undefine(directive.subject, depth > 0);
         break;
       case "pragma":
         this.pragma(directive);
@@ -210,7 +198,7 @@ export class Preprocessor {
     const subject = operands[0]?.text;
     if (subject === "once") this.table.undefine(`#once ${file.name}`, false);
     else if (subject === "push_macro") this.pushed.set(name, [...(this.pushed.get(name) ?? []), this.table.at(name)]);
-    else if (subject === "pop_macro") this.table.set(name, this.pushed.get(name)?.pop() ?? this.table.at(name));
+    else if (subject === "pop_macro") this.table.restore(name, this.pushed.get(name)?.pop() ?? this.table.at(name));
     else if (subject === "cdefer" && operands[1]?.text === "extensions") {
       this.extensionsFrom = Math.min(this.extensionsFrom, this.position);
     }
@@ -218,7 +206,7 @@ export class Preprocessor {
 
   private renumber(directive: Directive): void {
     const { file, operands, isLineMarker } = directive;
-    const [number, name, ...flags] = isLineMarker ? operands : this.certain(directive).expand(operands).tokens;
+    const [number, name, ...flags] = isLineMarker ? operands : this.conditions.expand(directive, operands);
     if (number?.kind !== Kind.Number) return;
     file.renumberings.push({
       offset: file.nextLineStart(directive.end),
@@ -232,9 +220,7 @@ export class Preprocessor {
     const { file, operands } = directive;
     const written =
       operands[0]?.kind === Kind.Identifier
-        ? this.certain(directive)
-            .expand(operands)
-            .tokens.map((token) => token.text)
+        ? this.conditions.expand(directive, operands).map((token) => token.text)
             .join("")
         : file.text.slice(operands[0]?.start ?? directive.end, directive.end);
     const end = written.indexOf(written.startsWith("<") ? ">" : '"', 1);

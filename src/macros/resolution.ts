@@ -1,7 +1,8 @@
 // Which definition a macro name has, at one point of the file and under given facts.
 import type { Place } from "../diagnostics/problem";
 import { type Facts, Undecided } from "./configuration";
-import { type MacroTable, outcomes, type State } from "./table";
+import { outcomes, type State } from "./state";
+import type { MacroTable } from "./table";
 
 export interface Resolution {
   /** Never a choice. */

@@ -11,14 +11,14 @@ import { DirectiveInArguments, Expander, isMalformedCall, type Mode, type Sessio
 import { isLabelName } from "./position";
 import type { GroupBranch, Preprocessor, Reached } from "./preprocessor";
 import { resolve } from "./resolution";
-import { outcomes } from "./table";
+import { outcomes } from "./state";
 
 /** A branch that the facts rule out, as a range of offsets. */
 export interface Skipped {
   start: number;
   end: number;
-  /** It is ruled out by cdefer's own -D, -U or --std, which the compiler need not be given. */
-  byOption: boolean;
+  /** It is ruled out by a header or by cdefer's options, which may be different when the output is compiled. */
+  isOutside: boolean;
 }
 
 export interface Stream {
@@ -88,14 +88,14 @@ class Selector {
     const conditional: Conditional = { causes: [], isExhaustive: false, parent };
     let facts = given;
     let branch: Branch | undefined;
-    let byOption = false;
+    let isOutside = false;
     branches.forEach(({ directive, test, isDead }, position) => {
       const next = branches[position + 1]?.directive ?? last;
       const value = isDead || conditional.isExhaustive ? false : test ? facts.valueOf(test.formula) : true;
-      byOption ||= test?.byOption === true && test.formula.kind === "constant";
+      isOutside ||= test?.isOutside === true && test.formula.kind === "constant";
       if (position > 0) this.pass(directive.index);
       if (value === false) {
-        this.skipped.push({ start: directive.end, end: next.start, byOption: byOption && isDead });
+        this.skipped.push({ start: directive.end, end: next.start, isOutside: isOutside && isDead });
         return;
       }
       conditional.isExhaustive = value === true;

@@ -1,149 +1,131 @@
-// The macro table. It keeps every state that a name ever had, so it is built once and can then be asked about any
-// point of the file. After an open `#if`, a name's state is the choice between what its branches left.
+// The macro table. It is a log of every `#define` and `#undef` with the branch that it was in, so it is built once and
+// can then be asked about any point of the file. A name's state is worked out only when somebody asks for it.
 import type { Facts, Test } from "./configuration";
 import type { Macro } from "./macro";
+import { choice, EXTERNAL, nextId, type State, withDefault } from "./state";
 
-export type State =
-  | { kind: "defined"; id: number; macro: Macro }
-  | { kind: "undefined"; id: number; byOption: boolean }
-  /** Nothing that cdefer read mentions it, so the compiler or its command line may define it. */
-  | { kind: "external"; id: 0 }
-  | { kind: "choice"; id: number; test: Test; then: State; otherwise: State; isDefined: boolean | undefined };
+/** The branches of one conditional that depend on the configuration. Times are on the table's clock. */
+export interface Fork {
+  start: number;
+  end: number;
+  arms: Arm[];
+  parent: Arm | undefined;
+}
 
-export const EXTERNAL: State = { kind: "external", id: 0 };
+interface Arm {
+  fork: Fork;
+  /** Undefined for a last branch that is taken when no other is. */
+  test: Test | undefined;
+  end: number;
+}
+
+interface Change {
+  time: number;
+  state: State;
+  arm: Arm | undefined;
+}
 
 interface History {
-  times: number[];
-  states: State[];
-  macros: Macro[];
+  changes: Change[];
+  macros: Macro[] | undefined;
+  /** The state after each fork that was asked about. */
+  joins: Map<Fork, State> | undefined;
+  /** How many changes have had the state before them worked out. */
+  settled: number;
 }
 
-/** Undefined when it depends on the configuration. */
-export function isDefined(state: State): boolean | undefined {
-  if (state.kind === "choice") return state.isDefined;
-  return state.kind === "external" ? undefined : state.kind === "defined";
-}
-
-/** The states that are no choice, each once. */
-export function outcomes(state: State): State[] {
-  const seen = new Set([state]);
-  for (const each of seen) if (each.kind === "choice") seen.add(each.then).add(each.otherwise);
-  return [...seen].filter((each) => each.kind !== "choice");
-}
+const POSITIONAL = new Set(["__LINE__", "__FILE__", "__COUNTER__", "__INCLUDE_LEVEL__", "__has_include_next"]);
+const NEVER = 2 ** 30;
 
 export class MacroTable {
-  /** Advances with every change. */
+  /** Advances with every change, and at the edges of every branch. */
   now = 0;
+  /** Every definition, in order. */
+  readonly macros: Macro[] = [];
   private readonly histories = new Map<string, History>();
-  /** For each open branch, the states that it replaced. */
-  private readonly journals: Map<string, State>[] = [];
   private readonly mentions = new Map<string, ReadonlySet<string>>();
+  private arm: Arm | undefined;
 
   at(name: string, time: number = this.now): State {
     const history = this.histories.get(name);
     if (!history) return EXTERNAL;
-    let index = history.times.length - 1;
-    while (index >= 0 && history.times[index] > time) index--;
-    return index < 0 ? EXTERNAL : history.states[index];
+    // Going through a long history in order keeps the recursion shallow.
+    for (; history.settled + 32 < history.changes.length; history.settled += 32) {
+      this.stateOf(name, history, history.changes[history.settled + 32].time - 1);
+    }
+    return this.stateOf(name, history, time);
+  }
+
+  private stateOf(name: string, history: History, time: number): State {
+    const { changes } = history;
+    let index = changes.length - 1;
+    while (index >= 0 && changes[index].time > time) index--;
+    if (index < 0) return EXTERNAL;
+    let closed: Arm | undefined;
+    for (let arm = changes[index].arm; arm && arm.end <= time; arm = arm.fork.parent) closed = arm;
+    if (!closed) return changes[index].state;
+    const { fork } = closed;
+    if (fork.end > time) return this.stateOf(name, history, fork.start);
+
+    let state = (history.joins ??= new Map<Fork, State>()).get(fork);
+    if (!state) {
+      const { arms } = fork;
+      const left = ({ end }: Arm): State => this.stateOf(name, history, end - 1);
+      const before = this.stateOf(name, history, fork.start);
+      const [{ test }] = arms;
+      state =
+        arms.length === 1 && test?.asksIfMissing === name
+          ? withDefault(before, test, left(arms[0]))
+          : arms.reduceRight((otherwise: State, arm) => (arm.test ? choice(arm.test, left(arm), otherwise) : left(arm)), before);
+      history.joins.set(fork, state);
+    }
+    return state;
   }
 
   /** Every definition that the name ever has. Undefined when there is none. */
   definitions(name: string): Macro[] | undefined {
-    const macros = this.histories.get(name)?.macros;
-    return macros?.length ? macros : undefined;
-  }
-
-  allMacros(): Macro[] {
-    return [...this.histories.values()].flatMap((history) => history.macros);
+    return this.histories.get(name)?.macros;
   }
 
   define(macro: Macro): void {
-    this.set(macro.name, { kind: "defined", id: this.now + 1, macro });
-    const { macros } = this.histories.get(macro.name) as History;
-    if (!macros.some((known) => known.directive === macro.directive)) macros.push(macro);
+    const history = this.record(macro.name, { kind: "defined", id: nextId(), macro });
+    if (history.macros?.some((known) => known.directive === macro.directive)) return;
+    if (!history.macros?.push(macro)) history.macros = [macro];
+    this.macros.push(macro);
   }
 
-  undefine(name: string, byOption: boolean): void {
-    this.set(name, { kind: "undefined", id: this.now + 1, byOption });
+  undefine(name: string, isOutside: boolean): void {
+    this.record(name, { kind: "undefined", id: nextId(), isOutside });
   }
 
-  set(name: string, state: State): void {
-    const journal = this.journals.at(-1);
-    if (journal && !journal.has(name)) journal.set(name, this.at(name));
+  restore(name: string, state: State): void {
     this.record(name, state);
   }
 
-  private record(name: string, state: State): void {
-    const history = this.histories.get(name);
+  private record(name: string, state: State): History {
+    const change = { time: ++this.now, state, arm: this.arm };
+    let history = this.histories.get(name);
+    if (history) history.changes.push(change);
+    else this.histories.set(name, (history = { changes: [change], macros: undefined, joins: undefined, settled: 0 }));
+    return history;
+  }
+
+  /** Starts a branch of `fork`, or of a new one. */
+  enterBranch(given: Fork | undefined, test: Test | undefined): Fork {
+    const fork = given ?? { start: this.now, end: NEVER, arms: [], parent: this.arm };
+    fork.arms.push((this.arm = { fork, test, end: NEVER }));
     this.now++;
-    if (!history) this.histories.set(name, { times: [this.now], states: [state], macros: [] });
-    else {
-      history.times.push(this.now);
-      history.states.push(state);
-    }
+    return fork;
   }
 
-  enterBranch(): void {
-    this.journals.push(new Map());
+  leaveBranch(fork: Fork): void {
+    if (this.arm?.fork !== fork) return;
+    this.arm.end = ++this.now;
+    this.arm = fork.parent;
   }
 
-  /** Undoes the branch's changes, and returns them. */
-  leaveBranch(): Map<string, State> {
-    const changes = this.journals.pop() as Map<string, State>;
-    for (const [name, before] of changes) {
-      changes.set(name, this.at(name));
-      this.record(name, before);
-    }
-    return changes;
-  }
-
-  /** A branch without a test is the last, and is taken when no other is. */
-  joinBranches(branches: { test: Test | undefined; changes: Map<string, State> }[]): void {
-    for (const name of new Set(branches.flatMap((branch) => [...branch.changes.keys()]))) {
-      const before = this.at(name);
-      const [{ test: first, changes: own }] = branches;
-      const isDefault = branches.length === 1 && first?.text.replace(/[\s()]/g, "") === `!defined${name}`;
-      const join = (otherwise: State, { test, changes }: (typeof branches)[number]): State => {
-        const then = changes.get(name) ?? before;
-        return test ? this.choice(test, then, otherwise) : then;
-      };
-      this.set(
-        name,
-        isDefault ? this.withDefault(before, first, own.get(name) as State) : branches.reduceRight(join, before),
-      );
-    }
-  }
-
-  private choice(test: Test, then: State, otherwise: State): State {
-    if (then === otherwise) return then;
-    const defined = isDefined(then) === isDefined(otherwise) ? isDefined(then) : undefined;
-    return { kind: "choice", id: ++this.now, test, then, otherwise, isDefined: defined };
-  }
-
-  /** The state after `#ifndef NAME` / `#define NAME` / `#endif`: `fallback` fills the gaps that `state` has. */
-  private withDefault(state: State, test: Test, fallback: State, done = new Map<State, State>()): State {
-    if (isDefined(state)) return state;
-    if (state.kind === "undefined") return fallback;
-    let result = done.get(state);
-    if (result) return result;
-    if (state.kind === "choice") {
-      const [then, otherwise] = [state.then, state.otherwise].map((side) =>
-        this.withDefault(side, test, fallback, done),
-      );
-      result = this.choice(state.test, then, otherwise);
-    } else {
-      // Where the test fails, the compiler's command line has defined the name.
-      result = {
-        kind: "choice",
-        id: ++this.now,
-        test,
-        then: fallback,
-        otherwise: state,
-        isDefined: isDefined(fallback) || undefined,
-      };
-    }
-    done.set(state, result);
-    return result;
+  join(fork: Fork): void {
+    fork.end = ++this.now;
   }
 
   /** The name and every token that it can expand to, under any definition. Valid once the table is complete. */
@@ -165,15 +147,12 @@ export class MacroTable {
   isRepeatable(test: Test, time: number, facts: Facts): boolean {
     const narrowed = (name: string, at: number): State => {
       let state = this.at(name, at);
-      for (let value; state.kind === "choice" && (value = facts.valueOf(state.test.formula)) !== undefined;) {
+      for (let value; state.kind === "choice" && (value = facts.valueOf(state.test.formula)) !== undefined; ) {
         state = value ? state.then : state.otherwise;
       }
       return state;
     };
-    const isStable = (name: string): boolean =>
-      !POSITIONAL.has(name) && narrowed(name, test.time) === narrowed(name, time);
+    const isStable = (name: string): boolean => !POSITIONAL.has(name) && narrowed(name, test.time) === narrowed(name, time);
     return test.names.every((name) => [...this.reach(name)].every(isStable));
   }
 }
-
-const POSITIONAL = new Set(["__LINE__", "__FILE__", "__COUNTER__", "__INCLUDE_LEVEL__", "__has_include_next"]);

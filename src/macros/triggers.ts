@@ -11,38 +11,53 @@ export interface Triggers {
   braces: Map<string, number>;
 }
 
-/** Adds to `names` every macro that mentions one of them, until there is none left. */
-function addUsers(names: Set<string>, macros: Macro[], texts: string[]): void {
-  for (const name of names) {
-    texts.forEach((text, index) => {
-      const macro = macros[index];
-      if (!text.includes(name) || names.has(macro.name)) return;
-      if (macro.definition.body.some((token) => token.text === name)) names.add(macro.name);
-    });
+/** The text of all definitions in one string, so that the few which matter are found without lexing the others. */
+class Definitions {
+  private readonly text: string;
+
+  constructor(private readonly macros: Macro[]) {
+    const lines = macros.map((macro, index) => `${macro.text.replaceAll("\0", " ")}\0${index}\0`);
+    this.text = lines.join("").replace(/\\\r?\n/g, "");
+  }
+
+  /** The macros whose text has a string in it. */
+  containing(needle: string): Macro[] {
+    const { text } = this;
+    const found: Macro[] = [];
+    for (let at = text.indexOf(needle); at >= 0; at = text.indexOf(needle, at)) {
+      const start = text.indexOf("\0", at) + 1;
+      at = text.indexOf("\0", start) + 1;
+      found.push(this.macros[Number(text.slice(start, at - 1))]);
+    }
+    return found;
+  }
+
+  /** Adds to `names` every macro that mentions one of them, until there is none left. */
+  addUsers(names: Set<string>): void {
+    for (const name of names) {
+      for (const macro of this.containing(name)) {
+        if (!names.has(macro.name) && macro.definition.body.some((token) => token.text === name)) names.add(macro.name);
+      }
+    }
   }
 }
 
 export function findTriggers(table: MacroTable): Triggers {
-  const macros = table.allMacros();
-  const texts = macros.map((macro) => macro.text.replace(/\\\r?\n/g, ""));
+  const definitions = new Definitions(table.macros);
   const words = new Set(DIALECT_WORDS);
-  addUsers(words, macros, texts);
+  definitions.addUsers(words);
   if (words.size > DIALECT_WORDS.size) {
     // Pasting can make the name of a macro that holds a defer.
-    addUsers(words.add("##"), macros, texts);
+    definitions.addUsers(words.add("##"));
     words.delete("##");
   }
 
   const braces = new Map<string, number>();
   const balance = ({ definition }: Macro): number =>
-    definition.body.reduce(
-      (sum, { text }) => sum + (text === "{" ? 1 : text === "}" ? -1 : (braces.get(text) ?? 0)),
-      0,
-    );
-  const unbalanced = new Set(
-    macros.filter((macro, index) => /[{}%]/.test(texts[index]) && balance(macro) !== 0).map((macro) => macro.name),
-  );
-  addUsers(unbalanced, macros, texts);
+    definition.body.reduce((sum, { text }) => sum + (text === "{" ? 1 : text === "}" ? -1 : (braces.get(text) ?? 0)), 0);
+  const candidates = new Set(["{", "}", "<%", "%>"].flatMap((brace) => definitions.containing(brace)));
+  const unbalanced = new Set([...candidates].filter((macro) => balance(macro) !== 0).map((macro) => macro.name));
+  definitions.addUsers(unbalanced);
   // Users come after what they use, but not always after all of it. A few rounds settle any real nesting.
   for (let round = 0; round < 4; round++) {
     for (const name of unbalanced) braces.set(name, balance((table.definitions(name) as Macro[])[0]));

@@ -3,6 +3,9 @@ import { Kind } from "./lexer";
 import type { SourceFile } from "./source";
 import { lexRange, type Token } from "./token";
 
+const OPENERS = new Set(["if", "ifdef", "ifndef"]);
+const ALTERNATIVES = new Set(["else", "elif", "elifdef", "elifndef"]);
+
 export class Directive {
   /** `define`, `if`, and so on. `line` for a line marker, and empty for a lone `#`. */
   readonly name: string;
@@ -12,6 +15,11 @@ export class Directive {
   readonly isLineMarker: boolean;
   /** Where the operands start. */
   readonly rest: number;
+  /** +1 for `#if`, `#ifdef` and `#ifndef`, -1 for `#endif`. */
+  readonly step: number;
+  /** `#else` or one of the forms of `#elif`. */
+  readonly isAlternative: boolean;
+  private first: string | undefined;
   private lexed: Token[] | undefined;
 
   /** `index` is its position among the file's tokens. */
@@ -22,10 +30,12 @@ export class Directive {
     this.start = file.tokens.starts[index];
     this.end = file.tokens.ends[index];
     const hashLength = file.text[this.start] === "#" ? 1 : file.text[this.start] === "%" ? 2 : 3;
-    const word = file.firstToken(this.start + hashLength, this.end);
-    this.isLineMarker = word?.kind === Kind.Number;
-    this.name = this.isLineMarker ? "line" : (word?.text ?? "");
-    this.rest = word ? (this.isLineMarker ? word.start : word.end) : this.end;
+    const name = file.firstToken(this.start + hashLength, this.end);
+    this.isLineMarker = name?.kind === Kind.Number;
+    this.name = this.isLineMarker ? "line" : (name?.text ?? "");
+    this.rest = name ? (this.isLineMarker ? name.start : name.end) : this.end;
+    this.step = this.name === "endif" ? -1 : OPENERS.has(this.name) ? 1 : 0;
+    this.isAlternative = ALTERNATIVES.has(this.name);
   }
 
   get operands(): Token[] {
@@ -34,18 +44,7 @@ export class Directive {
 
   /** The first operand, which is all that most directives need. */
   get subject(): string {
-    return this.file.firstToken(this.rest, this.end)?.text ?? "";
-  }
-
-  /** +1 for `#if`, `#ifdef` and `#ifndef`, -1 for `#endif`. */
-  get step(): number {
-    if (this.name === "endif") return -1;
-    return this.name === "if" || this.name === "ifdef" || this.name === "ifndef" ? 1 : 0;
-  }
-
-  /** `#else` or one of the forms of `#elif`. */
-  get isAlternative(): boolean {
-    return this.name === "else" || this.name === "elif" || this.name === "elifdef" || this.name === "elifndef";
+    return (this.first ??= this.file.firstToken(this.rest, this.end)?.text ?? "");
   }
 
   get isConditional(): boolean {

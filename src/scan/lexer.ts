@@ -104,6 +104,42 @@ export class Lexer {
     return this.punctuator(at);
   }
 
+  /**
+   * Stores the tokens ahead for as long as they are plain words and common punctuators, as most are. Returns the next
+   * free index. This is only a faster `next`: whatever needs care is left to that.
+   */
+  plainRun(kinds: Uint8Array, starts: Int32Array, ends: Int32Array, from: number, limit: number): number {
+    const { bytes } = this;
+    const last = this.limit - 2;
+    let index = from;
+    let at = this.end;
+    while (index < limit && at < last) {
+      const code = bytes[at];
+      const kind = CLASSES[code];
+      let end = at + 1;
+      if (kind === Class.Letter) {
+        while (end < last && CLASSES[bytes[end]] >= Class.Digit) end++;
+        const after = bytes[end];
+        if (end === last || after === BACKSLASH || after === QUOTE || after === APOSTROPHE) break;
+      } else if (kind === Class.Blank || kind === Class.Newline) {
+        at = end;
+        continue;
+      } else if (kind !== Class.Single) {
+        const after = bytes[end];
+        if (code === 45 && after === 62) end++;
+        else if (!(code === STAR || code === EQUALS) || CLASSES[after] === Class.Other) break;
+      }
+      kinds[index] = kind === Class.Letter ? Kind.Identifier : Kind.Punctuator;
+      starts[index] = at;
+      ends[index++] = at = end;
+    }
+    if (index > from) {
+      this.end = ends[index - 1];
+      this.atLineStart = false;
+    }
+    return index;
+  }
+
   private isHash(at: number): boolean {
     const { bytes } = this;
     if (bytes[at] === PERCENT) return bytes[at + 1] === COLON;

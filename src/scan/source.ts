@@ -53,6 +53,7 @@ export class SourceFile {
   /** Filled in by the preprocessor, which knows which `#line` directives are reached. */
   renumberings: Renumbering[] = [{ offset: 0, line: 1, literal: undefined, flags: "" }];
   private starts: number[] | undefined;
+  private lastLine = 0;
 
   constructor(
     readonly name: string,
@@ -97,7 +98,7 @@ export class SourceFile {
   private get lineStarts(): number[] {
     if (this.starts) return this.starts;
     const starts = [this.begin];
-    if (/\r(?!\n)/.test(this.text)) {
+    if (this.text.includes("\r") && /\r(?!\n)/.test(this.text)) {
       for (const match of this.text.matchAll(/\r\n?|\n/g)) starts.push(match.index + match[0].length);
     } else {
       for (let at = this.text.indexOf("\n"); at >= 0; at = this.text.indexOf("\n", at + 1)) starts.push(at + 1);
@@ -108,7 +109,17 @@ export class SourceFile {
   /** Counts from 0, and ignores `#line`. */
   lineIndex(offset: number): number {
     const starts = this.lineStarts;
-    return lastAtOrBefore(starts.length, (index) => starts[index], offset);
+    // Questions come in runs about the same few lines.
+    let low = Math.max(0, this.lastLine - 32);
+    let high = Math.min(starts.length - 1, this.lastLine + 32);
+    if (starts[low] > offset) low = 0;
+    if (starts[high] <= offset) high = starts.length - 1;
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (starts[middle] <= offset) low = middle;
+      else high = middle - 1;
+    }
+    return (this.lastLine = low);
   }
 
   /** Counts from 1, and ignores `#line`. */

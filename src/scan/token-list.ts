@@ -10,14 +10,15 @@ export class TokenList {
   ends: Int32Array;
   /** The indices of the directives. */
   readonly directives: number[] = [];
-  private kinds: Uint8Array;
+  /** A `Kind`, plus 8 for a token that is not spelled plainly. */
+  kinds: Uint8Array;
 
   constructor(
     private readonly text: string,
     private readonly bytes: Uint8Array,
     from: number,
   ) {
-    const capacity = (text.length >> 2) + 16;
+    const capacity = (text.length >> 3) + (text.length >> 5) + 512;
     this.kinds = new Uint8Array(capacity);
     this.starts = new Int32Array(capacity);
     this.ends = new Int32Array(capacity);
@@ -27,10 +28,11 @@ export class TokenList {
 
   /** Works in short runs, which the JavaScript engine optimises sooner than one long loop. */
   private fill(lexer: Lexer): boolean {
-    const limit = this.count + 1024;
+    const limit = this.count + 512;
     if (limit > this.kinds.length) this.grow(limit * 2);
     const { kinds, starts, ends } = this;
     for (let index = this.count; index < limit; this.count = ++index) {
+      index = this.count = lexer.plainRun(kinds, starts, ends, index, limit - 1);
       const kind = lexer.next();
       if (kind === Kind.End) return false;
       if (kind === Kind.Directive) this.directives.push(index);
