@@ -2,7 +2,7 @@
 // a statement, unless the program declares the name and the statement can be read as a use of it.
 import { isMarker } from "../src/macros/conditional";
 import { Kind } from "../src/scan/lexer";
-import { opensTagBody } from "../src/scan/regions";
+import { opensTagBody } from "./braces";
 import { bracketStep, closerOf, Flag, type Token } from "../src/scan/token";
 import { DIALECT_WORDS, STATEMENT_KEYWORDS, TAGS } from "./keywords";
 

@@ -4,7 +4,7 @@ import { error, type Remark, Refusal } from "../src/diagnostics/problem";
 import { type Branch, isMarker, type Marker, split } from "../src/macros/conditional";
 import type { Stream } from "../src/macros/stream";
 import { Kind } from "../src/scan/lexer";
-import { opensTagBody } from "../src/scan/regions";
+import { opensTagBody } from "./braces";
 import { Flag, placeOf, type Token } from "../src/scan/token";
 import type { Brackets } from "./brackets";
 import { isName, skipAttributes, skipTagSpecifier } from "./declaration";

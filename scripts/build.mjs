@@ -1,26 +1,30 @@
-// Bundles each entry point into one CommonJS file, which Node starts fastest, and writes the library's types.
+// Bundles the commands and the library as CommonJS, which Node starts fastest, and writes the code cache and the types.
 import { execFileSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "esbuild";
 
-const common = {
-  bundle: true,
-  platform: "node",
-  target: "node20",
-  packages: "external",
-  outdir: "dist",
-  logLevel: "warning",
-};
+const common = { bundle: true, platform: "node", target: "node20", packages: "external", outdir: "dist", logLevel: "warning" };
+const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore", "ignore", "inherit"] });
 
 rmSync("dist", { recursive: true, force: true });
 await build({ ...common, entryPoints: ["src/index.ts"] });
 await build({ ...common, entryPoints: ["src/bin/cli.ts", "src/bin/cc.ts"], banner: { js: "#!/usr/bin/env node" } });
+// The launcher reads this one as ASCII, and calls it.
+await build({
+  ...common,
+  entryPoints: ["src/cli/main.ts"],
+  minifyWhitespace: true,
+  minifySyntax: true,
+  legalComments: "none",
+  banner: { js: "(function (module, require, __dirname) {" },
+  footer: { js: "})" },
+});
+await build({ ...common, entryPoints: ["scripts/warm-cache.mjs"] });
+node("dist/warm-cache.js");
+rmSync("dist/warm-cache.js");
+
 if (!process.argv.includes("--no-types")) {
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-  execFileSync(
-    process.execPath,
-    [tsc, "--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist/types"],
-    { stdio: "inherit" },
-  );
+  node(tsc, "--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist/types");
 }

@@ -90,7 +90,7 @@ function lowerFile(
       unseen,
       observe,
       problems,
-      guards
+      guards,
     };
     if (preprocessor.problems.length === 0) {
       patches = regions.flatMap((region) => {

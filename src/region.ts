@@ -21,7 +21,6 @@ import { parseFunctions } from "./parse/functions";
 import type { Patch } from "./print/patch";
 import { Renderer } from "./print/render";
 import { errorDirective, joinVariants, lowered, type Variant } from "./print/variants";
-import { Kind } from "./scan/lexer";
 import type { Region } from "./scan/regions";
 
 /** What the regions of a file share, and what they add to. */
@@ -40,21 +39,10 @@ export interface Unit {
 
 /** A branch that a header or an option rules out keeps its jumps, so a compiler that takes it after all must stop. */
 function guardSkipped({ skipped, file, session }: Stream, unit: Unit): void {
-  const list = file.tokens;
   for (const { start, end, isOutside } of skipped) {
-    for (let index = list.indexAt(start); isOutside && list.starts[index] < end; index++) {
-      if (
-        list.kind(index) !== Kind.Identifier ||
-        ![...session.table.reach(list.spelling(index))].some((word) => JUMPS.has(word))
-      )
-        continue;
-      unit.guards.set(start, {
-        start,
-        end: start,
-        parts: [errorDirective("this branch was ruled out when the file was transpiled")],
-      });
-      break;
-    }
+    const words = isOutside ? session.table.reachOfAll(file.tokensIn(start, end)) : undefined;
+    if (!words || ![...JUMPS].some((jump) => words.has(jump))) continue;
+    unit.guards.set(start, { start, end: start, parts: [errorDirective("this branch was ruled out when the file was transpiled")] });
   }
 }
 
@@ -104,7 +92,6 @@ function observeAll(decision: Decision<Attempt>, conditions: string[]): void {
 
 export function lowerRegion(region: Region, unit: Unit): Patch[] {
   const { preprocessor, names } = unit;
-  const { starts, ends } = preprocessor.file.tokens;
   const before = reachedBefore(preprocessor, region.start);
   const attempt = (facts: Facts): Attempt => {
     try {
@@ -119,8 +106,8 @@ export function lowerRegion(region: Region, unit: Unit): Patch[] {
   const decision = explore(given, attempt);
   const { patches, warnings } = joinVariants(
     decision,
-    starts[region.start],
-    ends[region.end - 1],
+    region.start,
+    region.end,
     given,
     (test, facts) => preprocessor.table.isRepeatable(test, time, facts),
   );

@@ -2,8 +2,6 @@
 import { DEFER_WORDS } from "../../grammar/keywords";
 import type { Preprocessor } from "../macros/preprocessor";
 import { error, Refusal } from "../diagnostics/problem";
-import { Kind } from "../scan/lexer";
-import type { SourceFile } from "../scan/source";
 import { Flag } from "../scan/token";
 import type { Locals } from "./locals";
 import type { FunctionModel } from "./model";
@@ -50,20 +48,11 @@ export function checkExtensionsAreOn({ stream, definition }: FunctionModel, from
   }
 }
 
-function wordsOf(header: SourceFile, { table }: Preprocessor): Set<string> {
-  const words = new Set<string>();
-  for (let index = 0; index < header.tokens.count; index++) {
-    if (header.tokens.kind(index) === Kind.Identifier)
-      for (const word of table.reach(header.tokens.spelling(index))) words.add(word);
-  }
-  return words;
-}
-
 /** An `#include` in a function's body cannot be edited, so it must hold no jump that could cross a defer. */
 export function checkIncludes({ stream, definition, defers }: FunctionModel, preprocessor: Preprocessor): void {
   const { file, tokens } = stream;
   for (const directive of file.directivesIn(tokens[definition.body.first].start, tokens[definition.body.last].start)) {
-    const included = preprocessor.reached.get(directive.index)?.included;
+    const included = preprocessor.reached[directive.index]?.included;
     const isSkipped = stream.skipped.some(({ start, end }) => start <= directive.start && directive.start < end);
     if (!included || included === "quiet" || included === "stddefer" || isSkipped) continue;
     const risky = [
@@ -75,7 +64,7 @@ export function checkIncludes({ stream, definition, defers }: FunctionModel, pre
     const words =
       included === "missing" || included.directives.some((each) => each.name === "include")
         ? undefined
-        : wordsOf(included, preprocessor);
+        : preprocessor.table.reachOfAll(included.tokensIn(included.begin, included.text.length));
     const found = words && risky.find((word) => words.has(word));
     if (words && !found) continue;
     const reason = found ? `can expand to '${found}'` : "cannot be checked for jumps";

@@ -1,98 +1,14 @@
 // The typedefs and struct definitions of a file and its headers, found by name and read on demand. Scopes and
 // conditionals are ignored, so a name may have several definitions, and each question takes the cautious answer.
-import { type Declaration, type Declarator, isName, parseDeclaration, skipAttributes } from "../../grammar/declaration";
-import { isKeyword, STATEMENT_KEYWORDS, TAGS } from "../../grammar/keywords";
+import { type Declaration, type Declarator, isName, parseDeclaration } from "../../grammar/declaration";
+import { isKeyword, TAGS } from "../../grammar/keywords";
 import { isLibraryType, LIBRARY_ARRAY_TYPES } from "../macros/standard-library";
 import type { MacroTable } from "../macros/table";
-import { Kind } from "../scan/lexer";
-import { opensTagBody } from "../scan/regions";
 import type { SourceFile } from "../scan/source";
-import { bracketStep, closerOf, type Token } from "../scan/token";
-import { WordFilter } from "../scan/token-list";
+import { closerOf, type Token } from "../scan/token";
+import { declarationOffset, tagBodiesOf, typedefsOf } from "./file-index";
 
-interface Position {
-  file: SourceFile;
-  index: number;
-}
-
-interface Entries {
-  typedefs: Map<string, Position[]>;
-  tags: Map<string, Position[]>;
-}
-
-const INTRODUCERS = new WordFilter(["typedef", "struct", "union"]);
 const CONST = ["const", "__const", "__const__"];
-
-/** Keyed by file, so that a header is indexed once for a whole tree. */
-const indexed = new WeakMap<SourceFile, Entries>();
-
-/** The tokens up to the `;` that ends a declaration. With `skipBodies`, braces are left empty. */
-function declarationAt({ file: { tokens: list }, index }: Position, skipBodies: boolean): Token[] {
-  const tokens: Token[] = [];
-  for (let at = index, depth = 0; at < list.count && depth >= 0; at++) {
-    const kind = list.kind(at);
-    const code = kind === Kind.Punctuator ? list.initial(at) : 0;
-    if (code === 59 && depth === 0) break;
-    if (code === 125) depth--;
-    if (kind !== Kind.Directive && !(skipBodies && depth > 0)) tokens.push(list.token(at));
-    if (code === 123) depth++;
-  }
-  return tokens;
-}
-
-function indexFile(file: SourceFile): Entries {
-  const entries: Entries = { typedefs: new Map(), tags: new Map() };
-  const add = (map: Map<string, Position[]>, name: string, index: number): void => {
-    map.set(name, [...(map.get(name) ?? []), { file, index }]);
-  };
-  const list = file.tokens;
-  for (let index = 0; index < list.count; index++) {
-    const word = INTRODUCERS.match(list, index);
-    if (word === "typedef") {
-      const declaration = parseDeclaration(declarationAt({ file, index }, true), () => true);
-      for (const { name } of declaration?.declarators ?? []) add(entries.typedefs, name.text, index);
-    } else if (word && (list.spelling(index + 2) === "{" || list.spelling(index + 1).startsWith("__attribute"))) {
-      const tokens = declarationAt({ file, index }, true);
-      const tag = skipAttributes(tokens, 1);
-      if (tokens[tag + 1]?.text === "{") add(entries.tags, tokens[tag].text, index);
-    }
-  }
-  return entries;
-}
-
-/** The offset of the first declaration of an ordinary name at file scope. */
-function declarationOffset({ tokens: list, text, directives }: SourceFile, name: string): number {
-  if (!text.includes(name)) return Infinity;
-  const textAt = (index: number): string => list.spelling(index);
-  const filter = new WordFilter([name]);
-  const open: number[] = [];
-  const saved: number[][] = [];
-  for (let index = 0, count = 0; index < list.count; index++) {
-    const kind = list.kind(index);
-    if (kind === Kind.Directive) {
-      const directive = directives[count++];
-      if (directive.step > 0) saved.push([...open]);
-      else if (directive.step < 0) saved.pop();
-      else if (directive.isAlternative) open.splice(0, open.length, ...(saved.at(-1) ?? []));
-    } else if (kind === Kind.Punctuator) {
-      const step = bracketStep(textAt(index));
-      if (step < 0) open.pop();
-      else if (step > 0 && textAt(index - 1) !== '"C"') open.push(index);
-    } else if (open.length < 2 && filter.match(list, index)) {
-      const previous = textAt(index - 1);
-      if (TAGS.has(previous) || STATEMENT_KEYWORDS.has(previous)) continue;
-      const isEnumerator =
-        textAt(open[0]) === "{" &&
-        opensTagBody(textAt, open[0]) &&
-        [1, 2].some((back) => textAt(open[0] - back) === "enum");
-      const isGrouped =
-        textAt(open[0]) === "(" && open[0] >= index - (previous === "*" ? 2 : 1) && textAt(index + 1) === ")";
-      const isPlain = open.length === 0 && (!";}".includes(previous) || "(,;=[".includes(textAt(index + 1)));
-      if (isEnumerator || isGrouped || isPlain) return list.starts[index];
-    }
-  }
-  return Infinity;
-}
 
 export class TypeIndex {
   private readonly files: SourceFile[];
@@ -108,21 +24,11 @@ export class TypeIndex {
     this.files = [main, ...headers];
   }
 
-  private positions(kind: keyof Entries, name: string): Position[] {
-    return this.files.flatMap((file) => {
-      let entries = indexed.get(file);
-      if (!entries && !file.text.includes(name)) return [];
-      if (!entries) indexed.set(file, (entries = indexFile(file)));
-      return entries[kind].get(name) ?? [];
-    });
-  }
-
   private typedefs(name: string): { specifiers: Token[]; declarator: Declarator }[] {
     let found = this.found.get(name);
     if (!found) {
-      found = this.positions("typedefs", name).flatMap((position) => {
-        const { specifiers = [], declarators = [] } =
-          parseDeclaration(declarationAt(position, false), () => true) ?? {};
+      found = this.files.flatMap((file) => typedefsOf(file).get(name) ?? []).flatMap((read) => {
+        const { specifiers = [], declarators = [] } = parseDeclaration(read(), () => true) ?? {};
         return declarators.filter((each) => each.name.text === name).map((declarator) => ({ specifiers, declarator }));
       });
       this.found.set(name, found);
@@ -210,7 +116,7 @@ export class TypeIndex {
     return false;
   }
 
-  private isConstantName(kind: keyof Entries, name: string): boolean {
+  private isConstantName(kind: "typedefs" | "tags", name: string): boolean {
     if (isKeyword(name)) return false;
     const key = `${kind} ${name}`;
     let answer = this.constant.get(key);
@@ -219,11 +125,7 @@ export class TypeIndex {
       answer =
         kind === "typedefs"
           ? this.typedefs(name).some(({ specifiers, declarator }) => this.mayBeConstant(specifiers, declarator.tokens))
-          : this.positions(kind, name).some((position) => {
-              const tokens = declarationAt(position, false);
-              const open = tokens.findIndex((token) => token.text === "{");
-              return this.hasConstantMember(tokens.slice(open + 1, closerOf(tokens, open)));
-            });
+          : this.files.some((file) => tagBodiesOf(file).get(name)?.some((read) => this.hasConstantMember(read())));
       this.constant.set(key, answer);
     }
     return answer;

@@ -1,6 +1,6 @@
 // A header that was not found matters only if a function with defer may use a macro from it. That gets one warning.
 import { isName } from "../../grammar/declaration";
-import { isUpperCase } from "../../grammar/keywords";
+import { DIALECT_WORDS, isUpperCase } from "../../grammar/keywords";
 import { type Problem, warning } from "../diagnostics/problem";
 import type { MissingHeader, Preprocessor } from "../macros/preprocessor";
 import { LIBRARY_CALLS } from "../macros/standard-library";
@@ -14,22 +14,12 @@ import type { FunctionModel } from "./model";
 import type { TypeIndex } from "./type-index";
 
 /** Whether a file has `T name(` or `*name`: a declaration, since a macro that hides a jump cannot stand there. */
-function declaresFunction({ text, tokens }: SourceFile, name: string): boolean {
-  for (let at = text.indexOf(name); at >= 0; at = text.indexOf(name, at + name.length)) {
-    const index = tokens.indexAt(at);
-    if (tokens.spelling(index) !== name) continue;
-    const previous = tokens.spelling(index - 1);
-    if (
-      previous === "*" ||
-      previous === "=" ||
-      (tokens.kind(index - 1) === Kind.Identifier &&
-        previous !== "else" &&
-        previous !== "do" &&
-        !previous.toLowerCase().includes("defer"))
-    )
-      return true;
-  }
-  return false;
+function declaresFunction(file: SourceFile, name: string): boolean {
+  return file.occurrences(name).some(({ start }) => {
+    const previous = file.tokensIn(file.anchorBefore(start), start).at(-1);
+    if (previous?.kind !== Kind.Identifier) return previous?.text === "*" || previous?.text === "=";
+    return previous.text !== "else" && previous.text !== "do" && !DIALECT_WORDS.has(previous.text);
+  });
 }
 
 export class UnseenMacros {

@@ -1,7 +1,8 @@
 // C source as highlighted HTML, with chosen ranges tagged so that the page can light them up.
 import { DIALECT_WORDS, isKeyword } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
-import type { SourceFile } from "../scan/source";
+import { lastAtOrBefore, type SourceFile } from "../scan/source";
+import type { Token } from "../scan/token";
 
 export interface Highlight {
   id: string;
@@ -13,34 +14,25 @@ export function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-function classOf({ tokens }: SourceFile, index: number): string {
-  const kind = tokens.kind(index);
-  if (kind !== Kind.Identifier)
-    return kind === Kind.Directive ? "directive" : kind === Kind.Punctuator ? "" : "literal";
-  const word = tokens.spelling(index);
-  return DIALECT_WORDS.has(word)
-    ? "dialect"
-    : isKeyword(word)
-      ? "keyword"
-      : /^cdefer\d*_/.test(word)
-        ? "generated"
-        : "";
+function classOf({ kind, text }: Token): string {
+  if (kind !== Kind.Identifier) return kind === Kind.Directive ? "directive" : kind === Kind.Punctuator ? "" : "literal";
+  return DIALECT_WORDS.has(text) ? "dialect" : isKeyword(text) ? "keyword" : /^cdefer\d*_/.test(text) ? "generated" : "";
 }
 
-function colour(file: SourceFile, start: number, end: number): string {
-  const { tokens, text } = file;
+function colour(file: SourceFile, tokens: Token[], start: number, end: number): string {
   const piece = (name: string, from: number, to: number): string => {
-    const html = escapeHtml(file.decode(text.slice(from, to)).replace(/\r\n?/g, "\n"));
+    const html = escapeHtml(file.decode(file.text.slice(from, to)).replace(/\r\n?/g, "\n"));
     return name && html.trim() ? `<span class="${name}">${html}</span>` : html;
   };
   let html = "";
-  for (let index = tokens.indexAt(start), at = start; at < end; index++) {
-    const from = index < tokens.count ? Math.min(Math.max(at, tokens.starts[index]), end) : end;
-    html += piece("comment", at, from);
-    at = from < end ? Math.min(tokens.ends[index], end) : end;
-    if (at > from) html += piece(classOf(file, index), from, at);
+  let at = start;
+  for (let index = lastAtOrBefore(tokens.length, (each) => tokens[each].start, start); tokens[index]?.start < end; index++) {
+    const token = tokens[index];
+    if (token.end <= at) continue;
+    html += piece("comment", at, Math.max(at, token.start));
+    html += piece(classOf(token), Math.max(at, token.start), (at = Math.min(token.end, end)));
   }
-  return html;
+  return html + piece("comment", at, end);
 }
 
 /** Ranges can overlap, so the text is cut at every edge and each stretch lists the ranges that cover it. */
@@ -55,11 +47,12 @@ export function listing(file: SourceFile, highlights: Highlight[]): string {
     ...new Set([file.begin, file.text.length, ...starting.keys(), ...highlights.map(({ end }) => end)]),
   ].sort((a, b) => a - b);
   const ids = (list: Highlight[]): string => list.map(({ id }) => id).join(" ");
+  const tokens = file.tokensIn(file.begin, file.text.length);
   let open: Highlight[] = [];
   const code = edges.slice(0, -1).map((start, index) => {
     const first = starting.get(start) ?? [];
     open = [...open.filter(({ end }) => end > start), ...first];
-    const html = colour(file, start, edges[index + 1]);
+    const html = colour(file, tokens, start, edges[index + 1]);
     return open.length > 0 ? `<span data-in="${ids(open)}" data-starts="${ids(first)}">${html}</span>` : html;
   });
   const numbers = Array.from(

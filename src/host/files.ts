@@ -1,5 +1,5 @@
 // Reading inputs and writing outputs. A file is replaced in one step or not at all.
-import * as fs from "node:fs";
+import { chmodSync, fstatSync, lstatSync, readFileSync, readSync, readlinkSync, realpathSync, renameSync, rmSync, statSync, writeFileSync, writeSync, type Stats } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { Failure, failure } from "./failure";
 
@@ -19,7 +19,7 @@ function readStandardInput(): Buffer {
   const chunks: Buffer[] = [];
   for (;;) {
     const chunk = Buffer.allocUnsafe(65536);
-    const length = retrying(() => fs.readSync(0, chunk));
+    const length = retrying(() => readSync(0, chunk));
     if (length === 0) return Buffer.concat(chunks);
     chunks.push(chunk.subarray(0, length));
   }
@@ -28,7 +28,7 @@ function readStandardInput(): Buffer {
 /** `-` is standard input. */
 export function readInput(path: string): Buffer {
   try {
-    return path === "-" ? readStandardInput() : fs.readFileSync(path);
+    return path === "-" ? readStandardInput() : readFileSync(path);
   } catch (cause) {
     throw failure("read", path, cause);
   }
@@ -38,9 +38,9 @@ export function readIfPresent(path: string): Buffer | undefined {
   return statusOf(path)?.isFile() ? readInput(path) : undefined;
 }
 
-export function statusOf(path: string): fs.Stats | undefined {
+export function statusOf(path: string): Stats | undefined {
   try {
-    return fs.statSync(path, { throwIfNoEntry: false });
+    return statSync(path, { throwIfNoEntry: false });
   } catch {
     return undefined;
   }
@@ -50,7 +50,7 @@ export function statusOf(path: string): fs.Stats | undefined {
 export function writeStream(descriptor: 1 | 2, content: Buffer | string): void {
   const bytes = typeof content === "string" ? Buffer.from(content) : content;
   try {
-    for (let done = 0; done < bytes.length;) done += retrying(() => fs.writeSync(descriptor, bytes, done));
+    for (let done = 0; done < bytes.length;) done += retrying(() => writeSync(descriptor, bytes, done));
   } catch (cause) {
     if ((cause as NodeJS.ErrnoException).code !== "EPIPE" && descriptor === 1)
       throw failure("write", "standard output", cause);
@@ -59,8 +59,8 @@ export function writeStream(descriptor: 1 | 2, content: Buffer | string): void {
 
 /** Follows symbolic links, also one whose target does not exist yet. */
 function followLinks(path: string, depth = 0): string {
-  const isLink = depth < 40 && fs.lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
-  return isLink ? followLinks(resolve(fs.realpathSync(dirname(path)), fs.readlinkSync(path)), depth + 1) : path;
+  const isLink = depth < 40 && lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
+  return isLink ? followLinks(resolve(realpathSync(dirname(path)), readlinkSync(path)), depth + 1) : path;
 }
 
 /** No path, or `-`, is standard output. */
@@ -70,14 +70,14 @@ export function writeOutput(path: string | undefined, content: Buffer | string):
   try {
     const status = statusOf(path);
     // A device or a pipe must be written to, not replaced.
-    if (status && !status.isFile()) return fs.writeFileSync(path, content);
+    if (status && !status.isFile()) return writeFileSync(path, content);
     const target = followLinks(path);
     temporary = join(dirname(target), `.${basename(target).slice(0, 100)}.${process.pid}.tmp`);
-    fs.writeFileSync(temporary, content, { flag: "wx" });
-    if (status) fs.chmodSync(temporary, status.mode);
-    fs.renameSync(temporary, target);
+    writeFileSync(temporary, content, { flag: "wx" });
+    if (status) chmodSync(temporary, status.mode);
+    renameSync(temporary, target);
   } catch (cause) {
-    if (temporary && statusOf(temporary)) fs.rmSync(temporary, { force: true });
+    if (temporary && statusOf(temporary)) rmSync(temporary, { force: true });
     throw failure("write", path, cause);
   }
 }
@@ -86,7 +86,7 @@ export function writeOutput(path: string | undefined, content: Buffer | string):
 export function identityOf(path: string): string | undefined {
   try {
     const status =
-      path === "-" ? fs.fstatSync(0, { bigint: true }) : fs.statSync(path, { bigint: true, throwIfNoEntry: false });
+      path === "-" ? fstatSync(0, { bigint: true }) : statSync(path, { bigint: true, throwIfNoEntry: false });
     return status?.isFile() ? `${status.dev}:${status.ino}` : undefined;
   } catch {
     return undefined;

@@ -5,9 +5,8 @@ export class Names {
   private readonly prefix: string;
 
   constructor(files: SourceFile[], extraText: string) {
-    const texts = [extraText, ...files.map((file) => file.text)];
     let prefix = "cdefer_";
-    for (let count = 1; texts.some((text) => text.includes(prefix)); count++) prefix = `cdefer${count}_`;
+    for (let count = 1; extraText.includes(prefix) || files.some((file) => file.mentions(prefix)); count++) prefix = `cdefer${count}_`;
     this.prefix = prefix;
   }
 

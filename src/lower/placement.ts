@@ -99,7 +99,7 @@ export class Placer {
     const changes = model.stream.file
       .directivesIn(tokens[first].start, tokens[last].start)
       .filter(
-        (each) => !each.isConditional && !INERT_DIRECTIVES.has(each.name) && this.preprocessor.reached.has(each.index),
+        (each) => !each.isConditional && !INERT_DIRECTIVES.has(each.name) && this.preprocessor.reached[each.index],
       );
     let pragma = last;
     while (pragma >= first && tokens[pragma].text !== "_Pragma" && tokens[pragma].text !== "__pragma") pragma--;

@@ -1,14 +1,14 @@
-// Turns `#if` and its relatives into tests, against the macro table as it stands.
+// Turns `#if` and its relatives into tests.
+import type { Place } from "../diagnostics/problem";
 import type { Directive } from "../scan/directive";
 import { Kind } from "../scan/lexer";
-import type { SourceFile } from "../scan/source";
 import { Flag, spell, type Token } from "../scan/token";
 import { Facts, type Formula, type Test } from "./configuration";
-import { Expander, type Session } from "./expander";
+import { Expander } from "./expander";
 import { type Environment, evaluate, evaluateDefined } from "./expression";
-import { isDefined, type State } from "./state";
+import type { Preprocessor } from "./preprocessor";
+import { isDefined } from "./state";
 import { copyToken } from "./substitution";
-import type { MacroTable } from "./table";
 
 /** The length of `__has_include(<stddefer.h>)` if it starts at `at`, or else 0. */
 export function probesDeferHeader(tokens: Token[], at: number): number {
@@ -33,70 +33,94 @@ function prepare(operands: Token[]): Token[] {
   return tokens;
 }
 
-export class ConditionReader implements Environment {
-  /** Whether the test in hand has used something from outside the main file. */
-  private isOutside = false;
+/** Expands the macros that have one definition in every configuration. */
+export function expandCertain(preprocessor: Preprocessor, { file }: Directive, tokens: Token[], time: number): Token[] {
+  return new Expander(preprocessor.session(file), time, Facts.NONE, "certain").expand(tokens).tokens;
+}
+
+/** Most conditions are open and never matter again, so all but their being open is worked out on demand. */
+export class Condition implements Test, Environment {
+  readonly time: number;
+  readonly names: string[] = [];
+  readonly value: boolean | undefined;
+  private known: Formula | undefined;
 
   constructor(
-    private readonly table: MacroTable,
-    private readonly main: SourceFile,
-    private readonly session: (file: SourceFile) => Session,
-  ) {}
+    private readonly directive: Directive,
+    private readonly preprocessor: Preprocessor,
+  ) {
+    this.time = preprocessor.table.now;
+    if (this.asksForName) {
+      const defined = this.isDefined(directive.subject);
+      this.names.push(directive.subject);
+      this.value = defined === undefined ? undefined : defined !== directive.name.endsWith("ndef");
+      return;
+    }
+    let mayBeKnown = false;
+    const lexer = directive.file.lexer(directive.rest, directive.end);
+    for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
+      if (kind === Kind.Number) mayBeKnown = true;
+      const name = kind === Kind.Identifier ? lexer.spelling : "defined";
+      if (name === "defined") continue;
+      this.names.push(name);
+      mayBeKnown ||= name === "stddefer" || this.isDefined(name) !== undefined;
+    }
+    const formula = mayBeKnown ? this.evaluate((name) => name) : undefined;
+    this.value = formula?.kind === "constant" ? formula.value : undefined;
+  }
 
-  private stateOf(name: string): State {
-    const state = this.table.at(name);
-    if (state.kind === "undefined") this.isOutside ||= state.isOutside;
-    else if (state.kind === "defined") this.isOutside ||= state.macro.origin !== "dialect" && state.macro.directive.file !== this.main;
-    return state;
+  private get asksForName(): boolean {
+    return this.directive.name.endsWith("def");
+  }
+
+  private evaluate(valueKeyOf: Environment["valueKeyOf"]): Formula {
+    const { directive, preprocessor, time } = this;
+    const tokens = prepare(directive.operands);
+    const hasMacro = tokens.some(({ text, flags }) => !(flags & Flag.Painted) && preprocessor.table.at(text, time).kind === "defined");
+    const environment = { isDefined: (name: string) => this.isDefined(name), keyOf: (name: string) => this.keyOf(name), valueKeyOf };
+    return evaluate(hasMacro ? expandCertain(preprocessor, directive, tokens, time) : tokens, environment);
+  }
+
+  get formula(): Formula {
+    if (this.value !== undefined) return { kind: "constant", value: this.value };
+    if (this.known) return this.known;
+    if (!this.asksForName) return (this.known = this.evaluate((name) => this.valueKeyOf(name)));
+    const operand = evaluateDefined(this.names[0], this);
+    return (this.known = this.directive.name.endsWith("ndef") ? { kind: "not", operand } : operand);
+  }
+
+  get text(): string {
+    if (!this.asksForName) return spell(prepare(this.directive.operands));
+    return `${this.directive.name.endsWith("ndef") ? "!" : ""}defined(${this.names[0]})`;
+  }
+
+  get place(): Place {
+    return { file: this.directive.file, offset: this.directive.start };
+  }
+
+  asksIfMissing(name: string): boolean {
+    return this.names.length === 1 && this.names[0] === name && this.text.replace(/[\s()]/g, "") === `!defined${name}`;
+  }
+
+  get isOutside(): boolean {
+    const { table, file } = this.preprocessor;
+    return this.names.some((name) => {
+      const state = table.at(name, this.time);
+      if (state.kind !== "defined") return state.kind === "undefined" && state.isOutside;
+      return state.macro.origin !== "dialect" && state.macro.directive.file !== file;
+    });
   }
 
   isDefined(name: string): boolean | undefined {
-    return isDefined(this.stateOf(name));
+    return isDefined(this.preprocessor.table.at(name, this.time));
   }
 
   keyOf(name: string): string {
-    return `${name}@${this.table.at(name).id}`;
+    return `${name}@${this.preprocessor.table.at(name, this.time).id}`;
   }
 
+  /** An uncertain macro can stand for other macros, whose states then count too. */
   valueKeyOf(name: string): string {
-    // An uncertain macro can stand for other macros, whose states then count too.
-    const names = new Set([name]);
-    for (const each of names) {
-      for (const { definition } of this.table.definitions(each) ?? []) {
-        for (const token of definition.body) if (token.kind === Kind.Identifier) names.add(token.text);
-      }
-    }
-    return [...names].map((each) => this.keyOf(each)).join("/");
-  }
-
-  /** Expands the macros that have one definition in every configuration. */
-  expand({ file }: Directive, tokens: Token[]): Token[] {
-    return new Expander(this.session(file), this.table.now, Facts.NONE, "certain").expand(tokens).tokens;
-  }
-
-  read(directive: Directive): Test {
-    this.isOutside = false;
-    if (directive.name.endsWith("def")) {
-      const name = directive.subject;
-      const formula = evaluateDefined(name, this);
-      if (!directive.name.endsWith("ndef")) return this.test(directive, formula, `defined(${name})`, [name], undefined);
-      const negation: Formula = formula.kind === "constant" ? { kind: "constant", value: !formula.value } : { kind: "not", operand: formula };
-      return this.test(directive, negation, `!defined(${name})`, [name], name);
-    }
-    const tokens = prepare(directive.operands);
-    const names: string[] = [];
-    let hasMacro = false;
-    for (const { kind, text, flags } of tokens) {
-      if (kind !== Kind.Identifier || text === "defined") continue;
-      names.push(text);
-      hasMacro ||= !(flags & Flag.Painted) && this.stateOf(text).kind === "defined";
-    }
-    const formula = evaluate(hasMacro ? this.expand(directive, tokens) : tokens, this);
-    const asksIfMissing = tokens.length <= 5 && tokens[0]?.text === "!" && tokens[1]?.text === "defined" && names.length === 1 && formula.kind === "not";
-    return this.test(directive, formula, spell(tokens), names, asksIfMissing ? names[0] : undefined);
-  }
-
-  private test({ file, start }: Directive, formula: Formula, text: string, names: string[], asksIfMissing: string | undefined): Test {
-    return { formula, text, place: { file, offset: start }, time: this.table.now, names, asksIfMissing, isOutside: this.isOutside };
+    return [...this.preprocessor.table.reach(name)].map((each) => this.keyOf(each)).join("/");
   }
 }

@@ -12,18 +12,21 @@ export type Formula =
 
 /** The condition of one `#if` or `#elif`. */
 export interface Test {
-  formula: Formula;
+  /** Valid once the macro table is complete. */
+  readonly formula: Formula;
+  /** Undefined when it depends on the configuration. */
+  readonly value: boolean | undefined;
   /** As an operand for `#if`. */
-  text: string;
-  place: Place;
+  readonly text: string;
+  readonly place: Place;
   /** When it was evaluated, on the macro table's clock. */
-  time: number;
+  readonly time: number;
   /** The identifiers in it. */
-  names: string[];
-  /** The NAME of `#ifndef NAME`. */
-  asksIfMissing: string | undefined;
+  readonly names: string[];
   /** Whether a header, or cdefer's own -D, -U or --std, had a say in its value. */
-  isOutside: boolean;
+  readonly isOutside: boolean;
+  /** Whether it is `#ifndef name`, however that is spelled. */
+  asksIfMissing(name: string): boolean;
 }
 
 /** What is taken as given about the configuration. */

@@ -11,15 +11,22 @@ function soleBranchEnd(directives: Directive[], first: number): number {
   return -1;
 }
 
+/** Whether `#endif` follows a `#define` directly. */
+function isBare({ file, index, end }: Directive): boolean {
+  const next = file.directives[index + 1];
+  return next?.name === "endif" && !file.firstToken(end, next.start);
+}
+
 /** The NAME of a header that lies wholly inside `#ifndef NAME` and defines NAME next. */
-export function headerGuard({ directives, tokens }: SourceFile): string | undefined {
+export function headerGuard(file: SourceFile): string | undefined {
+  const { directives, begin, text } = file;
   const [first, second] = directives;
-  if (second?.name !== "define" || first.index !== 0 || directives.at(-1)?.index !== tokens.count - 1) return undefined;
+  if (second?.name !== "define" || file.firstToken(begin, first.start) || file.firstToken(directives[directives.length - 1].end, text.length)) return undefined;
   const name = second.subject;
   const condition = first.name + first.operands.map((token) => token.text).join("");
   if (![`ifndef${name}`, `if!defined(${name})`, `if!defined${name}`].includes(condition)) return undefined;
   // `#ifndef LEVEL` around nothing but `#define LEVEL 1` is a default.
-  const isDefault = second.operands.length > 2 || tokens.count === 3;
+  const isDefault = second.operands.length > 2 || isBare(second);
   return !isDefault && soleBranchEnd(directives, 0) === directives.length - 1 ? name : undefined;
 }
 
@@ -28,8 +35,7 @@ export function isEmbeddedGuard(directive: Directive): boolean {
   if (directive.name !== "ifndef") return false;
   const { file, subject } = directive;
   if (!/_(H|INCLUDED)_*$/.test(subject) || subject.includes("HAVE")) return false;
-  const position = file.directiveCountBefore(directive.start);
-  const next = file.directives[position + 1];
-  if (next?.name !== "define" || next.index !== directive.index + 1 || next.subject !== subject) return false;
-  return file.directives[soleBranchEnd(file.directives, position)]?.index > next.index + 1;
+  const next = file.directives[directive.index + 1];
+  if (next?.name !== "define" || next.subject !== subject) return false;
+  return soleBranchEnd(file.directives, directive.index) >= 0 && !isBare(next);
 }

@@ -6,8 +6,8 @@ import type { TranspileOptions } from "../options";
 import type { Directive } from "../scan/directive";
 import { Kind } from "../scan/lexer";
 import type { SourceFile } from "../scan/source";
-import { ConditionReader } from "./condition";
-import { Facts, type Test } from "./configuration";
+import { Condition, expandCertain } from "./condition";
+import type { Test } from "./configuration";
 import type { Session } from "./expander";
 import { type Header, HeaderSearch, type Host } from "./header-search";
 import { headerGuard, isEmbeddedGuard } from "./guards";
@@ -62,8 +62,8 @@ interface OpenGroup {
 export class Preprocessor {
   readonly table = new MacroTable();
   readonly traits = new MacroTraits(this.table);
-  /** By token index, in order. */
-  readonly reached = new Map<number, Reached>();
+  /** For each directive of the main file. Undefined for one that no configuration reaches. */
+  readonly reached: (Reached | undefined)[] = [];
   readonly headers = new Set<SourceFile>();
   readonly missing: MissingHeader[] = [];
   /** Errors that count only if the file turns out to use defer. */
@@ -74,7 +74,6 @@ export class Preprocessor {
   extensionsFrom = Infinity;
 
   private readonly search: HeaderSearch;
-  private readonly conditions: ConditionReader;
   private readonly pushed = new Map<string, State[]>();
   private includes = 0;
   private position = 0;
@@ -85,7 +84,6 @@ export class Preprocessor {
     host: Host,
   ) {
     this.search = new HeaderSearch(options, host);
-    this.conditions = new ConditionReader(this.table, file, (source) => this.session(source));
     const main: Header = { file, position: -1, isSystem: false };
     if (options.extensions) this.extensionsFrom = 0;
     this.walk({ ...main, file: dialectMacros() }, "dialect", 1);
@@ -111,6 +109,7 @@ export class Preprocessor {
       const top = stack.at(-1);
       if (top?.group.branches.at(-1)?.isDead && (skipped > 0 || directive.step > 0 || !directive.isConditional)) {
         skipped += directive.step;
+        if (depth === 0) this.reached.push(undefined);
         continue;
       }
       if (depth === 0) this.position = directive.start;
@@ -125,7 +124,7 @@ export class Preprocessor {
       }
       if (depth > 0) continue;
       const branch = stack.at(-1)?.group.branches.at(-1);
-      this.reached.set(directive.index, { directive, time: this.table.now, branch, group, included });
+      this.reached.push({ directive, time: this.table.now, branch, group, included });
     }
     for (const open of stack.reverse()) {
       this.problems.push(
@@ -136,18 +135,18 @@ export class Preprocessor {
   }
 
   private conditional(directive: Directive, stack: OpenGroup[]): Group {
-    const place = { file: directive.file, offset: directive.start };
+    const place = (): Place => ({ file: directive.file, offset: directive.start });
     if (directive.step > 0) {
       const group = { branches: [], end: undefined, parent: stack.at(-1)?.group.branches.at(-1) };
       stack.push({ group, fork: undefined, isSettled: false });
       if (stack.length === LIMITS.nesting + 1) {
         this.problems.push(
-          error("limit", place, `conditionals nest deeper than ${LIMITS.nesting}, which is cdefer's limit`),
+          error("limit", place(), `conditionals nest deeper than ${LIMITS.nesting}, which is cdefer's limit`),
         );
       }
     }
     const top = stack.at(-1);
-    if (!top) throw new Refusal(error("syntax", place, `#${directive.name} without #if`));
+    if (!top) throw new Refusal(error("syntax", place(), `#${directive.name} without #if`));
     if (top.fork) this.table.leaveBranch(top.fork);
     if (directive.step < 0) {
       stack.pop();
@@ -159,12 +158,12 @@ export class Preprocessor {
     top.group.branches.push(branch);
     if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
     const isFirstInclusion = isEmbeddedGuard(directive) && this.table.at(directive.subject).kind === "external";
-    if (directive.name !== "else" && !isFirstInclusion)
-      branch.test = this.conditions.read(directive);
-    const value = branch.test ? Facts.NONE.valueOf(branch.test.formula) : true;
+    if (directive.name !== "else" && !isFirstInclusion) branch.test = new Condition(directive, this);
+    const value = branch.test ? branch.test.value : true;
     branch.isDead = value === false;
     top.isSettled = value === true;
-    if (value === undefined || (value && top.fork)) top.fork = this.table.enterBranch(top.fork, value ? undefined : branch.test);
+    if (value === undefined || (value && top.fork))
+      top.fork = this.table.enterBranch(top.fork, value ? undefined : branch.test);
     return top.group;
   }
 
@@ -206,7 +205,7 @@ export class Preprocessor {
 
   private renumber(directive: Directive): void {
     const { file, operands, isLineMarker } = directive;
-    const [number, name, ...flags] = isLineMarker ? operands : this.conditions.expand(directive, operands);
+    const [number, name, ...flags] = isLineMarker ? operands : expandCertain(this, directive, operands, this.table.now);
     if (number?.kind !== Kind.Number) return;
     file.renumberings.push({
       offset: file.nextLineStart(directive.end),
@@ -220,7 +219,8 @@ export class Preprocessor {
     const { file, operands } = directive;
     const written =
       operands[0]?.kind === Kind.Identifier
-        ? this.conditions.expand(directive, operands).map((token) => token.text)
+        ? expandCertain(this, directive, operands, this.table.now)
+            .map((token) => token.text)
             .join("")
         : file.text.slice(operands[0]?.start ?? directive.end, directive.end);
     const end = written.indexOf(written.startsWith("<") ? ">" : '"', 1);

@@ -48,7 +48,14 @@ export function withDefault(state: State, test: Test, fallback: State, done = ne
     result = choice(state.test, then, otherwise);
   } else {
     // Where the test fails, the compiler's command line has defined the name.
-    result = { kind: "choice", id: nextId(), test, then: fallback, otherwise: state, isDefined: isDefined(fallback) || undefined };
+    result = {
+      kind: "choice",
+      id: nextId(),
+      test,
+      then: fallback,
+      otherwise: state,
+      isDefined: isDefined(fallback) || undefined,
+    };
   }
   done.set(state, result);
   return result;

@@ -31,13 +31,11 @@ export interface Stream {
   timeAt(offset: number): number;
 }
 
-/** The record of the last directive before a token. */
-export function reachedBefore({ file, reached }: Preprocessor, index: number): Reached | undefined {
-  for (let at = file.directiveCountBefore(file.tokens.starts[index]) - 1; at >= 0; at--) {
-    const found = reached.get(file.directives[at].index);
-    if (found) return found;
-  }
-  return undefined;
+/** The record of the last directive before an offset. */
+export function reachedBefore({ file, reached }: Preprocessor, offset: number): Reached | undefined {
+  let at = file.directiveCountBefore(offset) - 1;
+  while (at >= 0 && !reached[at]) at--;
+  return at < 0 ? undefined : reached[at];
 }
 
 const knownFacts = new WeakMap<GroupBranch, Facts>();
@@ -64,19 +62,25 @@ class Selector {
   constructor(private readonly preprocessor: Preprocessor) {}
 
   select(start: number, end: number, facts: Facts, parent: Branch | undefined): void {
-    const list = this.preprocessor.file.tokens;
-    for (let index = start; index < end; index++) {
-      if (list.kind(index) !== Kind.Directive) {
-        this.tokens.push(list.token(index));
-        continue;
-      }
+    const { file } = this.preprocessor;
+    let at = start;
+    for (let index = file.directiveCountBefore(start); index < file.directives.length; index++) {
+      const directive = file.directives[index];
+      if (directive.start >= end) break;
+      this.lex(at, directive.start);
       const reached = this.pass(index);
       if (reached.group?.end) index = this.selectGroup(reached, facts, parent);
+      at = file.directives[index].end;
     }
+    this.lex(at, end);
+  }
+
+  private lex(start: number, end: number): void {
+    this.preprocessor.file.tokensIn(start, end, this.tokens);
   }
 
   private pass(index: number): Reached {
-    const reached = this.preprocessor.reached.get(index) as Reached;
+    const reached = this.preprocessor.reached[index] as Reached;
     this.times.push({ offset: reached.directive.start, time: reached.time });
     return reached;
   }
@@ -92,14 +96,14 @@ class Selector {
     branches.forEach(({ directive, test, isDead }, position) => {
       const next = branches[position + 1]?.directive ?? last;
       const value = isDead || conditional.isExhaustive ? false : test ? facts.valueOf(test.formula) : true;
-      isOutside ||= test?.isOutside === true && test.formula.kind === "constant";
+      isOutside ||= test?.value !== undefined && test.isOutside;
       if (position > 0) this.pass(directive.index);
       if (value === false) {
         this.skipped.push({ start: directive.end, end: next.start, isOutside: isOutside && isDead });
         return;
       }
       conditional.isExhaustive = value === true;
-      if (value && !branch) return this.select(directive.index + 1, next.index, facts, parent);
+      if (value && !branch) return this.select(directive.end, next.start, facts, parent);
       const inside = test ? facts.with(test.formula, true) : facts;
       branch = { conditional, index: branch ? branch.index + 1 : 0, facts: inside };
       this.tokens.push(makeMarker(branch.index ? "#else" : "#if", branch, directive.start, directive.end));
@@ -107,7 +111,7 @@ class Selector {
         conditional.causes.push(new Undecided(test, undefined));
         facts = facts.with(test.formula, false);
       }
-      this.select(directive.index + 1, next.index, inside, branch);
+      this.select(directive.end, next.start, inside, branch);
     });
     this.pass(last.index);
     if (branch) this.tokens.push(makeMarker("#endif", branch, last.start, last.end));

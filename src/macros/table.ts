@@ -1,5 +1,6 @@
 // The macro table. It is a log of every `#define` and `#undef` with the branch that it was in, so it is built once and
 // can then be asked about any point of the file. A name's state is worked out only when somebody asks for it.
+import type { Token } from "../scan/token";
 import type { Facts, Test } from "./configuration";
 import type { Macro } from "./macro";
 import { choice, EXTERNAL, nextId, type State, withDefault } from "./state";
@@ -74,9 +75,12 @@ export class MacroTable {
       const before = this.stateOf(name, history, fork.start);
       const [{ test }] = arms;
       state =
-        arms.length === 1 && test?.asksIfMissing === name
+        arms.length === 1 && test?.asksIfMissing(name)
           ? withDefault(before, test, left(arms[0]))
-          : arms.reduceRight((otherwise: State, arm) => (arm.test ? choice(arm.test, left(arm), otherwise) : left(arm)), before);
+          : arms.reduceRight(
+              (otherwise: State, arm) => (arm.test ? choice(arm.test, left(arm), otherwise) : left(arm)),
+              before,
+            );
       history.joins.set(fork, state);
     }
     return state;
@@ -143,16 +147,22 @@ export class MacroTable {
     return found;
   }
 
+  /** The same for every token of some code. */
+  reachOfAll(tokens: Token[]): Set<string> {
+    return new Set(tokens.flatMap(({ text }) => (this.definitions(text) ? [...this.reach(text)] : [text])));
+  }
+
   /** Whether a test, written out again at another time, still has the value that it had. */
   isRepeatable(test: Test, time: number, facts: Facts): boolean {
     const narrowed = (name: string, at: number): State => {
       let state = this.at(name, at);
-      for (let value; state.kind === "choice" && (value = facts.valueOf(state.test.formula)) !== undefined; ) {
+      for (let value; state.kind === "choice" && (value = facts.valueOf(state.test.formula)) !== undefined;) {
         state = value ? state.then : state.otherwise;
       }
       return state;
     };
-    const isStable = (name: string): boolean => !POSITIONAL.has(name) && narrowed(name, test.time) === narrowed(name, time);
+    const isStable = (name: string): boolean =>
+      !POSITIONAL.has(name) && narrowed(name, test.time) === narrowed(name, time);
     return test.names.every((name) => [...this.reach(name)].every(isStable));
   }
 }

@@ -54,7 +54,10 @@ export function findTriggers(table: MacroTable): Triggers {
 
   const braces = new Map<string, number>();
   const balance = ({ definition }: Macro): number =>
-    definition.body.reduce((sum, { text }) => sum + (text === "{" ? 1 : text === "}" ? -1 : (braces.get(text) ?? 0)), 0);
+    definition.body.reduce(
+      (sum, { text }) => sum + (text === "{" ? 1 : text === "}" ? -1 : (braces.get(text) ?? 0)),
+      0,
+    );
   const candidates = new Set(["{", "}", "<%", "%>"].flatMap((brace) => definitions.containing(brace)));
   const unbalanced = new Set([...candidates].filter((macro) => balance(macro) !== 0).map((macro) => macro.name));
   definitions.addUsers(unbalanced);

@@ -5,7 +5,7 @@ import { isName } from "../../grammar/declaration";
 import { error, Refusal } from "../diagnostics/problem";
 import { type Branch, isMarker, split } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
-import { oldStyleParameters, opensTagBody } from "../scan/regions";
+import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
 import { bracketStep, Flag, placeOf } from "../scan/token";
 import { TreeBuilder } from "./statements";
 import type { FunctionDefinition } from "./tree";

@@ -2,31 +2,18 @@
 import { probesDeferHeader } from "../macros/condition";
 import { FEATURE_MACRO, HEADER_MACROS } from "../macros/predefined";
 import type { Preprocessor } from "../macros/preprocessor";
+import type { Directive } from "../scan/directive";
 import type { SourceFile } from "../scan/source";
 import type { Part, Patch } from "./patch";
 
 function isTested(file: SourceFile, name: string): boolean {
-  if (!file.text.includes(name)) return false;
-  if (
-    file.directives.some(
-      (each) =>
-        each.name !== "define" &&
-        each.name !== "undef" &&
-        each.name !== "include" &&
-        each.operands.some(({ text }) => text === name),
-    )
-  )
-    return true;
-  if (name === "defer") return false;
-  for (let at = file.text.indexOf(name); at >= 0; at = file.text.indexOf(name, at + 1)) {
-    const index = file.tokens.indexAt(at);
-    const directive = file.directivesIn(file.tokens.starts[index], at).at(0);
-    if (
-      directive ? directive.operands.slice(1).some(({ text }) => text === name) : file.tokens.spelling(index) === name
-    )
-      return true;
-  }
-  return false;
+  if (!file.mentions(name)) return false;
+  const isMacroOnly = name === "defer";
+  const asks = (each: Directive): boolean =>
+    (each.isConditional || (each.name === "define" && !isMacroOnly)) &&
+    file.text.slice(each.start, each.end).includes(name) &&
+    each.operands.slice(each.isConditional ? 0 : 1).some(({ text }) => text === name);
+  return file.directives.some(asks) || (!isMacroOnly && file.occurrences(name).length > 0);
 }
 
 function define(name: string, value: string): Part[] {
@@ -36,12 +23,14 @@ function define(name: string, value: string): Part[] {
 /** Patches for `#include <stddefer.h>`, probes for that header, and `#pragma cdefer`. */
 export function directivePatches({ file, reached, headers }: Preprocessor, dropsLineMarkers: boolean): Patch[] {
   const patches: Patch[] = [];
-  const probes = file.text.includes("__has_include") && file.text.includes("stddefer.h");
-  for (const { directive, included } of reached.values()) {
+  const probes = file.mentions("stddefer.h");
+  for (const each of reached) {
+    if (!each) continue;
+    const { directive, included } = each;
     const { start, end, name } = directive;
     if (included === "stddefer") {
       const tested = Object.entries(HEADER_MACROS).filter(([macro]) =>
-        [file, ...headers].some((each) => isTested(each, macro)),
+        [file, ...headers].some((source) => isTested(source, macro)),
       );
       patches.push({ start, end, parts: tested.flatMap(([macro, value]) => define(macro, value)) });
     } else if ((name === "pragma" && directive.subject === "cdefer") || (dropsLineMarkers && directive.isLineMarker)) {
@@ -59,7 +48,6 @@ export function directivePatches({ file, reached, headers }: Preprocessor, drops
 /** The definition of the feature macro, if the program tests it and does not define it. */
 export function featureDefinition({ file, headers, table }: Preprocessor, usesDefer: boolean): Part[] {
   const isDefined = table.definitions(FEATURE_MACRO)?.some((macro) => macro.origin !== "dialect");
-  const isInOutput = file.text.includes(`#define ${FEATURE_MACRO} `);
   const isAsked = [file, ...(usesDefer ? headers : [])].some((each) => isTested(each, FEATURE_MACRO));
-  return isAsked && !isDefined && !isInOutput ? define(FEATURE_MACRO, "2") : [];
+  return isAsked && !isDefined && !file.mentions(`#define ${FEATURE_MACRO} `) ? define(FEATURE_MACRO, "2") : [];
 }

@@ -1,7 +1,7 @@
 // A directive's name, found without lexing the rest of its line.
 import { Kind } from "./lexer";
 import type { SourceFile } from "./source";
-import { lexRange, type Token } from "./token";
+import type { Token } from "./token";
 
 const OPENERS = new Set(["if", "ifdef", "ifndef"]);
 const ALTERNATIVES = new Set(["else", "elif", "elifdef", "elifndef"]);
@@ -9,8 +9,6 @@ const ALTERNATIVES = new Set(["else", "elif", "elifdef", "elifndef"]);
 export class Directive {
   /** `define`, `if`, and so on. `line` for a line marker, and empty for a lone `#`. */
   readonly name: string;
-  readonly start: number;
-  readonly end: number;
   /** `# 12 "file.c" 3`, which preprocessors write in place of `#line`. */
   readonly isLineMarker: boolean;
   /** Where the operands start. */
@@ -22,13 +20,13 @@ export class Directive {
   private first: string | undefined;
   private lexed: Token[] | undefined;
 
-  /** `index` is its position among the file's tokens. */
+  /** `index` is its position among the file's directives. */
   constructor(
     readonly file: SourceFile,
     readonly index: number,
+    readonly start: number,
+    readonly end: number,
   ) {
-    this.start = file.tokens.starts[index];
-    this.end = file.tokens.ends[index];
     const hashLength = file.text[this.start] === "#" ? 1 : file.text[this.start] === "%" ? 2 : 3;
     const name = file.firstToken(this.start + hashLength, this.end);
     this.isLineMarker = name?.kind === Kind.Number;
@@ -39,7 +37,7 @@ export class Directive {
   }
 
   get operands(): Token[] {
-    return (this.lexed ??= lexRange(this.file.text, this.file.bytes, this.rest, this.end));
+    return (this.lexed ??= this.file.tokensIn(this.rest, this.end));
   }
 
   /** The first operand, which is all that most directives need. */

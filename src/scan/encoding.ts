@@ -3,7 +3,7 @@
 import { isUtf8 } from "node:buffer";
 import { LIMITS } from "../limits";
 import { Kind } from "./lexer";
-import { TokenList } from "./token-list";
+import { lexRange, type Token } from "./token";
 
 export type Encoding = "utf-8" | "latin1" | "shift-jis";
 
@@ -60,10 +60,8 @@ function hideTrailBytes(bytes: Uint8Array): { hidden: Uint8Array; isJapanese: bo
   return { hidden, isJapanese: accents < pairs };
 }
 
-function countUnclosed(list: TokenList): number {
-  let count = 0;
-  for (let index = 0; index < list.count; index++) if (list.kind(index) === Kind.Unclosed) count++;
-  return count;
+function countUnclosed(tokens: Token[]): number {
+  return tokens.filter(({ kind }) => kind === Kind.Unclosed).length;
 }
 
 export function chooseReading(text: string, bytes: Uint8Array, stated?: "bytes" | "shift-jis"): Reading {
@@ -74,18 +72,15 @@ export function chooseReading(text: string, bytes: Uint8Array, stated?: "bytes" 
   const shiftJis: Reading = { encoding: "shift-jis", bytes: wide.hidden };
   if (stated) return shiftJis;
 
-  const narrowTokens = new TokenList(text, bytes, 0);
-  const wideTokens = new TokenList(text, wide.hidden, 0);
+  const [narrowTokens, wideTokens] = [bytes, wide.hidden].map((each) => lexRange(text, each, 0, text.length, true));
   const advantage = countUnclosed(narrowTokens) - countUnclosed(wideTokens);
   if (advantage !== 0) return advantage > 0 ? shiftJis : latin1;
   if (!wide.isJapanese) return latin1;
   // What is left is a `//` comment whose last byte is `\`. Compilers differ on whether it swallows the next line.
-  for (let at = text.indexOf("\\"); at >= 0; at = text.indexOf("\\", at + 1)) {
-    if (wide.hidden[at] === bytes[at]) continue;
-    const wideNext = wideTokens.starts[wideTokens.indexAt(at)];
-    if (wideNext > at && wideNext !== narrowTokens.starts[narrowTokens.indexAt(at)]) {
-      return { ...shiftJis, ambiguousAt: at - 1 };
-    }
+  for (const { index } of text.matchAll(/\\[ \t]*[\r\n]/g)) {
+    if (wide.hidden[index] === bytes[index]) continue;
+    const [own, other] = [wideTokens, narrowTokens].map((tokens) => tokens.find(({ end }) => end > index + 2)?.start);
+    if (own !== other) return { ...shiftJis, ambiguousAt: index - 1 };
   }
   return shiftJis;
 }

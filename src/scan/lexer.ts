@@ -54,6 +54,10 @@ const PAIRS = new Set(
 const PREFIXES = new Set(["L", "u", "U", "u8"]);
 const RAW_PREFIXES = new Set(["R", "LR", "uR", "UR", "u8R"]);
 
+export function isWordByte(code: number): boolean {
+  return CLASSES[code] >= Class.Digit;
+}
+
 export class Lexer {
   start = 0;
   /** The current token is not spelled plainly: it holds a line splice, or is a digraph or trigraph. */
@@ -104,40 +108,15 @@ export class Lexer {
     return this.punctuator(at);
   }
 
-  /**
-   * Stores the tokens ahead for as long as they are plain words and common punctuators, as most are. Returns the next
-   * free index. This is only a faster `next`: whatever needs care is left to that.
-   */
-  plainRun(kinds: Uint8Array, starts: Int32Array, ends: Int32Array, from: number, limit: number): number {
-    const { bytes } = this;
-    const last = this.limit - 2;
-    let index = from;
-    let at = this.end;
-    while (index < limit && at < last) {
-      const code = bytes[at];
-      const kind = CLASSES[code];
-      let end = at + 1;
-      if (kind === Class.Letter) {
-        while (end < last && CLASSES[bytes[end]] >= Class.Digit) end++;
-        const after = bytes[end];
-        if (end === last || after === BACKSLASH || after === QUOTE || after === APOSTROPHE) break;
-      } else if (kind === Class.Blank || kind === Class.Newline) {
-        at = end;
-        continue;
-      } else if (kind !== Class.Single) {
-        const after = bytes[end];
-        if (code === 45 && after === 62) end++;
-        else if (!(code === STAR || code === EQUALS) || CLASSES[after] === Class.Other) break;
-      }
-      kinds[index] = kind === Class.Letter ? Kind.Identifier : Kind.Punctuator;
-      starts[index] = at;
-      ends[index++] = at = end;
-    }
-    if (index > from) {
-      this.end = ends[index - 1];
-      this.atLineStart = false;
-    }
-    return index;
+  /** The current token, spelled plainly. */
+  get spelling(): string {
+    const raw = this.text.slice(this.start, this.end);
+    return this.respelled ? plainSpelling(raw) : raw;
+  }
+
+  seek(offset: number, atLineStart: boolean): void {
+    this.end = offset;
+    this.atLineStart = atLineStart;
   }
 
   private isHash(at: number): boolean {
@@ -302,6 +281,6 @@ const ALTERNATIVES = new Map(
 
 /** The plain spelling of a token that the lexer marked as respelled. */
 export function plainSpelling(text: string): string {
-  const joined = text.replace(/\\[ \t]*(\r\n?|\n)/g, "");
+  const joined = text.includes("\\") ? text.replace(/\\[ \t]*(\r\n?|\n)/g, "") : text;
   return ALTERNATIVES.get(joined) ?? joined;
 }

@@ -1,14 +1,13 @@
 // Finds the stretches of a file that need a closer look: each top-level declaration in which a defer can appear,
 // widened until it holds whole conditionals only. Everything else is copied unread.
-import { TAGS } from "../../grammar/keywords";
+import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
 import { Facts } from "../macros/configuration";
 import type { Group, Reached } from "../macros/preprocessor";
 import type { Triggers } from "../macros/triggers";
-import { Kind } from "./lexer";
+import { Kind, Lexer, plainSpelling } from "./lexer";
 import type { SourceFile } from "./source";
-import { WordFilter } from "./token-list";
 
-/** A range of token indices; `end` is exclusive. */
+/** A range of offsets. */
 export interface Region {
   start: number;
   end: number;
@@ -25,147 +24,162 @@ interface Nesting {
   isBody: boolean;
 }
 
-const IDLE: Nesting = { braces: 0, parentheses: 0, isPending: false, hasInitializer: false, isBody: false };
-
-function isName(text: string): boolean {
-  return /^[A-Za-z_$\x80-\xff]/.test(text);
+/** A call of a macro that opens or closes blocks. */
+interface BraceMacro {
+  start: number;
+  end: number;
+  count: number;
 }
 
-/** Whether the `{` at `brace` opens the body of a struct, union or enum. */
-export function opensTagBody(textAt: (index: number) => string, brace: number): boolean {
-  let names = 0;
-  for (let at = brace - 1; at >= 0 && at > brace - 64; at--) {
-    const text = textAt(at);
-    if (TAGS.has(text)) return true;
-    if (text === ")" && textAt(at - 1) === ")") {
-      for (let depth = 1; depth > 0 && at > 0;) depth += textAt(--at) === ")" ? 1 : textAt(at) === "(" ? -1 : 0;
-      if (!textAt(--at).startsWith("__attribute")) return false;
-    } else if (text !== ":" && (!isName(text) || ++names > 4)) return false;
-  }
-  return false;
+function idle(): Nesting {
+  return { braces: 0, parentheses: 0, isPending: false, hasInitializer: false, isBody: false };
 }
 
-/** For the `{` of `int f(a, b) int a, b; {`, the index of the `)`. Otherwise -1. */
-export function oldStyleParameters(textAt: (index: number) => string, brace: number): number {
-  for (let at = brace - 1; at > 2 && at > brace - 1000 && textAt(at) !== "}"; at--) {
-    const isFollowed = isName(textAt(at + 1)) || textAt(at + 1).startsWith("#");
-    if (textAt(at) === ")" && isFollowed && isName(textAt(at - 1)) && "(,".includes(textAt(at - 2))) return at;
-  }
-  return -1;
-}
-
+/** Lexes what is outside all braces, and crosses the rest by the outline. */
 class Skimmer {
-  /** The token indices before which no declaration is open, in order. */
-  readonly boundaries = [0];
-  readonly hits: number[] = [];
-  private state = { ...IDLE };
+  /** The offsets at which no declaration is open, in order. */
+  readonly boundaries: number[];
+  private state = idle();
   private readonly open: { entry: Nesting; exits: Nesting[] }[] = [];
   /** One configuration, followed where branches leave different numbers of brackets open. */
   private facts = Facts.NONE;
-  private readonly filter: WordFilter;
-  private readonly textAt = (index: number): string => this.file.tokens.spelling(index);
+  /** The start and end of each outer token and directive since the last function. */
+  private recent: number[] = [];
+  private nextBrace = 0;
+  private nextMacro = 0;
 
   constructor(
     private readonly file: SourceFile,
-    private readonly reached: Map<number, Reached>,
-    private readonly triggers: Triggers,
+    reached: (Reached | undefined)[],
+    private readonly macros: BraceMacro[],
   ) {
-    this.filter = new WordFilter([...triggers.words, ...triggers.braces.keys()]);
-    for (let index = 0; index < file.tokens.count;) index = this.advance(index);
-    this.boundaries.push(file.tokens.count);
-  }
-
-  /** Reads up to the next directive, or past one. */
-  private advance(from: number): number {
-    const { tokens } = this.file;
-    if (tokens.kind(from) === Kind.Directive) return this.directive(from);
-    const { state, filter } = this;
-    let index = from;
-    for (; index < tokens.count; index++) {
-      const kind = tokens.kind(index);
-      if (kind === Kind.Directive) break;
-      state.isPending = true;
-      if (kind === Kind.Identifier) {
-        const word = filter.match(tokens, index);
-        if (word !== undefined) this.word(word, index);
-      } else if (kind === Kind.Punctuator) {
-        const code = tokens.initial(index);
-        if (code === 123) this.openBrace(index);
-        else if (code === 125) this.closeBraces(1, index);
-        else if (state.braces === 0) this.outerPunctuator(tokens.spelling(index), index);
-      }
+    this.boundaries = [file.begin];
+    let at = file.begin;
+    for (const each of reached) {
+      if (!each) continue;
+      this.code(at, each.directive.start);
+      at = this.directive(each);
     }
-    return index;
+    this.code(at, file.text.length);
+    this.boundaries.push(file.text.length);
   }
 
-  private word(word: string, index: number): void {
+  private readonly textAt = (index: number): string =>
+    index < 0 ? "" : plainSpelling(this.file.text.slice(this.recent[2 * index] ?? 0, this.recent[2 * index + 1] ?? 0));
+
+  private code(start: number, end: number): void {
+    for (let at = start; at < end; ) at = this.state.braces > 0 ? this.inside(at, end) : this.outside(at, end);
+  }
+
+  private macroFrom(offset: number): BraceMacro | undefined {
+    while (this.nextMacro < this.macros.length && this.macros[this.nextMacro].start < offset) this.nextMacro++;
+    return this.macros.at(this.nextMacro);
+  }
+
+  /** Returns where the braces are all closed, or `end`. */
+  private inside(start: number, end: number): number {
+    const { braces } = this.file.outline;
     const { state } = this;
-    if (this.triggers.words.has(word)) this.hits.push(index);
-    const count = this.triggers.braces.get(word) ?? 0;
-    if (count < 0) this.closeBraces(-count, this.textAt(index + 1) === "(" ? undefined : index);
-    else if (count > 0) {
-      state.isBody ||= state.braces === 0;
-      state.braces += count;
+    const macro = this.macroFrom(start);
+    const limit = Math.min(macro?.start ?? end, end);
+    for (; this.nextBrace < braces.length && braces[this.nextBrace] >> 1 <= limit; this.nextBrace++) {
+      const after = braces[this.nextBrace] >> 1;
+      if (after <= start) continue;
+      state.braces += braces[this.nextBrace] & 1 ? 1 : -1;
+      if (state.braces === 0) return this.closed(after);
     }
+    return macro && limit < end ? this.braceMacro(macro) : end;
   }
 
-  private openBrace(index: number): void {
+  private closed(after: number): number {
+    this.recent.push(after - 1, after);
+    if (this.state.isBody && this.state.parentheses === 0) {
+      this.finish(after);
+      this.recent = [];
+    }
+    return after;
+  }
+
+  private braceMacro({ end, count }: BraceMacro): number {
+    const { state, file } = this;
+    state.isBody ||= state.braces === 0;
+    state.braces = Math.max(0, state.braces + count);
+    // With arguments, the function ends at their `)`.
+    return state.braces > 0 || file.firstToken(end, file.text.length)?.text === "(" ? end : this.closed(end);
+  }
+
+  /** Returns where a brace has opened, or `end`. */
+  private outside(start: number, end: number): number {
+    const { text, bytes } = this.file;
+    const lexer = new Lexer(text, bytes, start, end, false);
+    const macro = this.macroFrom(start);
+    for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
+      const { state } = this;
+      const wasPending = state.isPending;
+      state.isPending = true;
+      if (macro?.start === lexer.start) return this.braceMacro(macro);
+      this.recent.push(lexer.start, lexer.end);
+      if (kind !== Kind.Punctuator) continue;
+      const { spelling } = lexer;
+      if (spelling === "{") return this.openBrace(lexer.end, wasPending);
+      if (spelling === "(") state.parentheses++;
+      else if (spelling === ")") state.parentheses = Math.max(0, state.parentheses - 1);
+      if (state.parentheses > 0) continue;
+      if (spelling === "=") state.hasInitializer = true;
+      else if (spelling === ";" || spelling === "}" || (spelling === ")" && state.isBody)) this.finish(lexer.end);
+    }
+    return end;
+  }
+
+  private openBrace(after: number, wasPending: boolean): number {
     const { state, boundaries, textAt } = this;
-    if (state.braces === 0 && state.parentheses === 0) {
-      if (textAt(index - 1) === '"C"') return this.finish(index);
+    const index = this.recent.length / 2 - 1;
+    if (textAt(index - 1) === '"C"') {
+      this.finish(after);
+      return after;
+    }
+    if (state.parentheses === 0) {
       state.isBody = !state.hasInitializer && !opensTagBody(textAt, index);
-      const parameters = boundaries.at(-1) === index ? oldStyleParameters(textAt, index) : -1;
-      while (parameters >= 0 && (boundaries.at(-1) as number) > parameters) boundaries.pop();
+      const parameters = wasPending ? -1 : oldStyleParameters(textAt, index);
+      while (parameters >= 0 && boundaries[boundaries.length - 1] > this.recent[2 * parameters]) boundaries.pop();
     }
     state.braces++;
+    return after;
   }
 
-  /** With no `index`, a function ends after the arguments of the macro that closes it. */
-  private closeBraces(count: number, index: number | undefined): void {
-    const { state } = this;
-    const isStray = state.braces === 0;
-    state.braces = Math.max(0, state.braces - count);
-    if (state.braces === 0 && state.parentheses === 0 && (state.isBody || isStray) && index !== undefined)
-      this.finish(index);
+  private finish(after: number): void {
+    this.state = idle();
+    this.boundaries.push(after);
   }
 
-  private outerPunctuator(text: string, index: number): void {
-    const { state } = this;
-    if (text === "(") state.parentheses++;
-    else if (text === ")") state.parentheses = Math.max(0, state.parentheses - 1);
-    if (state.parentheses > 0) return;
-    if (text === "=") state.hasInitializer = true;
-    else if (text === ";" || (text === ")" && state.isBody)) this.finish(index);
-  }
-
-  private finish(index: number): void {
-    Object.assign(this.state, IDLE);
-    this.boundaries.push(index + 1);
-  }
-
-  private directive(index: number): number {
-    const { directive, group, branch } = this.reached.get(index) as Reached;
-    let next = index + 1;
+  /** Returns where the code goes on. */
+  private directive({ directive, group, branch }: Reached): number {
+    let next = directive.end;
+    if (this.state.braces === 0) this.recent.push(directive.start, directive.start + 1);
     if (group) {
       if (directive.step > 0) this.open.push({ entry: this.state, exits: [] });
       const top = this.open[this.open.length - 1];
       if (directive.step <= 0) top.exits.push(this.state);
-      this.state = { ...(directive.step < 0 ? this.join(group) : top.entry) };
+      const { braces, parentheses, isPending, hasInitializer, isBody } = directive.step < 0 ? this.join(group) : top.entry;
+      this.state = { braces, parentheses, isPending, hasInitializer, isBody };
       if (directive.step >= 0 && branch?.isDead) {
-        next = (group.branches[top.exits.length + 1]?.directive ?? group.end)?.index ?? this.file.tokens.count;
+        next = (group.branches[top.exits.length + 1]?.directive ?? group.end)?.start ?? this.file.text.length;
       }
     }
-    if (!this.state.isPending) this.boundaries.push(next);
+    if (!this.state.isPending) this.boundaries.push(directive.end);
     return next;
   }
 
   private join({ branches }: Group): Nesting {
     const { entry, exits } = this.open.pop() as Skimmer["open"][number];
+    const isLike = (a: Nesting, b: Nesting): boolean => a.braces === b.braces && a.parentheses === b.parentheses;
+    if (exits.every((exit) => isLike(exit, entry) && exit.isPending === entry.isPending)) return exits[0];
+
     const live = branches.flatMap(({ test, isDead }, index) => (isDead ? [] : [{ test, exit: exits[index] }]));
     const last = live.at(-1);
-    if (!last || (last.test && last.test.formula.kind !== "constant")) live.push({ test: undefined, exit: entry });
+    if (!last || (last.test && last.test.value === undefined)) live.push({ test: undefined, exit: entry });
     let chosen = live[0].exit;
-    if (live.some(({ exit }) => exit.braces !== chosen.braces || exit.parentheses !== chosen.parentheses)) {
+    if (live.some(({ exit }) => !isLike(exit, chosen))) {
       // Taking open conditions as false passes over the notes that people keep under `#ifdef NEVER`.
       for (const { test, exit } of live) {
         chosen = exit;
@@ -177,27 +191,36 @@ class Skimmer {
   }
 }
 
-export function findRegions(file: SourceFile, reached: Map<number, Reached>, triggers: Triggers): Region[] {
-  const { boundaries, hits } = new Skimmer(file, reached, triggers);
-  const { starts, ends } = file.tokens;
+export function findRegions(file: SourceFile, reached: (Reached | undefined)[], triggers: Triggers): Region[] {
+  const isLive = (offset: number): boolean => {
+    const count = file.directiveCountBefore(offset);
+    return count === 0 || (reached[count - 1] !== undefined && !reached[count - 1]?.branch?.isDead);
+  };
+  const found = file.occurrences(...triggers.words, ...triggers.braces.keys());
+  const hits = found.filter(({ word, start }) => triggers.words.has(word) && isLive(start));
+  if (hits.length === 0) return [];
+  const macros = found.map(({ word, start, end }) => ({ start, end, count: triggers.braces.get(word) ?? 0 }));
+  const { boundaries } = new Skimmer(file, reached, macros.filter(({ count }) => count !== 0));
+
   const regions: Region[] = [];
   let cursor = 0;
-  for (const hit of hits) {
+  for (const { start: hit } of hits) {
     if (hit < (regions.at(-1)?.end ?? 0)) continue;
     while (boundaries[cursor + 1] <= hit) cursor++;
     let low = cursor;
     let high = cursor + 1;
-    for (let size = 0; size !== high - low;) {
+    for (let size = 0; size !== high - low; ) {
       size = high - low;
-      for (const directive of file.directivesIn(starts[boundaries[low]], ends[boundaries[high] - 1])) {
-        const group = reached.get(directive.index)?.group;
-        while (group && boundaries[low] > group.branches[0].directive.index) low--;
-        while (group?.end && boundaries[high] <= group.end.index) high++;
+      for (const directive of file.directivesIn(boundaries[low], boundaries[high])) {
+        const group = reached[directive.index]?.group;
+        while (group && boundaries[low] > group.branches[0].directive.start) low--;
+        while (group?.end && boundaries[high] < group.end.end) high++;
       }
     }
-    let start = boundaries[low];
+    const end = boundaries[high];
+    let start = file.firstToken(boundaries[low], end)?.start ?? hit;
     while (start < (regions.at(-1)?.end ?? 0)) start = Math.min(start, (regions.pop() as Region).start);
-    regions.push({ start, end: boundaries[high] });
+    regions.push({ start, end });
   }
   return regions;
 }

@@ -2,9 +2,10 @@
 import type { Location } from "../diagnostics/diagnostic";
 import { Directive } from "./directive";
 import { chooseReading, decodeBytes, type Encoding } from "./encoding";
-import { Kind, Lexer, plainSpelling } from "./lexer";
-import { makeToken, type Token } from "./token";
-import { TokenList } from "./token-list";
+import { isWordByte, Kind, Lexer } from "./lexer";
+import { type Outline, outline } from "./outline";
+import { search } from "./search";
+import { lexRange, makeToken, type Token } from "./token";
 
 /** From `offset` on, lines count from `line` in the file that `literal` names. */
 export interface Renumbering {
@@ -14,6 +15,13 @@ export interface Renumbering {
   literal: string | undefined;
   /** A line marker's system-header flags, such as ` 3 4`. */
   flags: string;
+}
+
+/** An identifier in the code, as opposed to a comment, a literal or a directive. */
+export interface Occurrence {
+  word: string;
+  start: number;
+  end: number;
 }
 
 const BOM = "\xef\xbb\xbf";
@@ -48,12 +56,13 @@ export class SourceFile {
   readonly ambiguousAt: number | undefined;
   /** The offset after any byte-order mark. */
   readonly begin: number;
-  readonly tokens: TokenList;
-  readonly directives: Directive[];
+  readonly outline: Outline;
+  readonly directives: Directive[] = [];
   /** Filled in by the preprocessor, which knows which `#line` directives are reached. */
   renumberings: Renumbering[] = [{ offset: 0, line: 1, literal: undefined, flags: "" }];
   private starts: number[] | undefined;
   private lastLine = 0;
+  private readonly found = new Map<string, Occurrence[]>();
 
   constructor(
     readonly name: string,
@@ -67,16 +76,62 @@ export class SourceFile {
     this.encoding = reading.encoding;
     this.ambiguousAt = reading.ambiguousAt;
     this.begin = this.text.startsWith(BOM) ? BOM.length : 0;
-    this.tokens = new TokenList(this.text, this.bytes, this.begin);
-    this.directives = this.tokens.directives.map((index) => new Directive(this, index));
+    this.outline = outline(this.text, this.bytes, this.begin);
+    const edges = this.outline.directives;
+    for (let at = 0; at < edges.length; at += 2) this.directives.push(new Directive(this, at / 2, edges[at], edges[at + 1]));
+  }
+
+  lexer(start: number, end = this.text.length): Lexer {
+    return new Lexer(this.text, this.bytes, start, end, start === this.begin);
+  }
+
+  tokensIn(start: number, end: number, tokens?: Token[]): Token[] {
+    return lexRange(this.text, this.bytes, start, end, start === this.begin, tokens);
   }
 
   firstToken(start: number, end: number): Token | undefined {
-    const lexer = new Lexer(this.text, this.bytes, start, end, false);
+    const lexer = this.lexer(start, end);
     const kind = lexer.next();
-    if (kind === Kind.End) return undefined;
-    const raw = this.text.slice(lexer.start, lexer.end);
-    return makeToken(kind, lexer.respelled ? plainSpelling(raw) : raw, lexer.start, lexer.end, 0);
+    return kind === Kind.End ? undefined : makeToken(kind, lexer.spelling, lexer.start, lexer.end, 0);
+  }
+
+  /** A place from which lexing is in step, at or before an offset: the end of a brace or a directive. */
+  anchorBefore(offset: number): number {
+    const { braces } = this.outline;
+    const brace = braces[lastAtOrBefore(braces.length, (index) => braces[index] >> 1, offset)] >> 1;
+    const directive = this.directives[this.directiveCountBefore(offset) - 1]?.end ?? this.begin;
+    return brace <= offset ? Math.max(brace, directive) : directive;
+  }
+
+  /** Finds identifiers by a search of the text, and lexes only around what that finds. */
+  occurrences(...words: string[]): Occurrence[] {
+    const key = words.join(" ");
+    let found = this.found.get(key);
+    if (found) return found;
+    this.found.set(key, (found = []));
+    const { text, bytes } = this;
+    const lexer = this.lexer(this.begin);
+    if (this.outline.hasSplicedWord) {
+      while (lexer.next() !== Kind.End) if (words.includes(lexer.spelling)) found.push({ word: lexer.spelling, start: lexer.start, end: lexer.end });
+      return found;
+    }
+    for (const at of search(text, words)) {
+      let end = at;
+      while (isWordByte(bytes[end])) end++;
+      const word = text.slice(at, end);
+      if ((at > this.begin && isWordByte(bytes[at - 1])) || !words.includes(word)) continue;
+      const anchor = this.anchorBefore(at);
+      if (anchor > at) continue;
+      if (anchor > lexer.end) lexer.seek(anchor, false);
+      while (lexer.end <= at) lexer.next();
+      if (lexer.start === at && lexer.end === end) found.push({ word, start: at, end });
+    }
+    return found;
+  }
+
+  /** Whether the text has a string anywhere, comments included. */
+  mentions(needle: string): boolean {
+    return search(this.text, [needle], 1).length > 0;
   }
 
   directiveCountBefore(offset: number): number {

@@ -46,25 +46,20 @@ export function placeOf(file: SourceFile, token: Token): Place {
   return { file, offset: token.start };
 }
 
-/** Lexes a stretch of one line. */
-export function lexRange(text: string, bytes: Uint8Array, start: number, end: number): Token[] {
-  const lexer = new Lexer(text, bytes, start, end, false);
-  const tokens: Token[] = [];
+/** Lexes a range of a file, adding to `tokens`. */
+export function lexRange(text: string, bytes: Uint8Array, start: number, end: number, startsLine: boolean, tokens: Token[] = []): Token[] {
+  const lexer = new Lexer(text, bytes, start, end, startsLine);
   let previous = start;
   for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
-    const raw = text.slice(lexer.start, lexer.end);
-    const spaced =
-      lexer.start > previous && (text[previous] !== "\\" || plainSpelling(text.slice(previous, lexer.start)));
-    tokens.push(
-      makeToken(kind, lexer.respelled ? plainSpelling(raw) : raw, lexer.start, lexer.end, spaced ? Flag.Spaced : 0),
-    );
-    previous = lexer.end;
+    // A line splice is no white space.
+    const isSpaced = lexer.start > previous && (bytes[previous] !== 92 || plainSpelling(text.slice(previous, lexer.start)) !== "");
+    tokens.push(makeToken(kind, lexer.spelling, lexer.start, (previous = lexer.end), isSpaced ? Flag.Spaced : 0));
   }
   return tokens;
 }
 
 export function lexText(text: string): Token[] {
-  return lexRange(text, Buffer.from(text, "latin1"), 0, text.length);
+  return lexRange(text, Buffer.from(text, "latin1"), 0, text.length, false);
 }
 
 /** Whether two tokens would lex as something else with nothing between them. */

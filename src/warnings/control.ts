@@ -29,7 +29,7 @@ export function immediate(model: FunctionModel, reporter: Reporter): Problem[] {
     if (
       !isBody &&
       (end.call ||
-        file.tokens.indexAt(end.start) - file.tokens.indexAt(tokens[statement.last].start) > last - statement.last + 1)
+        file.tokensIn(tokens[statement.last].call?.end ?? tokens[statement.last].end, end.start).length > last - statement.last)
     )
       return [];
     const reason = isBody ? "it is a body without braces, which is a block of its own" : "it is last in its block";

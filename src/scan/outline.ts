@@ -1,0 +1,72 @@
+// The one pass over a whole file. It finds the directives and the braces, and makes no tokens. Anything that it cannot
+// pass over blindly, such as a literal, it hands to the lexer.
+import { isWordByte, Kind, Lexer } from "./lexer";
+
+export interface Outline {
+  /** The start and end of each directive. */
+  directives: number[];
+  /** Twice the offset after each brace, plus 1 if it opens. */
+  braces: number[];
+  /** A line splice cuts a word in two, so a search of the text can miss it. */
+  hasSplicedWord: boolean;
+}
+
+const STOPS = new Uint8Array(256);
+for (const character of "{}/\"'#%?\\") STOPS[character.charCodeAt(0)] = 1;
+
+function nextStop(bytes: Uint8Array, from: number, end: number): number {
+  let at = from;
+  while (at < end && STOPS[bytes[at]] === 0) at++;
+  return at;
+}
+
+class Outliner implements Outline {
+  readonly directives: number[] = [];
+  readonly braces: number[] = [];
+  hasSplicedWord = false;
+  private readonly lexer: Lexer;
+
+  constructor(
+    private readonly text: string,
+    private readonly bytes: Uint8Array,
+    private readonly begin: number,
+  ) {
+    this.lexer = new Lexer(text, bytes, begin, text.length, true);
+    for (let at = begin; at < text.length; ) at = this.step(at);
+  }
+
+  /** Handles the next stop after `from`, which is not inside a token or a comment. */
+  private step(from: number): number {
+    const { bytes } = this;
+    const at = nextStop(bytes, from, this.text.length);
+    const code = bytes[at];
+    if (code !== 123 && code !== 125) return at < this.text.length ? this.lex(from, at) : at;
+    this.braces.push(2 * (at + 1) + (code === 123 ? 1 : 0));
+    return at + 1;
+  }
+
+  private lex(from: number, stop: number): number {
+    const { bytes, lexer } = this;
+    // The token can begin earlier, as in `L"x"`, `1'000` and `<%`.
+    let start = stop;
+    while (start > from && (isWordByte(bytes[start - 1]) || bytes[start - 1] === 46 || bytes[start - 1] === 60)) start--;
+    let before = start;
+    while (before > from && (bytes[before - 1] === 32 || bytes[before - 1] === 9 || bytes[before - 1] === 12)) before--;
+    lexer.seek(start, before === this.begin || bytes[before - 1] === 10 || bytes[before - 1] === 13);
+    do {
+      const kind = lexer.next();
+      const { end } = lexer;
+      if (kind === Kind.Directive) this.directives.push(lexer.start, end);
+      else if (kind === Kind.Identifier) this.hasSplicedWord ||= lexer.respelled;
+      else if (kind === Kind.Punctuator) {
+        const code = lexer.respelled ? lexer.spelling.charCodeAt(0) : bytes[lexer.start];
+        if (code === 123 || code === 125) this.braces.push(2 * end + (code === 123 ? 1 : 0));
+      }
+    } while (lexer.end <= stop);
+    return lexer.end;
+  }
+}
+
+export function outline(text: string, bytes: Uint8Array, begin: number): Outline {
+  return new Outliner(text, bytes, begin);
+}
