@@ -11,7 +11,12 @@ export const CDEFER = [process.execPath, join(ROOT, "dist/cli.js")];
 const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
 export function run([command, ...args]) {
-  const { status, stdout, stderr, error } = spawnSync(command, args, { cwd: WORK, env, encoding: "utf8", maxBuffer: 2 ** 30 });
+  const { status, stdout, stderr, error } = spawnSync(command, args, {
+    cwd: WORK,
+    env,
+    encoding: "utf8",
+    maxBuffer: 2 ** 30,
+  });
   if (status !== 0) throw new Error(`${command} ${args.join(" ")} failed: ${error ?? stderr}`);
   return stdout;
 }

@@ -24,7 +24,13 @@ function tree() {
   const paths = Array.from({ length: 200 }, (_, index) => `tree/file${index}.c`);
   paths.forEach((path, index) => write(path, manyFunctions(3, 3 * index)));
   const clean = () => rmSync(join(WORK, "mirror"), { recursive: true, force: true });
-  return compare(times(5, [clean, [...CDEFER, "tree", "--out-dir", "mirror"]], paths.map((path) => ["gcc", "-E", path, "-o", "tree.i"])));
+  return compare(
+    times(
+      5,
+      [clean, [...CDEFER, "tree", "--out-dir", "mirror"]],
+      paths.map((path) => ["gcc", "-E", path, "-o", "tree.i"]),
+    ),
+  );
 }
 
 function sqlite(every) {
@@ -41,7 +47,8 @@ function wrapper() {
     run([...lowering(name), "-I", ZLIB_EXAMPLES]);
   }
   const build = (suffix) => ["gcc", "-O2", "-w", "-I", ZLIB_EXAMPLES, "-c", ...names.map((name) => name + suffix)];
-  const each = (command) => names.map((_, index) => [...command.slice(0, -names.length), command.at(index - names.length)]);
+  const each = (command) =>
+    names.map((_, index) => [...command.slice(0, -names.length), command.at(index - names.length)]);
   const [wrapped, plain] = [[...CDEFER, "cc", ...build(".c")], build(".out.c")];
   const [together, base, apart, baseApart] = times(7, [wrapped], [plain], each(wrapped), each(plain));
   const { ratio, detail } = compare([together, base]);
@@ -53,9 +60,13 @@ function machineCode() {
   run([...CDEFER, join(folder, "with_defer.c"), "-o", "with_defer.c"]);
   const textSize = (argv) => {
     run([...argv, "-c", "-o", "size.o"]);
-    return [...run(["size", "-A", "size.o"]).matchAll(/^\.text\S*\s+(\d+)/gm)].reduce((sum, match) => sum + Number(match[1]), 0);
+    return [...run(["size", "-A", "size.o"]).matchAll(/^\.text\S*\s+(\d+)/gm)].reduce(
+      (sum, match) => sum + Number(match[1]),
+      0,
+    );
   };
-  const total = (path) => ["gcc", CLANG].flatMap((cc) => ["-O2", "-Os"].map((level) => textSize([cc, level, path]))).reduce((a, b) => a + b);
+  const total = (path) =>
+    ["gcc", CLANG].flatMap((cc) => ["-O2", "-Os"].map((level) => textSize([cc, level, path]))).reduce((a, b) => a + b);
   const [own, base] = [total("with_defer.c"), total(join(folder, "by_hand.c"))];
   return { ratio: own / base, detail: `${own} bytes against ${base}` };
 }
@@ -64,7 +75,11 @@ function scaling(generate) {
   const names = [3000, 300].map((count) => (write(`scale${count}.c`, generate(count)), `scale${count}`));
   const [large, small] = times(9, ...names.map((name) => [lowering(name)]));
   const ratioOf = (measure) => measure(names[0]) / measure(names[1]);
-  const ratios = { time: large / small, memory: ratioOf((name) => megabytes(lowering(name))), size: ratioOf((name) => statSync(join(WORK, `${name}.out.c`)).size) };
+  const ratios = {
+    time: large / small,
+    memory: ratioOf((name) => megabytes(lowering(name))),
+    size: ratioOf((name) => statSync(join(WORK, `${name}.out.c`)).size),
+  };
   const detail = Object.entries(ratios).map(([name, value]) => `${name} ${value.toFixed(1)}x`);
   return { ratio: Math.max(...Object.values(ratios)), detail: detail.join(", ") };
 }
@@ -96,12 +111,17 @@ const ROWS = [
 
 rmSync(WORK, { recursive: true, force: true });
 mkdirSync(WORK, { recursive: true });
-console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.versions.node}, ${run(["gcc", "--version"]).split("\n")[0]}\n`);
+console.log(
+  `${cpus().length} x ${cpus()[0].model}, Node ${process.versions.node}, ${run(["gcc", "--version"]).split("\n")[0]}\n`,
+);
 const words = process.argv.slice(2);
-for (const [name, bound, goal, measure] of ROWS.filter(([title]) => words.length === 0 || words.some((word) => title.includes(word)))) {
+for (const [name, bound, goal, measure] of ROWS.filter(
+  ([title]) => words.length === 0 || words.some((word) => title.includes(word)),
+)) {
   const { ratio, detail, failed } = measure();
   const misses = failed || ratio > bound;
-  const verdict = bound === undefined ? "" : misses ? `MISSES ${bound.toPrecision(3)}` : ratio <= goal ? "meets the goal" : "holds";
+  const verdict =
+    bound === undefined ? "" : misses ? `MISSES ${bound.toPrecision(3)}` : ratio <= goal ? "meets the goal" : "holds";
   console.log(`${name.padEnd(32)} ${ratio.toPrecision(3).padStart(6)}x  ${verdict.padEnd(14)}  ${detail}`);
   if (misses) process.exitCode = 1;
 }

@@ -27,4 +27,3 @@ export function oldStyleParameters(textAt: (index: number) => string, brace: num
   }
   return -1;
 }
-

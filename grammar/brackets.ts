@@ -13,12 +13,13 @@ import type { Stream } from "../src/macros/stream";
 import { Kind } from "../src/scan/lexer";
 import { Flag, placeOf, type Token } from "../src/scan/token";
 import { JUMPS, NO_RETURN } from "./keywords";
+import { WordSet } from "./word-set";
 
 export interface Brackets {
   /** For an opening bracket its closer, for `#if` and `#else` the next marker of the conditional. */
-  partner: Int32Array;
+  partner: number[];
   /** 1 for an opening bracket that holds a jump, a label or a defer. The others need no parsing. */
-  holdsControl: Uint8Array;
+  holdsControl: number[];
   /** Each dissolved brace, and the branch that cuts through it. */
   dissolved: Map<number, Branch>;
 }
@@ -29,7 +30,7 @@ interface Opener {
   holdsDefer: boolean;
 }
 
-const CONTROL = new Set([...JUMPS, ...NO_RETURN, "case"]);
+const CONTROL = new WordSet([...JUMPS, ...NO_RETURN, "case"]);
 const CLOSERS: Record<string, string> = { "(": ")", "[": "]", "{": "}" };
 
 /** Captures and `defer_function` ask which block declares a name, so they need every brace. */
@@ -41,8 +42,8 @@ function looksUpNames({ text, flags }: Token, at: number, tokens: Token[]): bool
 }
 
 export function pairBrackets({ tokens, file }: Stream): Brackets {
-  const partner = new Int32Array(tokens.length);
-  const holdsControl = new Uint8Array(tokens.length);
+  const partner = new Array<number>(tokens.length).fill(0);
+  const holdsControl = new Array<number>(tokens.length).fill(0);
   const dissolved = new Map<number, Branch>();
   const conditionals: { entry: Opener[]; depth: number | undefined; marker: number }[] = [];
   let stack: Opener[] = [];

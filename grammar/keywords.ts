@@ -1,8 +1,5 @@
 // The words that cdefer tells apart, in ISO C, GNU C, MSVC and its own dialect.
-
-function words(list: string): ReadonlySet<string> {
-  return new Set(list.trim().split(/\s+/));
-}
+import { words, WordSet } from "./word-set";
 
 /** The words that start a deferred statement. Only `_Defer` is reserved: see grammar/dialect.ts. */
 export const DEFER_WORDS = words("defer _Defer defer_return defer_function");
@@ -50,7 +47,14 @@ export const NO_RETURN = words(`
 
 export const SETJMP = words("setjmp _setjmp sigsetjmp __sigsetjmp __builtin_setjmp vfork getcontext");
 
-const KEYWORDS = new Set(
+/** A stream notes which of these it holds, which spares the later stages a search for each. */
+export const RARE_WORDS = new WordSet([
+  ...NO_RETURN,
+  ...SETJMP,
+  ...words("defer_return defer_function using use typedef _Pragma __pragma main __label__ struct union enum"),
+]);
+
+const KEYWORDS = new WordSet(
   [
     STATEMENT_KEYWORDS,
     ASM,

@@ -16,7 +16,7 @@ export const FIND_MACRO = "if it is a macro, name the folder of its header with 
 
 export class Masker {
   private readonly tokens: Token[];
-  private readonly partner: Int32Array;
+  private readonly partner: number[];
   /** The statement expressions of the piece in hand. */
   private inner: Piece[] | undefined;
 
@@ -89,7 +89,7 @@ export class Masker {
       if (tokens[at + 1].text === ":") return this.piece("label", at, at + 1);
     } else if (text === "{" || text === "}") {
       const cause = brackets.dissolved.get(at);
-      if (cause) return { ...this.piece("seam", at, at), branch: cause };
+      if (cause) return { kind: "seam", first: at, last: at, branch: cause, lists: undefined, inner: undefined };
       return brackets.holdsControl[at] ? this.block(at) : this.piece("simple", at, this.partner[at]);
     } else if (text === "#if" && !this.isWithinStatement(at, true)) return this.choice(at);
     return this.simple(at, end);

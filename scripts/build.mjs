@@ -4,7 +4,15 @@ import { rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "esbuild";
 
-const common = { bundle: true, platform: "node", target: "node20", packages: "external", outdir: "dist", logLevel: "warning" };
+const common = {
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  packages: "external",
+  supported: { "dynamic-import": false },
+  outdir: "dist",
+  logLevel: "warning",
+};
 const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore", "ignore", "inherit"] });
 
 rmSync("dist", { recursive: true, force: true });

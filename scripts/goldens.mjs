@@ -11,9 +11,15 @@ mkdirSync(".cache", { recursive: true });
 if (!hasClang) console.log("clang-22 is not installed, so the .out files stay as they are");
 
 for (const { path, golden, flags, configurations, followsClang } of fixturesIn("run")) {
-  execFileSync(process.execPath, ["dist/cli.js", path, "-w", "--no-line-directives", "-o", golden], { stdio: "inherit" });
+  execFileSync(process.execPath, ["dist/cli.js", path, "-w", "--no-line-directives", "-o", golden], {
+    stdio: "inherit",
+  });
   for (const { defines, expected } of hasClang && followsClang ? configurations : []) {
-    execFileSync("clang-22", ["-fdefer-ts", "-fno-elide-constructors", "-w", ...flags, ...defines, path, "-o", program], { stdio: "inherit" });
+    execFileSync(
+      "clang-22",
+      ["-fdefer-ts", "-fno-elide-constructors", "-w", ...flags, ...defines, path, "-o", program],
+      { stdio: "inherit" },
+    );
     writeFileSync(expected, execFileSync(program));
   }
 }

@@ -1,5 +1,5 @@
 // Part of the build. V8 caches only the functions that have run, so this runs the commands on the fixtures first.
-import { mkdirSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { load } from "../src/bin/launcher";
 
 const { main, script } = load();
@@ -7,10 +7,11 @@ const runs = [
   ["fixtures/overhead/with_defer.c", "-o", ".cache/warm/one.c"],
   ["fixtures/run", "-w", "--out-dir", ".cache/warm"],
   // Node stands in for a compiler, which a build must not need.
-  ["cc", process.execPath, "--version"],
+  ["cc", process.execPath, "-e", "0", ".cache/warm/one.i"],
 ];
 
 mkdirSync(".cache/warm", { recursive: true });
+copyFileSync("fixtures/overhead/with_defer.c", ".cache/warm/one.i");
 process.on("beforeExit", () => {
   if (runs.length > 0) setImmediate(main.cdefer, runs.shift());
   else writeFileSync("dist/main.cache", script.createCachedData());

@@ -1,5 +1,4 @@
 // The pipeline for one file: bytes in, bytes and problems out. Headers come through a `Host`.
-import type { Locals } from "./analyze/locals";
 import type { FunctionModel } from "./analyze/model";
 import { TypeSpeller } from "./analyze/object-type";
 import { TypeIndex } from "./analyze/type-index";
@@ -12,12 +11,11 @@ import type { Host } from "./macros/header-search";
 import { Preprocessor } from "./macros/preprocessor";
 import { findTriggers } from "./macros/triggers";
 import type { TranspileOptions } from "./options";
-import { directivePatches, featureDefinition } from "./print/dialect-directives";
-import { type Part, type Patch, patched } from "./print/patch";
-import { type Mark, Writer } from "./print/writer";
+import { Printer } from "./print/printer";
+import type { Mark } from "./print/writer";
 import { lowerRegion, type Unit } from "./region";
 import { whyUnreadable } from "./scan/encoding";
-import { findRegions } from "./scan/regions";
+import { findRegions, type Survey } from "./scan/regions";
 import { SourceFile } from "./scan/source";
 import { findWarnings } from "./warnings/find";
 import { selectWarnings } from "./warnings/selection";
@@ -55,73 +53,42 @@ function ambiguities(file: SourceFile): Problem[] {
   return problems;
 }
 
-function lowerFile(
+function lowerRegions(
   preprocessor: Preprocessor,
+  survey: Survey,
+  printer: Printer,
   options: TranspileOptions,
-  problems: Problem[],
   observer?: Observer,
-): Writer | undefined {
-  const { file, table, headers, reached } = preprocessor;
-  const regions = findRegions(file, reached, findTriggers(table));
-  const guards = new Map<number, Patch>();
-  const preamble: Part[] = [];
-  let patches: Patch[] = [];
-  if (regions.length > 0) {
-    const unclear = [
-      ...preprocessor.problems,
-      ...[file, ...headers].flatMap((each) =>
-        each === file || each.ambiguousAt !== undefined ? ambiguities(each) : [],
-      ),
-    ];
-    const types = new TypeIndex(file, headers, table);
-    const speller = new TypeSpeller(types, table);
-    const unseen = new UnseenMacros(preprocessor, types);
-    const names = new Names([file, ...headers], JSON.stringify(options.macros ?? []));
-    const observe = (model: FunctionModel, locals: Locals, conditions: string[]): void => {
+): Problem[] {
+  const { file, table, headers } = preprocessor;
+  if (preprocessor.problems.length > 0) return preprocessor.problems;
+  const problems: Problem[] = [];
+  const types = new TypeIndex(file, headers, table);
+  const unseen = new UnseenMacros(preprocessor, types, survey);
+  const unit: Unit = {
+    preprocessor,
+    types,
+    speller: new TypeSpeller(types, table),
+    names: new Names([file, ...headers], JSON.stringify(options.macros ?? [])),
+    unseen,
+    problems,
+    observe: (model, locals, conditions) => {
       unseen.check(model, locals);
       problems.push(...findWarnings(model, locals, options.warnings ?? []));
       observer?.(model, conditions);
-    };
-    const unit: Unit = {
-      preprocessor,
-      types,
-      speller,
-      names,
-      unseen,
-      observe,
-      problems,
-      guards,
-    };
-    if (preprocessor.problems.length === 0) {
-      patches = regions.flatMap((region) => {
-        try {
-          return lowerRegion(region, unit);
-        } catch (thrown) {
-          if (!(thrown instanceof Refusal)) throw thrown;
-          problems.push(...thrown.problems);
-          return [];
-        }
-      });
+    },
+  };
+  for (const region of survey.regions) {
+    try {
+      const { patches, guards } = lowerRegion(region, unit);
+      printer.print(patches, guards);
+    } catch (thrown) {
+      if (!(thrown instanceof Refusal)) throw thrown;
+      for (const problem of thrown.problems) problems.push(problem);
     }
-    if (patches.length > 0 || preprocessor.problems.length > 0) problems.push(...unclear);
-    problems.push(...unseen.warnings);
   }
-
-  const hasMarkers = options.preprocessed === true && file.directives[0]?.isLineMarker;
-  const style = options.lineDirectives === false ? "none" : hasMarkers ? "marker" : "directive";
-  const everywhere = [...directivePatches(preprocessor, hasMarkers && style === "none"), ...guards.values()];
-  if (!options.preprocessed) preamble.push(...featureDefinition(preprocessor, patches.length > 0));
-  if (patches.length + everywhere.length + preamble.length === 0) return undefined;
-  const writer = new Writer(
-    file,
-    style,
-    everywhere.sort((a, b) => a.start - b.start),
-  );
-  // A preprocessed file names its source in its first line.
-  const split = hasMarkers ? file.nextLineStart(file.directives[0].end) : file.begin;
-  writer.write([...patched(file.begin, split, []), ...preamble]);
-  writer.write(patched(split, file.text.length, patches));
-  return writer;
+  const unclear = printer.hasStarted ? [file, ...[...headers].filter((each) => each.ambiguousAt !== undefined)] : [];
+  return [...unclear.flatMap(ambiguities), ...problems, ...unseen.warnings];
 }
 
 export function runPipeline(content: Buffer, given: TranspileOptions, host: Host, observer?: Observer): Outcome {
@@ -141,8 +108,9 @@ export function runPipeline(content: Buffer, given: TranspileOptions, host: Host
     return { output: undefined, diagnostics: [diagnostic], headers: [] };
   }
   const preprocessor = new Preprocessor(new SourceFile(fileName, content, options.encoding), options, host);
-  const problems: Problem[] = [];
-  const writer = lowerFile(preprocessor, options, problems, observer);
+  const survey = findRegions(preprocessor.file, preprocessor.reached, findTriggers(preprocessor.table));
+  const printer = new Printer(preprocessor, options.preprocessed, options.lineDirectives !== false);
+  const problems = survey.regions.length > 0 ? lowerRegions(preprocessor, survey, printer, options, observer) : [];
 
   // Each configuration of a function reports the problems that they all have.
   const unique = new Map(problems.map((problem) => [`${problem.place.offset} ${problem.message}`, problem]));
@@ -155,7 +123,8 @@ export function runPipeline(content: Buffer, given: TranspileOptions, host: Host
     options.warnings ?? [],
   );
   const failed = diagnostics.some((diagnostic) => diagnostic.severity === "error");
-  const output = failed ? undefined : writer ? Buffer.from(writer.finish(), "latin1") : content;
-  const layout = observer && { source: preprocessor.file, marks: writer?.marks() ?? [] };
+  const printed = failed ? undefined : printer.finish();
+  const output = failed ? undefined : (printed?.output ?? content);
+  const layout = observer && { source: preprocessor.file, marks: printed?.marks ?? [] };
   return { output, diagnostics, headers: [...preprocessor.headers].map((header) => header.name), layout };
 }

@@ -33,22 +33,24 @@ export interface Unit {
   /** Called with each function that was lowered, once for each configuration. */
   observe(model: FunctionModel, locals: Locals, conditions: string[]): void;
   problems: Problem[];
-  /** Patches on directives, by offset. */
-  guards: Map<number, Patch>;
 }
 
 /** A branch that a header or an option rules out keeps its jumps, so a compiler that takes it after all must stop. */
-function guardSkipped({ skipped, file, session }: Stream, unit: Unit): void {
+function guardSkipped({ skipped, file, session }: Stream, guards: Map<number, Patch>): void {
   for (const { start, end, isOutside } of skipped) {
     const words = isOutside ? session.table.reachOfAll(file.tokensIn(start, end)) : undefined;
     if (!words || ![...JUMPS].some((jump) => words.has(jump))) continue;
-    unit.guards.set(start, { start, end: start, parts: [errorDirective("this branch was ruled out when the file was transpiled")] });
+    guards.set(start, {
+      start,
+      end: start,
+      parts: [errorDirective("this branch was ruled out when the file was transpiled")],
+    });
   }
 }
 
 type Attempt = Variant & { observe?(conditions: string[]): void };
 
-function lowerStream(stream: Stream, unit: Unit): Attempt {
+function lowerStream(stream: Stream, unit: Unit, guards: Map<number, Patch>): Attempt {
   const { preprocessor, types, speller, names } = unit;
   const surroundings = {
     isDeclared: (name: string, offset: number) => types.isDeclared(name, offset),
@@ -77,7 +79,7 @@ function lowerStream(stream: Stream, unit: Unit): Attempt {
     patches.unshift({ start, end: start, parts: lines.map((text) => ({ kind: "directive", text })) });
   }
   unit.problems.push(...renderer.warnings);
-  guardSkipped(stream, unit);
+  guardSkipped(stream, guards);
   return {
     ...lowered(patches, stream.skipped),
     observe: (conditions) => models.forEach((model) => unit.observe(model, locals, conditions)),
@@ -90,12 +92,13 @@ function observeAll(decision: Decision<Attempt>, conditions: string[]): void {
   observeAll(decision.otherwise, [...conditions, `!(${decision.cause.test.text})`]);
 }
 
-export function lowerRegion(region: Region, unit: Unit): Patch[] {
+export function lowerRegion(region: Region, unit: Unit): { patches: Patch[]; guards: Patch[] } {
+  const guards = new Map<number, Patch>();
   const { preprocessor, names } = unit;
   const before = reachedBefore(preprocessor, region.start);
   const attempt = (facts: Facts): Attempt => {
     try {
-      return lowerStream(buildStream(preprocessor, region, facts, names.of("string")), unit);
+      return lowerStream(buildStream(preprocessor, region, facts, names.of("string")), unit, guards);
     } catch (thrown) {
       if (!(thrown instanceof Refusal) || thrown.problems[0].code === "limit") throw thrown;
       return { kind: "refused", problems: thrown.problems };
@@ -104,14 +107,10 @@ export function lowerRegion(region: Region, unit: Unit): Patch[] {
   const time = before?.time ?? preprocessor.startTime;
   const given = factsIn(before?.branch);
   const decision = explore(given, attempt);
-  const { patches, warnings } = joinVariants(
-    decision,
-    region.start,
-    region.end,
-    given,
-    (test, facts) => preprocessor.table.isRepeatable(test, time, facts),
+  const { patches, warnings } = joinVariants(decision, region.start, region.end, given, (test, facts) =>
+    preprocessor.table.isRepeatable(test, time, facts),
   );
   unit.problems.push(...warnings);
   observeAll(decision, []);
-  return patches;
+  return { patches, guards: [...guards.values()] };
 }

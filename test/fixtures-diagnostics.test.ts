@@ -21,7 +21,16 @@ test.each(fixturesIn("warn"))("$name warns, and its correct twins do not", ({ pa
 });
 
 test.each(fixturesIn("warn"))("$name warns alike after gcc's preprocessor", ({ path, marks }) => {
-  const { diagnostics } = JSON.parse(workspace().mustCdefer(["check", "-Wall", "--preprocess", "--cc", "gcc", "--format", "json", path]));
+  const { diagnostics } = JSON.parse(
+    workspace().mustCdefer(["check", "-Wall", "--preprocess", "--cc", "gcc", "--format", "json", path]),
+  );
   // Without the macros, a defer that one wrote looks as if it had been typed.
-  expect(found(diagnostics.filter(({ sourceLine }) => !sourceLine.includes("LOCK(") && !sourceLine.includes("TRACE(") && !/^ +defer free/.test(sourceLine)))).toEqual(marks);
+  expect(
+    found(
+      diagnostics.filter(
+        ({ sourceLine }) =>
+          !sourceLine.includes("LOCK(") && !sourceLine.includes("TRACE(") && !/^ +defer free/.test(sourceLine),
+      ),
+    ),
+  ).toEqual(marks);
 });

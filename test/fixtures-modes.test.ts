@@ -12,7 +12,9 @@ describe.each(fixturesIn("run"))("$name", ({ path, std, flags, configurations })
         const output = readFileSync(expected, "utf8");
         space.mustCdefer(["--preprocess", "--cc", compiler, `--std=${std}`, ...defines, path, "-o", "out.i"]);
         expect(space.execute([compiler, "-w", ...flags, "out.i"])).toBe(output);
-        expect(space.execute([process.execPath, CLI, "cc", compiler, "-O2", ...STRICT, ...flags, ...defines, path])).toBe(output);
+        expect(
+          space.execute([process.execPath, CLI, "cc", compiler, "-O2", ...STRICT, ...flags, ...defines, path]),
+        ).toBe(output);
       }
     });
   }

@@ -12,7 +12,9 @@ describe.each(fixturesIn("run"))("$name", ({ path, folder, source, std, flags, c
     const space = workspace({ "out.c": lowered() });
     for (const { defines, expected } of configurations) {
       for (const build of builds) {
-        expect(space.execute([compiler, ...build, ...defines, `-I${folder}`, "out.c"])).toBe(readFileSync(expected, "utf8"));
+        expect(space.execute([compiler, ...build, ...defines, `-I${folder}`, "out.c"])).toBe(
+          readFileSync(expected, "utf8"),
+        );
       }
     }
   };
@@ -26,9 +28,12 @@ describe.each(fixturesIn("run"))("$name", ({ path, folder, source, std, flags, c
     for (const code of [lowered(), lowered(false)]) expect(transpile(code, { fileName: path }).code).toBe(code);
   });
 
-  test("runs with gcc", () => check("gcc", ["-O0", ...STRICT, ...flags], ["-O2", ...STRICT, ...flags], [...SANITIZE, "-w", ...flags]));
+  test("runs with gcc", () =>
+    check("gcc", ["-O0", ...STRICT, ...flags], ["-O2", ...STRICT, ...flags], [...SANITIZE, "-w", ...flags]));
 
-  test.skipIf(lacks(CLANG))("runs with clang", () => check(CLANG, ["-O2", ...STRICT, ...flags], [...SANITIZE, "-w", ...flags]));
+  test.skipIf(lacks(CLANG))("runs with clang", () =>
+    check(CLANG, ["-O2", ...STRICT, ...flags], [...SANITIZE, "-w", ...flags]),
+  );
 
   if (std === "c89") test.skipIf(lacks("tcc"))("runs with tcc", () => check("tcc", []));
 });

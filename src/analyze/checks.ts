@@ -36,15 +36,28 @@ export function checkDeferredBlocks({ defers, stream }: FunctionModel, locals: L
 }
 
 /** Without the switch, a form of docs/extensions.md is an error that names it. */
-export function checkExtensionsAreOn({ stream, definition }: FunctionModel, from: number, reporter: Reporter): void {
-  const { tokens } = stream;
-  for (let at = definition.body.first; at < definition.body.last; at++) {
-    const { text, flags, start } = tokens[at];
-    if (!(flags & Flag.Keyword) || start >= from) continue;
-    const isPlain = text === "defer" || text === "_Defer";
-    if (isPlain && (tokens[at + 1].text !== "[" || tokens[at + 2].text === "[")) continue;
-    const message = `'${isPlain ? "defer [...]" : text}' is an extension; enable it with '#pragma cdefer extensions' or --extensions`;
-    reporter.error("extension-disabled", at, message, []);
+export function checkExtensionsAreOn(
+  { stream, defers, definition }: FunctionModel,
+  from: number,
+  reporter: Reporter,
+): void {
+  const { tokens, rare } = stream;
+  const report = (at: number, form: string): void => {
+    if (tokens[at].start >= from) return;
+    reporter.error(
+      "extension-disabled",
+      at,
+      `'${form}' is an extension; enable it with '#pragma cdefer extensions' or --extensions`,
+      [],
+    );
+  };
+  for (const { form, statement } of defers) {
+    if (form !== "defer" || statement.head.last > statement.first)
+      report(statement.first, form === "defer" ? "defer [...]" : form);
+  }
+  for (let at = definition.body.first; at < definition.body.last && (rare.has("use") || rare.has("using")); at++) {
+    const { text, flags } = tokens[at];
+    if (flags & Flag.Keyword && text.startsWith("us")) report(at, text);
   }
 }
 

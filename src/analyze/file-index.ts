@@ -10,7 +10,9 @@ import { bracketStep, makeToken, type Token } from "../scan/token";
 /** For each name, the functions that read the tokens of its definitions. */
 type Index = Map<string, (() => Token[])[]>;
 
-function cached(build: (file: SourceFile, add: (name: string, read: () => Token[]) => void) => void): (file: SourceFile) => Index {
+function cached(
+  build: (file: SourceFile, add: (name: string, read: () => Token[]) => void) => void,
+): (file: SourceFile) => Index {
   const indexes = new WeakMap<SourceFile, Index>();
   return (file) => {
     const index: Index = indexes.get(file) ?? new Map();
@@ -22,7 +24,11 @@ function cached(build: (file: SourceFile, add: (name: string, read: () => Token[
 
 /** The offset after the `}` that matches the `{` which ends at `opened`. */
 function afterBraces({ outline: { braces }, text }: SourceFile, opened: number): number {
-  for (let at = lastAtOrBefore(braces.length, (index) => braces[index] >> 1, opened), depth = 0; at < braces.length; at++) {
+  for (
+    let at = lastAtOrBefore(braces.length, (index) => braces[index] >> 1, opened), depth = 0;
+    at < braces.length;
+    at++
+  ) {
     if ((depth += braces[at] & 1 ? 1 : -1) === 0) return braces[at] >> 1;
   }
   return text.length;
@@ -52,7 +58,8 @@ export const typedefsOf = cached((file, add) => {
   for (const { start } of file.occurrences("typedef")) {
     const tokens = abridged(file, start);
     const { end } = tokens[tokens.length - 1];
-    for (const { name } of parseDeclaration(tokens, () => true)?.declarators ?? []) add(name.text, () => codeIn(file, start, end));
+    for (const { name } of parseDeclaration(tokens, () => true)?.declarators ?? [])
+      add(name.text, () => codeIn(file, start, end));
   }
 });
 
@@ -62,7 +69,11 @@ export const tagBodiesOf = cached((file, add) => {
     const lexer = file.lexer(end);
     let tag = "";
     // Attributes, or macros for them, can come before the tag.
-    for (let kind = lexer.next(), depth = 0; depth > 0 || kind === Kind.Identifier || lexer.spelling === "("; kind = lexer.next()) {
+    for (
+      let kind = lexer.next(), depth = 0;
+      depth > 0 || kind === Kind.Identifier || lexer.spelling === "(";
+      kind = lexer.next()
+    ) {
       if (kind === Kind.End || (depth === 0 && lexer.spelling === "(" && !tag.startsWith("__"))) break;
       if (kind === Kind.Identifier && depth === 0) tag = lexer.spelling;
       depth += bracketStep(lexer.spelling);
@@ -92,8 +103,12 @@ export function declarationOffset(file: SourceFile, name: string): number {
     else if (open.length < 2 && text === name) {
       const previous = textAt(index - 1);
       if (TAGS.has(previous) || STATEMENT_KEYWORDS.has(previous)) continue;
-      const isEnumerator = textAt(open[0]) === "{" && opensTagBody(textAt, open[0]) && [1, 2].some((back) => textAt(open[0] - back) === "enum");
-      const isGrouped = textAt(open[0]) === "(" && open[0] >= index - (previous === "*" ? 2 : 1) && textAt(index + 1) === ")";
+      const isEnumerator =
+        textAt(open[0]) === "{" &&
+        opensTagBody(textAt, open[0]) &&
+        [1, 2].some((back) => textAt(open[0] - back) === "enum");
+      const isGrouped =
+        textAt(open[0]) === "(" && open[0] >= index - (previous === "*" ? 2 : 1) && textAt(index + 1) === ")";
       const isPlain = open.length === 0 && (!";}".includes(previous) || "(,;=[".includes(textAt(index + 1)));
       if (isEnumerator || isGrouped || isPlain) return start;
     }

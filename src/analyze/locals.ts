@@ -4,8 +4,7 @@ import { TAGS } from "../../grammar/keywords";
 import type { Stream } from "../macros/stream";
 import { flatItems, type Simple, type Span, type Statement } from "../parse/tree";
 import { Kind } from "../scan/lexer";
-import { Flag, type Token } from "../scan/token";
-import { tokensOf } from "./flow";
+import { closerOf, Flag, type Token } from "../scan/token";
 import { splitAt } from "./head";
 import type { Scope } from "./model";
 import type { TypeIndex } from "./type-index";
@@ -23,6 +22,20 @@ export interface Local {
   scope: Scope;
 }
 
+/** Most statements are told from declarations by their first few tokens. */
+function mayBeDeclaration(tokens: Token[], { first, last }: Simple): boolean {
+  const { kind, text } = tokens[first];
+  if (kind !== Kind.Identifier) return kind === Kind.Directive || text === "[";
+  const next = tokens[first + 1];
+  if (next.kind !== Kind.Punctuator || next.text === "*" || !isName(tokens[first])) return true;
+  if (next.text !== "(") return next.text === "[" && tokens[first + 2].text === "[";
+  // `T (x);` and `T (*x);` can be one, and so can anything that goes on after the parentheses.
+  const inner = tokens[first + 2];
+  const isGrouped =
+    inner.kind === Kind.Identifier ? ")[(".includes(tokens[first + 3].text) : inner.text === "*" || inner.text === "(";
+  return isGrouped || closerOf(tokens, first + 1) < last - 1;
+}
+
 export class Locals {
   private readonly byScope = new Map<Scope, Map<string, Local[]>>();
 
@@ -34,16 +47,8 @@ export class Locals {
   declarationOf(statement: Simple): Declaration | undefined {
     const { tokens } = this.stream;
     const first = tokens[statement.first];
-    const next = tokens[statement.first + 1];
-    // Most statements are told from declarations by their first two tokens.
-    if (
-      first.kind === Kind.Identifier
-        ? next.kind === Kind.Punctuator && !"*([{".includes(next.text) && isName(first)
-        : first.kind !== Kind.Directive && first.text !== "["
-    ) {
-      return undefined;
-    }
-    const code = tokensOf(tokens, statement).slice(first.flags & Flag.Keyword ? 1 : 0);
+    if (!mayBeDeclaration(tokens, statement)) return undefined;
+    const code = tokens.slice(statement.first + (first.flags & Flag.Keyword ? 1 : 0), statement.last + 1);
     if (first.kind !== Kind.Directive) return this.parse(code);
     const declaration = this.parse(code.filter((token) => token.kind !== Kind.Directive));
     return declaration && { ...declaration, isObscure: true };
@@ -69,10 +74,12 @@ export class Locals {
     return names;
   }
 
-  /** Every name that a statement may add to its block. */
-  declaredBy(statement: Statement, declaration: Declaration | undefined): string[] {
-    const { tokens } = this.stream;
-    const isOpaqueBlock = statement.kind === "simple" && tokens[statement.first].text === "{";
+  /** Adds every name that a statement may add to its block. */
+  addDeclared(statement: Statement, declaration: Declaration | undefined, names: Set<string>): void {
+    const { tokens, rare } = this.stream;
+    if (declaration) for (const { name } of declaration.declarators) names.add(name.text);
+    const mayDefineTag = rare.size > 0 && (rare.has("struct") || rare.has("union") || rare.has("enum"));
+    if ((!mayDefineTag && !declaration?.isObscure) || tokens[statement.first].text === "{") return;
     const heads =
       statement.kind === "if"
         ? statement.arms.map((arm) => arm.head)
@@ -81,11 +88,10 @@ export class Locals {
           : "head" in statement
             ? [statement.head]
             : [];
-    const unclear = isOpaqueBlock
-      ? []
-      : heads.filter(({ first, last }) => declaration?.isObscure || definesTag(tokens, first, last + 1));
-    const names = declaration?.declarators.map(({ name }) => name.text) ?? [];
-    return unclear.length === 0 ? names : [...names, ...unclear.flatMap((span) => [...this.mentionedIn(span)])];
+    for (const head of heads) {
+      if (declaration?.isObscure || definesTag(tokens, head.first, head.last + 1))
+        for (const name of this.mentionedIn(head)) names.add(name);
+    }
   }
 
   private index(scope: Scope): Map<string, Local[]> {

@@ -33,6 +33,8 @@ function isTopQualifier({ text }: Token): boolean {
 }
 
 export class TypeSpeller {
+  private readonly known = new Map<string, ObjectType | undefined>();
+
   constructor(
     private readonly types: TypeIndex,
     private readonly table: MacroTable,
@@ -85,6 +87,14 @@ export class TypeSpeller {
   }
 
   spell(spelling: Spelling): ObjectType | undefined {
+    const key = [spelling.specifiers, spelling.prefix, spelling.suffix]
+      .map((tokens) => tokens.map(({ text }) => text).join(" "))
+      .join("\n");
+    if (!this.known.has(key)) this.known.set(key, this.derive(spelling));
+    return this.known.get(key);
+  }
+
+  private derive(spelling: Spelling): ObjectType | undefined {
     let specifiers = this.reduce(spelling.specifiers);
     if (!specifiers) return undefined;
     let prefix: Token[] = [];

@@ -67,7 +67,7 @@ class Walker {
     this.model = { stream, definition, root, defers: [], exits: [], labels: [], steps: [] };
     this.scope = root;
     this.branch = branch;
-    this.hasFunctionDefers = stream.tokens.some((token) => token.text === "defer_function");
+    this.hasFunctionDefers = stream.rare.has("defer_function");
     this.labels.set(root, new Map());
     this.enter(root);
     const resolver = new GotoResolver(this.model, (name, scope) => this.labelsNamed(name, scope), this.reporter);

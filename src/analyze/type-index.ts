@@ -27,10 +27,14 @@ export class TypeIndex {
   private typedefs(name: string): { specifiers: Token[]; declarator: Declarator }[] {
     let found = this.found.get(name);
     if (!found) {
-      found = this.files.flatMap((file) => typedefsOf(file).get(name) ?? []).flatMap((read) => {
-        const { specifiers = [], declarators = [] } = parseDeclaration(read(), () => true) ?? {};
-        return declarators.filter((each) => each.name.text === name).map((declarator) => ({ specifiers, declarator }));
-      });
+      found = this.files
+        .flatMap((file) => typedefsOf(file).get(name) ?? [])
+        .flatMap((read) => {
+          const { specifiers = [], declarators = [] } = parseDeclaration(read(), () => true) ?? {};
+          return declarators
+            .filter((each) => each.name.text === name)
+            .map((declarator) => ({ specifiers, declarator }));
+        });
       this.found.set(name, found);
     }
     return found;
@@ -125,7 +129,11 @@ export class TypeIndex {
       answer =
         kind === "typedefs"
           ? this.typedefs(name).some(({ specifiers, declarator }) => this.mayBeConstant(specifiers, declarator.tokens))
-          : this.files.some((file) => tagBodiesOf(file).get(name)?.some((read) => this.hasConstantMember(read())));
+          : this.files.some((file) =>
+              tagBodiesOf(file)
+                .get(name)
+                ?.some((read) => this.hasConstantMember(read())),
+            );
       this.constant.set(key, answer);
     }
     return answer;

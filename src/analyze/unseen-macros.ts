@@ -7,19 +7,20 @@ import { LIBRARY_CALLS } from "../macros/standard-library";
 import type { Stream } from "../macros/stream";
 import { encodeText } from "../scan/encoding";
 import { Kind } from "../scan/lexer";
+import type { Survey } from "../scan/regions";
 import type { SourceFile } from "../scan/source";
 import { closerOf, placeOf, type Token } from "../scan/token";
 import type { Locals } from "./locals";
 import type { FunctionModel } from "./model";
 import type { TypeIndex } from "./type-index";
 
-/** Whether a file has `T name(` or `*name`: a declaration, since a macro that hides a jump cannot stand there. */
-function declaresFunction(file: SourceFile, name: string): boolean {
-  return file.occurrences(name).some(({ start }) => {
-    const previous = file.tokensIn(file.anchorBefore(start), start).at(-1);
-    if (previous?.kind !== Kind.Identifier) return previous?.text === "*" || previous?.text === "=";
-    return previous.text !== "else" && previous.text !== "do" && !DIALECT_WORDS.has(previous.text);
-  });
+/** Whether a file has `T name`, `*name` or `= name`, where a macro that hides a jump cannot stand. */
+function isNoMacroIn(file: SourceFile, name: string): boolean {
+  return file.occursAfter(name, ({ kind, text }) =>
+    kind === Kind.Identifier
+      ? text !== "else" && text !== "do" && !DIALECT_WORDS.has(text)
+      : text === "*" || text === "=",
+  );
 }
 
 export class UnseenMacros {
@@ -29,6 +30,7 @@ export class UnseenMacros {
   constructor(
     private readonly preprocessor: Preprocessor,
     private readonly types: TypeIndex,
+    private readonly survey: Survey,
   ) {}
 
   private missingBefore(stream: Stream, token: Token): MissingHeader[] {
@@ -74,7 +76,7 @@ export class UnseenMacros {
         name.startsWith("__builtin") ||
         table.definitions(name) !== undefined ||
         this.types.isType(name);
-      known ||= [file, ...headers].some((each) => declaresFunction(each, name));
+      known ||= this.survey.declaresFunction(name) || [...headers, file].some((each) => isNoMacroIn(each, name));
       this.isKnown.set(name, known);
     }
     return known;
@@ -97,7 +99,12 @@ export class UnseenMacros {
           );
         };
         if (!isName(token) || !(at === code.first ? isStatement() : isCall && isUpperCase(token.text))) continue;
-        if (this.isExplained(token.text) || locals.lookup(token.text, scope, at).length > 0) continue;
+        if (
+          this.isKnown.get(token.text) ||
+          locals.lookup(token.text, scope, at).length > 0 ||
+          this.isExplained(token.text)
+        )
+          continue;
         const headers = this.missingBefore(stream, token);
         if (headers.length > 0)
           return this.warn(stream, token, headers, "if it is a macro that jumps, defers are skipped");

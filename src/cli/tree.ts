@@ -6,7 +6,7 @@ import { readIfPresent, refuseToOverwrite, writeOutput } from "../host/files";
 import { DiskHost } from "../host/headers";
 import { formatDepfile, type Rule } from "./depfile";
 import { collectInputs, commonFolder, isWithin } from "./inputs";
-import { type Settings, transpileFile } from "./settings";
+import { type Settings, transpileFile, tuneForLargeWork } from "./settings";
 import type { Pass } from "./single";
 import { printDiagnostics, printFailure, Progress, Status } from "./terminal";
 
@@ -31,6 +31,7 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
   const targetOf = (path: string): string => join(outDir, relative(root, path));
   refuseToOverwrite([...files.map(targetOf), settings.depfile], files);
 
+  if (files.length > 20) await tuneForLargeWork();
   const host = new DiskHost(settings.options.encoding);
   const listed = new Set(files.map((path) => resolve(path)));
   const progress = new Progress(files.length);

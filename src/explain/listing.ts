@@ -15,8 +15,15 @@ export function escapeHtml(text: string): string {
 }
 
 function classOf({ kind, text }: Token): string {
-  if (kind !== Kind.Identifier) return kind === Kind.Directive ? "directive" : kind === Kind.Punctuator ? "" : "literal";
-  return DIALECT_WORDS.has(text) ? "dialect" : isKeyword(text) ? "keyword" : /^cdefer\d*_/.test(text) ? "generated" : "";
+  if (kind !== Kind.Identifier)
+    return kind === Kind.Directive ? "directive" : kind === Kind.Punctuator ? "" : "literal";
+  return DIALECT_WORDS.has(text)
+    ? "dialect"
+    : isKeyword(text)
+      ? "keyword"
+      : /^cdefer\d*_/.test(text)
+        ? "generated"
+        : "";
 }
 
 function colour(file: SourceFile, tokens: Token[], start: number, end: number): string {
@@ -26,7 +33,11 @@ function colour(file: SourceFile, tokens: Token[], start: number, end: number): 
   };
   let html = "";
   let at = start;
-  for (let index = lastAtOrBefore(tokens.length, (each) => tokens[each].start, start); tokens[index]?.start < end; index++) {
+  for (
+    let index = lastAtOrBefore(tokens.length, (each) => tokens[each].start, start);
+    tokens[index]?.start < end;
+    index++
+  ) {
     const token = tokens[index];
     if (token.end <= at) continue;
     html += piece("comment", at, Math.max(at, token.start));

@@ -1,5 +1,19 @@
 // Reading inputs and writing outputs. A file is replaced in one step or not at all.
-import { chmodSync, fstatSync, lstatSync, readFileSync, readSync, readlinkSync, realpathSync, renameSync, rmSync, statSync, writeFileSync, writeSync, type Stats } from "node:fs";
+import {
+  chmodSync,
+  fstatSync,
+  lstatSync,
+  readFileSync,
+  readSync,
+  readlinkSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+  writeSync,
+  type Stats,
+} from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { Failure, failure } from "./failure";
 

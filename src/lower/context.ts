@@ -51,7 +51,6 @@ export class Context {
   private readonly jumps = new Map<Defer, Set<Branch | undefined>>();
   private readonly wrappings = new Map<Defer, Wrapping>();
   private knownHead: Head | undefined;
-  private knownSetjmp: boolean | undefined;
 
   constructor(
     readonly model: FunctionModel,
@@ -67,10 +66,7 @@ export class Context {
   }
 
   get callsSetjmp(): boolean {
-    const { first, last } = this.model.definition.body;
-    return (this.knownSetjmp ??= this.tokens
-      .slice(first, last)
-      .some(({ text }) => text.length > 4 && SETJMP.has(text)));
+    return [...this.model.stream.rare].some((word) => SETJMP.has(word));
   }
 
   wrappingOf(defer: Defer): Wrapping {

@@ -6,7 +6,8 @@ export class Names {
 
   constructor(files: SourceFile[], extraText: string) {
     let prefix = "cdefer_";
-    for (let count = 1; extraText.includes(prefix) || files.some((file) => file.mentions(prefix)); count++) prefix = `cdefer${count}_`;
+    for (let count = 1; extraText.includes(prefix) || files.some((file) => file.mentions(prefix)); count++)
+      prefix = `cdefer${count}_`;
     this.prefix = prefix;
   }
 

@@ -1,6 +1,7 @@
 // Decides which deferred blocks can move to the end of their block. The others stay where they are written.
 import type { Declaration } from "../../grammar/declaration";
 import { isKeyword, TYPEOF } from "../../grammar/keywords";
+import { WordSet } from "../../grammar/word-set";
 import { ANY_NAME, type Locals } from "../analyze/locals";
 import type { Defer, FunctionModel, Scope } from "../analyze/model";
 import { error, Refusal } from "../diagnostics/problem";
@@ -24,7 +25,7 @@ export interface Placement {
 export const ALL_MOVE: Placement = { inPlace: 0, hasBarrier: false, nested: 0 };
 
 const INERT_DIRECTIVES = new Set(["line", "error", "warning", ""]);
-const BARRIER_WORDS = new Set([...TYPEOF, "cleanup", "__cleanup__", "__auto_type", "auto"]);
+const BARRIER_WORDS = new WordSet([...TYPEOF, "cleanup", "__cleanup__", "__auto_type", "auto"]);
 
 function isBalanced(directives: Directive[]): boolean {
   let depth = 0;
@@ -61,7 +62,7 @@ export class Placer {
       for (; next >= 0 && items[next].first >= defer.anchor.first; next--) {
         const item = items[next];
         const declaration = item.kind === "simple" ? locals.declarationOf(item) : undefined;
-        for (const name of locals.declaredBy(item, declaration)) declared.add(name);
+        locals.addDeclared(item, declaration, declared);
         if (declaration) hasBarrier ||= this.isBarrier(declaration, scope, item.first);
       }
       if (inPlace > 0) continue;
@@ -101,7 +102,8 @@ export class Placer {
       .filter(
         (each) => !each.isConditional && !INERT_DIRECTIVES.has(each.name) && this.preprocessor.reached[each.index],
       );
-    let pragma = last;
+    const { rare } = model.stream;
+    let pragma = rare.has("_Pragma") || rare.has("__pragma") ? last : -1;
     while (pragma >= first && tokens[pragma].text !== "_Pragma" && tokens[pragma].text !== "__pragma") pragma--;
     const offset = Math.max(changes.at(-1)?.start ?? -1, pragma >= first ? tokens[pragma].start : -1);
     return { offset, hasInclude: changes.some((each) => each.name.startsWith("include")) };
@@ -138,34 +140,35 @@ export class Placer {
     return true;
   }
 
-  private isBarrier({ specifiers, declarators, isObscure }: Declaration, scope: Scope, position: number): boolean {
+  /** Whether a word in an array's size can be anything but a constant. */
+  private isVariable({ kind, text }: Token): boolean {
     const { table } = this.model.stream.session;
-    const isVariable = ({ kind, text }: Token): boolean =>
-      kind === Kind.Identifier &&
-      [...table.reach(text)].some(
-        (word) =>
-          /^[A-Za-z_$\x80-\xff]/.test(word) &&
-          !isKeyword(word) &&
-          !table.definitions(word) &&
-          !LIBRARY_CONSTANTS.has(word),
-      );
-    const hasBarrier = (tokens: Token[]): boolean =>
-      tokens.some(
-        ({ text }, at) =>
-          BARRIER_WORDS.has(text) || (text === "[" && tokens.slice(at, closerOf(tokens, at)).some(isVariable)),
-      );
-    if (isObscure || hasBarrier(specifiers) || declarators.some(({ tokens }) => hasBarrier(tokens))) return true;
+    const isUnknown = (word: string): boolean =>
+      /^[A-Za-z_$\x80-\xff]/.test(word) && !isKeyword(word) && !table.definitions(word) && !LIBRARY_CONSTANTS.has(word);
+    return kind === Kind.Identifier && [...table.reach(text)].some(isUnknown);
+  }
+
+  private hasBarrier(tokens: Token[]): boolean {
+    for (let at = 0; at < tokens.length; at++) {
+      const { text } = tokens[at];
+      if (
+        text === "["
+          ? tokens.slice(at, closerOf(tokens, at)).some((token) => this.isVariable(token))
+          : BARRIER_WORDS.has(text)
+      )
+        return true;
+    }
+    return false;
+  }
+
+  private isBarrier({ specifiers, declarators, isObscure }: Declaration, scope: Scope, position: number): boolean {
+    if (isObscure || this.hasBarrier(specifiers) || declarators.some(({ tokens }) => this.hasBarrier(tokens)))
+      return true;
     // A local typedef can be a variable-length array.
     const isLocalType = (token: Token): boolean =>
       this.locals
         .lookup(token.text, scope, position)
         .some((local) => local.declarator && local.declaration?.specifiers.some(({ text }) => text === "typedef"));
-    return this.hasTypedef && specifiers.some(isLocalType);
-  }
-
-  private knownTypedef: boolean | undefined;
-
-  private get hasTypedef(): boolean {
-    return (this.knownTypedef ??= this.tokens.some((token) => token.text === "typedef"));
+    return this.model.stream.rare.has("typedef") && specifiers.some(isLocalType);
   }
 }

@@ -20,10 +20,7 @@ export function declareResult(context: Context): Slot | undefined {
     ({ form, statement }) => form === "defer_return" && tokens[statement.first + 2].text !== ")",
   );
   const isMain =
-    root.defers.length > 0 &&
-    root.completes &&
-    tokens.slice(definition.head.first, definition.body.first).some(({ text }) => text === "main") &&
-    context.head.name === "main";
+    root.defers.length > 0 && root.completes && model.stream.rare.has("main") && context.head.name === "main";
   if (!returns.some(hasOperand) && !named && !isMain) return undefined;
 
   const { result } = context.head;

@@ -27,7 +27,8 @@ function prepare(operands: Token[]): Token[] {
     if (probe) {
       tokens.push({ ...token, kind: Kind.Number, text: "1" });
       at += probe - 1;
-    } else tokens.push(isOperand && token.kind === Kind.Identifier ? copyToken(token, token.flags | Flag.Painted) : token);
+    } else
+      tokens.push(isOperand && token.kind === Kind.Identifier ? copyToken(token, token.flags | Flag.Painted) : token);
     isOperand = token.text === "defined" || (isOperand && token.text === "(");
   }
   return tokens;
@@ -76,8 +77,14 @@ export class Condition implements Test, Environment {
   private evaluate(valueKeyOf: Environment["valueKeyOf"]): Formula {
     const { directive, preprocessor, time } = this;
     const tokens = prepare(directive.operands);
-    const hasMacro = tokens.some(({ text, flags }) => !(flags & Flag.Painted) && preprocessor.table.at(text, time).kind === "defined");
-    const environment = { isDefined: (name: string) => this.isDefined(name), keyOf: (name: string) => this.keyOf(name), valueKeyOf };
+    const hasMacro = tokens.some(
+      ({ text, flags }) => !(flags & Flag.Painted) && preprocessor.table.at(text, time).kind === "defined",
+    );
+    const environment = {
+      isDefined: (name: string) => this.isDefined(name),
+      keyOf: (name: string) => this.keyOf(name),
+      valueKeyOf,
+    };
     return evaluate(hasMacro ? expandCertain(preprocessor, directive, tokens, time) : tokens, environment);
   }
 

@@ -9,7 +9,7 @@ import type { SourceFile } from "../scan/source";
 import { closerOf, Flag, makeToken, placeOf, type Token } from "../scan/token";
 import { explore, type Facts, leaves } from "./configuration";
 import type { Macro } from "./macro";
-import { isBlockItem, isLabelName, isStatementHead, toleratesNothing } from "./position";
+import { isBlockItem, isLabelName, isOperand, isStatementHead, toleratesNothing } from "./position";
 import { Reader } from "./reader";
 import { resolve } from "./resolution";
 import { LIBRARY_MACROS } from "./standard-library";
@@ -134,7 +134,7 @@ export class Expander implements ArgumentExpander {
    */
   endOfIdleCall(tokens: Token[], at: number, previous: Token | undefined): number {
     const { traits, table } = this.session;
-    const { shape, quotes, mayVanish } = traits.of(tokens[at].text) as Traits;
+    const { shape, quotes, startsWithArgument, mayVanish } = traits.of(tokens[at].text) as Traits;
     const isFaithful = (end: number): boolean => {
       for (let index = at + 1; quotes && index < end; index++) {
         if (tokens[index].flags & Flag.Counter || this.mayStillExpand(tokens[index])) return false;
@@ -145,7 +145,8 @@ export class Expander implements ArgumentExpander {
     if (isLabelName(tokens, at, previous) || isStatementHead(previous)) return -1;
     let end = shape === Shape.Unknown ? -1 : traits.endOfPlainArguments(tokens, at + 1);
     const isExpression = shape === Shape.Plain && (!mayVanish || toleratesNothing(tokens, end, previous, traits));
-    if (end >= 0 && (isExpression || isBlockItem(tokens, end, previous))) return isFaithful(end) ? end : -1;
+    const isKnown = end >= 0 && (!startsWithArgument || isOperand(tokens, end, previous));
+    if (isKnown && (isExpression || isBlockItem(tokens, end, previous))) return isFaithful(end) ? end : -1;
     if (this.mode !== "lazy") return -1;
 
     end = at + 1;

@@ -21,7 +21,12 @@ function isBare({ file, index, end }: Directive): boolean {
 export function headerGuard(file: SourceFile): string | undefined {
   const { directives, begin, text } = file;
   const [first, second] = directives;
-  if (second?.name !== "define" || file.firstToken(begin, first.start) || file.firstToken(directives[directives.length - 1].end, text.length)) return undefined;
+  if (
+    second?.name !== "define" ||
+    file.firstToken(begin, first.start) ||
+    file.firstToken(directives[directives.length - 1].end, text.length)
+  )
+    return undefined;
   const name = second.subject;
   const condition = first.name + first.operands.map((token) => token.text).join("");
   if (![`ifndef${name}`, `if!defined(${name})`, `if!defined${name}`].includes(condition)) return undefined;

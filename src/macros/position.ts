@@ -21,8 +21,20 @@ export function isStatementHead(previous: Token | undefined): boolean {
 
 /** Whether the call and a `;` are a whole item of a block, so that any number of statements may take their place. */
 export function isBlockItem(tokens: Token[], end: number, previous: Token | undefined): boolean {
-  if (previous?.kind !== Kind.Punctuator || !";{}".includes(previous.text) || tokens[end]?.text !== ";") return false;
-  return tokens[end + 1]?.text !== "else" && tokens[end + 1]?.kind !== Kind.Directive;
+  if (tokens[end]?.text !== ";" || !previous || !(previous.kind === Kind.Directive || ";{}:".includes(previous.text)))
+    return false;
+  let next = end + 1;
+  while (tokens[next]?.kind === Kind.Directive) next++;
+  return tokens[next]?.text !== "else";
+}
+
+/** Whether the call is certainly a part of an expression. */
+export function isOperand(tokens: Token[], end: number, previous: Token | undefined): boolean {
+  const next = tokens[end];
+  if (next?.kind !== Kind.Punctuator || next.text === "{") return false;
+  return (
+    next.text === "." || next.text === "->" || (previous?.kind === Kind.Punctuator && !";{}:)(".includes(previous.text))
+  );
 }
 
 /** Whether the statement reads the same with a name in the call's place as with nothing there. */

@@ -1,8 +1,5 @@
 // What cdefer knows of the C and POSIX libraries without reading their headers.
-
-function words(list: string): ReadonlySet<string> {
-  return new Set(list.trim().split(/\s+/));
-}
+import { words } from "../../grammar/word-set";
 
 /** Without `.h`. Left out on purpose: <sys/queue.h> and <pthread.h>, whose macros are loops and open blocks. */
 const QUIET_HEADERS = words(`

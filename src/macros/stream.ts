@@ -1,6 +1,6 @@
 // The tokens of a region as the analysis sees them: macros that matter are expanded, conditionals that the facts
 // decide are resolved, and the others are marked.
-import { DIALECT_WORDS } from "../../grammar/keywords";
+import { DIALECT_WORDS, RARE_WORDS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
 import type { Region } from "../scan/regions";
 import { lastAtOrBefore, type SourceFile } from "../scan/source";
@@ -24,6 +24,8 @@ export interface Skipped {
 export interface Stream {
   file: SourceFile;
   tokens: Token[];
+  /** The `RARE_WORDS` among the tokens. */
+  rare: Set<string>;
   skipped: Skipped[];
   facts: Facts;
   session: Session;
@@ -151,7 +153,8 @@ class StreamExpander {
     for (let at = 0, keptUntil = 0; at < input.length; at++) {
       const token = input[at];
       if (token.kind === Kind.Identifier && at >= keptUntil) {
-        if (token.text.startsWith("defer") && this.settleDialectWord(token)) keptUntil = at + 1;
+        if (token.text.charCodeAt(0) === 100 && token.text.startsWith("defer") && this.settleDialectWord(token))
+          keptUntil = at + 1;
         else if (table.definitions(token.text)) {
           try {
             keptUntil = this.expander(token, this.facts).endOfIdleCall(input, at, out.at(-1));
@@ -272,9 +275,11 @@ export function buildStream(preprocessor: Preprocessor, region: Region, facts: F
   const timeAt = (offset: number): number =>
     times[lastAtOrBefore(times.length, (index) => times[index].offset, offset)].time;
   const session = preprocessor.session(file, stringifier);
-  const stream: Stream = { file, tokens: [], skipped: selector.skipped, facts, session, timeAt };
+  const stream: Stream = { file, tokens: [], rare: new Set(), skipped: selector.skipped, facts, session, timeAt };
   const expander = new StreamExpander(selector.tokens, stream);
   expander.run();
   stream.tokens = expander.out;
+  for (const { kind, text } of expander.out)
+    if (kind === Kind.Identifier && RARE_WORDS.has(text)) stream.rare.add(text);
   return stream;
 }

@@ -38,6 +38,12 @@ interface History {
 const POSITIONAL = new Set(["__LINE__", "__FILE__", "__COUNTER__", "__INCLUDE_LEVEL__", "__has_include_next"]);
 const NEVER = 2 ** 30;
 
+const FINGERPRINTS = 1 << 14;
+
+function fingerprint(name: string): number {
+  return (name.charCodeAt(0) * 1061 + name.charCodeAt(name.length - 1) * 37 + name.length) & (FINGERPRINTS - 1);
+}
+
 export class MacroTable {
   /** Advances with every change, and at the edges of every branch. */
   now = 0;
@@ -45,6 +51,8 @@ export class MacroTable {
   readonly macros: Macro[] = [];
   private readonly histories = new Map<string, History>();
   private readonly mentions = new Map<string, ReadonlySet<string>>();
+  /** Tells of most names that they are no macro, without hashing them. */
+  private readonly fingerprints = new Uint8Array(FINGERPRINTS);
   private arm: Arm | undefined;
 
   at(name: string, time: number = this.now): State {
@@ -88,11 +96,12 @@ export class MacroTable {
 
   /** Every definition that the name ever has. Undefined when there is none. */
   definitions(name: string): Macro[] | undefined {
-    return this.histories.get(name)?.macros;
+    return this.fingerprints[fingerprint(name)] === 0 ? undefined : this.histories.get(name)?.macros;
   }
 
   define(macro: Macro): void {
     const history = this.record(macro.name, { kind: "defined", id: nextId(), macro });
+    this.fingerprints[fingerprint(macro.name)] = 1;
     if (history.macros?.some((known) => known.directive === macro.directive)) return;
     if (!history.macros?.push(macro)) history.macros = [macro];
     this.macros.push(macro);

@@ -2,6 +2,7 @@
 // sees: statements, jumps, scopes or declared names. Traits are judged over every definition that a name ever has.
 import { declaresNames } from "../../grammar/declaration";
 import { ATTRIBUTES, DIALECT_WORDS, JUMPS, NO_RETURN, SETJMP, STATEMENT_KEYWORDS } from "../../grammar/keywords";
+import { WordSet } from "../../grammar/word-set";
 import { Kind } from "../scan/lexer";
 import { bracketStep, closerOf, type Token } from "../scan/token";
 import type { Definition } from "./macro";
@@ -20,12 +21,14 @@ export interface Traits {
   shape: Shape;
   /** It applies `#` or `##`, so the spelling of its arguments matters. */
   quotes: boolean;
+  /** It starts with an argument, which can be the type of a declaration, or nothing. */
+  startsWithArgument: boolean;
   /** It can expand to nothing. */
   mayVanish: boolean;
 }
 
 /** Words that the analysis must see wherever they stand. */
-const SIGNIFICANT = new Set([
+const SIGNIFICANT = new WordSet([
   ...JUMPS,
   ...DIALECT_WORDS,
   ...NO_RETURN,
@@ -33,7 +36,7 @@ const SIGNIFICANT = new Set([
   ...["use", "case", "_Pragma", "__pragma", "__label__", "cleanup", "__cleanup__", "fallthrough", "__fallthrough__"],
 ]);
 
-const STRUCTURAL = new Set([
+const STRUCTURAL = new WordSet([
   ...STATEMENT_KEYWORDS,
   ...DIALECT_WORDS,
   ...NO_RETURN,
@@ -92,12 +95,13 @@ export class MacroTraits {
     let traits = this.known.get(name);
     if (traits) return traits;
     // A cycle, or a very long chain, finds this cautious answer.
-    this.known.set(name, (traits = { shape: Shape.Unknown, quotes: true, mayVanish: true }));
+    this.known.set(name, (traits = { shape: Shape.Unknown, quotes: true, startsWithArgument: true, mayVanish: true }));
     if (depth > 100 || DIALECT_WORDS.has(name)) return traits;
     const all = macros.map(({ definition }) => this.judge(name, definition, depth));
     traits = {
       shape: Math.max(...all.map((each) => each.shape)),
       quotes: all.some((each) => each.quotes),
+      startsWithArgument: all.some((each) => each.startsWithArgument),
       mayVanish: all.some((each) => each.mayVanish),
     };
     this.known.set(name, traits);
@@ -108,8 +112,6 @@ export class MacroTraits {
     let shape = shapeOf(body);
     let quotes = false;
     let nesting = 0;
-    // A leading parameter can be the type of a declaration.
-    if (parameters?.includes(body[0]?.text)) shape = Shape.Unknown;
     for (const { kind, text } of body) {
       nesting += bracketStep(text);
       if (text === "#" || text === "##") quotes = true;
@@ -121,7 +123,12 @@ export class MacroTraits {
       shape = Math.max(shape, inner.shape);
     }
     const first = body[0]?.text;
-    return { shape, quotes, mayVanish: !first || (first !== name && this.of(first, depth + 1)?.mayVanish === true) };
+    const leader = first && first !== name ? this.of(first, depth + 1) : undefined;
+    const startsWithArgument =
+      parameters?.includes(first) === true ||
+      leader?.startsWithArgument === true ||
+      (leader?.mayVanish === true && body.length > 1);
+    return { shape, quotes, startsWithArgument, mayVanish: !first || leader?.mayVanish === true };
   }
 
   /**

@@ -45,8 +45,9 @@ class Definitions {
 export function findTriggers(table: MacroTable): Triggers {
   const definitions = new Definitions(table.macros);
   const words = new Set(DIALECT_WORDS);
+  const own = words.size;
   definitions.addUsers(words);
-  if (words.size > DIALECT_WORDS.size) {
+  if (words.size > own) {
     // Pasting can make the name of a macro that holds a defer.
     definitions.addUsers(words.add("##"));
     words.delete("##");

@@ -104,7 +104,10 @@ export function childrenOf(statement: Statement): Statement[] {
 }
 
 /** A block's own statements, with those of all branches in place of each choice. */
-export function flatItems(items: Statement[]): Statement[] {
-  if (!items.some((item) => item.kind === "choice")) return items;
-  return items.flatMap((item) => (item.kind === "choice" ? flatItems(childrenOf(item)) : [item]));
+export function flatItems(items: Statement[], flat: Statement[] = []): Statement[] {
+  for (const item of items) {
+    if (item.kind !== "choice") flat.push(item);
+    else for (const branch of item.branches) flatItems(branch.items, flat);
+  }
+  return flat;
 }

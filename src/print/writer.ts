@@ -1,6 +1,7 @@
 // Produces the output, and keeps the compiler's line count true to the source with `#line`.
 import { encodeText } from "../scan/encoding";
 import type { Renumbering, SourceFile } from "../scan/source";
+import { Output } from "./output";
 import { type Part, type Patch, patched } from "./patch";
 
 /** How to tell the compiler a line number: `#line 12`, `# 12 "file.c"` as in preprocessed files, or not at all. */
@@ -28,7 +29,9 @@ function isNewline(code: number): boolean {
 }
 
 export class Writer {
-  private readonly chunks: string[] = [];
+  /** Where the marked code ended up. A function that is written for several configurations repeats its tags. */
+  readonly marks: Mark[] = [];
+  private readonly output: Output;
   /** Blanks that are written only if something follows them on the line. */
   private blanks = "";
   private isLineEmpty = true;
@@ -46,32 +49,32 @@ export class Writer {
   private indent = "";
   /** The offset that the patch in hand replaces, until something has settled its line number. */
   private origin: number | undefined;
-  private readonly marked: { tag: string; isEnd: boolean; chunk: number }[] = [];
+  private everywhere: Patch[] = [];
+  private readonly markStarts: number[] = [];
 
-  /** `everywhere` are patches on directives, which apply wherever their text is copied to. */
   constructor(
     private readonly file: SourceFile,
     private readonly style: LineStyle,
-    private readonly everywhere: Patch[],
   ) {
     this.position = file.begin;
-    this.chunks.push(file.text.slice(0, file.begin));
+    this.output = new Output(file.text.length + (file.text.length >> 3) + 1024);
+    this.output.push(file.text.slice(0, file.begin));
     if (style === "marker") this.numbering = file.renumberings[0];
   }
 
-  finish(): string {
-    return this.chunks.join("") + this.blanks;
+  /** Adds patches that apply wherever their text is copied to. They must not lie in text that is already written. */
+  addEverywhere(patches: Patch[]): void {
+    if (patches.length > 0) this.everywhere = [...this.everywhere, ...patches].sort((a, b) => a.start - b.start);
   }
 
-  /** Where the marked code ended up. A function that is written for several configurations repeats its tags. */
-  marks(): Mark[] {
-    let length = 0;
-    const offsets = [0, ...this.chunks.map((chunk) => (length += chunk.length))];
-    const starts = new Map<string, number>();
-    return this.marked.flatMap(({ tag, isEnd, chunk }) => {
-      if (!isEnd) starts.set(tag, offsets[chunk]);
-      return isEnd ? [{ tag, start: starts.get(tag) ?? offsets[chunk], end: offsets[chunk] }] : [];
-    });
+  finish(): Buffer {
+    this.output.push(this.blanks);
+    return this.output.finish();
+  }
+
+  private mark(tag: string, isEnd: boolean): void {
+    if (isEnd) this.marks.push({ tag, start: this.markStarts.pop() as number, end: this.output.length });
+    else this.markStarts.push(this.output.length);
   }
 
   write(parts: Part[]): void {
@@ -79,7 +82,7 @@ export class Writer {
       if (typeof part === "string") this.generated(part);
       else if (part.kind === "copy") this.copyPatched(part.start, part.end);
       else if (part.kind === "directive") this.directive(part.text);
-      else if (part.kind === "mark") this.marked.push({ ...part, chunk: this.chunks.length });
+      else if (part.kind === "mark") this.mark(part.tag, part.isEnd);
       else if (part.kind === "break") this.break(part.indent, part.isSoft, part.at);
       else {
         const { indent } = this;
@@ -107,14 +110,14 @@ export class Writer {
       this.blanks += text;
       return;
     }
-    this.chunks.push(this.blanks, end < text.length ? text.slice(0, end) : text);
+    this.output.push(this.blanks + text.slice(0, end));
     this.blanks = text.slice(end);
     this.isLineEmpty = false;
   }
 
   private endLine(): void {
     if (!this.isLineEmpty) {
-      this.chunks.push(this.file.newlineAt(this.position));
+      this.output.push(this.file.newlineAt(this.position));
       this.line++;
       this.shifts++;
     }
@@ -170,10 +173,8 @@ export class Writer {
     this.line = file.presumedLine(offset);
     const name =
       this.numbering && file.renumberings.length === 1 ? "" : ` ${numbering.literal ?? fileLiteral(file.name)}`;
-    this.chunks.push(
-      this.style === "marker" ? `# ${this.line}${name}${numbering.flags}` : `#line ${this.line}${name}`,
-      file.newlineAt(offset),
-    );
+    this.output.push(this.style === "marker" ? `# ${this.line}${name}${numbering.flags}` : `#line ${this.line}${name}`);
+    this.output.push(file.newlineAt(offset));
     this.numbering = numbering;
     this.blanks = blanks;
     this.shifts++;
@@ -231,8 +232,8 @@ export class Writer {
     if (first < end && isNewline(text.charCodeAt(first))) {
       // The rest of this line is blank, so it needs no line number.
       const next = Math.min(file.nextLineStart(first), end);
-      if (!this.isLineGutted) this.chunks.push(this.blanks, text.slice(start, first));
-      if (!this.isLineGutted || !this.isLineEmpty || this.style !== "none") this.chunks.push(text.slice(first, next));
+      if (!this.isLineGutted) this.output.push(this.blanks + text.slice(start, first));
+      if (!this.isLineGutted || !this.isLineEmpty || this.style !== "none") this.output.push(text.slice(first, next));
       this.line++;
       this.blanks = this.indent;
       this.isLineEmpty = true;
@@ -249,7 +250,8 @@ export class Writer {
       // Indenting a spliced line or a raw string would change the program.
       const canIndent =
         this.indent && !lines.includes("\\\n") && !lines.includes("\\\r") && !text.slice(start, end).includes('R"');
-      this.chunks.push(this.blanks, canIndent ? lines.replace(/\n(?=[^\r\n#])/g, `\n${this.indent}`) : lines);
+      this.output.push(this.blanks);
+      this.output.push(canIndent ? lines.replace(/\n(?=[^\r\n#])/g, `\n${this.indent}`) : lines);
       this.blanks = canIndent ? this.indent : "";
       this.isLineEmpty = true;
       this.isLineGutted = false;

@@ -2,7 +2,7 @@
 // In Shift-JIS the second byte of a character can look like `\`, `{` or `}`. UTF-16 and UTF-32 are not ASCII at all.
 import { isUtf8 } from "node:buffer";
 import { LIMITS } from "../limits";
-import { Kind } from "./lexer";
+import { Kind, padded } from "./lexer";
 import { lexRange, type Token } from "./token";
 
 export type Encoding = "utf-8" | "latin1" | "shift-jis";
@@ -72,7 +72,9 @@ export function chooseReading(text: string, bytes: Uint8Array, stated?: "bytes" 
   const shiftJis: Reading = { encoding: "shift-jis", bytes: wide.hidden };
   if (stated) return shiftJis;
 
-  const [narrowTokens, wideTokens] = [bytes, wide.hidden].map((each) => lexRange(text, each, 0, text.length, true));
+  const [narrowTokens, wideTokens] = [bytes, wide.hidden].map((each) =>
+    lexRange(text, padded(each), 0, text.length, true),
+  );
   const advantage = countUnclosed(narrowTokens) - countUnclosed(wideTokens);
   if (advantage !== 0) return advantage > 0 ? shiftJis : latin1;
   if (!wide.isJapanese) return latin1;

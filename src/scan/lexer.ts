@@ -54,6 +54,15 @@ const PAIRS = new Set(
 const PREFIXES = new Set(["L", "u", "U", "u8"]);
 const RAW_PREFIXES = new Set(["R", "LR", "uR", "UR", "u8R"]);
 
+/** The lexer looks a few bytes ahead without checking. Reading past an array's end would slow all its loops. */
+export function padded(bytes: Uint8Array): Uint8Array {
+  // A final line end stops nearly all of that, and saves copying a large file.
+  if (bytes.at(-1) === LF) return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+  const copy = new Uint8Array(bytes.length + 4);
+  copy.set(bytes);
+  return copy;
+}
+
 export function isWordByte(code: number): boolean {
   return CLASSES[code] >= Class.Digit;
 }
@@ -63,7 +72,7 @@ export class Lexer {
   /** The current token is not spelled plainly: it holds a line splice, or is a digraph or trigraph. */
   respelled = false;
 
-  /** `bytes` is `text` with any Shift-JIS trail bytes hidden. */
+  /** `bytes` is `text`, `padded`, with any Shift-JIS trail bytes hidden. */
   constructor(
     private readonly text: string,
     private readonly bytes: Uint8Array,

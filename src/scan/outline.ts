@@ -32,7 +32,7 @@ class Outliner implements Outline {
     private readonly begin: number,
   ) {
     this.lexer = new Lexer(text, bytes, begin, text.length, true);
-    for (let at = begin; at < text.length; ) at = this.step(at);
+    for (let at = begin; at < text.length;) at = this.step(at);
   }
 
   /** Handles the next stop after `from`, which is not inside a token or a comment. */
@@ -49,7 +49,8 @@ class Outliner implements Outline {
     const { bytes, lexer } = this;
     // The token can begin earlier, as in `L"x"`, `1'000` and `<%`.
     let start = stop;
-    while (start > from && (isWordByte(bytes[start - 1]) || bytes[start - 1] === 46 || bytes[start - 1] === 60)) start--;
+    while (start > from && (isWordByte(bytes[start - 1]) || bytes[start - 1] === 46 || bytes[start - 1] === 60))
+      start--;
     let before = start;
     while (before > from && (bytes[before - 1] === 32 || bytes[before - 1] === 9 || bytes[before - 1] === 12)) before--;
     lexer.seek(start, before === this.begin || bytes[before - 1] === 10 || bytes[before - 1] === 13);

@@ -13,6 +13,12 @@ export interface Region {
   end: number;
 }
 
+export interface Survey {
+  regions: Region[];
+  /** Whether the file declares a function of that name at its top level. */
+  declaresFunction(name: string): boolean;
+}
+
 interface Nesting {
   braces: number;
   /** Counted outside braces only. */
@@ -39,6 +45,8 @@ function idle(): Nesting {
 class Skimmer {
   /** The offsets at which no declaration is open, in order. */
   readonly boundaries: number[];
+  /** The start and end of each name that a top-level declaration has before a `(`. */
+  readonly functions: number[] = [];
   private state = idle();
   private readonly open: { entry: Nesting; exits: Nesting[] }[] = [];
   /** One configuration, followed where branches leave different numbers of brackets open. */
@@ -68,7 +76,7 @@ class Skimmer {
     index < 0 ? "" : plainSpelling(this.file.text.slice(this.recent[2 * index] ?? 0, this.recent[2 * index + 1] ?? 0));
 
   private code(start: number, end: number): void {
-    for (let at = start; at < end; ) at = this.state.braces > 0 ? this.inside(at, end) : this.outside(at, end);
+    for (let at = start; at < end;) at = this.state.braces > 0 ? this.inside(at, end) : this.outside(at, end);
   }
 
   private macroFrom(offset: number): BraceMacro | undefined {
@@ -122,8 +130,11 @@ class Skimmer {
       if (kind !== Kind.Punctuator) continue;
       const { spelling } = lexer;
       if (spelling === "{") return this.openBrace(lexer.end, wasPending);
-      if (spelling === "(") state.parentheses++;
-      else if (spelling === ")") state.parentheses = Math.max(0, state.parentheses - 1);
+      if (spelling === "(") {
+        const name = this.recent.length - 4;
+        if (state.parentheses++ === 0 && this.recent[name - 2] >= this.boundaries[this.boundaries.length - 1])
+          this.functions.push(this.recent[name], this.recent[name + 1]);
+      } else if (spelling === ")") state.parentheses = Math.max(0, state.parentheses - 1);
       if (state.parentheses > 0) continue;
       if (spelling === "=") state.hasInitializer = true;
       else if (spelling === ";" || spelling === "}" || (spelling === ")" && state.isBody)) this.finish(lexer.end);
@@ -160,7 +171,8 @@ class Skimmer {
       if (directive.step > 0) this.open.push({ entry: this.state, exits: [] });
       const top = this.open[this.open.length - 1];
       if (directive.step <= 0) top.exits.push(this.state);
-      const { braces, parentheses, isPending, hasInitializer, isBody } = directive.step < 0 ? this.join(group) : top.entry;
+      const { braces, parentheses, isPending, hasInitializer, isBody } =
+        directive.step < 0 ? this.join(group) : top.entry;
       this.state = { braces, parentheses, isPending, hasInitializer, isBody };
       if (directive.step >= 0 && branch?.isDead) {
         next = (group.branches[top.exits.length + 1]?.directive ?? group.end)?.start ?? this.file.text.length;
@@ -191,16 +203,20 @@ class Skimmer {
   }
 }
 
-export function findRegions(file: SourceFile, reached: (Reached | undefined)[], triggers: Triggers): Region[] {
+export function findRegions(file: SourceFile, reached: (Reached | undefined)[], triggers: Triggers): Survey {
   const isLive = (offset: number): boolean => {
     const count = file.directiveCountBefore(offset);
     return count === 0 || (reached[count - 1] !== undefined && !reached[count - 1]?.branch?.isDead);
   };
   const found = file.occurrences(...triggers.words, ...triggers.braces.keys());
   const hits = found.filter(({ word, start }) => triggers.words.has(word) && isLive(start));
-  if (hits.length === 0) return [];
+  if (hits.length === 0) return { regions: [], declaresFunction: () => false };
   const macros = found.map(({ word, start, end }) => ({ start, end, count: triggers.braces.get(word) ?? 0 }));
-  const { boundaries } = new Skimmer(file, reached, macros.filter(({ count }) => count !== 0));
+  const { boundaries, functions } = new Skimmer(
+    file,
+    reached,
+    macros.filter(({ count }) => count !== 0),
+  );
 
   const regions: Region[] = [];
   let cursor = 0;
@@ -209,7 +225,7 @@ export function findRegions(file: SourceFile, reached: (Reached | undefined)[], 
     while (boundaries[cursor + 1] <= hit) cursor++;
     let low = cursor;
     let high = cursor + 1;
-    for (let size = 0; size !== high - low; ) {
+    for (let size = 0; size !== high - low;) {
       size = high - low;
       for (const directive of file.directivesIn(boundaries[low], boundaries[high])) {
         const group = reached[directive.index]?.group;
@@ -222,5 +238,8 @@ export function findRegions(file: SourceFile, reached: (Reached | undefined)[], 
     while (start < (regions.at(-1)?.end ?? 0)) start = Math.min(start, (regions.pop() as Region).start);
     regions.push({ start, end });
   }
-  return regions;
+  let names: Set<string> | undefined;
+  const nameAt = (start: number, index: number): string[] =>
+    index % 2 ? [] : [file.text.slice(start, functions[index + 1])];
+  return { regions, declaresFunction: (name) => (names ??= new Set(functions.flatMap(nameAt))).has(name) };
 }

@@ -13,7 +13,7 @@ export function search(text: string, needles: string[], most = Infinity): number
   const found: number[] = [];
   if (needles.length > 1) {
     const pattern = new RegExp(needles.map((needle) => needle.replace(/\W/g, "\\$&")).join("|"), "g");
-    for (let match; found.length < most && (match = pattern.exec(text)); ) found.push(match.index);
+    for (let match; found.length < most && (match = pattern.exec(text));) found.push(match.index);
     return found;
   }
   // `indexOf` stops at each copy of its first character, so it is given the needle from the rarest one on.

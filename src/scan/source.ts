@@ -2,7 +2,7 @@
 import type { Location } from "../diagnostics/diagnostic";
 import { Directive } from "./directive";
 import { chooseReading, decodeBytes, type Encoding } from "./encoding";
-import { isWordByte, Kind, Lexer } from "./lexer";
+import { isWordByte, Kind, Lexer, padded } from "./lexer";
 import { type Outline, outline } from "./outline";
 import { search } from "./search";
 import { lexRange, makeToken, type Token } from "./token";
@@ -62,6 +62,7 @@ export class SourceFile {
   renumberings: Renumbering[] = [{ offset: 0, line: 1, literal: undefined, flags: "" }];
   private starts: number[] | undefined;
   private lastLine = 0;
+  private lastCount = 0;
   private readonly found = new Map<string, Occurrence[]>();
 
   constructor(
@@ -71,14 +72,14 @@ export class SourceFile {
   ) {
     this.text = content.toString("latin1");
     const reading = chooseReading(this.text, content, encoding);
-    // A plain Uint8Array keeps the lexer's loads of one type.
-    this.bytes = new Uint8Array(reading.bytes.buffer, reading.bytes.byteOffset, reading.bytes.length);
+    this.bytes = padded(reading.bytes);
     this.encoding = reading.encoding;
     this.ambiguousAt = reading.ambiguousAt;
     this.begin = this.text.startsWith(BOM) ? BOM.length : 0;
     this.outline = outline(this.text, this.bytes, this.begin);
     const edges = this.outline.directives;
-    for (let at = 0; at < edges.length; at += 2) this.directives.push(new Directive(this, at / 2, edges[at], edges[at + 1]));
+    for (let at = 0; at < edges.length; at += 2)
+      this.directives.push(new Directive(this, at / 2, edges[at], edges[at + 1]));
   }
 
   lexer(start: number, end = this.text.length): Lexer {
@@ -103,16 +104,27 @@ export class SourceFile {
     return brace <= offset ? Math.max(brace, directive) : directive;
   }
 
+  /** Whether an identifier occurs somewhere with a token before it that passes a test. */
+  occursAfter(word: string, test: (previous: Token) => boolean): boolean {
+    const passes = ({ start }: Occurrence): boolean =>
+      this.tokensIn(this.anchorBefore(start), start).slice(-1).some(test);
+    return this.occurrences(word).some(passes);
+  }
+
   /** Finds identifiers by a search of the text, and lexes only around what that finds. */
   occurrences(...words: string[]): Occurrence[] {
     const key = words.join(" ");
-    let found = this.found.get(key);
-    if (found) return found;
-    this.found.set(key, (found = []));
+    if (!this.found.has(key)) this.found.set(key, this.find(words));
+    return this.found.get(key) as Occurrence[];
+  }
+
+  private find(words: string[]): Occurrence[] {
+    const found: Occurrence[] = [];
     const { text, bytes } = this;
     const lexer = this.lexer(this.begin);
     if (this.outline.hasSplicedWord) {
-      while (lexer.next() !== Kind.End) if (words.includes(lexer.spelling)) found.push({ word: lexer.spelling, start: lexer.start, end: lexer.end });
+      while (lexer.next() !== Kind.End)
+        if (words.includes(lexer.spelling)) found.push({ word: lexer.spelling, start: lexer.start, end: lexer.end });
       return found;
     }
     for (const at of search(text, words)) {
@@ -135,9 +147,18 @@ export class SourceFile {
   }
 
   directiveCountBefore(offset: number): number {
-    const { directives } = this;
-    const index = lastAtOrBefore(directives.length, (at) => directives[at].start, offset - 1);
-    return directives[index]?.start < offset ? index + 1 : index;
+    const edges = this.outline.directives;
+    let count = this.lastCount;
+    // Questions come in runs about the same stretch of the file.
+    if ((count === 0 || edges[2 * count - 2] < offset) && (2 * count === edges.length || edges[2 * count] >= offset))
+      return count;
+    count = 0;
+    for (let high = edges.length / 2; count < high;) {
+      const middle = (count + high) >> 1;
+      if (edges[2 * middle] < offset) count = middle + 1;
+      else high = middle;
+    }
+    return (this.lastCount = count);
   }
 
   /** The directives that start in a range of offsets. */

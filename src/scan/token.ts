@@ -1,6 +1,6 @@
 // Tokens as objects. They exist only for directives and for the functions that use defer.
 import type { Place } from "../diagnostics/problem";
-import { Kind, Lexer, plainSpelling } from "./lexer";
+import { Kind, Lexer, padded, plainSpelling } from "./lexer";
 import type { SourceFile } from "./source";
 
 export const enum Flag {
@@ -47,19 +47,27 @@ export function placeOf(file: SourceFile, token: Token): Place {
 }
 
 /** Lexes a range of a file, adding to `tokens`. */
-export function lexRange(text: string, bytes: Uint8Array, start: number, end: number, startsLine: boolean, tokens: Token[] = []): Token[] {
+export function lexRange(
+  text: string,
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  startsLine: boolean,
+  tokens: Token[] = [],
+): Token[] {
   const lexer = new Lexer(text, bytes, start, end, startsLine);
   let previous = start;
   for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
     // A line splice is no white space.
-    const isSpaced = lexer.start > previous && (bytes[previous] !== 92 || plainSpelling(text.slice(previous, lexer.start)) !== "");
+    const isSpaced =
+      lexer.start > previous && (bytes[previous] !== 92 || plainSpelling(text.slice(previous, lexer.start)) !== "");
     tokens.push(makeToken(kind, lexer.spelling, lexer.start, (previous = lexer.end), isSpaced ? Flag.Spaced : 0));
   }
   return tokens;
 }
 
 export function lexText(text: string): Token[] {
-  return lexRange(text, Buffer.from(text, "latin1"), 0, text.length, false);
+  return lexRange(text, padded(Buffer.from(text, "latin1")), 0, text.length, false);
 }
 
 /** Whether two tokens would lex as something else with nothing between them. */

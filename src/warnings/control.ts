@@ -29,7 +29,8 @@ export function immediate(model: FunctionModel, reporter: Reporter): Problem[] {
     if (
       !isBody &&
       (end.call ||
-        file.tokensIn(tokens[statement.last].call?.end ?? tokens[statement.last].end, end.start).length > last - statement.last)
+        file.tokensIn(tokens[statement.last].call?.end ?? tokens[statement.last].end, end.start).length >
+          last - statement.last)
     )
       return [];
     const reason = isBody ? "it is a body without braces, which is a block of its own" : "it is last in its block";
@@ -57,9 +58,10 @@ const LEAVERS = new Map([
 ]);
 
 export function skipped(
-  { steps, stream: { tokens }, definition: { body } }: FunctionModel,
+  { steps, stream: { tokens, rare }, definition: { body } }: FunctionModel,
   reporter: Reporter,
 ): Problem[] {
+  if (![...rare].some((word) => LEAVERS.has(word))) return [];
   const firstArgument = (call: number): string => {
     let end = call + 2;
     while (end < body.last && !",)".includes(tokens[end].text)) end = closerOf(tokens, end) + 1;

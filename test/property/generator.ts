@@ -3,7 +3,8 @@
 import fc from "fast-check";
 
 const small = fc.nat(11);
-const node = (kind, fields = {}) => fc.record({ kind: fc.constant(kind), style: small, ...fields }, { noNullPrototype: true });
+const node = (kind, fields = {}) =>
+  fc.record({ kind: fc.constant(kind), style: small, ...fields }, { noNullPrototype: true });
 
 /** `features` has the flags `macros` and `extensions`. */
 export function functions(features) {
@@ -33,7 +34,9 @@ export function functions(features) {
 }
 
 function mayBeArray(item) {
-  return item.kind === "conditional" ? [...item.body, ...item.otherwise].some(mayBeArray) : item.kind === "declare" && item.style % 4 === 2;
+  return item.kind === "conditional"
+    ? [...item.body, ...item.otherwise].some(mayBeArray)
+    : item.kind === "declare" && item.style % 4 === 2;
 }
 
 function deferForm(style, place, features) {
@@ -56,7 +59,13 @@ function legalize(body, features) {
     const isBraceless = place.isBraceless && items.length === 1;
     // gcc warns about its own bookkeeping when a jump enters a block that has a variable-length array further on.
     const needs = items.some(mayBeArray) ? [...place.needs, items] : place.needs;
-    return sequence(items, { ...place, needs, isBraceless, block: { hasVariable: place.hasVariable }, hasVariable: false });
+    return sequence(items, {
+      ...place,
+      needs,
+      isBraceless,
+      block: { hasVariable: place.hasVariable },
+      hasVariable: false,
+    });
   };
   const sequence = (items, place) => {
     for (const item of items) visit(item, place);
@@ -100,10 +109,22 @@ function legalize(body, features) {
       case "if":
         block(item.body, inner());
         // clang 22 takes the scope of a braceless defer to go on into the `else`.
-        if (item.otherwise) block(item.otherwise, inner({ needs: item.body[0]?.kind === "defer" ? [...place.needs, item] : place.needs }));
+        if (item.otherwise)
+          block(
+            item.otherwise,
+            inner({ needs: item.body[0]?.kind === "defer" ? [...place.needs, item] : place.needs }),
+          );
         break;
       case "loop":
-        block(item.body, inner({ break: true, continue: true, repeats: true, needs: item.style % 3 ? place.needs : [...place.needs, item] }));
+        block(
+          item.body,
+          inner({
+            break: true,
+            continue: true,
+            repeats: true,
+            needs: item.style % 3 ? place.needs : [...place.needs, item],
+          }),
+        );
         break;
       case "switch":
         item.otherwise = item.otherwise.filter((each) => !mayBeArray(each));
@@ -111,7 +132,8 @@ function legalize(body, features) {
         block(item.otherwise, inner({ break: true, isBraceless: false }));
         break;
       case "chain":
-        for (const part of [item.body, item.otherwise]) block(part, inner({ needs: [...place.needs, part], isBraceless: false }));
+        for (const part of [item.body, item.otherwise])
+          block(part, inner({ needs: [...place.needs, part], isBraceless: false }));
         break;
       case "conditional": {
         const before = place.needs;
@@ -128,7 +150,10 @@ function legalize(body, features) {
 
   for (const { item, needs, deferred } of gotos) {
     const repeatsHoisted = (label) => hoisted.some(({ id }) => label.id < id && id < item.id);
-    const legal = labels.filter((label) => label.deferred === deferred && label.needs.every((need) => needs.includes(need)) && !repeatsHoisted(label.item));
+    const legal = labels.filter(
+      (label) =>
+        label.deferred === deferred && label.needs.every((need) => needs.includes(need)) && !repeatsHoisted(label.item),
+    );
     const label = legal[item.pick % legal.length]?.item;
     if (label) {
       label.isUsed = true;

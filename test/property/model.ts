@@ -24,13 +24,17 @@ class Machine {
   select(items) {
     return items.flatMap((item) => {
       if (item.kind !== "conditional") return [item];
-      const isTaken = [this.defined.includes("A"), this.defined.includes("B"), !this.defined.includes("A")][item.style % 3];
+      const isTaken = [this.defined.includes("A"), this.defined.includes("B"), !this.defined.includes("A")][
+        item.style % 3
+      ];
       return this.select(isTaken ? item.body : item.otherwise);
     });
   }
 
   holds(items, label) {
-    return this.select(items ?? []).some((item) => item.id === label || this.holds(item.body, label) || this.holds(item.otherwise, label));
+    return this.select(items ?? []).some(
+      (item) => item.id === label || this.holds(item.body, label) || this.holds(item.otherwise, label),
+    );
   }
 
   /** Returns the jump that leaves the block, if any. With `label`, starts at that label. */
@@ -93,7 +97,8 @@ class Machine {
         else frame.v = { value: item.id * 10 };
         return undefined;
       case "jump": {
-        const isAbsent = this.usesMacros && item.style === 11 && item.target === "return" && !this.defined.includes("A");
+        const isAbsent =
+          this.usesMacros && item.style === 11 && item.target === "return" && !this.defined.includes("A");
         if (!item.isCertain && (isAbsent || !this.coin())) return undefined;
         if (item.target === "return") this.result = item.id + v.value;
         return item;
@@ -117,7 +122,9 @@ class Machine {
         return this.loop(item, v, label);
       case "switch": {
         const startsFirst = label ? takesFirst() : !this.coin();
-        const jump = (startsFirst ? this.block(item.body, v, label) : undefined) ?? this.block(item.otherwise, v, startsFirst ? undefined : label);
+        const jump =
+          (startsFirst ? this.block(item.body, v, label) : undefined) ??
+          this.block(item.otherwise, v, startsFirst ? undefined : label);
         return jump?.target === "break" ? undefined : jump;
       }
       default:

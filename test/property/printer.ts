@@ -36,16 +36,20 @@ export function printProgram(bodies, { macros, extensions, marksExits }) {
   const braced = (items, [open, close] = ["{", "}"]) => `${open}\n${items.map(statement).join("")}${mark}${close}`;
   const body = (item, items) => {
     const [only] = items;
-    const isStatement = items.length === 1 && (["trace", "defer"].includes(only.kind) || (only.kind === "jump" && only.isCertain));
+    const isStatement =
+      items.length === 1 && (["trace", "defer"].includes(only.kind) || (only.kind === "jump" && only.isCertain));
     return isStatement && item.style % 2 === 0 && !marksExits ? statement(only) : braced(items);
   };
 
   const jump = (item) => {
     const value = `${item.id} + v`;
-    const text = item.target === "return" ? `return ${value}` : item.target === "goto" ? `goto l${item.label}` : item.target;
+    const text =
+      item.target === "return" ? `return ${value}` : item.target === "goto" ? `goto l${item.label}` : item.target;
     if (item.isCertain) return `${mark}${usesMacro(item) && item.target === "return" ? `LEAVE(${value})` : text};`;
     if (!usesMacro(item)) return mark ? `if (coin()) { ${mark}${text}; }` : `if (coin()) ${text};`;
-    return item.target === "return" ? `${item.style === 11 ? "RETURN_IN_A" : "RETURN_IF"}(coin(), ${value});` : `JUMP_IF(coin(), ${text});`;
+    return item.target === "return"
+      ? `${item.style === 11 ? "RETURN_IN_A" : "RETURN_IF"}(coin(), ${value});`
+      : `JUMP_IF(coin(), ${text});`;
   };
 
   const defer = (item) => {
@@ -53,9 +57,15 @@ export function printProgram(bodies, { macros, extensions, marksExits }) {
     if (marksExits) return `defer { at("enter", __LINE__); ${say} ${braced(item.body)} at("leave", 0); }`;
     const own = item.form === "return" ? "r += 1000; " : "";
     const block = item.body.length > 0 || own ? `{ ${say} ${own}${braced(item.body)} }` : say;
-    if (item.form === "use") return `use int u${item.id} = v defer { say(${item.id}, u${item.id}); ${braced(item.body)} };`;
+    if (item.form === "use")
+      return `use int u${item.id} = v defer { say(${item.id}, u${item.id}); ${braced(item.body)} };`;
     if (item.form === "plain" && usesMacro(item) && item.body.length === 0) return `LATER(${say})`;
-    const keyword = { plain: item.style === 3 ? "_Defer" : "defer", capture: "defer [v]", return: "defer_return (r)", function: "defer_function [v]" };
+    const keyword = {
+      plain: item.style === 3 ? "_Defer" : "defer",
+      capture: "defer [v]",
+      return: "defer_return (r)",
+      function: "defer_function [v]",
+    };
     return `${keyword[item.form]} ${block}`;
   };
 
@@ -75,14 +85,19 @@ export function printProgram(bodies, { macros, extensions, marksExits }) {
       case "defer":
         return defer(item);
       case "block":
-        return style === 5 ? `(${braced(item.body)});` : braced(item.body, usesMacro(item) ? ["BEGIN", "END"] : undefined);
+        return style === 5
+          ? `(${braced(item.body)});`
+          : braced(item.body, usesMacro(item) ? ["BEGIN", "END"] : undefined);
       case "using":
         return `using (int u${id} = v; say(${id}, u${id})) ${braced(item.body)}`;
       case "if":
         return `if (coin()) ${body(item, item.body)}${item.otherwise ? ` else ${body(item, item.otherwise)}` : ""}`;
       case "loop":
-        if (style % 3 === 0) return `${usesMacro(item) ? `TWICE(i${id})` : `for (int i${id} = 0; i${id} < 2; i${id}++)`} ${body(item, item.body)}`;
-        return style % 3 === 1 ? `while (coin()) ${body(item, item.body)}` : `do ${body(item, item.body)} while (coin());`;
+        if (style % 3 === 0)
+          return `${usesMacro(item) ? `TWICE(i${id})` : `for (int i${id} = 0; i${id} < 2; i${id}++)`} ${body(item, item.body)}`;
+        return style % 3 === 1
+          ? `while (coin()) ${body(item, item.body)}`
+          : `do ${body(item, item.body)} while (coin());`;
       case "switch":
         return `switch (coin()) {\ncase 0: ${braced(item.body)}\n/* fall through */\ndefault:;\n${braced(item.otherwise).slice(1)}`;
       case "conditional":
@@ -99,7 +114,9 @@ export function printProgram(bodies, { macros, extensions, marksExits }) {
   return [
     extensions ? "#pragma cdefer extensions\n" : "",
     `#define MARK ${mark}\n${PRELUDE}`,
-    ...bodies.map((items, index) => `static int f${index}(int v) {\n${items.map(statement).join("")}${mark}return v;\n}\n`),
+    ...bodies.map(
+      (items, index) => `static int f${index}(int v) {\n${items.map(statement).join("")}${mark}return v;\n}\n`,
+    ),
     `int main(void) {\nstatic int (*const all[])(int) = {${bodies.map((_, index) => `f${index}`).join(", ")}};\n`,
     `(void)two;\nfor (unsigned f = 0; f < ${bodies.length}; f++) for (unsigned run = 0; run < ${RUNS}; run++) {\n`,
     `state = run * 7919; fuel = 40; printf("f%u", f); printf(" =%d\\n", all[f](1));\n}\nreturn 0;\n}\n`,

@@ -17,19 +17,35 @@ const CONFIGURATIONS = [[], ["A"], ["B"], ["A", "B"]];
 function forAllPrograms(features, check) {
   const space = workspace();
   let round = 0;
-  const property = fc.property(fc.array(functions(features), { minLength: 1, maxLength: 2 * BATCH - 1, size: "max" }), (bodies) => {
-    const source = printProgram(bodies, features);
-    space.write("in.c", source);
-    space.write("out.c", lower(source, { lineDirectives: round % 2 === 0, warnings: ["none"] }));
-    const configurations = features.macros ? [round % 4, 3 - (round % 4)].map((index) => CONFIGURATIONS[index]) : [[]];
-    for (const defined of configurations) check({ space, bodies, defined, flags: defined.map((name) => `-D${name}`), round });
-    round++;
-  });
+  const property = fc.property(
+    fc.array(functions(features), { minLength: 1, maxLength: 2 * BATCH - 1, size: "max" }),
+    (bodies) => {
+      const source = printProgram(bodies, features);
+      space.write("in.c", source);
+      space.write("out.c", lower(source, { lineDirectives: round % 2 === 0, warnings: ["none"] }));
+      const configurations = features.macros
+        ? [round % 4, 3 - (round % 4)].map((index) => CONFIGURATIONS[index])
+        : [[]];
+      for (const defined of configurations)
+        check({ space, bodies, defined, flags: defined.map((name) => `-D${name}`), round });
+      round++;
+    },
+  );
   const seed = Number(process.env.CDEFER_SEED ?? 25755);
-  const { failed, errorInstance } = fc.check(property, { seed, numRuns: Math.ceil(COUNT / BATCH), endOnFailure: !process.env.CDEFER_SHRINK });
+  const { failed, errorInstance } = fc.check(property, {
+    seed,
+    numRuns: Math.ceil(COUNT / BATCH),
+    endOnFailure: !process.env.CDEFER_SHRINK,
+  });
   if (!failed) return;
   // The program says more than fast-check's dump of its tree.
-  const kept = join(ROOT, ".cache", `failed-${Object.keys(features).filter((name) => features[name]).join("-")}`);
+  const kept = join(
+    ROOT,
+    ".cache",
+    `failed-${Object.keys(features)
+      .filter((name) => features[name])
+      .join("-")}`,
+  );
   cpSync(space.dir, kept, { recursive: true });
   throw new Error(`seed ${seed} fails; the last program is in ${kept}`, { cause: errorInstance });
 }
@@ -39,18 +55,24 @@ const gccFlags = (round) => [["-O2", "-O0", "-O1", "-Os"][(round >> 1) % 4], ...
 
 for (const macros of [false, true]) {
   const features = { macros };
-  test.skipIf(lacks(CLANG))(`traces equal clang 22's${macros ? ", through macros and #if" : ""}`, { timeout: TIMEOUT }, () => {
-    forAllPrograms(features, ({ space, bodies, defined, flags, round }) => {
-      const reference = space.execute([CLANG, "-fdefer-ts", "-fno-elide-constructors", "-w", ...flags, "in.c"]);
-      expect(expectedOutput(bodies, defined, features)).toBe(reference);
-      expect(space.execute(["gcc", ...gccFlags(round), ...flags, "out.c"])).toBe(reference);
-      expect(space.execute([CLANG, ...STRICT, ...flags, "out.c"])).toBe(reference);
-    });
-  });
+  test.skipIf(lacks(CLANG))(
+    `traces equal clang 22's${macros ? ", through macros and #if" : ""}`,
+    { timeout: TIMEOUT },
+    () => {
+      forAllPrograms(features, ({ space, bodies, defined, flags, round }) => {
+        const reference = space.execute([CLANG, "-fdefer-ts", "-fno-elide-constructors", "-w", ...flags, "in.c"]);
+        expect(expectedOutput(bodies, defined, features)).toBe(reference);
+        expect(space.execute(["gcc", ...gccFlags(round), ...flags, "out.c"])).toBe(reference);
+        expect(space.execute([CLANG, ...STRICT, ...flags, "out.c"])).toBe(reference);
+      });
+    },
+  );
 
   test(`extensions do what the model does${macros ? ", through macros and #if" : ""}`, { timeout: TIMEOUT }, () => {
     forAllPrograms({ macros, extensions: true }, ({ space, bodies, defined, flags, round }) => {
-      expect(space.execute(["gcc", ...gccFlags(round), ...flags, "out.c"])).toBe(expectedOutput(bodies, defined, features));
+      expect(space.execute(["gcc", ...gccFlags(round), ...flags, "out.c"])).toBe(
+        expectedOutput(bodies, defined, features),
+      );
     });
   });
 }
@@ -73,11 +95,22 @@ function chainsIn(trace) {
 test("the chains that explain reports are the ones that run", { timeout: TIMEOUT }, () => {
   let cleanupsSeen = 0;
   forAllPrograms({ macros: true, marksExits: true }, ({ space, defined, flags }) => {
-    const holds = ({ conditions }) => conditions.every((text) => defined.includes(/defined\((\w)\)/.exec(text)[1]) === (text.split("!").length % 2 === 1));
+    const holds = ({ conditions }) =>
+      conditions.every(
+        (text) => defined.includes(/defined\((\w)\)/.exec(text)[1]) === (text.split("!").length % 2 === 1),
+      );
     const reported = new Map();
-    for (const { defers, exits } of JSON.parse(space.mustCdefer(["explain", "in.c", "-w", "--format", "json"])).functions.filter(holds)) {
+    for (const { defers, exits } of JSON.parse(
+      space.mustCdefer(["explain", "in.c", "-w", "--format", "json"]),
+    ).functions.filter(holds)) {
       for (const { line, cleanups } of exits.filter(holds)) {
-        reported.set(line, cleanups.map((id) => defers.find((defer) => defer.id === id)).filter(holds).map((defer) => defer.line));
+        reported.set(
+          line,
+          cleanups
+            .map((id) => defers.find((defer) => defer.id === id))
+            .filter(holds)
+            .map((defer) => defer.line),
+        );
       }
     }
     space.mustCdefer(["in.c", "-w", "-o", "out.c"]);

@@ -1,7 +1,8 @@
 // Gives the functions of third-party C a counted entry and a deferred counted exit. It finds them by its own simple
 // means, so that it does not share a fault with cdefer.
 
-const LEXEME = /\/\*[^]*?\*\/|\/\/.*|"(?:\\[^]|[^"\\\n])*"|'(?:\\[^]|[^'\\\n])*'|^[ \t]*#[ \t]*(\w*)(?:\/\*[^]*?\*\/|\\\r?\n|.)*|\w+|\S/gm;
+const LEXEME =
+  /\/\*[^]*?\*\/|\/\/.*|"(?:\\[^]|[^"\\\n])*"|'(?:\\[^]|[^'\\\n])*'|^[ \t]*#[ \t]*(\w*)(?:\/\*[^]*?\*\/|\\\r?\n|.)*|\w+|\S/gm;
 
 const COUNTERS = "extern long counted_entries, counted_exits;";
 
@@ -38,5 +39,8 @@ function bodiesOf(source) {
 export function instrument(source, every = 1) {
   const bodies = bodiesOf(source).filter((_, index) => index % every === 0);
   const pieces = [0, ...bodies].map((start, index) => source.slice(start, bodies[index]));
-  return { code: `${COUNTERS}\n${pieces.join(" counted_entries++; defer counted_exits++;")}`, functions: bodies.length };
+  return {
+    code: `${COUNTERS}\n${pieces.join(" counted_entries++; defer counted_exits++;")}`,
+    functions: bodies.length,
+  };
 }

@@ -22,6 +22,17 @@ export function fixturesIn(kind) {
         return severity ? [{ line: index + 1, severity, code }] : [];
       });
       const golden = join(folder, `${name}.golden.c`);
-      return { name, path, folder, source, std, flags, configurations, marks, golden, followsClang: !source.includes("/* expected:") };
+      return {
+        name,
+        path,
+        folder,
+        source,
+        std,
+        flags,
+        configurations,
+        marks,
+        golden,
+        followsClang: !source.includes("/* expected:"),
+      };
     });
 }

@@ -14,7 +14,9 @@ export const STRICT = ["-Wall", "-Wextra", "-Werror"];
 export const { transpile } = createRequire(import.meta.url)(join(ROOT, "dist/index.js"));
 
 export function which(tool) {
-  return process.env.PATH.split(delimiter).map((dir) => join(dir, tool)).find(existsSync);
+  return process.env.PATH.split(delimiter)
+    .map((dir) => join(dir, tool))
+    .find(existsSync);
 }
 
 /** For `skipIf`. Takes commands and absolute paths. With CDEFER_NO_SKIP set, a missing one is a failure. */
