@@ -1,4 +1,17 @@
 import { defineConfig } from "vitest/config";
 
-// Most tests wait for a compiler. The long modes set their own limits.
-export default defineConfig({ test: { include: ["test/**/*.test.ts"], testTimeout: 180_000, hookTimeout: 180_000 } });
+// Most tests wait for a compiler, hence the time limit. The generated ones set their own.
+const project = (name, test) => ({ test: { name, testTimeout: 180_000, ...test } });
+
+export default defineConfig({
+  test: {
+    projects: [
+      project("quick", { include: ["test/**/*.test.ts"], exclude: ["test/real/sqlite.test.ts"] }),
+      project("sqlite", { include: ["test/real/sqlite.test.ts"] }),
+      project("long", {
+        include: ["test/property/*.test.ts"],
+        env: { CDEFER_FUNCTIONS: process.env.CDEFER_FUNCTIONS ?? "20000", CDEFER_CASES: process.env.CDEFER_CASES ?? "200000" },
+      }),
+    ],
+  },
+});

@@ -4,7 +4,8 @@ import { opensTagBody } from "../../grammar/braces";
 import { parseDeclaration } from "../../grammar/declaration";
 import { STATEMENT_KEYWORDS, TAGS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
-import { lastAtOrBefore, type SourceFile } from "../scan/source";
+import { lastAtOrBefore } from "../scan/search";
+import type { SourceFile } from "../scan/source";
 import { bracketStep, makeToken, type Token } from "../scan/token";
 
 /** For each name, the functions that read the tokens of its definitions. */

@@ -1,5 +1,6 @@
 // What the command line has chosen, and the step that every command shares: from a path to the pipeline's outcome.
 import { readInput } from "../host/files";
+import { tuneForLargeWork } from "../host/tuning";
 import type { Host } from "../macros/header-search";
 import type { TranspileOptions } from "../options";
 import { type Observer, type Outcome, runPipeline } from "../pipeline";
@@ -17,14 +18,6 @@ export interface Settings {
 }
 
 const LARGE_BYTES = 1_000_000;
-
-/**
- * A long run is spent largely in waiting for V8's optimising compiler. Less inlining makes that finish sooner, which
- * takes a fifth off the time for SQLite. Only the command does this: the library shares its process.
- */
-export async function tuneForLargeWork(): Promise<void> {
-  (await import("node:v8")).setFlagsFromString("--max-inlined-bytecode-size=40");
-}
 
 export async function transpileFile(
   path: string,

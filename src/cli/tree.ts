@@ -4,9 +4,10 @@ import { dirname, join, relative, resolve } from "node:path";
 import { Failure, failure } from "../host/failure";
 import { readIfPresent, refuseToOverwrite, writeOutput } from "../host/files";
 import { DiskHost } from "../host/headers";
+import { tuneForLargeWork } from "../host/tuning";
 import { formatDepfile, type Rule } from "./depfile";
 import { collectInputs, commonFolder, isWithin } from "./inputs";
-import { type Settings, transpileFile, tuneForLargeWork } from "./settings";
+import { type Settings, transpileFile } from "./settings";
 import type { Pass } from "./single";
 import { printDiagnostics, printFailure, Progress, Status } from "./terminal";
 

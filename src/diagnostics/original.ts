@@ -5,7 +5,7 @@ import type { Diagnostic, Location } from "./diagnostic";
 
 function restore<T extends Location>(location: T, host: Host): T {
   const file = host.readHeader(location.file);
-  const offset = file?.offsetOfLine(location.line);
+  const offset = file?.lines.offsetOfLine(location.line);
   if (!file || offset === undefined) return location;
   const { sourceLine } = file.locate(offset);
   if (sourceLine === location.sourceLine) return location;

@@ -54,7 +54,7 @@ export function compilerArguments(args: Argument[], units: Unit[], scratch: Scra
   if (isClang) words.push("-Wno-unknown-warning-option", "-Wno-gnu-line-marker", "-Wno-unused-macros");
   if (replaced.some((unit) => unit.form === "expanded")) {
     if (isClang) words.push("-Qunused-arguments", ...CLANG_ARTIFACTS.map((name) => `-Wno-${name}`));
-    else if (units.some((unit) => unit.family === "gcc")) words.push("-Wno-tautological-compare");
+    else if (units.some((unit) => unit.family === "gcc")) words.push("-Wno-tautological-compare", "-Wno-address");
   }
   // gcc's preprocessed text is UTF-8 whatever the source was.
   return replaced.length === units.length ? words.filter((word) => !word.startsWith("-finput-charset=")) : words;

@@ -27,6 +27,8 @@ export interface Job {
   options: TranspileOptions;
   host: Host;
   stdin: Buffer | undefined;
+  /** The text of each file that a source included, read once. */
+  texts: Map<string, string>;
   capture(args: string[]): Promise<Completion>;
 }
 
@@ -46,9 +48,10 @@ export interface Unit {
 /** A first look that spares most files the pipeline. */
 const MAY_USE_DIALECT = /\b(?:_Defer|c?defer(?:_return|_function)?)\b(?![-/\\.])|\busing\s*\(/;
 
+const ASKS_FOR_DIALECT = new RegExp(`${FEATURE_MACRO}|stddefer\\.h`);
+
 /** What gcc's -fdirectives-only loses or gets wrong. */
-const NEEDS_EXPANSION =
-  /push_macro|__BASE_FILE__|__TIMESTAMP__|__INCLUDE_LEVEL__|#\s*pragma\s+(?!once|cdefer|STDC|pack\b|GCC\s+(?:diagnostic|system_header|visibility))\S/;
+const NEEDS_EXPANSION = /push_macro|__BASE_FILE__|__TIMESTAMP__|__INCLUDE_LEVEL__|pragma\s+(?:message|redefine_extname|omp|acc|GCC\s+poison)\b/;
 
 /** Ways to define macros that clang's -frewrite-includes does not show. */
 const HIDES_MACROS = /^(-imacros|-include-pch|-ivfsoverlay|-Xclang|-Xpreprocessor|--config|-fmodules|-Wp,(?!-MM?D,))/;
@@ -77,6 +80,16 @@ class Lowering {
     private readonly source: Source,
   ) {
     this.family = guessFamily(job.compiler);
+  }
+
+  /** Whether any of the files that went into a preprocessor's output matches. */
+  private isInFiles(output: Buffer, pattern: RegExp): boolean {
+    const { texts, stdin } = this.job;
+    const textOf = (path: string): string =>
+      texts.get(path) ?? (texts.set(path, readIfPresent(path)?.toString("latin1") ?? "").get(path) as string);
+    return (
+      pattern.test(stdin?.toString("latin1") ?? "") || filesNamedIn(output).some((path) => pattern.test(textOf(path)))
+    );
   }
 
   private preprocess(flags: string[]): Promise<Completion> {
@@ -115,13 +128,7 @@ class Lowering {
       if (output !== stdout)
         return { ...unit, state: output ? "lowered" : "refused", text: output ?? stdout, diagnostics };
     }
-    const asks = (content: Buffer | undefined): boolean =>
-      content !== undefined && (content.includes(FEATURE_MACRO) || content.includes("stddefer.h"));
-    const isAsked =
-      /^# \d+ ".*stddefer\.h"/m.test(text) ||
-      asks(job.stdin) ||
-      filesNamedIn(stdout).some((path) => asks(readIfPresent(path)));
-    return { ...unit, state: isAsked ? "asks for dialect" : "plain" };
+    return { ...unit, state: this.isInFiles(stdout, ASKS_FOR_DIALECT) ? "asks for dialect" : "plain" };
   }
 
   /** Undefined when this compiler, or this source, needs full expansion. */
@@ -135,12 +142,8 @@ class Lowering {
       return undefined;
     const result = await this.preprocess(["-E", family === "gcc" ? "-fdirectives-only" : "-frewrite-includes"]);
     if (result.status !== 0 || familyOfOutput(result.stdout) !== family) return undefined;
-    if (family === "gcc") {
-      const isLossy = filesNamedIn(result.stdout).some((path) =>
-        NEEDS_EXPANSION.test(readIfPresent(path)?.toString("latin1") ?? ""),
-      );
-      return isLossy ? undefined : this.lower("macros", result);
-    }
+    if (family === "gcc")
+      return this.isInFiles(result.stdout, NEEDS_EXPANSION) ? undefined : this.lower("macros", result);
     const macros = [
       ...macrosOf(job.args),
       { undefine: "__CLANG_REWRITTEN_INCLUDES" },

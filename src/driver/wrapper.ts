@@ -6,6 +6,7 @@ import { readInput, writeOutput, writeStream } from "../host/files";
 import { DiskHost } from "../host/headers";
 import { run } from "../host/process";
 import { Scratch } from "../host/scratch";
+import { tuneForLargeWork } from "../host/tuning";
 import type { TranspileOptions } from "../options";
 import { whyInvalid } from "../validation";
 import { outputOf, parseArguments } from "./arguments";
@@ -79,10 +80,17 @@ async function compile(
     options: words.includes("-w") ? { ...options, warnings: ["none"] } : options,
     host: new DiskHost(options.encoding),
     stdin,
+    texts: new Map(),
     capture: (list) => run([compiler, ...packed(list)], true, stdin),
   };
+  if (sources.length > 2) await tuneForLargeWork();
+  // While one source is lowered, the compiler preprocesses the next.
   const units: Unit[] = [];
-  for (const source of sources) units.push(await lowerUnit(job, source));
+  const queue = sources.entries();
+  const work = async (): Promise<void> => {
+    for (const [index, source] of queue) units[index] = await lowerUnit(job, source);
+  };
+  await Promise.all([work(), work()]);
   for (const { state, remarks, diagnostics } of units) {
     if (state === "lowered" || state === "refused") writeStream(2, remarks);
     printDiagnostics(diagnostics, colourChoice(words));

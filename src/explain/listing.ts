@@ -1,7 +1,8 @@
 // C source as highlighted HTML, with chosen ranges tagged so that the page can light them up.
 import { DIALECT_WORDS, isKeyword } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
-import { lastAtOrBefore, type SourceFile } from "../scan/source";
+import { lastAtOrBefore } from "../scan/search";
+import type { SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
 
 export interface Highlight {
@@ -67,7 +68,7 @@ export function listing(file: SourceFile, highlights: Highlight[]): string {
     return open.length > 0 ? `<span data-in="${ids(open)}" data-starts="${ids(first)}">${html}</span>` : html;
   });
   const numbers = Array.from(
-    { length: file.lineIndex(Math.max(0, file.text.length - 1)) + 1 },
+    { length: file.lines.lineIndex(Math.max(0, file.text.length - 1)) + 1 },
     (_, index) => index + 1,
   );
   return `<pre class="numbers" aria-hidden="true">${numbers.join("\n")}</pre><pre class="code">\n${code.join("")}</pre>`;

@@ -11,7 +11,7 @@ import { type Branch, encloses } from "../macros/conditional";
 import type { Preprocessor } from "../macros/preprocessor";
 import type { Token } from "../scan/token";
 import { type Edits, token } from "./edits";
-import { type Layout, Lines } from "./layout";
+import { type Layout, Statements } from "./layout";
 import type { Names } from "./names";
 import { Placer } from "./placement";
 import { type Destination, Routes, type Selector } from "./routes";
@@ -139,7 +139,7 @@ export class Context {
     const { edits, layout } = this.services;
     const { block } = this.model.root;
     const style = layout.isOneLine(block.first, block.last) ? "inline" : "lines";
-    const lines = new Lines(layout, layout.insideOf(block), style, layout.offset(block.last)).add(statement);
+    const lines = new Statements(layout, layout.insideOf(block), style, layout.offset(block.last)).add(statement);
     edits.beforeAll(block.last, lines.break(layout.indentOf(block.last), undefined).fragments);
   }
 
@@ -156,7 +156,7 @@ export class Context {
       const open = labels > 0 ? block.items[labels - 1].last : block.first;
       const next = block.items[labels]?.first ?? block.last;
       const style = layout.isOneLine(block.first, block.last) ? "inline" : "soft";
-      const lines = new Lines(layout, layout.insideOf(block), style, layout.offset(open));
+      const lines = new Statements(layout, layout.insideOf(block), style, layout.offset(open));
       for (const declaration of declarations) lines.add(declaration);
       const pragmas = this.model.stream.file
         .directivesIn(this.tokens[open].start, this.tokens[next].start)

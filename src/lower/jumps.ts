@@ -7,7 +7,7 @@ import type { Exit, Scope } from "../analyze/model";
 import type { Span } from "../parse/tree";
 import type { Context } from "./context";
 import { type Fragment, marks, tagOf, token } from "./edits";
-import { Lines } from "./layout";
+import { Statements } from "./layout";
 import type { Placement } from "./placement";
 import { hasOperand } from "./result";
 import type { Slot } from "./slot";
@@ -46,7 +46,7 @@ export function lowerJump(
   const count = statements.length + (open === undefined ? 0 : 1);
   const isBraced = count > 1 && (jump.mayBeBody || scope.block.form === "implicit");
   const style = !isBraced && layout.startsLine(jump.first) ? "soft" : "inline";
-  const lines = new Lines(
+  const lines = new Statements(
     layout,
     style === "soft" ? layout.indentOf(jump.first) : "",
     style,

@@ -14,7 +14,7 @@ import type { Context } from "./context";
 import { marks, tagOf, token } from "./edits";
 import { openNest, valueName } from "./expression-value";
 import { departure, removeStatement } from "./jumps";
-import { Lines } from "./layout";
+import { Statements } from "./layout";
 import { choiceAround, type Placement } from "./placement";
 import type { Destination, Selector } from "./routes";
 import type { Slot } from "./slot";
@@ -131,7 +131,7 @@ export class Ladder {
           : context.tokens[at].call
             ? "soft"
             : "lines";
-    const lines = new Lines(layout, layout.insideOf(block), style, layout.offset(at));
+    const lines = new Statements(layout, layout.insideOf(block), style, layout.offset(at));
     lines.add(...ending.before, ...this.arrival);
     for (let index = defers.length - 1; index >= placement.inPlace; index--) {
       const defer = defers[index];
@@ -173,7 +173,7 @@ export class Ladder {
     return final && isAttribute && words.some(({ text }) => text.includes("fallthrough")) ? final.first : last;
   }
 
-  private writeLabel(lines: Lines, defer: Defer, needsStatement: boolean): void {
+  private writeLabel(lines: Statements, defer: Defer, needsStatement: boolean): void {
     const use = this.context.useOf(defer);
     const label = this.context.labelOf(defer);
     // This keeps the label in use where the configuration has no jump to it.
@@ -182,7 +182,7 @@ export class Ladder {
   }
 
   /** Writes the deferred block with what extensions add to it. Returns where the user's statement goes, if it stays. */
-  private writeBlock(lines: Lines, defer: Defer, isMoved: boolean): number {
+  private writeBlock(lines: Statements, defer: Defer, isMoved: boolean): number {
     const { context } = this;
     const { edits, layout } = context.services;
     const { body, first } = defer.statement;
@@ -228,14 +228,14 @@ export class Ladder {
     else removeStatement(context, extent);
   }
 
-  private linesAt(first: number, last: number): Lines {
+  private linesAt(first: number, last: number): Statements {
     const { layout } = this.context.services;
     const style = this.context.tokens[first].call
       ? "soft"
       : layout.startsLine(first) || !layout.isOneLine(first, last)
         ? "lines"
         : "inline";
-    return new Lines(layout, layout.indentOf(first), style, layout.offset(first));
+    return new Statements(layout, layout.indentOf(first), style, layout.offset(first));
   }
 
   private writeInPlace(defer: Defer): void {
@@ -263,11 +263,11 @@ export class Ladder {
   }
 
   /** In the configurations that lack a defer which stays in place, its label has to be there all the same. */
-  private writeStandIn(defer: Defer, site: Lines): void {
+  private writeStandIn(defer: Defer, site: Statements): void {
     const { edits, layout, names } = this.context.services;
     const present = names.of(defer.number, "present");
     const choice = choiceAround(defer);
-    const lines = new Lines(layout, site.indent, "lines", layout.offset(defer.statement.first));
+    const lines = new Statements(layout, site.indent, "lines", layout.offset(defer.statement.first));
     site.directive(`#define ${present}`);
     this.writeLabel(lines.directive(`#ifndef ${present}`).open("if (0) {"), defer, true);
     lines.add(...(this.onward.get(defer) as string[])).close();
@@ -278,7 +278,7 @@ export class Ladder {
   private writeImmediate(defer: Defer): void {
     const { edits, layout } = this.context.services;
     const { statement } = defer;
-    const lines = new Lines(layout, "", "inline", layout.offset(statement.first));
+    const lines = new Statements(layout, "", "inline", layout.offset(statement.first));
     lines.open("{").add(...this.context.wrappingOf(defer).onReach);
     const position = this.writeBlock(lines, defer, false);
     lines.close();

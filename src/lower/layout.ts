@@ -14,8 +14,8 @@ export class Layout {
     const brace = tokens.findIndex((token) => token.text === "{");
     const inner = tokens
       .slice(brace + 1, brace + 40)
-      .find((token) => file.startsLine(token.start) && file.indentAt(token.start));
-    const indent = inner ? file.indentAt(inner.start) : "";
+      .find((token) => file.lines.startsLine(token.start) && file.lines.indentAt(token.start));
+    const indent = inner ? file.lines.indentAt(inner.start) : "";
     this.unit = indent.startsWith("\t") ? "\t" : indent.length > 0 && indent.length <= 8 ? indent : "    ";
   }
 
@@ -29,7 +29,7 @@ export class Layout {
   indentOf(at: number): string {
     const { tokens, file } = this.stream;
     const { call } = tokens[at];
-    const indent = file.indentAt(this.offset(at));
+    const indent = file.lines.indentAt(this.offset(at));
     if (!call) return indent;
     let known = this.depths.get(call);
     if (!known) {
@@ -47,7 +47,7 @@ export class Layout {
   }
 
   startsLine(at: number): boolean {
-    return this.stream.tokens[at].call !== undefined || this.stream.file.startsLine(this.offset(at));
+    return this.stream.tokens[at].call !== undefined || this.stream.file.lines.startsLine(this.offset(at));
   }
 
   isOneLine(first: number, last: number): boolean {
@@ -55,7 +55,7 @@ export class Layout {
     return (
       !tokens[first].call &&
       !tokens[last].call &&
-      file.lineIndex(this.offset(first)) === file.lineIndex(this.offset(last))
+      file.lines.lineIndex(this.offset(first)) === file.lines.lineIndex(this.offset(last))
     );
   }
 
@@ -75,7 +75,7 @@ export class Layout {
 }
 
 /** Writes generated statements at one place: each on a line of its own, or all on the line that is there. */
-export class Lines {
+export class Statements {
   readonly fragments: Fragment[] = [];
 
   /** `at` is the offset whose line the statements count as being on. */

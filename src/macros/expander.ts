@@ -221,7 +221,7 @@ export class Expander implements ArgumentExpander {
     }
     if (text !== "__LINE__") return token;
     if (this.mode === "lazy" || this.mode === "trial") return copyToken(token, flags | Flag.Kept);
-    return makeToken(Kind.Number, String(this.session.file.presumedLine(start)), start, end, flags);
+    return makeToken(Kind.Number, String(this.session.file.lines.presumedLine(start)), start, end, flags);
   }
 
   /** Moves the call that `name` starts to `out` unexpanded, if it can stay. */

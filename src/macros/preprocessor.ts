@@ -204,15 +204,10 @@ export class Preprocessor {
   }
 
   private renumber(directive: Directive): void {
-    const { file, operands, isLineMarker } = directive;
-    const [number, name, ...flags] = isLineMarker ? operands : expandCertain(this, directive, operands, this.table.now);
-    if (number?.kind !== Kind.Number) return;
-    file.renumberings.push({
-      offset: file.nextLineStart(directive.end),
-      line: Number(number.text),
-      literal: name?.kind === Kind.Literal ? name.text : file.renumberings.at(-1)?.literal,
-      flags: flags.map(({ text }) => (text === "3" || text === "4" ? ` ${text}` : "")).join(""),
-    });
+    const { file, isLineMarker } = directive;
+    // Preprocessed files have thousands of markers, and few are ever asked about.
+    const operands = isLineMarker ? undefined : expandCertain(this, directive, directive.operands, this.table.now);
+    if (!operands || operands[0]?.kind === Kind.Number) file.lines.renumber(directive, operands);
   }
 
   private headerName(directive: Directive): { name: string; quoted: boolean } {

@@ -3,7 +3,8 @@
 import { DIALECT_WORDS, RARE_WORDS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
 import type { Region } from "../scan/regions";
-import { lastAtOrBefore, type SourceFile } from "../scan/source";
+import { lastAtOrBefore } from "../scan/search";
+import type { SourceFile } from "../scan/source";
 import { closerOf, Flag, type MacroCall, type Token } from "../scan/token";
 import { type Branch, type Conditional, isMarker, makeMarker, type Marker, split } from "./conditional";
 import { type Decision, explore, Facts, leaves, simplify, Undecided } from "./configuration";

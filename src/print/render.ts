@@ -7,7 +7,7 @@ import { isMarker, type Marker } from "../macros/conditional";
 import { refuseDependence } from "../macros/configuration";
 import type { Stream } from "../macros/stream";
 import { Kind } from "../scan/lexer";
-import { lastAtOrBefore } from "../scan/source";
+import { lastAtOrBefore } from "../scan/search";
 import { closerOf, Flag, type MacroCall, type Token, wouldMerge } from "../scan/token";
 import { type Part, type Patch, patched } from "./patch";
 

@@ -1,6 +1,7 @@
 // Produces the output, and keeps the compiler's line count true to the source with `#line`.
 import { encodeText } from "../scan/encoding";
-import type { Renumbering, SourceFile } from "../scan/source";
+import { PLAIN, type Renumbering } from "../scan/lines";
+import type { SourceFile } from "../scan/source";
 import { Output } from "./output";
 import { type Part, type Patch, patched } from "./patch";
 
@@ -59,7 +60,7 @@ export class Writer {
     this.position = file.begin;
     this.output = new Output(file.text.length + (file.text.length >> 3) + 1024);
     this.output.push(file.text.slice(0, file.begin));
-    if (style === "marker") this.numbering = file.renumberings[0];
+    if (style === "marker") this.numbering = PLAIN;
   }
 
   /** Adds patches that apply wherever their text is copied to. They must not lie in text that is already written. */
@@ -117,7 +118,7 @@ export class Writer {
 
   private endLine(): void {
     if (!this.isLineEmpty) {
-      this.output.push(this.file.newlineAt(this.position));
+      this.output.push(this.file.lines.newlineAt(this.position));
       this.line++;
       this.shifts++;
     }
@@ -155,9 +156,9 @@ export class Writer {
 
   private isInStep(offset: number): boolean {
     if (this.style === "none") return true;
-    const { literal, flags } = this.file.renumberingAt(offset);
+    const { literal, flags } = this.file.lines.renumberingAt(offset);
     return (
-      this.line === this.file.presumedLine(offset) &&
+      this.line === this.file.lines.presumedLine(offset) &&
       this.numbering?.literal === literal &&
       this.numbering?.flags === flags
     );
@@ -167,14 +168,13 @@ export class Writer {
     this.origin = undefined;
     if (this.isInStep(offset)) return;
     const { file } = this;
-    const numbering = file.renumberingAt(offset);
-    const blanks = this.isLineEmpty ? this.blanks : file.indentAt(offset);
+    const numbering = file.lines.renumberingAt(offset);
+    const blanks = this.isLineEmpty ? this.blanks : file.lines.indentAt(offset);
     this.endLine();
-    this.line = file.presumedLine(offset);
-    const name =
-      this.numbering && file.renumberings.length === 1 ? "" : ` ${numbering.literal ?? fileLiteral(file.name)}`;
+    this.line = file.lines.presumedLine(offset);
+    const name = this.numbering && !file.lines.isRenumbered ? "" : ` ${numbering.literal ?? fileLiteral(file.name)}`;
     this.output.push(this.style === "marker" ? `# ${this.line}${name}${numbering.flags}` : `#line ${this.line}${name}`);
-    this.output.push(file.newlineAt(offset));
+    this.output.push(file.lines.newlineAt(offset));
     this.numbering = numbering;
     this.blanks = blanks;
     this.shifts++;
@@ -231,7 +231,7 @@ export class Writer {
     while (first < end && isBlank(text.charCodeAt(first))) first++;
     if (first < end && isNewline(text.charCodeAt(first))) {
       // The rest of this line is blank, so it needs no line number.
-      const next = Math.min(file.nextLineStart(first), end);
+      const next = Math.min(file.lines.nextLineStart(first), end);
       if (!this.isLineGutted) this.output.push(this.blanks + text.slice(start, first));
       if (!this.isLineGutted || !this.isLineEmpty || this.style !== "none") this.output.push(text.slice(first, next));
       this.line++;
@@ -239,12 +239,13 @@ export class Writer {
       this.isLineEmpty = true;
       this.isLineGutted = false;
       for (first = start = next; first < end && isBlank(text.charCodeAt(first));) first++;
-    } else if (this.isLineGutted && (this.blanks || this.isLineEmpty) && start > file.lineStart(start)) start = first;
+    } else if (this.isLineGutted && (this.blanks || this.isLineEmpty) && start > file.lines.lineStart(start))
+      start = first;
     this.position = end;
     if (first === end) return this.text(text.slice(start, end));
 
     this.synchronize(first);
-    const lastLine = Math.max(file.lineStart(end), start);
+    const lastLine = Math.max(file.lines.lineStart(end), start);
     if (lastLine > start) {
       const lines = text.slice(start, lastLine);
       // Indenting a spliced line or a raw string would change the program.
@@ -255,8 +256,8 @@ export class Writer {
       this.blanks = canIndent ? this.indent : "";
       this.isLineEmpty = true;
       this.isLineGutted = false;
-      this.line = file.presumedLine(end);
-      this.numbering = file.renumberingAt(end);
+      this.line = file.lines.presumedLine(end);
+      this.numbering = file.lines.renumberingAt(end);
     }
     this.text(text.slice(lastLine, end));
   }

@@ -26,3 +26,14 @@ export function search(text: string, needles: string[], most = Infinity): number
   }
   return found;
 }
+
+/** A binary search over ascending offsets. Gives 0 when all of them are later. */
+export function lastAtOrBefore(length: number, offsetOf: (index: number) => number, offset: number): number {
+  let low = 0;
+  for (let high = length - 1; low < high;) {
+    const middle = (low + high + 1) >> 1;
+    if (offsetOf(middle) <= offset) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}

@@ -3,19 +3,10 @@ import type { Location } from "../diagnostics/diagnostic";
 import { Directive } from "./directive";
 import { chooseReading, decodeBytes, type Encoding } from "./encoding";
 import { isWordByte, Kind, Lexer, padded } from "./lexer";
+import { Lines } from "./lines";
 import { type Outline, outline } from "./outline";
-import { search } from "./search";
+import { lastAtOrBefore, search } from "./search";
 import { lexRange, makeToken, type Token } from "./token";
-
-/** From `offset` on, lines count from `line` in the file that `literal` names. */
-export interface Renumbering {
-  offset: number;
-  line: number;
-  /** A C string literal, or undefined for the file's own name. */
-  literal: string | undefined;
-  /** A line marker's system-header flags, such as ` 3 4`. */
-  flags: string;
-}
 
 /** An identifier in the code, as opposed to a comment, a literal or a directive. */
 export interface Occurrence {
@@ -25,17 +16,6 @@ export interface Occurrence {
 }
 
 const BOM = "\xef\xbb\xbf";
-
-/** A binary search over ascending offsets. Gives 0 when all of them are later. */
-export function lastAtOrBefore(length: number, offsetOf: (index: number) => number, offset: number): number {
-  let low = 0;
-  for (let high = length - 1; low < high;) {
-    const middle = (low + high + 1) >> 1;
-    if (offsetOf(middle) <= offset) low = middle;
-    else high = middle - 1;
-  }
-  return low;
-}
 
 /** The name in a `#line` directive. */
 export function parseFileLiteral(literal: string): string {
@@ -58,10 +38,7 @@ export class SourceFile {
   readonly begin: number;
   readonly outline: Outline;
   readonly directives: Directive[] = [];
-  /** Filled in by the preprocessor, which knows which `#line` directives are reached. */
-  renumberings: Renumbering[] = [{ offset: 0, line: 1, literal: undefined, flags: "" }];
-  private starts: number[] | undefined;
-  private lastLine = 0;
+  readonly lines: Lines;
   private lastCount = 0;
   private readonly found = new Map<string, Occurrence[]>();
 
@@ -76,6 +53,7 @@ export class SourceFile {
     this.encoding = reading.encoding;
     this.ambiguousAt = reading.ambiguousAt;
     this.begin = this.text.startsWith(BOM) ? BOM.length : 0;
+    this.lines = new Lines(this.text, this.begin);
     this.outline = outline(this.text, this.bytes, this.begin);
     const edges = this.outline.directives;
     for (let at = 0; at < edges.length; at += 2)
@@ -171,96 +149,15 @@ export class SourceFile {
     return decodeBytes(text, this.encoding);
   }
 
-  private get lineStarts(): number[] {
-    if (this.starts) return this.starts;
-    const starts = [this.begin];
-    if (this.text.includes("\r") && /\r(?!\n)/.test(this.text)) {
-      for (const match of this.text.matchAll(/\r\n?|\n/g)) starts.push(match.index + match[0].length);
-    } else {
-      for (let at = this.text.indexOf("\n"); at >= 0; at = this.text.indexOf("\n", at + 1)) starts.push(at + 1);
-    }
-    return (this.starts = starts);
-  }
-
-  /** Counts from 0, and ignores `#line`. */
-  lineIndex(offset: number): number {
-    const starts = this.lineStarts;
-    // Questions come in runs about the same few lines.
-    let low = Math.max(0, this.lastLine - 32);
-    let high = Math.min(starts.length - 1, this.lastLine + 32);
-    if (starts[low] > offset) low = 0;
-    if (starts[high] <= offset) high = starts.length - 1;
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if (starts[middle] <= offset) low = middle;
-      else high = middle - 1;
-    }
-    return (this.lastLine = low);
-  }
-
-  /** Counts from 1, and ignores `#line`. */
-  offsetOfLine(line: number): number | undefined {
-    return this.lineStarts[line - 1];
-  }
-
-  lineStart(offset: number): number {
-    return this.lineStarts[this.lineIndex(offset)];
-  }
-
-  /** The start of the next line, or the end of the file. */
-  nextLineStart(offset: number): number {
-    return this.lineStarts[this.lineIndex(offset) + 1] ?? this.text.length;
-  }
-
-  /** Where the line's text ends, before its line end. */
-  lineEnd(offset: number): number {
-    const start = this.lineStart(offset);
-    let end = this.nextLineStart(offset);
-    while (end > start && (this.text[end - 1] === "\n" || this.text[end - 1] === "\r")) end--;
-    return end;
-  }
-
-  /** The line end in use at an offset. */
-  newlineAt(offset: number): string {
-    const own = this.text.slice(this.lineEnd(offset), this.nextLineStart(offset));
-    const start = this.lineStart(offset);
-    return own || (start > this.begin ? this.newlineAt(start - 1) : "\n");
-  }
-
-  /** The blanks that start the line of an offset. */
-  indentAt(offset: number): string {
-    const start = this.lineStart(offset);
-    let end = start;
-    while (this.text[end] === " " || this.text[end] === "\t") end++;
-    return this.text.slice(start, end);
-  }
-
-  startsLine(offset: number): boolean {
-    return this.lineStart(offset) + this.indentAt(offset).length === offset;
-  }
-
-  renumberingAt(offset: number): Renumbering {
-    const { renumberings } = this;
-    if (renumberings.length === 1) return renumberings[0];
-    return renumberings[lastAtOrBefore(renumberings.length, (index) => renumberings[index].offset, offset)];
-  }
-
-  /** The value of `__LINE__` at an offset. */
-  presumedLine(offset: number): number {
-    const renumbering = this.renumberingAt(offset);
-    const line = renumbering.line + this.lineIndex(offset);
-    return renumbering.offset === 0 ? line : line - this.lineIndex(renumbering.offset);
-  }
-
   locate(offset: number): Location {
-    const { literal } = this.renumberingAt(offset);
-    const start = this.lineStart(offset);
+    const { literal } = this.lines.renumberingAt(offset);
+    const start = this.lines.lineStart(offset);
     const before = this.decode(this.text.slice(start, Math.max(start, offset)));
     return {
       file: literal ? parseFileLiteral(literal) : this.name,
-      line: this.presumedLine(offset),
+      line: this.lines.presumedLine(offset),
       column: before.replace(/[\udc00-\udfff]/g, "").length + 1,
-      sourceLine: this.decode(this.text.slice(start, this.lineEnd(offset))),
+      sourceLine: this.decode(this.text.slice(start, this.lines.lineEnd(offset))),
     };
   }
 }

@@ -1,0 +1,132 @@
+// The lines of a file, as they are and as its `#line` directives number them.
+import type { Directive } from "./directive";
+import { Kind } from "./lexer";
+import { lastAtOrBefore } from "./search";
+import type { Token } from "./token";
+
+/** How the compiler numbers a stretch of lines. */
+export interface Renumbering {
+  /** What to add to a line's index. */
+  shift: number;
+  /** The file's name as a C string literal, or undefined for its own. */
+  literal: string | undefined;
+  /** A line marker's system-header flags, such as ` 3 4`. */
+  flags: string;
+}
+
+export const PLAIN: Renumbering = { shift: 1, literal: undefined, flags: "" };
+
+export class Lines {
+  private starts: number[] | undefined;
+  private lastLine = 0;
+  private readonly changes: { directive: Directive; operands: Token[] | undefined; result: Renumbering | undefined }[] =
+    [];
+
+  /** `begin` is the offset after any byte-order mark. */
+  constructor(
+    private readonly text: string,
+    private readonly begin: number,
+  ) {}
+
+  private get lineStarts(): number[] {
+    if (this.starts) return this.starts;
+    const starts = [this.begin];
+    if (this.text.includes("\r") && /\r(?!\n)/.test(this.text)) {
+      for (const match of this.text.matchAll(/\r\n?|\n/g)) starts.push(match.index + match[0].length);
+    } else {
+      for (let at = this.text.indexOf("\n"); at >= 0; at = this.text.indexOf("\n", at + 1)) starts.push(at + 1);
+    }
+    return (this.starts = starts);
+  }
+
+  /** Counts from 0, and ignores `#line`. */
+  lineIndex(offset: number): number {
+    const starts = this.lineStarts;
+    // Questions come in runs about the same few lines.
+    let low = Math.max(0, this.lastLine - 32);
+    let high = Math.min(starts.length - 1, this.lastLine + 32);
+    if (starts[low] > offset) low = 0;
+    if (starts[high] <= offset) high = starts.length - 1;
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (starts[middle] <= offset) low = middle;
+      else high = middle - 1;
+    }
+    return (this.lastLine = low);
+  }
+
+  /** Counts from 1, and ignores `#line`. */
+  offsetOfLine(line: number): number | undefined {
+    return this.lineStarts[line - 1];
+  }
+
+  lineStart(offset: number): number {
+    return this.lineStarts[this.lineIndex(offset)];
+  }
+
+  /** The start of the next line, or the end of the file. */
+  nextLineStart(offset: number): number {
+    return this.lineStarts[this.lineIndex(offset) + 1] ?? this.text.length;
+  }
+
+  /** Where the line's text ends, before its line end. */
+  lineEnd(offset: number): number {
+    const start = this.lineStart(offset);
+    let end = this.nextLineStart(offset);
+    while (end > start && (this.text[end - 1] === "\n" || this.text[end - 1] === "\r")) end--;
+    return end;
+  }
+
+  /** The line end in use at an offset. */
+  newlineAt(offset: number): string {
+    const own = this.text.slice(this.lineEnd(offset), this.nextLineStart(offset));
+    const start = this.lineStart(offset);
+    return own || (start > this.begin ? this.newlineAt(start - 1) : "\n");
+  }
+
+  /** The blanks that start the line of an offset. */
+  indentAt(offset: number): string {
+    const start = this.lineStart(offset);
+    let end = start;
+    while (this.text[end] === " " || this.text[end] === "\t") end++;
+    return this.text.slice(start, end);
+  }
+
+  startsLine(offset: number): boolean {
+    return this.lineStart(offset) + this.indentAt(offset).length === offset;
+  }
+
+  /** Records a `#line` that is reached, with its operands expanded, or a line marker. */
+  renumber(directive: Directive, operands: Token[] | undefined): void {
+    this.changes.push({ directive, operands, result: undefined });
+  }
+
+  get isRenumbered(): boolean {
+    return this.changes.length > 0;
+  }
+
+  renumberingAt(offset: number): Renumbering {
+    const { changes } = this;
+    if (changes.length === 0 || offset <= changes[0].directive.end) return PLAIN;
+    return this.renumbering(lastAtOrBefore(changes.length, (index) => changes[index].directive.end + 1, offset));
+  }
+
+  private renumbering(index: number): Renumbering {
+    const change = this.changes[index];
+    if (change.result) return change.result;
+    const operandsAt = (at: number): Token[] => this.changes[at].operands ?? this.changes[at].directive.operands;
+    let named = index;
+    while (named > 0 && operandsAt(named)[1]?.kind !== Kind.Literal) named--;
+    const [number, , ...flags] = operandsAt(index);
+    return (change.result = {
+      shift: Number(number.text) - this.lineIndex(change.directive.end) - 1,
+      literal: operandsAt(named)[1]?.kind === Kind.Literal ? operandsAt(named)[1].text : undefined,
+      flags: flags.map(({ text }) => (text === "3" || text === "4" ? ` ${text}` : "")).join(""),
+    });
+  }
+
+  /** The value of `__LINE__` at an offset. */
+  presumedLine(offset: number): number {
+    return this.renumberingAt(offset).shift + this.lineIndex(offset);
+  }
+}
