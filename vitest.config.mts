@@ -10,7 +10,10 @@ export default defineConfig({
       project("sqlite", { include: ["test/real/sqlite.test.ts"] }),
       project("long", {
         include: ["test/property/*.test.ts"],
-        env: { CDEFER_FUNCTIONS: process.env.CDEFER_FUNCTIONS ?? "20000", CDEFER_CASES: process.env.CDEFER_CASES ?? "200000" },
+        env: {
+          CDEFER_FUNCTIONS: process.env.CDEFER_FUNCTIONS ?? "20000",
+          CDEFER_CASES: process.env.CDEFER_CASES ?? "200000",
+        },
       }),
     ],
   },

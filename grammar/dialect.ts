@@ -66,7 +66,7 @@ export function markKeywords(tokens: Token[], surroundings: Surroundings): boole
     const token = tokens[at];
     const { text } = token;
     if (text === "_Defer" || token.flags & Flag.Keyword) return true;
-    if (token.flags & Flag.Painted || !startsStatement(tokens, at)) return false;
+    if (token.flags & (Flag.Painted | Flag.Kept) || !startsStatement(tokens, at)) return false;
     if (text === "using") return semicolonOfUsing(tokens, at) >= 0;
     const isDeclared = (): boolean => locals.has(text) || surroundings.isDeclared(text, token.start);
     const isTypeHere = (): boolean => surroundings.isType(text) && isDeclared();

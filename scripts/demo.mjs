@@ -12,5 +12,17 @@ mkdirSync("build", { recursive: true });
 run("cdefer", [process.execPath, "dist/cli.js"], "examples/src/words.c", "--no-line-directives", "-o", "build/words.c");
 const lowered = readFileSync("build/words.c", "utf8");
 console.log(lowered.slice(lowered.indexOf("static int count_words"), lowered.indexOf("int main")).trimEnd());
-run("gcc", ["gcc"], "-std=c99", "-Wall", "-Wextra", "-pedantic", "-iquote", "examples/src", "build/words.c", "-o", "build/words");
+run(
+  "gcc",
+  ["gcc"],
+  "-std=c99",
+  "-Wall",
+  "-Wextra",
+  "-pedantic",
+  "-iquote",
+  "examples/src",
+  "build/words.c",
+  "-o",
+  "build/words",
+);
 run("build/words", [resolve("build/words")]);

@@ -3,5 +3,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 
 if (!existsSync("node_modules/esbuild")) {
-  execFileSync(process.execPath, [process.env.npm_execpath, "ci", "--include=dev", "--ignore-scripts"], { stdio: "inherit" });
+  execFileSync(process.execPath, [process.env.npm_execpath, "ci", "--include=dev", "--ignore-scripts"], {
+    stdio: "inherit",
+  });
 }

@@ -108,7 +108,7 @@ export function runPipeline(content: Buffer, given: TranspileOptions, host: Host
     return { output: undefined, diagnostics: [diagnostic], headers: [] };
   }
   const preprocessor = new Preprocessor(new SourceFile(fileName, content, options.encoding), options, host);
-  const survey = findRegions(preprocessor.file, preprocessor.reached, findTriggers(preprocessor.table));
+  const survey = findRegions(preprocessor, findTriggers(preprocessor.table));
   const printer = new Printer(preprocessor, options.preprocessed, options.lineDirectives !== false);
   const problems = survey.regions.length > 0 ? lowerRegions(preprocessor, survey, printer, options, observer) : [];
 

@@ -3,8 +3,6 @@
 // Compilers keep quiet about code that a macro wrote, so compiling fully expanded text would add warnings. Where it
 // can, the wrapper therefore has the compiler resolve only `#include` and `#if`, and leaves the macros in: gcc with
 // -fdirectives-only, clang with -frewrite-includes. Full expansion is the way for everything else.
-import { realpathSync } from "node:fs";
-import { basename, delimiter, join } from "node:path";
 import type { Diagnostic } from "../diagnostics/diagnostic";
 import { readIfPresent, readInput, statusOf } from "../host/files";
 import type { Completion } from "../host/process";
@@ -14,15 +12,13 @@ import type { TranspileOptions } from "../options";
 import { runPipeline } from "../pipeline";
 import { whyUnreadable } from "../scan/encoding";
 import { type Argument, dependencyFlags, macrosOf, wordsOf } from "./arguments";
+import { type Compiler, type Family, familyOfOutput } from "./compiler";
 import { dialectFlags, expandFully, filesNamedIn } from "./preprocess";
-
-export type Family = "gcc" | "clang" | "unknown";
 
 export type Source = Extract<Argument, { kind: "source" }>;
 
 export interface Job {
-  /** Without launchers such as ccache. */
-  compiler: string;
+  compiler: Compiler;
   args: Argument[];
   options: TranspileOptions;
   host: Host;
@@ -51,26 +47,11 @@ const MAY_USE_DIALECT = /\b(?:_Defer|c?defer(?:_return|_function)?)\b(?![-/\\.])
 const ASKS_FOR_DIALECT = new RegExp(`${FEATURE_MACRO}|stddefer\\.h`);
 
 /** What gcc's -fdirectives-only loses or gets wrong. */
-const NEEDS_EXPANSION = /push_macro|__BASE_FILE__|__TIMESTAMP__|__INCLUDE_LEVEL__|pragma\s+(?:message|redefine_extname|omp|acc|GCC\s+poison)\b/;
+const NEEDS_EXPANSION =
+  /push_macro|__BASE_FILE__|__TIMESTAMP__|__INCLUDE_LEVEL__|pragma\s+(?:message|redefine_extname|omp|acc|GCC\s+poison)\b/;
 
 /** Ways to define macros that clang's -frewrite-includes does not show. */
 const HIDES_MACROS = /^(-imacros|-include-pch|-ivfsoverlay|-Xclang|-Xpreprocessor|--config|-fmodules|-Wp,(?!-MM?D,))/;
-
-function guessFamily(compiler: string): Family {
-  const byName = (path: string): Family =>
-    /clang/.test(basename(path)) ? "clang" : /gcc/.test(basename(path)) ? "gcc" : "unknown";
-  if (byName(compiler) !== "unknown") return byName(compiler);
-  const candidates =
-    basename(compiler) === compiler
-      ? (process.env.PATH ?? "").split(delimiter).map((dir) => join(dir, compiler))
-      : [compiler];
-  const path = candidates.find((each) => statusOf(each)?.isFile());
-  return path === undefined ? "unknown" : byName(realpathSync(path));
-}
-
-function familyOfOutput(output: Buffer): Family {
-  return output.includes('"<command-line>"') ? "gcc" : output.includes('"<built-in>"') ? "clang" : "unknown";
-}
 
 class Lowering {
   private family: Family;
@@ -79,7 +60,7 @@ class Lowering {
     private readonly job: Job,
     private readonly source: Source,
   ) {
-    this.family = guessFamily(job.compiler);
+    this.family = job.compiler.family;
   }
 
   /** Whether any of the files that went into a preprocessor's output matches. */
@@ -102,7 +83,7 @@ class Lowering {
     return this.job.capture([
       ...kept,
       ...dependencies,
-      ...dialectFlags([compiler]),
+      ...dialectFlags([compiler.path]),
       ...(isClang ? ["-Qunused-arguments"] : []),
       ...flags,
       "-x",
@@ -136,6 +117,7 @@ class Lowering {
     const { family, job, source } = this;
     if (
       family === "unknown" ||
+      job.compiler.isLaunched ||
       source.path === "-" ||
       job.args.some(({ words }) => words[0] === "-E" || (family === "clang" && HIDES_MACROS.test(words[0])))
     )
@@ -196,7 +178,8 @@ class Lowering {
     const guess = this.family;
     this.family = familyOfOutput(result.stdout);
     const expanded = this.lower("expanded", result);
-    if (guess !== this.family && expanded.state === "lowered") faithful = await this.withMacros();
+    // On macOS, gcc is a name for clang.
+    if (guess === "gcc" && this.family === "clang" && expanded.state === "lowered") faithful = await this.withMacros();
     // Errors read better with the macros in.
     return faithful?.state === expanded.state ? faithful : expanded;
   }

@@ -11,6 +11,7 @@ import type { TranspileOptions } from "../options";
 import { whyInvalid } from "../validation";
 import { outputOf, parseArguments } from "./arguments";
 import { compilerArguments } from "./compile";
+import { type Compiler, identifyCompiler } from "./compiler";
 import { dialectFlags } from "./preprocess";
 import { type Job, lowerUnit, type Unit } from "./unit";
 import { expandResponseFiles, joinWords, splitWords } from "./words";
@@ -25,8 +26,6 @@ Examples:
   make CC="cdefer cc gcc"
 `;
 
-const LAUNCHERS = /^(ccache|sccache|distcc|icecc|buildcache)(\.exe)?$/;
-const CXX_DRIVERS = /\+\+(-[\d.]+)?(\.exe)?$/;
 const PROBES = /^(--version|--help.*|-###|-dump(version|fullversion|machine|specs)|--?print-.*)$/;
 
 function ownOptions(flags: string[]): TranspileOptions {
@@ -53,15 +52,15 @@ function colourChoice(words: string[]): boolean | undefined {
 }
 
 async function compile(
-  command: string[],
+  compiler: Compiler,
   given: string[],
   options: TranspileOptions,
   scratch: Scratch,
 ): Promise<number> {
-  const compiler = command[command.length - 1];
+  const { command } = compiler;
   const words = expandResponseFiles(given);
   const args = parseArguments(words);
-  const isC = (language: string): boolean => language !== "none" || !CXX_DRIVERS.test(compiler);
+  const isC = (language: string): boolean => language !== "none" || !compiler.isCxx;
   const sources = args.flatMap((each) => (each.kind === "source" && isC(each.language) ? [each] : []));
   if (sources.length === 0 || words.some((word) => PROBES.test(word)))
     return (await run([...command, ...given], false)).status;
@@ -71,7 +70,7 @@ async function compile(
   const packed = (list: string[]): string[] =>
     list.join(" ").length > 30_000 ? [`@${scratch.write("arguments", joinWords(list))}`] : list;
   const passOn = async (list: string[]): Promise<number> => (await run([...command, ...list], false, stdin)).status;
-  const withDialect = (list: string[]): string[] => [...list, ...dialectFlags([compiler])];
+  const withDialect = (list: string[]): string[] => [...list, ...dialectFlags([compiler.path])];
   if (words.some((word) => word === "-M" || word === "-MM" || word === "-dM")) return passOn(withDialect(given));
 
   const job: Job = {
@@ -81,7 +80,7 @@ async function compile(
     host: new DiskHost(options.encoding),
     stdin,
     texts: new Map(),
-    capture: (list) => run([compiler, ...packed(list)], true, stdin),
+    capture: (list) => run([compiler.path, ...packed(list)], true, stdin),
   };
   if (sources.length > 2) await tuneForLargeWork();
   // While one source is lowered, the compiler preprocesses the next.
@@ -121,13 +120,12 @@ export async function wrapCompiler(args: string[]): Promise<number> {
   const start = args.findIndex((arg) => !arg.startsWith("-"));
   if (start < 0) throw new Failure("no compiler given; try 'cdefer cc gcc -c in.c'");
   const options = ownOptions([...splitWords(process.env.CDEFER_FLAGS ?? ""), ...args.slice(0, start)]);
-  let end = start;
-  while (LAUNCHERS.test(basename(args[end])) && /^[^-]/.test(args[end + 1] ?? "")) end++;
-  if (/^cdefer-cc(\.\w+)?$/.test(basename(args[end])))
+  const compiler = identifyCompiler(args.slice(start));
+  if (/^cdefer-cc(\.\w+)?$/.test(basename(compiler.path)))
     throw new Failure("the compiler cannot be cdefer-cc itself; set CDEFER_CC to a real one");
   const scratch = new Scratch();
   try {
-    return await compile(args.slice(start, end + 1), args.slice(end + 1), options, scratch);
+    return await compile(compiler, args.slice(start + compiler.command.length), options, scratch);
   } finally {
     scratch.remove();
   }

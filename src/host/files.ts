@@ -3,7 +3,8 @@ import {
   chmodSync,
   fstatSync,
   lstatSync,
-  readFileSync,
+  closeSync,
+  openSync,
   readSync,
   readlinkSync,
   realpathSync,
@@ -15,6 +16,7 @@ import {
   type Stats,
 } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { LIMITS } from "../limits";
 import { Failure, failure } from "./failure";
 
 /** Waits out a pipe that another process has made non-blocking. */
@@ -29,22 +31,31 @@ function retrying(operation: () => number): number {
   }
 }
 
-function readStandardInput(): Buffer {
+/** Stops just past the limit on a file's size, which the pipeline then reports. */
+function readDescriptor(descriptor: number): Buffer {
+  const { size } = fstatSync(descriptor);
+  if (size > LIMITS.fileBytes) return Buffer.alloc(LIMITS.fileBytes + 1);
   const chunks: Buffer[] = [];
-  for (;;) {
-    const chunk = Buffer.allocUnsafe(65536);
-    const length = retrying(() => readSync(0, chunk));
-    if (length === 0) return Buffer.concat(chunks);
+  for (let total = 0; total <= LIMITS.fileBytes;) {
+    const chunk = Buffer.allocUnsafe(size === 0 ? 65536 : total === 0 ? size : 256);
+    const length = retrying(() => readSync(descriptor, chunk));
+    if (length === 0) break;
     chunks.push(chunk.subarray(0, length));
+    total += length;
   }
+  return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
 }
 
 /** `-` is standard input. */
 export function readInput(path: string): Buffer {
+  let descriptor = 0;
   try {
-    return path === "-" ? readStandardInput() : readFileSync(path);
+    if (path !== "-") descriptor = openSync(path, "r");
+    return readDescriptor(descriptor);
   } catch (cause) {
     throw failure("read", path, cause);
+  } finally {
+    if (descriptor !== 0) closeSync(descriptor);
   }
 }
 

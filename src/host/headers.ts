@@ -1,11 +1,12 @@
 // Reads headers from disk, each once, and knows where the system keeps its own.
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { error, Refusal } from "../diagnostics/problem";
 import type { Host } from "../macros/header-search";
 import type { TranspileOptions } from "../options";
 import { whyUnreadable } from "../scan/encoding";
 import { SourceFile } from "../scan/source";
+import { readInput, statusOf } from "./files";
 
 const MACHINES: Record<string, string> = { x64: "x86_64", arm64: "aarch64", ia32: "i386", ppc64: "powerpc64" };
 
@@ -50,10 +51,10 @@ export class DiskHost implements Host {
   }
 
   private read(path: string): SourceFile | undefined {
+    if (!statusOf(path)?.isFile()) return undefined;
     let content: Buffer;
     try {
-      if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return undefined;
-      content = readFileSync(path);
+      content = readInput(path === "-" ? "./-" : path);
     } catch {
       // A header that cannot be read is treated as one that is missing, which has its own warning.
       return undefined;

@@ -1,21 +1,18 @@
 // Macro expansion (C23 6.10.5). An expansion may end up in the output, which has to stay portable, so the expander is
 // lazy: a call that cannot matter to the analysis stays as it was typed, and is expanded after all only if `#` or `##`
 // needs its result.
-import { DIALECT_WORDS, isUpperCase, JUMPS } from "../../grammar/keywords";
 import { error, Refusal } from "../diagnostics/problem";
 import { LIMITS } from "../limits";
 import { Kind } from "../scan/lexer";
-import type { SourceFile } from "../scan/source";
-import { closerOf, Flag, makeToken, placeOf, type Token } from "../scan/token";
+import { Flag, makeToken, placeOf, type Token } from "../scan/token";
 import { explore, type Facts, leaves } from "./configuration";
 import type { Macro } from "./macro";
-import { isBlockItem, isLabelName, isOperand, isStatementHead, toleratesNothing } from "./position";
 import { Reader } from "./reader";
 import { resolve } from "./resolution";
-import { LIBRARY_MACROS } from "./standard-library";
-import { type ArgumentExpander, copyToken, quote, splitArguments, substitute, withSpacing } from "./substitution";
-import type { MacroTable } from "./table";
-import { isWrappedStatement, type MacroTraits, Shape, shapeOf, type Traits } from "./traits";
+import { keepCall, mayStillExpand } from "./retention";
+import { exceeded, type Session, spend } from "./session";
+import { stringify } from "./stringify";
+import { type ArgumentExpander, copyToken, splitArguments, substitute, withSpacing } from "./substitution";
 
 /**
  * - `lazy` leaves every call that does not matter.
@@ -24,18 +21,6 @@ import { isWrappedStatement, type MacroTraits, Shape, shapeOf, type Traits } fro
  * - `full` expands everything.
  */
 export type Mode = "lazy" | "trial" | "certain" | "full";
-
-/** What the expansions for one function, or one directive, have in common. */
-export interface Session {
-  file: SourceFile;
-  table: MacroTable;
-  traits: MacroTraits;
-  /** The name of the macro that the output defines to stringify what only the compiler can expand. */
-  stringifier: string;
-  produced: number;
-  /** Defaults that were expanded: see `Resolution`. */
-  defaults: Set<Macro>;
-}
 
 /** Thrown when a directive stands among the arguments of a call that has to be expanded. */
 export class DirectiveInArguments {
@@ -51,14 +36,17 @@ const COUNTER_BASE = 1_000_000;
 
 export class Expander implements ArgumentExpander {
   private counters = 0;
+  /** A function-like macro was met without its `(`. */
+  private passedOver = false;
 
   constructor(
-    private readonly session: Session,
-    private readonly time: number,
+    readonly session: Session,
+    readonly time: number,
     private readonly facts: Facts,
-    private readonly mode: Mode,
-    private readonly active: Map<string, number> = new Map(),
-    private depth: number = 0,
+    readonly mode: Mode,
+    readonly active: Map<string, number> = new Map(),
+    /** How many arguments are being expanded around the tokens in hand. */
+    public depth: number = 0,
   ) {}
 
   /**
@@ -77,13 +65,19 @@ export class Expander implements ArgumentExpander {
       else this.identifier(token, reader, out, isNeeded && token === tokens[start]);
       space = out.length === count ? token.flags & Flag.Spaced : 0;
     }
+    // In `F EMPTY (x)`, F was no call. Written out without EMPTY, it must not become one.
+    for (let at = 0; this.depth === 0 && this.passedOver && at < out.length - 1; at++) {
+      const token = out[at];
+      const isMacro = !(token.flags & Flag.Kept) && this.session.table.definitions(token.text);
+      if (isMacro && out[at + 1].text === "(") out[at] = copyToken(token, token.flags | Flag.Painted);
+    }
     return { tokens: out, end: reader.input.at };
   }
 
   expandArgument(tokens: Token[]): Token[] {
     if (++this.depth > LIMITS.macroDepth)
-      throw this.exceeded(tokens[0], `nests deeper than ${LIMITS.macroDepth} calls`);
-    this.spend(tokens.length, tokens[0]);
+      throw exceeded(this.session, tokens[0], `nests deeper than ${LIMITS.macroDepth} calls`);
+    spend(this.session, tokens, tokens[0]);
     const expanded = this.expand(tokens).tokens;
     this.depth--;
     return expanded.map((token) => copyToken(token, token.flags | Flag.Settled));
@@ -102,92 +96,31 @@ export class Expander implements ArgumentExpander {
     return out;
   }
 
-  /** `#` applied to `n < LIMIT`, where only the compiler knows LIMIT, gives `"n < " cdefer_string(LIMIT)`. */
   stringify(argument: Token[], site: Token): Token[] {
-    const make = (kind: Kind, text: string): Token =>
-      makeToken(kind, text, site.start, site.end, Flag.FromMacro | Flag.Spaced);
-    const tokens = this.force(argument, "certain");
-    const out: Token[] = [];
-    let literal = "";
-    for (let at = 0; at < tokens.length; at++) {
-      const token = tokens[at];
-      if (at > 0 && token.flags & Flag.Spaced) literal += " ";
-      if (this.mode !== "lazy" || !this.mayStillExpand(token)) {
-        literal += quote([token]);
-        continue;
-      }
-      const last = tokens[at + 1]?.text === "(" ? closerOf(tokens, at + 1) : at;
-      if (literal) out.push(make(Kind.Literal, `"${literal}"`));
-      const call = [make(Kind.Identifier, this.session.stringifier), withSpacing(make(Kind.Punctuator, "("), 0)];
-      call.push(withSpacing(token, 0), ...tokens.slice(at + 1, last + 1), withSpacing(make(Kind.Punctuator, ")"), 0));
-      out.push(...call.map((each) => copyToken(each, each.flags | Flag.Kept)));
-      literal = "";
-      at = last;
-    }
-    if (literal || out.length === 0) out.push(make(Kind.Literal, `"${literal}"`));
-    return out;
+    const { session, time, mode } = this;
+    return stringify(
+      this.force(argument, "certain"),
+      site,
+      session,
+      (token) => mode === "lazy" && mayStillExpand(token, session, time),
+    );
   }
 
-  /**
-   * Where the call that starts at `at` ends, if it can stay as it was typed. Otherwise -1.
-   * `previous` is the token before it, where that is known.
-   */
-  endOfIdleCall(tokens: Token[], at: number, previous: Token | undefined): number {
-    const { traits, table } = this.session;
-    const { shape, quotes, startsWithArgument, mayVanish } = traits.of(tokens[at].text) as Traits;
-    const isFaithful = (end: number): boolean => {
-      for (let index = at + 1; quotes && index < end; index++) {
-        if (tokens[index].flags & Flag.Counter || this.mayStillExpand(tokens[index])) return false;
-      }
-      return true;
-    };
-
-    if (isLabelName(tokens, at, previous) || isStatementHead(previous)) return -1;
-    let end = shape === Shape.Unknown ? -1 : traits.endOfPlainArguments(tokens, at + 1);
-    const isExpression = shape === Shape.Plain && (!mayVanish || toleratesNothing(tokens, end, previous, traits));
-    const isKnown = end >= 0 && (!startsWithArgument || isOperand(tokens, end, previous));
-    if (isKnown && (isExpression || isBlockItem(tokens, end, previous))) return isFaithful(end) ? end : -1;
-    if (this.mode !== "lazy") return -1;
-
-    end = at + 1;
-    while (tokens[end]?.text === "(") end = closerOf(tokens, end) + 1;
-    if (end > tokens.length || !isFaithful(end)) return -1;
-    const call = tokens.slice(at, end);
-    // The analysis reads the call as it was typed, and would take these for the function's own.
-    if (call.some(({ text }, index) => index > 0 && (JUMPS.has(text) || DIALECT_WORDS.has(text)))) return -1;
-    const trials = explore(this.facts, (facts) => {
+  /** The expansion of one call in each configuration. Undefined where it needs tokens from further on. */
+  trials(call: Token[]): (Token[] | undefined)[] {
+    const attempt = (facts: Facts): Token[] | undefined => {
       try {
         return this.fork(facts, "trial", new Map(this.active)).expand(call, 0, call.length, true).tokens;
       } catch (thrown) {
-        // The call may need tokens from further on. If not, the real expansion reports the error.
         if (isMalformedCall(thrown)) return undefined;
         throw thrown;
       }
-    });
-    const isIdle = (result: Token[] | undefined): boolean => {
-      if (!result) return false;
-      const last = result.at(-1);
-      if (!last) return toleratesNothing(tokens, end, previous, traits);
-      // The name of a function-like macro at the end could still become a call.
-      if (!(last.flags & Flag.Kept) && table.definitions(last.text)) return false;
-      if (result.some((token) => token.flags & Flag.Painted && this.active.get(token.text))) return false;
-      const found = shapeOf(result);
-      if (found !== Shape.Quiet) return found === Shape.Plain;
-      return isBlockItem(tokens, end, previous) || (tokens[end]?.text === ";" && isWrappedStatement(result));
     };
-    return leaves(trials).every(isIdle) ? end : -1;
+    return leaves(explore(this.facts, attempt));
   }
 
   private fork(facts: Facts, mode: Mode, active: Map<string, number>): Expander {
     return new Expander(this.session, this.time, facts, mode, active, this.depth);
-  }
-
-  /** Whether the preprocessor may have replaced this token by now, where cdefer has not. */
-  private mayStillExpand({ kind, text, flags }: Token): boolean {
-    if (kind !== Kind.Identifier || !(flags & Flag.Settled) || flags & Flag.Painted) return false;
-    if (flags & Flag.Kept && this.session.table.definitions(text)) return true;
-    const state = this.session.table.at(text, this.time).kind;
-    return state === "choice" || (state === "external" && (isUpperCase(text) || LIBRARY_MACROS.has(text)));
   }
 
   private identifier(token: Token, reader: Reader, out: Token[], isNeeded: boolean): void {
@@ -196,11 +129,17 @@ export class Expander implements ArgumentExpander {
       out.push(this.builtIn(token));
       return;
     }
-    if (!isNeeded && this.keep(token, reader, out)) return;
+    if (!isNeeded && keepCall(this, token, reader, out)) return;
     const macro = this.definitionOf(token);
-    if (!macro || (macro.definition.parameters && reader.peek()?.text !== "(")) return void out.push(token);
+    if (!macro) return void out.push(token);
+    if (macro.definition.parameters && !this.isFollowedByParenthesis(reader)) {
+      this.passedOver = true;
+      return void out.push(token);
+    }
     if (macro.origin === "dialect" && macro.name === "defer") return void out.push({ ...token, text: "_Defer" });
-    const call = macro.definition.parameters ? this.collect(token, reader) : [];
+    let call = macro.definition.parameters ? this.collect(token, reader) : [];
+    // A call that was left on an earlier scan still has its arguments as they were typed.
+    if (token.flags & Flag.Kept) call = call.map((each) => copyToken(each, each.flags & ~(Flag.Kept | Flag.Settled)));
     const args = splitArguments(macro.definition, call);
     if (!args) {
       // Often no real configuration pairs this call with this definition. Where one does, the compiler reports it.
@@ -208,54 +147,34 @@ export class Expander implements ArgumentExpander {
       return;
     }
     const replacement = substitute(macro.definition, args, token, this);
-    this.spend(replacement.length + 1, token);
+    spend(this.session, replacement, token);
     if (replacement.length > 0) replacement[0] = withSpacing(replacement[0], 0);
     reader.push(macro.name, replacement);
+  }
+
+  /** Calls that were left in an argument count as already replaced, so they are expanded first. */
+  private isFollowedByParenthesis(reader: Reader): boolean {
+    for (let next; (next = reader.peek()) && next.flags & Flag.Kept && this.session.table.definitions(next.text);) {
+      const call = [reader.next() as Token];
+      while (reader.peek()?.text === "(" && (reader.peek() as Token).flags & Flag.Kept)
+        call.push(...this.collect(next, reader));
+      reader.push(
+        "",
+        this.force(call).map((token) => copyToken(token, token.flags & ~Flag.Kept)),
+      );
+    }
+    return reader.peek()?.text === "(";
   }
 
   private builtIn(token: Token): Token {
     const { text, start, end, flags } = token;
     if (text === "__COUNTER__" && this.depth > 0) {
       const value = COUNTER_BASE + start * 1000 + (this.counters++ % 1000);
-      return makeToken(Kind.Number, String(value), start, end, flags | Flag.Counter);
+      return makeToken(Kind.Number, String(value), start, end, flags | Flag.Inexact);
     }
     if (text !== "__LINE__") return token;
     if (this.mode === "lazy" || this.mode === "trial") return copyToken(token, flags | Flag.Kept);
     return makeToken(Kind.Number, String(this.session.file.lines.presumedLine(start)), start, end, flags);
-  }
-
-  /** Moves the call that `name` starts to `out` unexpanded, if it can stay. */
-  private keep(name: Token, reader: Reader, out: Token[]): boolean {
-    if (this.mode === "certain" || this.mode === "full") return false;
-    const previous = out.at(-1);
-    // In `F EMPTY() (x)` and `F PARENS`, the call decides whether F becomes one on a later scan.
-    if (previous && !(previous.flags & Flag.Kept) && this.session.table.definitions(previous.text)) return false;
-    const context = reader.upcoming;
-    const isOwn =
-      context.at > 0 &&
-      context.tokens[context.at - 1].start === name.start &&
-      context.tokens[context.at - 1].text === name.text;
-    if (!isOwn && reader.peek()?.text === "(") return false;
-    const [tokens, at] = isOwn ? [context.tokens, context.at - 1] : [[name], 0];
-    const end = this.endOfIdleCall(tokens, at, previous);
-    if (end < 0) return false;
-    // Written out, the call could land on another line, or be counted twice.
-    const { table } = this.session;
-    const reaches = (word: string): boolean =>
-      tokens
-        .slice(at, end)
-        .some(({ text }) => text === word || (table.definitions(text) && table.reach(text).has(word)));
-    if (this.session.traits.of(name.text)?.quotes && reaches("##") && reaches("__LINE__")) return false;
-    if (this.depth > 0 && reaches("__COUNTER__")) return false;
-    const takesArguments = this.session.table.definitions(name.text)?.every((macro) => macro.definition.parameters);
-    if (takesArguments && end === at + 1) return false;
-    if (tokens.slice(at + 1, end).some((token) => !(token.flags & Flag.Kept) && this.active.get(token.text)))
-      return false;
-    for (let index = at; index < end; index++) {
-      const token = index === at ? name : (reader.next() as Token);
-      out.push(copyToken(token, token.flags | Flag.Kept));
-    }
-    return true;
   }
 
   private definitionOf(name: Token): Macro | undefined {
@@ -284,17 +203,5 @@ export class Expander implements ArgumentExpander {
       tokens.push(token);
     }
     return tokens;
-  }
-
-  private spend(count: number, token: Token): void {
-    this.session.produced += count;
-    if (this.session.produced > LIMITS.macroTokens)
-      throw this.exceeded(token, `makes more than ${LIMITS.macroTokens} tokens`);
-  }
-
-  private exceeded(token: Token, what: string): Refusal {
-    return new Refusal(
-      error("limit", placeOf(this.session.file, token), `macro expansion ${what}, which is cdefer's limit`),
-    );
   }
 }

@@ -8,7 +8,7 @@ import { Kind } from "../scan/lexer";
 import type { SourceFile } from "../scan/source";
 import { Condition, expandCertain } from "./condition";
 import type { Test } from "./configuration";
-import type { Session } from "./expander";
+import type { Session } from "./session";
 import { type Header, HeaderSearch, type Host } from "./header-search";
 import { headerGuard, isEmbeddedGuard } from "./guards";
 import { Macro, type Origin } from "./macro";

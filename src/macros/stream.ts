@@ -8,10 +8,12 @@ import type { SourceFile } from "../scan/source";
 import { closerOf, Flag, type MacroCall, type Token } from "../scan/token";
 import { type Branch, type Conditional, isMarker, makeMarker, type Marker, split } from "./conditional";
 import { type Decision, explore, Facts, leaves, simplify, Undecided } from "./configuration";
-import { DirectiveInArguments, Expander, isMalformedCall, type Mode, type Session } from "./expander";
+import { DirectiveInArguments, Expander, isMalformedCall, type Mode } from "./expander";
 import { isLabelName } from "./position";
 import type { GroupBranch, Preprocessor, Reached } from "./preprocessor";
 import { resolve } from "./resolution";
+import { endOfIdleCall } from "./retention";
+import type { Session } from "./session";
 import { outcomes } from "./state";
 
 /** A branch that the facts rule out, as a range of offsets. */
@@ -158,11 +160,12 @@ class StreamExpander {
           keptUntil = at + 1;
         else if (table.definitions(token.text)) {
           try {
-            keptUntil = this.expander(token, this.facts).endOfIdleCall(input, at, out.at(-1));
+            keptUntil = endOfIdleCall(this.expander(token, this.facts), input, at, out.at(-1));
             if (keptUntil < 0) {
               at = this.expandCall(at) - 1;
               continue;
             }
+            token.flags |= Flag.Kept;
           } catch (thrown) {
             throw thrown instanceof DirectiveInArguments ? split((thrown.token as Marker).branch) : thrown;
           }

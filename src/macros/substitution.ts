@@ -1,5 +1,4 @@
 // Argument substitution with `#`, `##` and `__VA_OPT__` (C23 6.10.5.2 to 6.10.5.4).
-import { Kind } from "../scan/lexer";
 import { closerOf, Flag, lexText, makeToken, type Token } from "../scan/token";
 import type { Definition } from "./macro";
 
@@ -18,12 +17,6 @@ export function withSpacing(token: Token, spaced: number): Token {
 
 export function copyToken({ kind, text, start, end }: Token, flags: number): Token {
   return makeToken(kind, text, start, end, flags);
-}
-
-/** The inside of the string literal that `#` makes. */
-export function quote(tokens: Token[]): string {
-  const escape = ({ kind, text }: Token): string => (kind === Kind.Literal ? text.replace(/["\\]/g, "\\$&") : text);
-  return tokens.map((token, index) => (index > 0 && token.flags & Flag.Spaced ? " " : "") + escape(token)).join("");
 }
 
 function paste(left: Token, right: Token): Token[] {
@@ -53,8 +46,9 @@ export function substitute(definition: Definition, args: Token[][], site: Token,
   const argument = (index: number): Token[] => (expanded[index] ??= expander.expandArgument(raw(index)));
   const parameterAt = (at: number): number => parameters?.indexOf(body[at]?.text) ?? -1;
   const isOptional = (at: number): boolean => variadic && body[at]?.text === "__VA_OPT__" && body[at + 1]?.text === "(";
-  const optional = (at: number): Token[] =>
-    expander.force(argument(last).slice(0, 64)).length > 0 ? replace(at + 2, closerOf(body, at + 1)) : [];
+  const isEmpty = (tokens: Token[]): boolean =>
+    tokens.every(({ flags }) => flags & Flag.Kept) && expander.force(tokens).length === 0;
+  const optional = (at: number): Token[] => (isEmpty(argument(last)) ? [] : replace(at + 2, closerOf(body, at + 1)));
 
   const replace = (start: number, end: number): Token[] => {
     const out: Token[] = [];

@@ -1,7 +1,15 @@
 // Which macro calls can stay as they were typed. A call must be expanded only when it can change what the analysis
 // sees: statements, jumps, scopes or declared names. Traits are judged over every definition that a name ever has.
 import { declaresNames } from "../../grammar/declaration";
-import { ATTRIBUTES, DIALECT_WORDS, JUMPS, NO_RETURN, SETJMP, STATEMENT_KEYWORDS } from "../../grammar/keywords";
+import {
+  ATTRIBUTES,
+  DEFER_WORDS,
+  DIALECT_WORDS,
+  JUMPS,
+  NO_RETURN,
+  SETJMP,
+  STATEMENT_KEYWORDS,
+} from "../../grammar/keywords";
 import { WordSet } from "../../grammar/word-set";
 import { Kind } from "../scan/lexer";
 import { bracketStep, closerOf, type Token } from "../scan/token";
@@ -19,6 +27,8 @@ export const enum Shape {
 
 export interface Traits {
   shape: Shape;
+  /** Some definition holds a jump or a defer. */
+  jumps: boolean;
   /** It applies `#` or `##`, so the spelling of its arguments matters. */
   quotes: boolean;
   /** It starts with an argument, which can be the type of a declaration, or nothing. */
@@ -95,11 +105,15 @@ export class MacroTraits {
     let traits = this.known.get(name);
     if (traits) return traits;
     // A cycle, or a very long chain, finds this cautious answer.
-    this.known.set(name, (traits = { shape: Shape.Unknown, quotes: true, startsWithArgument: true, mayVanish: true }));
-    if (depth > 100 || DIALECT_WORDS.has(name)) return traits;
+    this.known.set(
+      name,
+      (traits = { shape: Shape.Unknown, jumps: true, quotes: true, startsWithArgument: true, mayVanish: true }),
+    );
+    if (depth > 100) return traits;
     const all = macros.map(({ definition }) => this.judge(name, definition, depth));
     traits = {
       shape: Math.max(...all.map((each) => each.shape)),
+      jumps: all.some((each) => each.jumps),
       quotes: all.some((each) => each.quotes),
       startsWithArgument: all.some((each) => each.startsWithArgument),
       mayVanish: all.some((each) => each.mayVanish),
@@ -111,15 +125,18 @@ export class MacroTraits {
   private judge(name: string, { body, parameters }: Definition, depth: number): Traits {
     let shape = shapeOf(body);
     let quotes = false;
+    let jumps = false;
     let nesting = 0;
     for (const { kind, text } of body) {
       nesting += bracketStep(text);
+      jumps ||= JUMPS.has(text) || DEFER_WORDS.has(text);
       if (text === "#" || text === "##") quotes = true;
       if (text === "##" || (parameters && nesting === 0 && ATTRIBUTES.has(text))) shape = Shape.Unknown;
       if (kind !== Kind.Identifier || text === name || parameters?.includes(text)) continue;
       const inner = this.of(text, depth + 1);
       if (!inner) continue;
       quotes ||= inner.quotes;
+      jumps ||= inner.jumps;
       shape = Math.max(shape, inner.shape);
     }
     const first = body[0]?.text;
@@ -128,7 +145,7 @@ export class MacroTraits {
       parameters?.includes(first) === true ||
       leader?.startsWithArgument === true ||
       (leader?.mayVanish === true && body.length > 1);
-    return { shape, quotes, startsWithArgument, mayVanish: !first || leader?.mayVanish === true };
+    return { shape, jumps, quotes, startsWithArgument, mayVanish: !first || leader?.mayVanish === true };
   }
 
   /**

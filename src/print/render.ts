@@ -66,7 +66,8 @@ export class Renderer {
     for (; tokens[at]?.call === call; at++) {
       const token = tokens[at];
       touched.add(at);
-      if (token.flags & Flag.Counter) throw refuse("it uses the value of __COUNTER__");
+      if (token.flags & Flag.Inexact)
+        throw refuse("it needs a value that only the compiler knows, such as that of __COUNTER__");
       if (token.flags & Flag.Painted && !this.isSafeToRescan(token))
         throw refuse(`'${token.text}' would be expanded twice`);
       if (token.text === "#if") {
@@ -82,7 +83,8 @@ export class Renderer {
         this.dropParentheses(at + 1, call);
     }
     const macro = [...session.defaults].find(
-      (each) => each.origin === "user" && session.table.reach(call.name).has(each.name),
+      (each) =>
+        each.origin === "user" && session.traits.of(each.name)?.jumps && session.table.reach(call.name).has(each.name),
     );
     if (macro) {
       const message = `macro '${macro.name}' is lowered with its default definition, whatever the compiler's -D says`;

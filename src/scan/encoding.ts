@@ -16,30 +16,29 @@ export interface Reading {
 }
 
 /** Names the file's encoding if it is UTF-16 or UTF-32, with or without a byte-order mark. */
-function wideEncoding(bytes: Uint8Array): string | undefined {
+function wideEncoding(bytes: Buffer): string | undefined {
   const [a, b, c, d] = bytes;
   if (bytes.length >= 4 && ((a === 0 && b === 0 && d !== 0) || (a !== 0 && c === 0 && d === 0))) return "UTF-32";
   if ((a === 0xff && b === 0xfe) || (a === 0xfe && b === 0xff)) return "UTF-16";
-  const sample = bytes.subarray(0, 256);
-  if (!sample.includes(0)) return undefined;
-  const zeros = [0, 0];
-  sample.forEach((byte, index) => (zeros[index % 2] += byte === 0 ? 1 : 0));
-  return Math.abs(zeros[0] - zeros[1]) * 8 > sample.length ? "UTF-16" : undefined;
+  if (!bytes.includes(0)) return undefined;
+  // Without a mark, a wide ASCII word gives it away.
+  return ["efer", "#include", "return", "using"].some((word) => bytes.includes([...word].join("\0")))
+    ? "UTF-16"
+    : undefined;
 }
 
 /** Why a file cannot be read at all. */
 export function whyUnreadable(content: Buffer): { code: string; message: string } | undefined {
-  const wide = wideEncoding(content);
-  if (wide)
+  if (content.length > LIMITS.fileBytes) {
     return {
-      code: "encoding",
-      message: `this file is ${wide}, which gcc and clang do not read either; save it as UTF-8`,
+      code: "limit",
+      message: `this file is larger than ${LIMITS.fileBytes / 2 ** 20} MiB, which is cdefer's limit`,
     };
-  if (content.length <= LIMITS.fileBytes) return undefined;
-  return {
-    code: "limit",
-    message: `this file is larger than ${LIMITS.fileBytes / 2 ** 20} MiB, which is cdefer's limit`,
-  };
+  }
+  const wide = wideEncoding(content);
+  return wide === undefined
+    ? undefined
+    : { code: "encoding", message: `this file is ${wide}, which gcc and clang do not read either; save it as UTF-8` };
 }
 
 /** Undefined when the bytes are not valid Shift-JIS. */

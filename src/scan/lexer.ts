@@ -63,6 +63,10 @@ export function padded(bytes: Uint8Array): Uint8Array {
   return copy;
 }
 
+export function isBlankByte(code: number): boolean {
+  return CLASSES[code] === Class.Blank;
+}
+
 export function isWordByte(code: number): boolean {
   return CLASSES[code] >= Class.Digit;
 }

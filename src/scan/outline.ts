@@ -1,6 +1,6 @@
 // The one pass over a whole file. It finds the directives and the braces, and makes no tokens. Anything that it cannot
 // pass over blindly, such as a literal, it hands to the lexer.
-import { isWordByte, Kind, Lexer } from "./lexer";
+import { isBlankByte, isWordByte, Kind, Lexer } from "./lexer";
 
 export interface Outline {
   /** The start and end of each directive. */
@@ -52,7 +52,7 @@ class Outliner implements Outline {
     while (start > from && (isWordByte(bytes[start - 1]) || bytes[start - 1] === 46 || bytes[start - 1] === 60))
       start--;
     let before = start;
-    while (before > from && (bytes[before - 1] === 32 || bytes[before - 1] === 9 || bytes[before - 1] === 12)) before--;
+    while (before > from && isBlankByte(bytes[before - 1])) before--;
     lexer.seek(start, before === this.begin || bytes[before - 1] === 10 || bytes[before - 1] === 13);
     do {
       const kind = lexer.next();

@@ -2,7 +2,7 @@
 // widened until it holds whole conditionals only. Everything else is copied unread.
 import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
 import { Facts } from "../macros/configuration";
-import type { Group, Reached } from "../macros/preprocessor";
+import type { Group, Preprocessor, Reached } from "../macros/preprocessor";
 import type { Triggers } from "../macros/triggers";
 import { Kind, Lexer, plainSpelling } from "./lexer";
 import type { SourceFile } from "./source";
@@ -203,14 +203,15 @@ class Skimmer {
   }
 }
 
-export function findRegions(file: SourceFile, reached: (Reached | undefined)[], triggers: Triggers): Survey {
+export function findRegions({ file, reached, problems }: Preprocessor, triggers: Triggers): Survey {
   const isLive = (offset: number): boolean => {
     const count = file.directiveCountBefore(offset);
     return count === 0 || (reached[count - 1] !== undefined && !reached[count - 1]?.branch?.isDead);
   };
   const found = file.occurrences(...triggers.words, ...triggers.braces.keys());
   const hits = found.filter(({ word, start }) => triggers.words.has(word) && isLive(start));
-  if (hits.length === 0) return { regions: [], declaresFunction: () => false };
+  // With faulty directives there is nothing to go by, and all that matters is whether the faults are reported.
+  if (hits.length === 0 || problems.length > 0) return { regions: hits.slice(0, 1), declaresFunction: () => false };
   const macros = found.map(({ word, start, end }) => ({ start, end, count: triggers.braces.get(word) ?? 0 }));
   const { boundaries, functions } = new Skimmer(
     file,

@@ -12,8 +12,8 @@ export const enum Flag {
   Settled = 4,
   /** Was written in a macro's definition, not at the call. */
   FromMacro = 8,
-  /** Stands for a value of `__COUNTER__`. */
-  Counter = 16,
+  /** Stands in for what only the compiler knows, such as a value of `__COUNTER__`, and cannot be written out. */
+  Inexact = 16,
   /** Part of a macro call that the preprocessor expands, but that cdefer leaves as it was typed. */
   Kept = 32,
   /** A word of the dialect in its role as a keyword. */

@@ -7,7 +7,15 @@ import { instrument, REPORTER } from "./instrument.mjs";
 import { readSource, sqliteFolder } from "./packages.mjs";
 
 const WORKLOAD = readFileSync(join(import.meta.dirname, "workload.sql"));
-const SECOND = ["DEBUG", "ENABLE_FTS5", "ENABLE_FTS4", "ENABLE_RTREE", "ENABLE_STAT4", "ENABLE_API_ARMOR", "THREADSAFE=0"].map((name) => `-DSQLITE_${name}`);
+const SECOND = [
+  "DEBUG",
+  "ENABLE_FTS5",
+  "ENABLE_FTS4",
+  "ENABLE_RTREE",
+  "ENABLE_STAT4",
+  "ENABLE_API_ARMOR",
+  "THREADSAFE=0",
+].map((name) => `-DSQLITE_${name}`);
 
 function prepare() {
   const { code, functions } = instrument(readSource(sqliteFolder(), "sqlite3.c"));
@@ -19,7 +27,17 @@ function expectSameAnswers(space, lowered, flags) {
   const answers = (source) => {
     const sources = [source, join(import.meta.dirname, "workload.c"), "reporter.c"];
     // Expanded macros have warnings of their own.
-    space.must(["gcc", ...(source.endsWith(".i") ? [] : ["-Wall", "-Werror"]), ...flags, "-I", sqliteFolder(), ...sources, "-lm", "-o", "sql"]);
+    space.must([
+      "gcc",
+      ...(source.endsWith(".i") ? [] : ["-Wall", "-Werror"]),
+      ...flags,
+      "-I",
+      sqliteFolder(),
+      ...sources,
+      "-lm",
+      "-o",
+      "sql",
+    ]);
     rmSync(space.path("db"), { force: true });
     return space.must([space.path("sql"), "db"], { input: WORKLOAD, env: { COUNTS: "counts" } });
   };
@@ -51,7 +69,10 @@ test("every default warning is true", () => {
   const lines = space.read("counted.c", "latin1").split("\n");
   const { diagnostics } = JSON.parse(space.mustCdefer(["check", "counted.c", "--format", "json"]));
   for (const { code, line, message } of diagnostics) {
-    const after = lines.slice(line - 1, line + 20).join("\n").split("defer counted_exits++;")[1];
+    const after = lines
+      .slice(line - 1, line + 20)
+      .join("\n")
+      .split("defer counted_exits++;")[1];
     // An empty function, or one of the headers of other systems.
     if (code === "immediate") expect(after.replace(/\/\*[^]*?\*\//g, "").trimStart()[0]).toBe("}");
     else {

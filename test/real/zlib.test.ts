@@ -38,7 +38,12 @@ describe.each(["gcc", CLANG])("with %s", (compiler) => {
 
     SCENARIOS[name]((args, input, cutShort) => {
       const [expected, actual] = ["original", "lowered"].map((variant) => {
-        const { status, stdout, stderr } = space.run([space.path(variant), ...args], { argv0: name, input, encoding: null, env: { COUNTS: "counts" } });
+        const { status, stdout, stderr } = space.run([space.path(variant), ...args], {
+          argv0: name,
+          input,
+          encoding: null,
+          env: { COUNTS: "counts" },
+        });
         return { status, stdout, stderr };
       });
       expect(actual).toEqual(expected);

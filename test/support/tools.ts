@@ -1,6 +1,15 @@
 // Runs cdefer as it is built, and the programs around it.
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
@@ -77,4 +86,12 @@ export function lower(source, options) {
 /** What a program prints once it is lowered, and built by gcc without a warning. */
 export function outputOf(source, flags = [], options = {}) {
   return workspace({ "out.c": lower(source, options) }).execute(["gcc", "-O1", ...STRICT, ...flags, "out.c"]);
+}
+
+/** An environment in which `cdefer` and `cdefer-cc` are commands. */
+export function withCommands(space) {
+  mkdirSync(space.path("bin"));
+  symlinkSync(CLI, space.path("bin/cdefer"));
+  symlinkSync(join(ROOT, "dist/cc.js"), space.path("bin/cdefer-cc"));
+  return { PATH: space.path("bin") + delimiter + process.env.PATH };
 }

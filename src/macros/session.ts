@@ -1,0 +1,32 @@
+// The state and the budget that a run of expansions shares.
+import { error, Refusal } from "../diagnostics/problem";
+import { LIMITS } from "../limits";
+import type { SourceFile } from "../scan/source";
+import { placeOf, type Token } from "../scan/token";
+import type { Macro } from "./macro";
+import type { MacroTable } from "./table";
+import type { MacroTraits } from "./traits";
+
+/** What the expansions for one function, or one directive, have in common. */
+export interface Session {
+  file: SourceFile;
+  table: MacroTable;
+  traits: MacroTraits;
+  /** The name of the macro that the output defines to stringify what only the compiler can expand. */
+  stringifier: string;
+  produced: number;
+  /** Defaults that were expanded: see `Resolution`. */
+  defaults: Set<Macro>;
+}
+
+export function exceeded({ file }: Session, site: Token, what: string): Refusal {
+  return new Refusal(error("limit", placeOf(file, site), `macro expansion ${what}, which is cdefer's limit`));
+}
+
+/** A long token counts as many, or `#` and `##` could double one without end. */
+export function spend(session: Session, tokens: Token[], site: Token | undefined): void {
+  session.produced++;
+  for (const { text } of tokens) session.produced += 1 + (text.length >> 3);
+  if (site && session.produced > LIMITS.macroTokens)
+    throw exceeded(session, site, `makes more than ${LIMITS.macroTokens} tokens`);
+}

@@ -1,0 +1,155 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { chmodSync, linkSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { BROKEN, PRINTS, PROGRAM, SUSPECT } from "./support/samples";
+import { CLI, lacks, ROOT, workspace } from "./support/tools";
+
+describe("input and output", () => {
+  test("a file, standard input and standard output give the same C", () => {
+    const space = workspace({ "in.c": PROGRAM });
+    space.mustCdefer(["in.c", "-o", "out.c"]);
+    expect(space.execute(["gcc", "out.c"])).toBe(PRINTS);
+    expect(space.mustCdefer(["in.c"])).toBe(space.read("out.c"));
+    expect(space.mustCdefer(["-"], { input: PROGRAM })).toBe(space.read("out.c").replace("in.c", "<stdin>"));
+    expect(space.mustCdefer(["in.c", "--no-line-directives"])).not.toContain("#line");
+  });
+
+  test("an error exits 1, writes nothing, and leaves the old output", () => {
+    const space = workspace({ "in.c": BROKEN, "old.c": "old" });
+    for (const output of ["old.c", "new.c"])
+      expect(space.cdefer(["in.c", "-o", output])).toMatchObject({ status: 1, stdout: "" });
+    expect(space.read("old.c")).toBe("old");
+    expect(readdirSync(space.dir)).toEqual(["in.c", "old.c"]);
+  });
+
+  test("an output that is an input, by any path, is refused", () => {
+    const source = `#include "a.h"\n${PROGRAM}`;
+    const space = workspace({ "in.c": source, "a.h": "" });
+    symlinkSync("in.c", space.path("soft.c"));
+    linkSync(space.path("in.c"), space.path("hard.c"));
+    for (const output of ["in.c", "./in.c", "soft.c", "hard.c", "a.h"]) {
+      expect(space.cdefer(["in.c", "-o", output])).toMatchObject({
+        status: 2,
+        stderr: expect.stringContaining("would overwrite"),
+      });
+    }
+    expect([space.read("in.c"), space.read("a.h")]).toEqual([source, ""]);
+  });
+
+  test("an output keeps its mode, and a link to it stays a link", () => {
+    const space = workspace({ "in.c": PROGRAM, "real.c": "old" });
+    chmodSync(space.path("real.c"), 0o640);
+    symlinkSync("real.c", space.path("link.c"));
+    space.mustCdefer(["in.c", "-o", "link.c"]);
+    expect(lstatSync(space.path("link.c")).isSymbolicLink()).toBe(true);
+    expect(statSync(space.path("real.c")).mode & 0o777).toBe(0o640);
+    expect(space.read("real.c")).toContain("cdefer_result");
+  });
+
+  test.skipIf(lacks("/dev/null", "/dev/full"))("devices are written to, not replaced", () => {
+    const space = workspace({ "in.c": PROGRAM });
+    space.mustCdefer(["in.c", "-o", "/dev/null"]);
+    expect(statSync("/dev/null").isCharacterDevice()).toBe(true);
+    expect(space.cdefer(["in.c", "-o", "/dev/full"])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("no space"),
+    });
+  });
+
+  test("a closed pipe ends the run quietly", async () => {
+    const space = workspace({ "in.c": `${PROGRAM}/*${"x".repeat(500_000)}*/` });
+    const child = spawn(process.execPath, [CLI, "in.c"], { cwd: space.dir });
+    let errors = "";
+    child.stderr.on("data", (text) => (errors += text));
+    child.stdout.once("data", () => child.stdout.destroy());
+    expect([...(await once(child, "close")), errors]).toEqual([0, null, ""]);
+  });
+
+  test.each([
+    [[], "no input file"],
+    [["missing.c"], "cannot read 'missing.c': no such file"],
+    [["in.c", "-o", "no/folder/out.c"], "cannot write 'no/folder/out.c'"],
+    [["in.c", "-o", "."], "it is a directory"],
+    [["in.c", "--bogus"], "unknown option '--bogus'"],
+    [["in.c", "in.c"], "need --out-dir"],
+    [["in.c", "--check"], "--check needs -o"],
+    [["in.c", "--std=c77"], "unknown language standard"],
+    [["in.c", "-Wbogus"], "unknown warning option '-Wbogus'"],
+    [["in.c", "-D=1"], "not the name of a macro"],
+    [["in.c", "--cc", "gcc"], "--cc needs --preprocess"],
+    [["in.c", "--preprocess", "--cc", "no-such-compiler"], "cannot run 'no-such-compiler'"],
+    [["check", "in.c", "--format", "xml"], "Allowed choices"],
+    [["explain", "in.c", "--function", "g"], "these do: main"],
+    [["cc"], "no compiler given"],
+  ])("%j exits 2 with one line", (args, message) => {
+    const { status, stderr } = workspace({ "in.c": PROGRAM }).cdefer(args);
+    expect([status, stderr.trimEnd().split("\n").length]).toEqual([2, 1]);
+    expect(stderr).toContain(message);
+  });
+
+  test("--help, --version and the folders", () => {
+    const space = workspace();
+    expect(space.mustCdefer(["--help"])).toContain("Examples:");
+    expect(space.mustCdefer(["--version"]).trim()).toBe(
+      JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")).version,
+    );
+    expect(readdirSync(space.mustCdefer(["--print-include-dir"]).trim())).toEqual(["stddefer.h"]);
+    expect(readdirSync(space.mustCdefer(["--print-cmake-dir"]).trim())).toEqual(["cdefer.cmake"]);
+  });
+});
+
+describe("diagnostics", () => {
+  test("look like clang's", () => {
+    expect(workspace({ "in.c": BROKEN }).cdefer(["in.c"]).stderr).toBe(
+      [
+        "in.c:3:13: error: 'return' cannot leave a deferred block",
+        "    defer { return 1; }",
+        "            ^",
+        "in.c:3:5: note: the deferred block is here; let it run to its end, with 'if' or a label inside it",
+        "    defer { return 1; }",
+        "    ^\n",
+      ].join("\n"),
+    );
+  });
+
+  test.skipIf(lacks("script"))("have colour on a terminal, unless NO_COLOR is set", () => {
+    const space = workspace({ "in.c": BROKEN });
+    const onTerminal = (NO_COLOR) =>
+      space.run(["script", "-qc", '"$NODE" "$CLI" in.c', "/dev/null"], {
+        env: { NO_COLOR, TERM: "xterm", CLI, NODE: process.execPath },
+      }).stdout;
+    expect(onTerminal("")).toContain("\x1b[1;31merror:");
+    expect(onTerminal("1")).toContain("in.c:3:13: error:");
+  });
+
+  test("pass no control character on to the terminal", () => {
+    const { stderr } = workspace({ "in.c": BROKEN.replace("1; }", "1; } /* \x1b[2J */") }).cdefer(["in.c"]);
+    expect(stderr).toContain("[2J");
+    expect(stderr).not.toContain("\x1b");
+  });
+
+  test.each([
+    [[], 0, "warning"],
+    [["-Werror"], 1, "error"],
+    [["-Werror=immediate"], 1, "error"],
+    [["-Werror", "-Wno-error=immediate"], 0, "warning"],
+    [["-Wno-immediate", "-Wall"], 0, undefined],
+    [["-Wno-immediate", "-Wimmediate"], 0, "warning"],
+    [["-w", "-Werror"], 0, undefined],
+  ])("with %j, a warning exits %i", (flags, status, severity) => {
+    const space = workspace({ "in.c": SUSPECT });
+    for (const command of [
+      ["in.c", "-o", "out.c"],
+      ["check", "."],
+    ]) {
+      const result = space.cdefer([...command, ...flags]);
+      expect([result.status, /^in.c:2:16: (\w+): .* \[-Wimmediate\]$/m.exec(result.stderr)?.[1]]).toEqual([
+        status,
+        severity,
+      ]);
+    }
+    expect(space.has("out.c")).toBe(status === 0);
+  });
+});
