@@ -77,6 +77,7 @@ int main(void) { printf("%d\\n", f(0)); }
         `${missing}void own(void);\nvoid f(void (*call)(void)) { CHECK(1); defer own(); own(); call(); int n = other(); }`,
       ),
     ).toEqual([]);
+    expect(codes(`#include "io.h"\n${USES_LEAVE}`)).toEqual(["warning missing-header"]);
     expect(codes(missing + USES_LEAVE + USES_LEAVE)).toEqual(["warning missing-header"]);
     expect(codes(missing + USES_LEAVE.replace("LEAVE", "lib_return_if_fail"))).toEqual(["warning missing-header"]);
   });
@@ -119,6 +120,16 @@ describe("configurations", () => {
     expect(notes.map(({ line }) => line).sort()).toEqual([1, 2, 4]);
     expect(notes.at(-1).message).toMatch(/-D or -U.*--preprocess/);
     expect(outputOf(source, ["-DA"], { macros: [{ define: "A" }] })).toBe(PRINTS);
+  });
+
+  test("a macro that may not exist is not taken for granted", () => {
+    expect(codes(`#ifdef A\n${LEAVE}#endif\n#undef A\n${USES_LEAVE}`)).toEqual(["error configuration"]);
+  });
+
+  test("a branch that its surroundings rule out is guarded too, since a missing header may change them", () => {
+    const source = `#ifndef A\n#include "sets_a.h"\n${PROGRAM.replace("    if (", "#ifdef A\n    return 0;\n#endif\n    if (")}#endif\n`;
+    const space = workspace({ "out.c": lower(source), "sets_a.h": "#define A\n" });
+    expect(space.run(["gcc", "-c", "out.c"]).stderr).toContain("ruled out");
   });
 
   test("a default that -D could replace is used, with a warning that -U ends", () => {

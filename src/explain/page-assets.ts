@@ -56,9 +56,12 @@ function choose(button) {
     for (const each of all('[data-starts~="' + id + '"]')) each.dataset.order = [each.dataset.order, index + 1].filter(Boolean).join(",");
   });
   for (const pane of all(".pane")) {
-    const target = pane.querySelector(".exit") ?? pane.querySelector(".cleanup");
-    const offset = target ? target.offsetTop - pane.scrollTop : 0;
-    if (offset < 0 || offset > pane.clientHeight - 40) pane.scrollTop = target.offsetTop - pane.clientHeight / 2;
+    // Show the exit with all its cleanups if they fit, and else the exit.
+    const tops = all(".exit, .cleanup", pane).map((each) => each.offsetTop);
+    const fits = tops.at(-1) - tops[0] < pane.clientHeight - 40;
+    const own = (pane.querySelector(".exit") ?? pane.querySelector(".cleanup"))?.offsetTop;
+    const [top, bottom] = fits ? [tops[0], tops.at(-1)] : [own, own];
+    if (top < pane.scrollTop || bottom > pane.scrollTop + pane.clientHeight - 40) pane.scrollTop = (top + bottom - pane.clientHeight) / 2;
   }
 }
 

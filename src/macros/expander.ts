@@ -183,9 +183,9 @@ export class Expander implements ArgumentExpander {
       const state = table.at(name.text, this.time);
       return state.kind === "defined" ? state.macro : undefined;
     }
-    const { state, isDefault } = resolve(table, name.text, this.time, this.facts, placeOf(file, name));
+    const { state, override } = resolve(table, name.text, this.time, this.facts, placeOf(file, name));
     if (state.kind !== "defined") return undefined;
-    if (isDefault && this.mode === "lazy") defaults.add(state.macro);
+    if (override && this.mode === "lazy") defaults.set(state.macro, override);
     return state.macro;
   }
 

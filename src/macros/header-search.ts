@@ -45,12 +45,13 @@ export class HeaderSearch {
     const first = next && includer.position >= 0 ? includer.position + 1 : quoted ? 0 : this.firstAngled;
     for (let position = first; ; position++) {
       if (position >= this.firstDefault) {
-        if (isQuietHeader(name)) return "quiet";
+        if (!quoted && isQuietHeader(name)) return "quiet";
         if (!this.hasDefaults) this.path.push(...this.host.systemDirs());
         this.hasDefaults = true;
         if (position >= this.path.length) return undefined;
       }
       const file = this.host.readHeader(join(this.path[position], name));
+      if (file && position >= this.firstDefault && isQuietHeader(name)) return "quiet";
       if (file) return { file, position, isSystem: position >= this.firstSystem };
     }
   }

@@ -96,7 +96,7 @@ export class Preprocessor {
   }
 
   session(file: SourceFile, stringifier = ""): Session {
-    return { file, table: this.table, traits: this.traits, stringifier, produced: 0, defaults: new Set() };
+    return { file, table: this.table, traits: this.traits, stringifier, produced: 0, defaults: new Map() };
   }
 
   private walk(header: Header, origin: Origin, depth: number): void {

@@ -15,8 +15,8 @@ export interface Session {
   /** The name of the macro that the output defines to stringify what only the compiler can expand. */
   stringifier: string;
   produced: number;
-  /** Defaults that were expanded: see `Resolution`. */
-  defaults: Set<Macro>;
+  /** Defaults that were expanded, each with its override: see `Resolution`. */
+  defaults: Map<Macro, string>;
 }
 
 export function exceeded({ file }: Session, site: Token, what: string): Refusal {

@@ -97,14 +97,20 @@ class Selector {
     const conditional: Conditional = { causes: [], isExhaustive: false, parent };
     let facts = given;
     let branch: Branch | undefined;
+    // Which branches no fork will ever take, and whether that rests on more than the file's own definitions.
+    const enclosing = factsIn(group?.parent);
+    let isSettled = false;
     let isOutside = false;
     branches.forEach(({ directive, test, isDead }, position) => {
       const next = branches[position + 1]?.directive ?? last;
       const value = isDead || conditional.isExhaustive ? false : test ? facts.valueOf(test.formula) : true;
-      isOutside ||= test?.value !== undefined && test.isOutside;
+      const fixed = test ? enclosing.valueOf(test.formula) : true;
+      const isRuledOut = isSettled || fixed === false;
+      isOutside ||= test !== undefined && fixed !== undefined && (test.value === undefined || test.isOutside);
+      isSettled ||= fixed === true;
       if (position > 0) this.pass(directive.index);
       if (value === false) {
-        this.skipped.push({ start: directive.end, end: next.start, isOutside: isOutside && isDead });
+        this.skipped.push({ start: directive.end, end: next.start, isOutside: isOutside && isRuledOut });
         return;
       }
       conditional.isExhaustive = value === true;

@@ -33,7 +33,10 @@ export function directivePatches({ file, reached, headers }: Preprocessor, drops
         [file, ...headers].some((source) => isTested(source, macro)),
       );
       patches.push({ start, end, parts: tested.flatMap(([macro, value]) => define(macro, value)) });
-    } else if ((name === "pragma" && directive.subject === "cdefer") || (dropsLineMarkers && directive.isLineMarker)) {
+    } else if (
+      (name === "pragma" && directive.subject === "cdefer" && directive.operands[1]?.text === "extensions") ||
+      (dropsLineMarkers && directive.isLineMarker)
+    ) {
       patches.push({ start, end, parts: [] });
     } else if (probes && (name === "if" || name === "elif")) {
       directive.operands.forEach((token, at, operands) => {

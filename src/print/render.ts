@@ -82,7 +82,7 @@ export class Renderer {
       if ((token.text === "if" || token.text === "while") && tokens[at + 2]?.text === "(")
         this.dropParentheses(at + 1, call);
     }
-    const macro = [...session.defaults].find(
+    const macro = [...session.defaults.keys()].find(
       (each) =>
         each.origin === "user" && session.traits.of(each.name)?.jumps && session.table.reach(call.name).has(each.name),
     );
@@ -90,7 +90,7 @@ export class Renderer {
       const message = `macro '${macro.name}' is lowered with its default definition, whatever the compiler's -D says`;
       const note = {
         place: macro.place,
-        message: `pass cdefer -U${macro.name} to confirm this one, -D for another, or use --preprocess`,
+        message: `pass cdefer -U${session.defaults.get(macro)} to confirm this one, -D for another, or use --preprocess`,
       };
       this.warnings.push(warning("default-macro", place, message, note));
       session.defaults.delete(macro);
