@@ -77,6 +77,11 @@ int main(void) { printf("%d\\n", f(0)); }
         `${missing}void own(void);\nvoid f(void (*call)(void)) { CHECK(1); defer own(); own(); call(); int n = other(); }`,
       ),
     ).toEqual([]);
+    expect(
+      codes(
+        `${missing}#include <sys/stat.h>\nvoid (own)(void);\nvoid f(void) { defer own(); DWORD n; chmod("x", S_ISREG(n)); }`,
+      ),
+    ).toEqual([]);
     expect(codes(`#include "io.h"\n${USES_LEAVE}`)).toEqual(["warning missing-header"]);
     expect(codes(missing + USES_LEAVE + USES_LEAVE)).toEqual(["warning missing-header"]);
     expect(codes(missing + USES_LEAVE.replace("LEAVE", "lib_return_if_fail"))).toEqual(["warning missing-header"]);

@@ -164,6 +164,12 @@ export class GotoResolver {
   private addressedLabels(): LabelSite[] {
     const { stream, definition, labels } = this.model;
     const { tokens, session } = stream;
+    const directives = stream.file.directivesIn(
+      tokens[definition.body.first].start,
+      tokens[definition.body.last].start,
+    );
+    // An included file can hold the table.
+    if (directives.some(({ name }) => name === "include")) return labels;
     const names = new Set<string>();
     for (let at = definition.body.first; at < definition.body.last; at++) {
       const { text } = tokens[at];

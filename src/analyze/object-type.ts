@@ -66,7 +66,9 @@ export class TypeSpeller {
       let word = tokens.slice(at, end);
       if (TAGS.has(text)) {
         word = [token, tokens[skipAttributes(tokens, at + 1)]];
-        if (!isName(word[1])) return undefined;
+        // The enumerators of an enum without a tag are ints.
+        if (text === "enum" && word[1]?.text === "{") word = [{ ...token, text: "int" }];
+        else if (!isName(word[1])) return undefined;
         end = skipTagSpecifier(tokens, at);
       }
       const isType = text === "_Atomic" ? word.length > 1 : isBaseType(text) || this.stands(text, isBaseType);

@@ -35,6 +35,14 @@ export class HeaderSearch {
     this.firstDefault = this.path.length;
   }
 
+  readSystem(name: string): SourceFile | undefined {
+    for (const dir of this.host.systemDirs()) {
+      const file = this.host.readHeader(join(dir, name));
+      if (file) return file;
+    }
+    return undefined;
+  }
+
   /** `quiet` stands for a standard header that is not worth reading. */
   find(name: string, quoted: boolean, includer: Header, next: boolean): Header | "quiet" | undefined {
     if (isAbsolute(name) || (quoted && !next)) {

@@ -50,6 +50,8 @@ export interface MissingHeader {
   name: string;
   place: Place;
   time: number;
+  /** The open conditions of the branches that include it. */
+  tests: Test[];
 }
 
 interface OpenGroup {
@@ -75,6 +77,8 @@ export class Preprocessor {
 
   private readonly search: HeaderSearch;
   private readonly pushed = new Map<string, State[]>();
+  private readonly quiet = new Set<string>();
+  private standard: SourceFile[] | undefined;
   private includes = 0;
   private position = 0;
 
@@ -97,6 +101,19 @@ export class Preprocessor {
 
   session(file: SourceFile, stringifier = ""): Session {
     return { file, table: this.table, traits: this.traits, stringifier, produced: 0, defaults: new Map() };
+  }
+
+  /** The standard headers that were passed over, and all that they include. */
+  standardHeaders(): SourceFile[] {
+    if (this.standard) return this.standard;
+    const files: SourceFile[] = [];
+    for (const name of this.quiet) {
+      const file = this.search.readSystem(name);
+      if (file) files.push(file);
+      for (const directive of file?.directives ?? [])
+        if (directive.name === "include") this.quiet.add(this.headerName(directive).name);
+    }
+    return (this.standard = files);
   }
 
   private walk(header: Header, origin: Origin, depth: number): void {
@@ -236,9 +253,12 @@ export class Preprocessor {
       return "stddefer";
     }
     const header = this.search.find(name, quoted, includer, next);
-    if (header === "quiet") return header;
+    if (header === "quiet") {
+      this.quiet.add(name);
+      return header;
+    }
     if (!header) {
-      if (!includer.isSystem) this.missing.push({ name, place, time: this.table.now });
+      if (!includer.isSystem) this.missing.push({ name, place, time: this.table.now, tests: this.table.openTests() });
       return "missing";
     }
     if (this.includes > LIMITS.includes || this.table.at(`#once ${header.file.name}`).kind === "undefined")

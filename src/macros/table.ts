@@ -137,6 +137,13 @@ export class MacroTable {
     this.arm = fork.parent;
   }
 
+  /** The tests of the open branches around the present point. An `#else` has none. */
+  openTests(): Test[] {
+    const tests: Test[] = [];
+    for (let { arm } = this; arm; arm = arm.fork.parent) if (arm.test) tests.push(arm.test);
+    return tests;
+  }
+
   join(fork: Fork): void {
     fork.end = ++this.now;
   }

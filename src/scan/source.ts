@@ -82,13 +82,6 @@ export class SourceFile {
     return brace <= offset ? Math.max(brace, directive) : directive;
   }
 
-  /** Whether an identifier occurs somewhere with a token before it that passes a test. */
-  occursAfter(word: string, test: (previous: Token) => boolean): boolean {
-    const passes = ({ start }: Occurrence): boolean =>
-      this.tokensIn(this.anchorBefore(start), start).slice(-1).some(test);
-    return this.occurrences(word).some(passes);
-  }
-
   /** Finds identifiers by a search of the text, and lexes only around what that finds. */
   occurrences(...words: string[]): Occurrence[] {
     const key = words.join(" ");

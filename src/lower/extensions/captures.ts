@@ -2,7 +2,7 @@
 //
 //     int a;  defer [a] S   ->   int cdefer_1_a; int a;  cdefer_1_a = a;  defer { int a = cdefer_1_a; S }
 import { type Declaration, type Declarator, definesTag, isName } from "../../../grammar/declaration";
-import { expandHead, splitAt } from "../../analyze/head";
+import { expandHead } from "../../analyze/head";
 import type { Local } from "../../analyze/locals";
 import type { Defer } from "../../analyze/model";
 import type { ObjectType } from "../../analyze/object-type";
