@@ -17,8 +17,8 @@ export function immediate(model: FunctionModel, reporter: Reporter): Problem[] {
   const { tokens, file } = model.stream;
   return model.defers.flatMap((defer) => {
     const { statement, scope, form } = defer;
-    if (form === "defer_function" || (form === "defer_return" && !scope.parent) || scope.defers.at(-1) !== defer)
-      return [];
+    if (!defer.isReachable || scope.defers.at(-1) !== defer) return [];
+    if (form === "defer_function" || (form === "defer_return" && !scope.parent)) return [];
     const isBody = scope.block.form === "implicit";
     const rest = flatItems(scope.block.items).filter((item) => item.first > statement.last);
     if (!isTyped(model, defer) || rest.some((item) => item.last > item.first || tokens[item.first].text !== ";"))
