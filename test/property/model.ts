@@ -40,8 +40,7 @@ class Machine {
   /** Returns the jump that leaves the block, if any. With `label`, starts at that label. */
   block(all, outer, label, isFunction) {
     const items = this.select(all);
-    const frame = { cleanups: [], index: 0, v: outer };
-    const variables = [];
+    const frame = { cleanups: [], index: 0, v: outer, shadowed: [] };
     const unwind = (from, isReturning) => {
       while (frame.cleanups.at(-1)?.index >= from) frame.cleanups.pop().run(isReturning);
     };
@@ -52,10 +51,9 @@ class Machine {
         index = jump.label ? items.findIndex((item) => this.holds([item], jump.label)) : -1;
         if (index < 0) break;
         unwind(index, false);
-        if (index < frame.index) frame.v = variables[index] ?? frame.v;
+        while (frame.shadowed.at(-1)?.index >= index) frame.v = frame.shadowed.pop().v;
       }
       frame.index = index;
-      variables[index] = frame.v;
       jump = this.statement(items[index], frame, jump?.label);
     }
     unwind(-1, jump?.target === "return");
@@ -94,7 +92,10 @@ class Machine {
       case "declare":
         if (item.form === "array") this.say(item.id, v.value);
         else if (item.form === "cleanup") frame.cleanups.push({ index: frame.index, run: () => this.say(item.id, -1) });
-        else frame.v = { value: item.id * 10 };
+        else {
+          frame.shadowed.push({ index: frame.index, v });
+          frame.v = { value: item.id * 10 };
+        }
         return undefined;
       case "jump": {
         const isAbsent =
