@@ -12,7 +12,6 @@ const runs = [
 
 mkdirSync(".cache/warm", { recursive: true });
 copyFileSync("fixtures/overhead/with_defer.c", ".cache/warm/one.i");
-process.on("beforeExit", () => {
-  if (runs.length > 0) setImmediate(main.cdefer, runs.shift());
-  else writeFileSync("dist/main.cache", script.createCachedData());
-});
+runs
+  .reduce((before, args) => before.then(() => main.cdefer(args)), Promise.resolve())
+  .then(() => writeFileSync("dist/main.cache", script.createCachedData()));

@@ -14,7 +14,7 @@ import { explore, type Facts, leaves, simplify } from "../macros/configuration";
 import { Expander } from "../macros/expander";
 import { resolve } from "../macros/resolution";
 import type { Stream } from "../macros/stream";
-import { splitArguments, substitute } from "../macros/substitution";
+import { copyToken, splitArguments, substitute } from "../macros/substitution";
 import type { MacroTable } from "../macros/table";
 import type { FunctionDefinition } from "../parse/tree";
 import { Kind } from "../scan/lexer";
@@ -114,9 +114,9 @@ export function expandHead(stream: Stream, head: Token[], facts: Facts): Token[]
       const mode = table.reach(token.text).has("##") ? "full" : "trial";
       replacement = substitute(macro.definition, args, token, new Expander(session, time, facts, mode));
       replacement = replacement.map((each) =>
-        each.text === token.text ? { ...each, flags: each.flags | Flag.Painted } : each,
+        each.text === token.text ? copyToken(each, each.flags | Flag.Painted) : each,
       );
-      if (replacement[0]) replacement[0] = { ...replacement[0], flags: replacement[0].flags | Flag.Spaced };
+      if (replacement[0]) replacement[0] = copyToken(replacement[0], replacement[0].flags | Flag.Spaced);
     }
     tokens.splice(at, last - at + 1, ...replacement);
     at--;

@@ -1,3 +1,3 @@
-import { load } from "./launcher";
+import { exit, load } from "./launcher";
 
-load().main.cdeferCc(process.argv.slice(2));
+void load().main.cdeferCc(process.argv.slice(2)).then(exit);

@@ -1,3 +1,3 @@
-import { load } from "./launcher";
+import { exit, load } from "./launcher";
 
-load().main.cdefer(process.argv.slice(2));
+void load().main.cdefer(process.argv.slice(2)).then(exit);

@@ -17,3 +17,8 @@ export function load(): { main: typeof Main; script: Script } {
   (script.runInThisContext() as (...scope: unknown[]) => void)(module, require, __dirname);
   return { main: module.exports as typeof Main, script };
 }
+
+/** All output is written synchronously, so nothing is lost, and Node is spared taking its heap apart. */
+export function exit(status: number): never {
+  process.exit(status);
+}

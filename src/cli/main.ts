@@ -1,8 +1,8 @@
 // Chooses the command. Each loads only what it needs, because a build starts cdefer once for every file.
 import { runCommand } from "./terminal";
 
-export function cdefer(args: string[]): void {
-  runCommand(async () => {
+export function cdefer(args: string[]): Promise<number> {
+  return runCommand(async () => {
     const [input, flag, output] = args;
     if (input === "cc") return (await import("../driver/wrapper")).wrapCompiler(args.slice(1));
     // `IN -o OUT` needs no option parser.
@@ -14,8 +14,8 @@ export function cdefer(args: string[]): void {
 }
 
 /** `cdefer-cc ARGS...` is `cdefer cc $CDEFER_CC ARGS...`, for tools that want a compiler to be one executable. */
-export function cdeferCc(args: string[]): void {
-  runCommand(async () => {
+export function cdeferCc(args: string[]): Promise<number> {
+  return runCommand(async () => {
     const { commandOf } = await import("../driver/words");
     return (await import("../driver/wrapper")).wrapCompiler([...commandOf(process.env.CDEFER_CC || "cc"), ...args]);
   });

@@ -32,14 +32,13 @@ export function printFailure(thrown: unknown): Status {
   return Status.Failure;
 }
 
-export function runCommand(command: () => Promise<number>): void {
-  command().then(
-    (status) => (process.exitCode = status),
-    (thrown: { signal?: NodeJS.Signals }) => {
-      process.exitCode = thrown.signal ? Status.Errors : printFailure(thrown);
-      if (thrown.signal) process.kill(process.pid, thrown.signal);
-    },
-  );
+/** Resolves to the exit code. */
+export function runCommand(command: () => Promise<number>): Promise<number> {
+  return command().catch((thrown: { signal?: NodeJS.Signals }) => {
+    if (!thrown.signal) return printFailure(thrown);
+    process.kill(process.pid, thrown.signal);
+    return Status.Errors;
+  });
 }
 
 /** One line that counts files, shown on a terminal once a run has taken half a second. */

@@ -1,8 +1,20 @@
-// A long run spends much of its time waiting for V8's optimising compiler. Without inlining that finishes sooner,
-// which takes a fifth off the time for SQLite. Only the commands do this, since the library shares its process.
+// A long run spends much of its time waiting for V8's optimising compiler, so this has it do less. That takes about a
+// third off the time for SQLite. Only the commands do this, since the library shares its process.
 //
-// V8 reads this flag once for each function, on the main thread. Do not trade it for one of the inlining budgets:
-// those are read in the background, and changing one during a run crashes V8.
+// Do not add one of the inlining budgets: changing one during a run crashes V8.
+const FLAGS = [
+  "--no-turbo-inlining",
+  "--no-turbo-inline-array-builtins",
+  "--no-turbo-loop-peeling",
+  "--no-turbo-escape",
+  "--semi-space-growth-factor=16",
+];
+
+let isTuned = false;
+
 export async function tuneForLargeWork(): Promise<void> {
-  (await import("node:v8")).setFlagsFromString("--no-turbo-inlining");
+  // Later versions of V8 have a compiler that is quick already, and complain of a flag that they have dropped.
+  if (isTuned || !process.versions.v8.startsWith("11.")) return;
+  isTuned = true;
+  (await import("node:v8")).setFlagsFromString(FLAGS.join(" "));
 }

@@ -2,7 +2,7 @@
 import type { Place } from "../diagnostics/problem";
 import type { Directive } from "../scan/directive";
 import { Kind } from "../scan/lexer";
-import { Flag, spell, type Token } from "../scan/token";
+import { Flag, makeToken, spell, type Token } from "../scan/token";
 import { Facts, type Formula, type Test } from "./configuration";
 import { Expander } from "./expander";
 import { type Environment, evaluate, evaluateDefined } from "./expression";
@@ -25,7 +25,7 @@ function prepare(operands: Token[]): Token[] {
     const token = operands[at];
     const probe = probesDeferHeader(operands, at);
     if (probe) {
-      tokens.push({ ...token, kind: Kind.Number, text: "1" });
+      tokens.push(makeToken(Kind.Number, "1", token.start, token.end, token.flags));
       at += probe - 1;
     } else
       tokens.push(isOperand && token.kind === Kind.Identifier ? copyToken(token, token.flags | Flag.Painted) : token);

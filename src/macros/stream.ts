@@ -289,7 +289,9 @@ export function buildStream(preprocessor: Preprocessor, region: Region, facts: F
   const expander = new StreamExpander(selector.tokens, stream);
   expander.run();
   stream.tokens = expander.out;
-  for (const { kind, text } of expander.out)
+  for (let at = 0; at < stream.tokens.length; at++) {
+    const { kind, text } = stream.tokens[at];
     if (kind === Kind.Identifier && RARE_WORDS.has(text)) stream.rare.add(text);
+  }
   return stream;
 }

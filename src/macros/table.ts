@@ -38,10 +38,12 @@ interface History {
 const POSITIONAL = new Set(["__LINE__", "__FILE__", "__COUNTER__", "__INCLUDE_LEVEL__", "__has_include_next"]);
 const NEVER = 2 ** 30;
 
-const FINGERPRINTS = 1 << 14;
+const FINGERPRINTS = 1 << 16;
 
 function fingerprint(name: string): number {
-  return (name.charCodeAt(0) * 1061 + name.charCodeAt(name.length - 1) * 37 + name.length) & (FINGERPRINTS - 1);
+  const { length } = name;
+  const sample = name.charCodeAt(0) * 4099 + name.charCodeAt(length >> 1) * 521 + name.charCodeAt(length - 1) * 37;
+  return (sample + length) & (FINGERPRINTS - 1);
 }
 
 export class MacroTable {

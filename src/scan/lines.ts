@@ -16,8 +16,24 @@ export interface Renumbering {
 
 export const PLAIN: Renumbering = { shift: 1, literal: undefined, flags: "" };
 
+function findLineStarts(text: string, begin: number): Int32Array {
+  if (text.includes("\r") && /\r(?!\n)/.test(text))
+    return Int32Array.from([begin, ...Array.from(text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)]);
+  let starts = new Int32Array(16 + (text.length >> 5));
+  let count = 1;
+  starts[0] = begin;
+  for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) {
+    if (count === starts.length) {
+      const full = starts;
+      (starts = new Int32Array(2 * count)).set(full);
+    }
+    starts[count++] = at + 1;
+  }
+  return starts.subarray(0, count);
+}
+
 export class Lines {
-  private starts: number[] | undefined;
+  private starts: Int32Array | undefined;
   private lastLine = 0;
   private readonly changes: { directive: Directive; operands: Token[] | undefined; result: Renumbering | undefined }[] =
     [];
@@ -28,15 +44,8 @@ export class Lines {
     private readonly begin: number,
   ) {}
 
-  private get lineStarts(): number[] {
-    if (this.starts) return this.starts;
-    const starts = [this.begin];
-    if (this.text.includes("\r") && /\r(?!\n)/.test(this.text)) {
-      for (const match of this.text.matchAll(/\r\n?|\n/g)) starts.push(match.index + match[0].length);
-    } else {
-      for (let at = this.text.indexOf("\n"); at >= 0; at = this.text.indexOf("\n", at + 1)) starts.push(at + 1);
-    }
-    return (this.starts = starts);
+  private get lineStarts(): Int32Array {
+    return (this.starts ??= findLineStarts(this.text, this.begin));
   }
 
   /** Counts from 0, and ignores `#line`. */

@@ -5,7 +5,7 @@ import { chooseReading, decodeBytes, type Encoding } from "./encoding";
 import { isWordByte, Kind, Lexer, padded } from "./lexer";
 import { Lines } from "./lines";
 import { type Outline, outline } from "./outline";
-import { lastAtOrBefore, search } from "./search";
+import { lastAtOrBefore, TextSearch } from "./search";
 import { lexRange, makeToken, type Token } from "./token";
 
 /** An identifier in the code, as opposed to a comment, a literal or a directive. */
@@ -39,6 +39,7 @@ export class SourceFile {
   readonly outline: Outline;
   readonly directives: Directive[] = [];
   readonly lines: Lines;
+  private readonly search: TextSearch;
   private lastCount = 0;
   private readonly found = new Map<string, Occurrence[]>();
 
@@ -53,6 +54,7 @@ export class SourceFile {
     this.encoding = reading.encoding;
     this.ambiguousAt = reading.ambiguousAt;
     this.begin = this.text.startsWith(BOM) ? BOM.length : 0;
+    this.search = new TextSearch(this.text);
     this.lines = new Lines(this.text, this.begin);
     this.outline = outline(this.text, this.bytes, this.begin);
     const edges = this.outline.directives;
@@ -98,7 +100,7 @@ export class SourceFile {
         if (words.includes(lexer.spelling)) found.push({ word: lexer.spelling, start: lexer.start, end: lexer.end });
       return found;
     }
-    for (const at of search(text, words)) {
+    for (const at of this.search.startsOf(words)) {
       let end = at;
       while (isWordByte(bytes[end])) end++;
       const word = text.slice(at, end);
@@ -114,7 +116,7 @@ export class SourceFile {
 
   /** Whether the text has a string anywhere, comments included. */
   mentions(needle: string): boolean {
-    return search(this.text, [needle], 1).length > 0;
+    return this.search.has(needle);
   }
 
   directiveCountBefore(offset: number): number {
