@@ -72,8 +72,13 @@ export class Placer {
     }
     const nests = hasBarrier && scope.value !== undefined;
     // The stand-in for a conditional defer comes after its #endif, and a jump there must not pass a barrier.
-    const isUnsafe = (defer: Defer): boolean =>
-      nests || state.hasInclude || items.some((item) => this.isBarrierIn(choiceAround(defer), item, scope));
+    // At a seam it could land between an `if` and its body.
+    const isUnsafe = (defer: Defer): boolean => {
+      const choice = choiceAround(defer);
+      const isInTheWay = (item: Statement): boolean =>
+        item.kind === "seam" ? item.first === choice.last : this.isBarrierIn(choice, item, scope);
+      return nests || state.hasInclude || items.some(isInTheWay);
+    };
     const conditional = defers.slice(0, inPlace).find((defer) => defer.branch !== scope.branch && isUnsafe(defer));
     if (conditional) throw split(conditional.branch as Branch);
     if (!nests) return { inPlace, hasBarrier, nested: 0 };

@@ -10,7 +10,7 @@ import { error, Refusal } from "../diagnostics/problem";
 import { LIMITS } from "../limits";
 import { type Branch, type Marker, split } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
-import { placeOf } from "../scan/token";
+import { Flag, placeOf } from "../scan/token";
 import { type Shape, shapeOf } from "./shape";
 import type { Block, Choice, Code, If, Simple, Statement } from "./tree";
 
@@ -76,6 +76,10 @@ export class TreeBuilder {
   }
 
   private loosen(run: Piece[], cause: Branch, items: Statement[]): void {
+    // A defer_function puts code before the whole statement that holds it, and a loosened one has no known start.
+    const { tokens } = this.stream;
+    for (let at = run[0].first; at <= run[run.length - 1].last; at++)
+      if (tokens[at].flags & Flag.Keyword && tokens[at].text === "defer_function") throw split(cause);
     for (let at = 0; at < run.length; at++) {
       const piece = run[at];
       const length = piece.kind === "do" ? 4 : 2;

@@ -128,7 +128,7 @@ export class Lines {
     while (named > 0 && operandsAt(named)[1]?.kind !== Kind.Literal) named--;
     const [number, , ...flags] = operandsAt(index);
     return (change.result = {
-      shift: Number(number.text) - this.lineIndex(change.directive.end) - 1,
+      shift: (parseInt(number.text.replaceAll("'", ""), 10) || 0) - this.lineIndex(change.directive.end) - 1,
       literal: operandsAt(named)[1]?.kind === Kind.Literal ? operandsAt(named)[1].text : undefined,
       flags: flags.map(({ text }) => (text === "3" || text === "4" ? ` ${text}` : "")).join(""),
     });
