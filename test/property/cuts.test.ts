@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { CLANG, lacks, lower, workspace } from "../support/tools";
 
 const BATCH = 40;
-const ROUNDS = Math.ceil(Number(process.env.CDEFER_FUNCTIONS ?? 1600) / BATCH / 10);
+const ROUNDS = Math.ceil(Number(process.env.CDEFER_FUNCTIONS ?? 400) / BATCH);
 
 const PRELUDE = `#include <stddefer.h>
 #include <stdio.h>
