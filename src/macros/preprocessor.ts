@@ -187,7 +187,7 @@ export class Preprocessor {
   private command(directive: Directive, header: Header, origin: Origin, depth: number): Reached["included"] {
     switch (directive.name) {
       case "define":
-        if (directive.subject) this.table.define(new Macro(directive.subject, directive, origin));
+        if (/^\D/.test(directive.subject)) this.table.define(new Macro(directive.subject, directive, origin));
         break;
       case "undef":
         this.table.undefine(directive.subject, depth > 0);
