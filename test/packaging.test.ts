@@ -77,3 +77,10 @@ test.skipIf(lacks("git", "npm") || !existsSync(join(ROOT, ".git"))).each(Object.
     );
   },
 );
+
+test("V8 accepts the code cache", () => {
+  const check = `const fs = require("node:fs");
+    const cachedData = fs.readFileSync("dist/main.cache");
+    new vm.Script(fs.readFileSync("dist/main.js", "latin1"), { cachedData }).cachedDataRejected`;
+  expect(must([process.execPath, "-p", check], { cwd: ROOT })).toBe("false\n");
+});
