@@ -8,6 +8,7 @@ const FLAGS = [
   "--no-turbo-loop-peeling",
   "--no-turbo-escape",
   "--semi-space-growth-factor=16",
+  "--no-allocation-site-pretenuring",
 ];
 
 let isTuned = false;

@@ -38,7 +38,7 @@ interface History {
 const POSITIONAL = new Set(["__LINE__", "__FILE__", "__COUNTER__", "__INCLUDE_LEVEL__", "__has_include_next"]);
 const NEVER = 2 ** 30;
 
-const FINGERPRINTS = 1 << 16;
+const FINGERPRINTS = 1 << 14;
 
 function fingerprint(name: string): number {
   const { length } = name;

@@ -61,15 +61,7 @@ export function lexRange(
     // A line splice is no white space.
     const isSpaced =
       lexer.start > previous && (bytes[previous] !== 92 || plainSpelling(text.slice(previous, lexer.start)) !== "");
-    // Written out, because this is the hottest loop there is and nothing is inlined: see tuning.ts.
-    tokens.push({
-      kind,
-      text: lexer.respelled ? lexer.spelling : text.slice(lexer.start, lexer.end),
-      start: lexer.start,
-      end: (previous = lexer.end),
-      flags: isSpaced ? Flag.Spaced : 0,
-      call: undefined,
-    });
+    tokens.push(makeToken(kind, lexer.spelling, lexer.start, (previous = lexer.end), isSpaced ? Flag.Spaced : 0));
   }
   return tokens;
 }
