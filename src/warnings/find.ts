@@ -11,12 +11,8 @@ export function findWarnings(model: FunctionModel, locals: Locals, flags: string
   if (flags.includes("none")) return [];
   const reporter = new Reporter(model.stream);
   const resources = new ResourceChecks(model, locals, reporter);
-  return [
-    ...immediate(model, reporter),
-    ...skipped(model, reporter),
-    ...resources.doubleRelease(),
-    ...resources.danglingReturn(),
-    ...(levelOf("reassigned", flags) === "off" ? [] : resources.reassigned()),
-    ...unreachable(model, reporter),
-  ];
+  const problems = immediate(model, reporter).concat(skipped(model, reporter), unreachable(model, reporter));
+  if (!resources.hasReleases) return problems;
+  const reassigned = levelOf("reassigned", flags) === "off" ? [] : resources.reassigned();
+  return problems.concat(resources.doubleRelease(), resources.danglingReturn(), reassigned);
 }

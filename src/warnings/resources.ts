@@ -36,6 +36,11 @@ export class ResourceChecks {
     this.releases = certainReleases(model);
   }
 
+  /** Without one, no check here finds anything. */
+  get hasReleases(): boolean {
+    return this.releases.length > 0;
+  }
+
   /** The pending release that matches, if its variables are the same ones at `at`. */
   private pendingRelease(
     at: number,
@@ -119,7 +124,7 @@ export class ResourceChecks {
     const { tokens, reporter } = this;
     const callees = new Set(this.releases.map((release) => release.callee));
     const problems: Problem[] = [];
-    for (const step of callees.size > 0 ? this.model.steps : []) {
+    for (const step of this.model.steps) {
       for (let at = step.code.first; at < step.code.last; at++) {
         const isStatement =
           at === step.code.first || ";{})".includes(tokens[at - 1].text) || tokens[at - 1].text === "else";
@@ -161,7 +166,7 @@ export class ResourceChecks {
 
   danglingReturn(): Problem[] {
     const { tokens, reporter, model } = this;
-    const head = this.releases.length > 0 ? tokensOf(tokens, model.definition.head) : [];
+    const head = tokensOf(tokens, model.definition.head);
     const parameters = head.findLastIndex((token, at) => token.text === "(" && closerOf(head, at) === head.length - 1);
     if (!head.slice(0, Math.max(parameters, 0)).some((token) => token.text === "*")) return [];
     return model.exits.flatMap((exit) => {
@@ -224,7 +229,7 @@ export class ResourceChecks {
 
   reassigned(): Problem[] {
     const { tokens, reporter } = this;
-    return (this.releases.length > 0 ? this.model.steps : []).flatMap((step) => {
+    return this.model.steps.flatMap((step) => {
       const { first, last } = step.code;
       const isBraced = tokens[first].text === "{";
       const at = isBraced ? first + 1 : first;
