@@ -18,7 +18,10 @@ static void say(int id, int value) { printf(" %d:%d", id, value); }
 const lines = (...parts) =>
   fc.tuple(...parts.map((part) => (typeof part === "string" ? fc.constant(part) : part))).map((all) => all.join("\n"));
 const IF = fc.constantFrom("#ifdef A", "#ifndef A", "#ifdef B");
-const HEAD = fc.constantFrom("if (coin())", "if (coin())", "if (coin()) say(@, v); else", "while (coin())");
+const HEAD = fc.oneof(
+  fc.constantFrom("if (coin())", "if (coin()) say(@, v); else"),
+  fc.constantFrom("while (coin())", "for (int v = @; coin();)", "switch (coin()) case 1:", "if (coin()) label@:"),
+);
 
 // Every function is a loop's body, so that `break` and `continue` can stand anywhere.
 const single = (depth) =>
@@ -44,6 +47,10 @@ function item(depth) {
     lines(HEAD, IF, one, some, "#else", one, some, "#endif"),
     lines("if (coin()) {", some, "}", IF, "else", one, some, "#endif"),
     lines(IF, some, "if (coin()) {}", "#else", some, "if (!coin()) {}", "#endif", "else", one),
+    lines(IF, some, "defer", "#endif", "say(@, v++);"),
+    lines("do", IF, one, "#else", one, "#endif", "while (coin());"),
+    lines("{", IF, "int v = @;", some, "#endif", some, "}"),
+    lines("switch (coin()) {", IF, "case 0: {", some, "}", "#endif", "default:", one, some, "}"),
     lines(IF, some, "if (coin()) {", "#else", "{", "#endif", some, "}"),
   );
 }
