@@ -2,7 +2,7 @@
 // out of a deferred block.
 import { isName } from "../../grammar/declaration";
 import { ASM } from "../../grammar/keywords";
-import { type Branch, split } from "../macros/conditional";
+import { type Branch, isMarker, split } from "../macros/conditional";
 import type { Jump } from "../parse/tree";
 import { closerOf } from "../scan/token";
 import { tokensOf } from "./flow";
@@ -61,7 +61,7 @@ export class GotoResolver {
       this.indirect(site, (this.addressed ??= this.addressedLabels()), "a computed goto");
     else if (last === first + 2) this.direct(site, tokens[first + 1].text);
     else {
-      const marker = tokensOf(tokens, site.jump).find((token) => "branch" in token) as { branch: Branch } | undefined;
+      const marker = tokensOf(tokens, site.jump).find(isMarker);
       this.reporter.error("syntax", first + 1, "expected a label after 'goto'", [], marker?.branch, site.branch);
     }
   }

@@ -18,7 +18,7 @@ import { copyToken, splitArguments, substitute } from "../macros/substitution";
 import type { MacroTable } from "../macros/table";
 import type { FunctionDefinition } from "../parse/tree";
 import { Kind } from "../scan/lexer";
-import { bracketStep, closerOf, Flag, placeOf, type Token } from "../scan/token";
+import { bracketStep, closerOf, Flag, placeOf, splitAt, type Token } from "../scan/token";
 import { tokensOf } from "./flow";
 import type { ObjectType, Spelling, TypeSpeller } from "./object-type";
 
@@ -66,16 +66,6 @@ function roleOf(table: MacroTable, name: string): Role {
   role = isMixed ? "mixed" : !hasType && canVanish ? "specifier" : hasSpecifier ? "mixed" : "type";
   known.set(name, role);
   return role;
-}
-
-/** Splits at commas, or semicolons, outside brackets. */
-export function splitAt(tokens: Token[], separator: string): Token[][] {
-  const parts: Token[][] = [];
-  for (let start = 0, end = 0; start < tokens.length; start = ++end) {
-    while (end < tokens.length && tokens[end].text !== separator) end = closerOf(tokens, end) + 1;
-    parts.push(tokens.slice(start, end));
-  }
-  return parts;
 }
 
 /** Drops the macros that are specifiers, and expands the mixed ones. Parameter lists are left as they are. */

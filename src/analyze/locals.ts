@@ -4,8 +4,7 @@ import { TAGS } from "../../grammar/keywords";
 import type { Stream } from "../macros/stream";
 import { flatItems, type Simple, type Span, type Statement } from "../parse/tree";
 import { Kind } from "../scan/lexer";
-import { closerOf, Flag, type Token } from "../scan/token";
-import { splitAt } from "./head";
+import { closerOf, Flag, splitAt, type Token } from "../scan/token";
 import type { Scope } from "./model";
 import type { TypeIndex } from "./type-index";
 

@@ -1,11 +1,11 @@
 // The typedefs and struct definitions of a file and its headers, found by name and read on demand. Scopes and
 // conditionals are ignored, so a name may have several definitions, and each question takes the cautious answer.
-import { type Declaration, type Declarator, isName, parseDeclaration } from "../../grammar/declaration";
+import { type Declarator, isName, parseDeclaration } from "../../grammar/declaration";
 import { isKeyword, TAGS } from "../../grammar/keywords";
 import { isLibraryType, LIBRARY_ARRAY_TYPES } from "../macros/standard-library";
 import type { MacroTable } from "../macros/table";
 import type { SourceFile } from "../scan/source";
-import { closerOf, type Token } from "../scan/token";
+import { closerOf, splitAt, type Token } from "../scan/token";
 import { declarationOffset, tagBodiesOf, typedefsOf } from "./file-index";
 
 const CONST = ["const", "__const", "__const__"];
@@ -111,9 +111,8 @@ export class TypeIndex {
   }
 
   private hasConstantMember(body: Token[]): boolean {
-    for (let start = 0, end = 0; start < body.length; start = ++end) {
-      while (end < body.length && body[end].text !== ";") end = closerOf(body, end) + 1;
-      const member: Declaration | undefined = parseDeclaration(body.slice(start, end), () => true);
+    for (const statement of splitAt(body, ";")) {
+      const member = parseDeclaration(statement, () => true);
       const declarators = member?.declarators.length ? member.declarators.map((each) => each.tokens) : [[]];
       if (member && declarators.some((tokens) => this.mayBeConstant(member.specifiers, tokens))) return true;
     }

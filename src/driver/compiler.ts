@@ -32,13 +32,14 @@ export function identifyCompiler(args: string[]): Compiler {
   let last = 0;
   while (LAUNCHERS.test(basename(args[last])) && /^[^-]/.test(args[last + 1] ?? "")) last++;
   const path = args[last];
-  const names = `${basename(path)} ${realName(path)}`;
+  const real = realName(path);
+  const names = `${basename(path)} ${real}`;
   return {
     command: args.slice(0, last + 1),
     path,
     family: names.includes("clang") ? "clang" : names.includes("gcc") ? "gcc" : "unknown",
     // ccache can also be installed under the compiler's own name.
-    isLaunched: last > 0 || LAUNCHERS.test(realName(path)),
+    isLaunched: last > 0 || LAUNCHERS.test(real),
     isCxx: /\+\+(-[\d.]+)?(\.exe)?$/.test(path),
   };
 }

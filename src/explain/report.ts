@@ -3,9 +3,9 @@ import { tokensOf } from "../analyze/flow";
 import { readName } from "../analyze/head";
 import { chainOf, type Defer, type DeferForm, type Exit, type FunctionModel, isReturning } from "../analyze/model";
 import { tagOf } from "../lower/edits";
-import type { Branch } from "../macros/conditional";
+import { type Branch, conditionsOf } from "../macros/conditional";
 import type { Span } from "../parse/tree";
-import { Flag, spell } from "../scan/token";
+import { Flag, spell, writtenAt } from "../scan/token";
 
 interface Site {
   file: string;
@@ -48,15 +48,6 @@ export interface ExplainedFunction extends Omit<Site, "macro"> {
   range: Range;
 }
 
-function conditionsOf(branch: Branch | undefined): string[] {
-  if (!branch) return [];
-  const tests = branch.conditional.causes.slice(0, branch.index + 1);
-  return [
-    ...conditionsOf(branch.conditional.parent),
-    ...tests.map(({ test }, index) => (index < branch.index ? `!(${test.text})` : test.text)),
-  ];
-}
-
 /** Whether two branches are never compiled together. */
 function exclude(a: Branch | undefined, b: Branch | undefined): boolean {
   for (let own = a; own; own = own.conditional.parent) {
@@ -72,8 +63,8 @@ export function explainFunction(model: FunctionModel, conditions: string[]): Exp
   const { stream, definition } = model;
   const { tokens, file } = stream;
   const rangeOf = ({ first, last }: Span): Range => ({
-    start: tokens[first].call?.start ?? tokens[first].start,
-    end: tokens[last].call?.end ?? tokens[last].end,
+    start: writtenAt(tokens[first]).start,
+    end: writtenAt(tokens[last]).end,
   });
   const textOf = (span: Span): string => file.decode(spell(tokensOf(tokens, span)));
   const siteOf = (at: number, branch: Branch | undefined): Site => {

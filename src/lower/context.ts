@@ -140,7 +140,7 @@ export class Context {
     const { block } = this.model.root;
     const style = layout.isOneLine(block.first, block.last) ? "inline" : "lines";
     const lines = new Statements(layout, layout.insideOf(block), style, layout.offset(block.last)).add(statement);
-    edits.beforeAll(block.last, lines.break(layout.indentOf(block.last), undefined).fragments);
+    edits.beforeAll(block.last, lines.break(layout.indentOf(block.last)).fragments);
   }
 
   writeDeclarations(): void {

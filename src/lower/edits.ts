@@ -34,7 +34,7 @@ export class Edits {
   readonly cuts: Span[] = [];
 
   before(at: number, ...fragments: Fragment[]): void {
-    this.prefixes.set(at, [...(this.prefixes.get(at) ?? []), ...fragments]);
+    this.beforeAll(at, fragments);
   }
 
   /** For a list that can be too long to spread. */

@@ -2,9 +2,9 @@
 //
 //     if (failed) break;   ->   if (failed) { cdefer_exit = 1; goto cdefer_2; }
 import { tokensOf } from "../analyze/flow";
-import { splitAt } from "../analyze/head";
 import type { Exit, Scope } from "../analyze/model";
 import type { Span } from "../parse/tree";
+import { splitAt } from "../scan/token";
 import type { Context } from "./context";
 import { type Fragment, marks, tagOf, token } from "./edits";
 import { Statements } from "./layout";

@@ -8,7 +8,7 @@
 //     defer free(p);   ...   }    ->    if (0) { cdefer_1: free(p); goto cdefer_end_1; }   ...   goto cdefer_1; cdefer_end_1:; }
 import { definesTag } from "../../grammar/declaration";
 import type { Defer, Exit, Scope } from "../analyze/model";
-import type { Branch } from "../macros/conditional";
+import { conditionsOf } from "../macros/conditional";
 import type { Span } from "../parse/tree";
 import type { Context } from "./context";
 import { marks, tagOf, token } from "./edits";
@@ -29,16 +29,6 @@ export interface Ending {
   after: string[];
   /** One of `before` jumps to the end label. */
   needsLabel: boolean;
-}
-
-/** The `#if` lines that select a branch from inside an enclosing one. */
-function guardsOf(branch: Branch | undefined, outer: Branch | undefined): string[] {
-  if (!branch || branch === outer) return [];
-  const tests = branch.conditional.causes.slice(0, branch.index + 1).map(({ test }) => test.text);
-  return [
-    ...guardsOf(branch.conditional.parent, outer),
-    ...tests.map((text, index) => (index < branch.index ? `#if !(${text})` : `#if ${text}`)),
-  ];
 }
 
 export function endLabel({ services }: Context, scope: Scope): string {
@@ -142,9 +132,9 @@ export class Ladder {
         );
         lines.add(`${valueName(context, scope, placement, index + 1)}; });`);
       } else this.leaveSite(defer);
-      const guards = guardsOf(defer.branch, scope.branch);
+      const guards = conditionsOf(defer.branch, scope.branch);
       this.writeLabel(lines, defer, guards.length > 0);
-      for (const guard of guards) lines.directive(guard);
+      for (const guard of guards) lines.directive(`#if ${guard}`);
       this.writeBlock(lines, defer, true);
       guards.forEach(() => lines.directive("#endif"));
       for (const statement of this.onward.get(defer) as string[]) lines.add(statement);
@@ -157,8 +147,7 @@ export class Ladder {
     if (this.usesEndLabel) lines.label(`${endLabel(context, scope)}:;`);
     lines.add(...ending.after);
     if (block.form === "using") edits.after(block, ...lines.close().fragments);
-    else
-      edits.beforeAll(at, lines.break(layout.indentOf(layout.startsLine(at) ? at : block.first), undefined).fragments);
+    else edits.beforeAll(at, lines.break(layout.indentOf(layout.startsLine(at) ? at : block.first)).fragments);
   }
 
   /** The ladder goes before the `}`, or before a final `[[fallthrough]];`, which has to stay next to its case. */

@@ -1,7 +1,7 @@
 // Indentation and line breaks for generated code, taken from the code around it.
 import type { Stream } from "../macros/stream";
 import { type Block, flatItems } from "../parse/tree";
-import type { MacroCall, Token } from "../scan/token";
+import { type MacroCall, writtenAt } from "../scan/token";
 import type { Fragment } from "./edits";
 
 export class Layout {
@@ -21,8 +21,7 @@ export class Layout {
 
   /** Where a token stands in the source. For one in an expansion, that is the call. */
   offset(at: number): number {
-    const token: Token = this.stream.tokens[at];
-    return token.call?.start ?? token.start;
+    return writtenAt(this.stream.tokens[at]).start;
   }
 
   /** The indentation of a token's line, as it is printed. */
@@ -86,8 +85,12 @@ export class Statements {
     private readonly at: number,
   ) {}
 
-  break(indent = this.indent, at: number | undefined = this.at): this {
-    this.fragments.push(this.style === "inline" ? " " : { kind: "break", indent, isSoft: this.style === "soft", at });
+  private lineBreak(indent: string, at: number | undefined): Fragment {
+    return this.style === "inline" ? " " : { kind: "break", indent, isSoft: this.style === "soft", at };
+  }
+
+  break(indent = this.indent): this {
+    this.fragments.push(this.lineBreak(indent, this.at));
     return this;
   }
 
@@ -98,21 +101,12 @@ export class Statements {
 
   /** Starts a line for moved code, which brings its own line number. */
   moved(...fragments: Fragment[]): this {
-    this.fragments.push(
-      this.style === "inline"
-        ? " "
-        : { kind: "break", indent: this.indent, isSoft: this.style === "soft", at: undefined },
-      ...fragments,
-    );
+    this.fragments.push(this.lineBreak(this.indent, undefined), ...fragments);
     return this;
   }
 
   label(text: string): this {
-    const indent = this.layout.outdent(this.indent);
-    this.fragments.push(
-      this.style === "inline" ? " " : { kind: "break", indent, isSoft: this.style === "soft", at: undefined },
-      text,
-    );
+    this.fragments.push(this.lineBreak(this.layout.outdent(this.indent), undefined), text);
     return this;
   }
 

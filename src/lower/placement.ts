@@ -11,7 +11,7 @@ import { LIBRARY_CONSTANTS } from "../macros/standard-library";
 import { flatItems, type Span, type Statement } from "../parse/tree";
 import type { Directive } from "../scan/directive";
 import { Kind } from "../scan/lexer";
-import { closerOf, placeOf, type Token } from "../scan/token";
+import { closerOf, placeOf, type Token, writtenAt } from "../scan/token";
 
 export interface Placement {
   /** How many of the block's defers, from the first, stay in place. */
@@ -66,8 +66,7 @@ export class Placer {
         if (declaration) hasBarrier ||= this.isBarrier(declaration, scope, item.first);
       }
       if (inPlace > 0) continue;
-      const followsChange =
-        state.offset >= (tokens[defer.statement.first].call?.start ?? tokens[defer.statement.first].start);
+      const followsChange = state.offset >= writtenAt(tokens[defer.statement.first]).start;
       if (hasBarrier || followsChange || !this.canMove(defer, declared)) inPlace = index + 1;
     }
     const nests = hasBarrier && scope.value !== undefined;
@@ -118,10 +117,7 @@ export class Placer {
   isDetachable({ statement }: Defer): boolean {
     const { tokens } = this;
     const directives = (first: number, last: number): Directive[] =>
-      this.model.stream.file.directivesIn(
-        tokens[first].call?.start ?? tokens[first].start,
-        tokens[last].call?.end ?? tokens[last].end,
-      );
+      this.model.stream.file.directivesIn(writtenAt(tokens[first]).start, writtenAt(tokens[last]).end);
     return (
       directives(statement.first, statement.body.first).every((each) => each.name === "line") &&
       isBalanced(directives(statement.first, statement.last))

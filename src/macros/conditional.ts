@@ -39,6 +39,16 @@ export function split(branch: Branch): Undecided {
   return conditional.causes[0];
 }
 
+/** The operands of `#if` that select a branch from inside `outer`, outermost first. */
+export function conditionsOf(branch: Branch | undefined, outer?: Branch): string[] {
+  if (!branch || branch === outer) return [];
+  const tests = branch.conditional.causes.slice(0, branch.index + 1);
+  return [
+    ...conditionsOf(branch.conditional.parent, outer),
+    ...tests.map(({ test }, index) => (index < branch.index ? `!(${test.text})` : test.text)),
+  ];
+}
+
 /** Whether code in `outer` is compiled whenever code in `inner` is. */
 export function encloses(outer: Branch | undefined, inner: Branch | undefined): boolean {
   let branch = inner;

@@ -77,9 +77,9 @@ export class TreeBuilder {
 
   private loosen(run: Piece[], cause: Branch, items: Statement[]): void {
     // A defer_function puts code before the whole statement that holds it, and a loosened one has no known start.
-    const { tokens } = this.stream;
-    for (let at = run[0].first; at <= run[run.length - 1].last; at++)
-      if (tokens[at].flags & Flag.Keyword && tokens[at].text === "defer_function") throw split(cause);
+    const { tokens, rare } = this.stream;
+    const code = rare.has("defer_function") ? tokens.slice(run[0].first, run[run.length - 1].last + 1) : [];
+    if (code.some(({ text, flags }) => flags & Flag.Keyword && text === "defer_function")) throw split(cause);
     for (let at = 0; at < run.length; at++) {
       const piece = run[at];
       const length = piece.kind === "do" ? 4 : 2;

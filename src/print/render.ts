@@ -8,7 +8,7 @@ import { refuseDependence } from "../macros/configuration";
 import type { Stream } from "../macros/stream";
 import { Kind } from "../scan/lexer";
 import { lastAtOrBefore } from "../scan/search";
-import { closerOf, Flag, type MacroCall, type Token, wouldMerge } from "../scan/token";
+import { closerOf, Flag, type MacroCall, type Token, wouldMerge, writtenAt } from "../scan/token";
 import { type Part, type Patch, patched } from "./patch";
 
 export class Renderer {
@@ -126,7 +126,7 @@ export class Renderer {
   }
 
   private end(at: number): number {
-    return this.tokens[at].call?.end ?? this.tokens[at].end;
+    return writtenAt(this.tokens[at]).end;
   }
 
   private resolve(fragments: Fragment[], parts: Part[]): void {

@@ -42,6 +42,11 @@ export function makeToken(kind: Kind, text: string, start: number, end: number, 
   return { kind, text, start, end, flags, call: undefined };
 }
 
+/** Where a token is written in the file. For one in an expansion, that is the whole call. */
+export function writtenAt(token: Token): { start: number; end: number } {
+  return token.call ?? token;
+}
+
 export function placeOf(file: SourceFile, token: Token): Place {
   return { file, offset: token.start };
 }
@@ -101,4 +106,14 @@ export function closerOf(tokens: readonly Token[], open: number): number {
     if (depth <= 0) return at;
   }
   return tokens.length;
+}
+
+/** Splits at commas, or semicolons, outside brackets. */
+export function splitAt(tokens: Token[], separator: string): Token[][] {
+  const parts: Token[][] = [];
+  for (let start = 0, end = 0; start < tokens.length; start = ++end) {
+    while (end < tokens.length && tokens[end].text !== separator) end = closerOf(tokens, end) + 1;
+    parts.push(tokens.slice(start, end));
+  }
+  return parts;
 }

@@ -5,7 +5,7 @@ import type { Reporter } from "../analyze/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
 import { flatItems } from "../parse/tree";
 import { Kind } from "../scan/lexer";
-import { closerOf, Flag, spell } from "../scan/token";
+import { closerOf, Flag, spell, writtenAt } from "../scan/token";
 
 /** A macro's defer is there for all its uses, so one use says nothing against it. `using` is never written alone. */
 function isTyped({ stream: { tokens } }: FunctionModel, { statement: { first } }: Defer): boolean {
@@ -28,9 +28,7 @@ export function immediate(model: FunctionModel, reporter: Reporter): Problem[] {
     const end = tokens[scope.block.last];
     if (
       !isBody &&
-      (end.call ||
-        file.tokensIn(tokens[statement.last].call?.end ?? tokens[statement.last].end, end.start).length >
-          last - statement.last)
+      (end.call || file.tokensIn(writtenAt(tokens[statement.last]).end, end.start).length > last - statement.last)
     )
       return [];
     const reason = isBody ? "it is a body without braces, which is a block of its own" : "it is last in its block";

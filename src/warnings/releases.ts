@@ -1,9 +1,8 @@
 // Finds the calls that a defer certainly makes to release something, and reads how a variable is used.
 // A release is told by its name, since cdefer sees no types.
 import { isName } from "../../grammar/declaration";
-import { splitAt } from "../analyze/head";
 import type { Defer, FunctionModel } from "../analyze/model";
-import { closerOf, Flag, type Token } from "../scan/token";
+import { closerOf, Flag, splitAt, type Token } from "../scan/token";
 
 export interface Call {
   /** The positions of the callee and of the `)`. */

@@ -2,10 +2,9 @@
 //
 //     using (T x = init; cleanup) S   ->   { T x = init; defer cleanup; S }
 //     use T x = init defer S          ->   T x = init; defer S
-import { splitAt } from "../../analyze/head";
 import type { Defer } from "../../analyze/model";
 import { flatItems } from "../../parse/tree";
-import { Flag } from "../../scan/token";
+import { Flag, splitAt } from "../../scan/token";
 import type { Context } from "../context";
 import { token } from "../edits";
 
