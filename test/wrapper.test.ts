@@ -55,6 +55,38 @@ describe.each(["gcc", CLANG])("with %s", (compiler) => {
     else if (program) expect(space.must([space.path(program)])).toBe(PRINTS);
   });
 
+  it("several sources under -c each get their own object and depfile", () => {
+    const helper = (name) => `#include "${name}.h"\nint ${name}(int *n) { defer ++*n; return *n; }\n`;
+    const space = workspace({
+      "plain.c": PLAIN,
+      "one.c": helper("one"),
+      "two.c": helper("two"),
+      "one.h": "",
+      "two.h": "",
+      "main.c": `#include <stdio.h>
+int plain(void), one(int *), two(int *);
+int main(void) { int n = plain(); defer printf("%d\\n", n); printf("%d ", one(&n)); printf("%d ", two(&n)); return 0; }\n`,
+    });
+    const stems = ["plain", "one", "two", "main"];
+    const args = [...STRICT, "-MMD", "-c", ...stems.map((stem) => `${stem}.c`)];
+    expect(space.run([...CC, ...args])).toMatchObject({ status: 0, stderr: "" });
+    expect(space.execute([compiler, ...stems.map((stem) => `${stem}.o`)])).toBe("1 2 3\n");
+    expect(stems.map((stem) => space.read(`${stem}.d`).trim())).toEqual([
+      "plain.o: plain.c",
+      "one.o: one.c one.h",
+      "two.o: two.c two.h",
+      "main.o: main.c",
+    ]);
+  });
+
+  it("an error in one of several sources fails the command, and is reported in its turn", () => {
+    const space = workspace({ "a.c": PROGRAM, "b.c": "int b = undeclared;\n", "c.c": BROKEN, "d.c": PROGRAM });
+    const { status, stderr } = space.run([...CC, "-c", "a.c", "b.c", "c.c", "d.c"]);
+    expect(status).toBe(1);
+    expect(stderr.match(/^\w\.c(?=:\d+:\d+: error)/gm)).toEqual(["b.c", "c.c"]);
+    expect(readdirSync(space.dir).filter((name) => name.endsWith(".o"))).toEqual(["a.o", "d.o"]);
+  });
+
   it("reads standard input, with defer or without", () => {
     const space = workspace();
     for (const [input, expected] of [

@@ -26,7 +26,7 @@ export async function transpileFile(
   observer?: Observer,
 ): Promise<Outcome> {
   const content = readInput(path);
-  if (content.length > LARGE_BYTES) await tuneForLargeWork();
+  if (content.length > LARGE_BYTES) tuneForLargeWork();
   const options = { ...settings.options, fileName: path === "-" ? "<stdin>" : path };
   if (!settings.preprocessor || path.endsWith(".i")) return runPipeline(content, options, host, observer);
   const { transpilePreprocessed } = await import("../driver/preprocess");

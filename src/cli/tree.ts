@@ -32,7 +32,7 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
   const targetOf = (path: string): string => join(outDir, relative(root, path));
   refuseToOverwrite([...files.map(targetOf), settings.depfile], files);
 
-  if (files.length > 20) await tuneForLargeWork();
+  if (files.length > 20) tuneForLargeWork();
   const host = new DiskHost(settings.options.encoding);
   const listed = new Set(files.map((path) => resolve(path)));
   const progress = new Progress(files.length);

@@ -95,6 +95,19 @@ export function macrosOf(args: Argument[]): MacroOption[] {
   );
 }
 
+/** Whether a command for each source does just what this one does: each has its own outputs, and nothing is linked. */
+export function isSeparable(args: Argument[]): boolean {
+  const isNeutral = ({ kind, words: [word] }: Argument): boolean => {
+    if (kind === "stage") return word === "-c" || word === "-S";
+    if (kind === "dependency") return /^-M(M?D|P)$/.test(word);
+    if (kind === "source") return word !== "-";
+    return (
+      kind === "macro" || kind === "forced" || (kind === "other" && /^-(?!-?dump|v$|-verbose|working-dir)/.test(word))
+    );
+  };
+  return args.some(({ kind }) => kind === "stage") && args.every(isNeutral);
+}
+
 export function stemOf(path: string): string {
   return basename(path, extname(path));
 }

@@ -7,17 +7,11 @@ import { FEATURE_MACRO } from "../macros/predefined";
 import type { TranspileOptions } from "../options";
 import { type Observer, type Outcome, runPipeline } from "../pipeline";
 import { whyUnreadable } from "../scan/encoding";
-import { parseFileLiteral } from "../scan/source";
+import { filesNamedIn } from "./included";
 
 /** Makes a compiler look as if it had the TS. One that has a <stddefer.h> keeps its own. tcc has no -idirafter. */
 export function dialectFlags([compiler]: string[]): string[] {
   return [`-D${FEATURE_MACRO}=2`, /tcc(\.exe)?$/.test(compiler) ? "-isystem" : "-idirafter", INCLUDE_DIR];
-}
-
-/** The files that a preprocessor's line markers name. */
-export function filesNamedIn(output: Buffer): string[] {
-  const literals = new Set([...output.toString("latin1").matchAll(/^# \d+ ("[^<].*")/gm)].map((match) => match[1]));
-  return [...literals].map(parseFileLiteral).filter((name) => !name.endsWith("//"));
 }
 
 /**
@@ -76,5 +70,5 @@ export async function transpilePreprocessed(
     host,
     observer,
   );
-  return { ...outcome, headers: filesNamedIn(stdout).filter((name) => name !== source) };
+  return { ...outcome, headers: filesNamedIn(stdout.toString("latin1")).filter((name) => name !== source) };
 }

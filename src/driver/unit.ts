@@ -4,16 +4,18 @@
 // can, the wrapper therefore has the compiler resolve only `#include` and `#if`, and leaves the macros in: gcc with
 // -fdirectives-only, clang with -frewrite-includes. Full expansion is the way for everything else.
 import type { Diagnostic } from "../diagnostics/diagnostic";
-import { readIfPresent, readInput, statusOf } from "../host/files";
+import { readInput, statusOf } from "../host/files";
 import type { Completion } from "../host/process";
+import { tuneForLargeWork } from "../host/tuning";
 import type { Host } from "../macros/header-search";
-import { FEATURE_MACRO } from "../macros/predefined";
 import type { TranspileOptions } from "../options";
+import { loadParser } from "../parse/shape";
 import { runPipeline } from "../pipeline";
 import { whyUnreadable } from "../scan/encoding";
 import { type Argument, dependencyFlags, macrosOf, wordsOf } from "./arguments";
 import { type Compiler, type Family, familyOfOutput } from "./compiler";
-import { dialectFlags, expandFully, filesNamedIn } from "./preprocess";
+import { filesNamedIn, type IncludedFiles } from "./included";
+import { dialectFlags, expandFully } from "./preprocess";
 
 export type Source = Extract<Argument, { kind: "source" }>;
 
@@ -23,8 +25,7 @@ export interface Job {
   options: TranspileOptions;
   host: Host;
   stdin: Buffer | undefined;
-  /** The text of each file that a source included, read once. */
-  texts: Map<string, string>;
+  included: IncludedFiles;
   capture(args: string[]): Promise<Completion>;
 }
 
@@ -44,14 +45,25 @@ export interface Unit {
 /** A first look that spares most files the pipeline. */
 const MAY_USE_DIALECT = /\b(?:_Defer|c?defer(?:_return|_function)?)\b(?![-/\\.])|\busing\s*\(/;
 
-const ASKS_FOR_DIALECT = new RegExp(`${FEATURE_MACRO}|stddefer\\.h`);
-
-/** What gcc's -fdirectives-only loses or gets wrong. */
-const NEEDS_EXPANSION =
-  /push_macro|__BASE_FILE__|__TIMESTAMP__|__INCLUDE_LEVEL__|pragma\s+(?:message|redefine_extname|omp|acc|GCC\s+poison)\b/;
-
 /** Ways to define macros that clang's -frewrite-includes does not show. */
 const HIDES_MACROS = /^(-imacros|-include-pch|-ivfsoverlay|-Xclang|-Xpreprocessor|--config|-fmodules|-Wp,(?!-MM?D,))/;
+
+/** What a preprocessor wrote. */
+class Output {
+  readonly text: string;
+  private named: string[] | undefined = undefined;
+
+  constructor(
+    readonly stdout: Buffer,
+    readonly stderr: Buffer,
+  ) {
+    this.text = stdout.toString("latin1");
+  }
+
+  get files(): string[] {
+    return (this.named ??= filesNamedIn(this.text));
+  }
+}
 
 class Lowering {
   private family: Family;
@@ -61,16 +73,6 @@ class Lowering {
     private readonly source: Source,
   ) {
     this.family = job.compiler.family;
-  }
-
-  /** Whether any of the files that went into a preprocessor's output matches. */
-  private isInFiles(output: Buffer, pattern: RegExp): boolean {
-    const { texts, stdin } = this.job;
-    const textOf = (path: string): string =>
-      texts.get(path) ?? (texts.set(path, readIfPresent(path)?.toString("latin1") ?? "").get(path) as string);
-    return (
-      pattern.test(stdin?.toString("latin1") ?? "") || filesNamedIn(output).some((path) => pattern.test(textOf(path)))
-    );
   }
 
   private preprocess(flags: string[]): Promise<Completion> {
@@ -92,24 +94,20 @@ class Lowering {
     ]);
   }
 
-  private lower(
-    form: Unit["form"],
-    { stdout, stderr }: Omit<Completion, "status">,
-    macros?: TranspileOptions["macros"],
-  ): Unit {
+  private lower(form: Unit["form"], output: Output, macros?: TranspileOptions["macros"]): Unit {
     const { source, family, job } = this;
+    const { stdout, stderr, text } = output;
     const unit: Unit = { source, family, form, state: "plain", text: stdout, diagnostics: [], remarks: stderr };
-    const text = stdout.toString("latin1");
     if (MAY_USE_DIALECT.test(text) || MAY_USE_DIALECT.test(JSON.stringify(macros ?? []))) {
-      const { output, diagnostics } = runPipeline(
+      const { output: lowered, diagnostics } = runPipeline(
         stdout,
         { ...job.options, fileName: source.path, macros, preprocessed: true },
         job.host,
       );
-      if (output !== stdout)
-        return { ...unit, state: output ? "lowered" : "refused", text: output ?? stdout, diagnostics };
+      if (lowered !== stdout)
+        return { ...unit, state: lowered ? "lowered" : "refused", text: lowered ?? stdout, diagnostics };
     }
-    return { ...unit, state: this.isInFiles(stdout, ASKS_FOR_DIALECT) ? "asks for dialect" : "plain" };
+    return { ...unit, state: job.included.have(output.files, "asksForDialect") ? "asks for dialect" : "plain" };
   }
 
   /** Undefined when this compiler, or this source, needs full expansion. */
@@ -124,19 +122,18 @@ class Lowering {
       return undefined;
     const result = await this.preprocess(["-E", family === "gcc" ? "-fdirectives-only" : "-frewrite-includes"]);
     if (result.status !== 0 || familyOfOutput(result.stdout) !== family) return undefined;
-    if (family === "gcc")
-      return this.isInFiles(result.stdout, NEEDS_EXPANSION) ? undefined : this.lower("macros", result);
+    const { stdout, stderr } = result;
+    if (family === "gcc") {
+      const output = new Output(stdout, stderr);
+      return job.included.have(output.files, "needsExpansion") ? undefined : this.lower("macros", output);
+    }
     const macros = [
       ...macrosOf(job.args),
       { undefine: "__CLANG_REWRITTEN_INCLUDES" },
       { undefine: "__CLANG_REWRITTEN_SYSTEM_INCLUDES" },
     ];
     // The compiler sees every directive again, except the conditions.
-    return this.lower(
-      "macros",
-      { ...result, stderr: result.stderr.includes("-Wundef") ? result.stderr : Buffer.alloc(0) },
-      macros,
-    );
+    return this.lower("macros", new Output(stdout, stderr.includes("-Wundef") ? stderr : Buffer.alloc(0)), macros);
   }
 
   async run(): Promise<Unit> {
@@ -155,7 +152,7 @@ class Lowering {
     };
     if (!content) return untouched;
     if (source.language === "cpp-output" || (source.language === "none" && source.path.endsWith(".i"))) {
-      return this.lower("expanded", { stdout: content, stderr: none });
+      return this.lower("expanded", new Output(content, none));
     }
     // Only gcc reads UTF-16, when it is told the encoding, and then its output is UTF-8.
     if (whyUnreadable(content) && !job.args.some(({ words }) => words[0].startsWith("-finput-charset"))) {
@@ -166,7 +163,13 @@ class Lowering {
       };
     }
 
-    let faithful = await this.withMacros();
+    const preprocessing = this.withMacros();
+    // This fills the wait for the preprocessor.
+    if (content.includes("defer")) {
+      tuneForLargeWork();
+      loadParser();
+    }
+    let faithful = await preprocessing;
     if (faithful && faithful.state !== "refused") return faithful;
     const result = await expandFully((flags) => this.preprocess(flags));
     // The compiler reports the failure itself, and must not stumble over <stddefer.h> first.
@@ -177,7 +180,7 @@ class Lowering {
       };
     const guess = this.family;
     this.family = familyOfOutput(result.stdout);
-    const expanded = this.lower("expanded", result);
+    const expanded = this.lower("expanded", new Output(result.stdout, result.stderr));
     // On macOS, gcc is a name for clang.
     if (guess === "gcc" && this.family === "clang" && expanded.state === "lowered") faithful = await this.withMacros();
     // Errors read better with the macros in.
@@ -185,6 +188,9 @@ class Lowering {
   }
 }
 
-export function lowerUnit(job: Job, source: Source): Promise<Unit> {
-  return new Lowering(job, source).run();
+/** While one source is lowered, the compiler preprocesses the next. */
+export function lowerUnits(job: Job, sources: Source[]): Promise<Unit>[] {
+  const units: Promise<Unit>[] = [];
+  for (const source of sources) units.push(Promise.resolve(units.at(-2)).then(() => new Lowering(job, source).run()));
+  return units;
 }

@@ -2,6 +2,8 @@
 // quarter off the time for SQLite. Only the commands do this, since the library shares its process.
 //
 // Do not add one of the inlining budgets: changing one during a run crashes V8.
+import type * as V8 from "node:v8";
+
 const FLAGS = [
   "--no-turbo-inlining",
   "--no-turbo-inline-array-builtins",
@@ -13,9 +15,10 @@ const FLAGS = [
 
 let isTuned = false;
 
-export async function tuneForLargeWork(): Promise<void> {
+export function tuneForLargeWork(): void {
   // The gain is measured for Node 20 only, and a later V8 would complain of a flag that it has dropped.
   if (isTuned || !process.versions.v8.startsWith("11.")) return;
   isTuned = true;
-  (await import("node:v8")).setFlagsFromString(FLAGS.join(" "));
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- most runs are too short to repay its loading
+  (require("node:v8") as typeof V8).setFlagsFromString(FLAGS.join(" "));
 }

@@ -19,12 +19,13 @@ const shapes = new Map<string, Shape | "malformed" | "too deep">();
 let parser: Parser | undefined;
 
 /* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use, since many runs parse nothing */
-function loadParser(): Parser {
+export function loadParser(): Parser {
+  if (parser) return parser;
   const loaded = new (require("tree-sitter") as typeof Parser)();
   const { name, language } = require("tree-sitter-c") as Parser.Language;
   // Without the node types, the binding does not spend its start-up on a class for each.
   loaded.setLanguage({ name, language, nodeTypeInfo: [] });
-  return loaded;
+  return (parser = loaded);
 }
 /* eslint-enable */
 
@@ -52,7 +53,7 @@ function read(node: Parser.SyntaxNode, depth: number): Shape {
 
 function parse(mask: string): Shape | "malformed" | "too deep" {
   const text = `void f(){${mask}}`;
-  const { rootNode } = (parser ??= loadParser()).parse(text, undefined, { bufferSize: text.length + 1 });
+  const { rootNode } = loadParser().parse(text, undefined, { bufferSize: text.length + 1 });
   const body = rootNode.hasError ? undefined : rootNode.firstChild?.lastChild;
   if (body?.namedChildCount !== 1) return "malformed";
   try {
