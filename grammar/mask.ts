@@ -18,7 +18,7 @@ export class Masker {
   private readonly tokens: Token[];
   private readonly partner: number[];
   /** The statement expressions of the piece in hand. */
-  private inner: Piece[] | undefined;
+  private inner: Piece[] | undefined = undefined;
 
   constructor(
     private readonly stream: Stream,

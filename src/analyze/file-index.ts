@@ -4,7 +4,7 @@ import { opensTagBody } from "../../grammar/braces";
 import { parseDeclaration } from "../../grammar/declaration";
 import { STATEMENT_KEYWORDS, TAGS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
-import { lastAtOrBefore } from "../scan/search";
+import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
 import { bracketStep, makeToken, type Token } from "../scan/token";
 
@@ -25,11 +25,7 @@ function cached(
 
 /** The offset after the `}` that matches the `{` which ends at `opened`. */
 function afterBraces({ outline: { braces }, text }: SourceFile, opened: number): number {
-  for (
-    let at = lastAtOrBefore(braces.length, (index) => braces[index] >> 1, opened), depth = 0;
-    at < braces.length;
-    at++
-  ) {
+  for (let at = firstAfter(braces, 2 * opened), depth = 0; at < braces.length; at++) {
     if ((depth += braces[at] & 1 ? 1 : -1) === 0) return braces[at] >> 1;
   }
   return text.length;

@@ -41,7 +41,7 @@ function isInside(defer: Defer, at: number): boolean {
 export class GotoResolver {
   /** Each goto with the labels that it can reach, for the checks on `defer_function`. */
   readonly edges: { from: Goto; to: LabelSite }[] = [];
-  private addressed: LabelSite[] | undefined;
+  private addressed: LabelSite[] | undefined = undefined;
 
   constructor(
     private readonly model: FunctionModel,

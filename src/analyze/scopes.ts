@@ -43,9 +43,9 @@ class Walker {
   private readonly hoisted = new Map<DeferStatement, Defer>();
   private readonly hasFunctionDefers: boolean;
   private scope: Scope;
-  private pending: Defer | undefined;
-  private within: Defer | undefined;
-  private branch: Branch | undefined;
+  private pending: Defer | undefined = undefined;
+  private within: Defer | undefined = undefined;
+  private branch: Branch | undefined = undefined;
   /** Counts labels of all kinds. A statement that adds to it can be entered in the middle. */
   private entries = 0;
 

@@ -1,7 +1,7 @@
 // C source as highlighted HTML, with chosen ranges tagged so that the page can light them up.
 import { DIALECT_WORDS, isKeyword } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
-import { lastAtOrBefore } from "../scan/search";
+import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
 
@@ -27,20 +27,15 @@ function classOf({ kind, text }: Token): string {
         : "";
 }
 
-function colour(file: SourceFile, tokens: Token[], start: number, end: number): string {
+function colour(file: SourceFile, tokens: Token[], first: number, start: number, end: number): string {
   const piece = (name: string, from: number, to: number): string => {
     const html = escapeHtml(file.decode(file.text.slice(from, to)).replace(/\r\n?/g, "\n"));
     return name && html.trim() ? `<span class="${name}">${html}</span>` : html;
   };
   let html = "";
   let at = start;
-  for (
-    let index = lastAtOrBefore(tokens.length, (each) => tokens[each].start, start);
-    tokens[index]?.start < end;
-    index++
-  ) {
+  for (let index = first; tokens[index]?.start < end; index++) {
     const token = tokens[index];
-    if (token.end <= at) continue;
     html += piece("comment", at, Math.max(at, token.start));
     html += piece(classOf(token), Math.max(at, token.start), (at = Math.min(token.end, end)));
   }
@@ -60,11 +55,12 @@ export function listing(file: SourceFile, highlights: Highlight[]): string {
   ].sort((a, b) => a - b);
   const ids = (list: Highlight[]): string => list.map(({ id }) => id).join(" ");
   const tokens = file.tokensIn(file.begin, file.text.length);
+  const ends = tokens.map(({ end }) => end);
   let open: Highlight[] = [];
   const code = edges.slice(0, -1).map((start, index) => {
     const first = starting.get(start) ?? [];
     open = [...open.filter(({ end }) => end > start), ...first];
-    const html = colour(file, tokens, start, edges[index + 1]);
+    const html = colour(file, tokens, firstAfter(ends, start), start, edges[index + 1]);
     return open.length > 0 ? `<span data-in="${ids(open)}" data-starts="${ids(first)}">${html}</span>` : html;
   });
   const numbers = Array.from(

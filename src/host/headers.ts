@@ -37,7 +37,7 @@ function findSystemDirs(): string[] {
 
 export class DiskHost implements Host {
   private readonly files = new Map<string, SourceFile | undefined>();
-  private dirs: string[] | undefined;
+  private dirs: string[] | undefined = undefined;
 
   constructor(private readonly encoding: TranspileOptions["encoding"]) {}
 

@@ -6,7 +6,7 @@ import { failure } from "./failure";
 import { FORWARDED_SIGNALS } from "./process";
 
 export class Scratch {
-  private root: string | undefined;
+  private root: string | undefined = undefined;
   private count = 0;
 
   /** Returns the path of a new file with exactly that name. */

@@ -50,7 +50,7 @@ export class Context {
   /** The branches that hold a jump to each defer's label. */
   private readonly jumps = new Map<Defer, Set<Branch | undefined>>();
   private readonly wrappings = new Map<Defer, Wrapping>();
-  private knownHead: Head | undefined;
+  private knownHead: Head | undefined = undefined;
 
   constructor(
     readonly model: FunctionModel,

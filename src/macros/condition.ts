@@ -44,7 +44,7 @@ export class Condition implements Test, Environment {
   readonly time: number;
   readonly names: string[] = [];
   readonly value: boolean | undefined;
-  private known: Formula | undefined;
+  private known: Formula | undefined = undefined;
 
   constructor(
     private readonly directive: Directive,

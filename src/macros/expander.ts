@@ -136,7 +136,8 @@ export class Expander implements ArgumentExpander {
       this.passedOver = true;
       return void out.push(token);
     }
-    if (macro.origin === "dialect" && macro.name === "defer") return void out.push({ ...token, text: "_Defer" });
+    if (macro.origin === "dialect" && macro.name === "defer")
+      return void out.push(makeToken(token.kind, "_Defer", token.start, token.end, token.flags));
     let call = macro.definition.parameters ? this.collect(token, reader) : [];
     // A call that was left on an earlier scan still has its arguments as they were typed.
     if (token.flags & Flag.Kept) call = call.map((each) => copyToken(each, each.flags & ~(Flag.Kept | Flag.Settled)));

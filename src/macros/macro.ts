@@ -14,7 +14,7 @@ export interface Definition {
 }
 
 export class Macro {
-  private parsed: Definition | undefined;
+  private parsed: Definition | undefined = undefined;
 
   constructor(
     readonly name: string,

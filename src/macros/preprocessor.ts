@@ -78,7 +78,7 @@ export class Preprocessor {
   private readonly search: HeaderSearch;
   private readonly pushed = new Map<string, State[]>();
   private readonly quiet = new Set<string>();
-  private standard: SourceFile[] | undefined;
+  private standard: SourceFile[] | undefined = undefined;
   private includes = 0;
   private position = 0;
 

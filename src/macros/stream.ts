@@ -3,7 +3,7 @@
 import { DIALECT_WORDS, RARE_WORDS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
 import type { Region } from "../scan/regions";
-import { lastAtOrBefore } from "../scan/search";
+import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
 import { closerOf, Flag, type MacroCall, type Token } from "../scan/token";
 import { type Branch, type Conditional, isMarker, makeMarker, type Marker, split } from "./conditional";
@@ -62,9 +62,18 @@ export function factsIn(branch: GroupBranch | undefined): Facts {
 class Selector {
   readonly tokens: Token[] = [];
   readonly skipped: Skipped[] = [];
-  readonly times: { offset: number; time: number }[] = [];
+  /** The start of each directive that was passed, and the clock before the first and after each. */
+  private readonly starts: number[] = [];
+  private readonly times: number[];
 
-  constructor(private readonly preprocessor: Preprocessor) {}
+  constructor(
+    private readonly preprocessor: Preprocessor,
+    startTime: number,
+  ) {
+    this.times = [startTime];
+  }
+
+  readonly timeAt = (offset: number): number => this.times[firstAfter(this.starts, offset)];
 
   select(start: number, end: number, facts: Facts, parent: Branch | undefined): void {
     const { file } = this.preprocessor;
@@ -86,7 +95,8 @@ class Selector {
 
   private pass(index: number): Reached {
     const reached = this.preprocessor.reached[index] as Reached;
-    this.times.push({ offset: reached.directive.start, time: reached.time });
+    this.starts.push(reached.directive.start);
+    this.times.push(reached.time);
     return reached;
   }
 
@@ -145,7 +155,7 @@ function isSame(a: Expansion, b: Expansion): boolean {
 
 class StreamExpander {
   readonly out: Token[] = [];
-  private branch: Branch | undefined;
+  private branch: Branch | undefined = undefined;
 
   constructor(
     private readonly input: Token[],
@@ -278,12 +288,12 @@ class StreamExpander {
 
 export function buildStream(preprocessor: Preprocessor, region: Region, facts: Facts, stringifier: string): Stream {
   const { file } = preprocessor;
-  const selector = new Selector(preprocessor);
-  const { times } = selector;
-  times.push({ offset: 0, time: reachedBefore(preprocessor, region.start)?.time ?? preprocessor.startTime });
+  const selector = new Selector(
+    preprocessor,
+    reachedBefore(preprocessor, region.start)?.time ?? preprocessor.startTime,
+  );
   selector.select(region.start, region.end, facts, undefined);
-  const timeAt = (offset: number): number =>
-    times[lastAtOrBefore(times.length, (index) => times[index].offset, offset)].time;
+  const { timeAt } = selector;
   const session = preprocessor.session(file, stringifier);
   const stream: Stream = { file, tokens: [], rare: new Set(), skipped: selector.skipped, facts, session, timeAt };
   const expander = new StreamExpander(selector.tokens, stream);

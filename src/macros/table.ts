@@ -55,7 +55,7 @@ export class MacroTable {
   private readonly mentions = new Map<string, ReadonlySet<string>>();
   /** Tells of most names that they are no macro, without hashing them. */
   private readonly fingerprints = new Uint8Array(FINGERPRINTS);
-  private arm: Arm | undefined;
+  private arm: Arm | undefined = undefined;
 
   at(name: string, time: number = this.now): State {
     const history = this.histories.get(name);

@@ -13,7 +13,7 @@ export class Printer {
   private readonly hasMarkers: boolean;
   private readonly style: LineStyle;
   private readonly directives: Patch[];
-  private writer: Writer | undefined;
+  private writer: Writer | undefined = undefined;
   private written = 0;
 
   constructor(

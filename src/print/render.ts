@@ -7,7 +7,7 @@ import { isMarker, type Marker } from "../macros/conditional";
 import { refuseDependence } from "../macros/configuration";
 import type { Stream } from "../macros/stream";
 import { Kind } from "../scan/lexer";
-import { lastAtOrBefore } from "../scan/search";
+import { firstAfter } from "../scan/search";
 import { closerOf, Flag, type MacroCall, type Token, wouldMerge, writtenAt } from "../scan/token";
 import { type Part, type Patch, patched } from "./patch";
 
@@ -210,7 +210,7 @@ export class Renderer {
       return patches[patches.length - 1].parts;
     };
     let done = first - 1;
-    for (let index = lastAtOrBefore(touched.length, (each) => touched[each], first); touched[index] <= last; index++) {
+    for (let index = firstAfter(touched, first - 1); index < touched.length && touched[index] <= last; index++) {
       const at = touched[index];
       if (at <= done) continue;
       const { call } = tokens[at];

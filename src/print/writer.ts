@@ -1,6 +1,7 @@
 // Produces the output, and keeps the compiler's line count true to the source with `#line`.
 import { encodeText } from "../scan/encoding";
 import { PLAIN, type Renumbering } from "../scan/lines";
+import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
 import { Output } from "./output";
 import { type Part, type Patch, patched } from "./patch";
@@ -40,7 +41,7 @@ export class Writer {
   private isLineGutted = false;
   /** The line that the compiler takes the current one for. NaN where that depends on the configuration. */
   private line = 1;
-  private numbering: Renumbering | undefined;
+  private numbering: Renumbering | undefined = undefined;
   /** Counts the times that the output's lines went out of step with the source's. */
   private shifts = 0;
   /** For each open conditional, that count at its start. */
@@ -49,8 +50,9 @@ export class Writer {
   private position: number;
   private indent = "";
   /** The offset that the patch in hand replaces, until something has settled its line number. */
-  private origin: number | undefined;
+  private origin: number | undefined = undefined;
   private everywhere: Patch[] = [];
+  private everywhereStarts: number[] = [];
   private readonly markStarts: number[] = [];
 
   constructor(
@@ -65,7 +67,9 @@ export class Writer {
 
   /** Adds patches that apply wherever their text is copied to. They must not lie in text that is already written. */
   addEverywhere(patches: Patch[]): void {
-    if (patches.length > 0) this.everywhere = [...this.everywhere, ...patches].sort((a, b) => a.start - b.start);
+    if (patches.length === 0) return;
+    this.everywhere = [...this.everywhere, ...patches].sort((a, b) => a.start - b.start);
+    this.everywhereStarts = this.everywhere.map(({ start }) => start);
   }
 
   finish(): Buffer {
@@ -190,16 +194,8 @@ export class Writer {
   }
 
   private patchesIn(start: number, end: number): Patch[] {
-    const { everywhere } = this;
-    let low = 0;
-    for (let high = everywhere.length; low < high;) {
-      const middle = (low + high) >> 1;
-      if (everywhere[middle].start < start) low = middle + 1;
-      else high = middle;
-    }
-    let high = low;
-    while (high < everywhere.length && everywhere[high].start < end) high++;
-    return everywhere.slice(low, high);
+    const { everywhere, everywhereStarts: starts } = this;
+    return everywhere.slice(firstAfter(starts, start - 1), firstAfter(starts, end - 1));
   }
 
   private copyConditionals(start: number, end: number): void {

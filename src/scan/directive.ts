@@ -3,8 +3,16 @@ import { Kind } from "./lexer";
 import type { SourceFile } from "./source";
 import type { Token } from "./token";
 
-const OPENERS = new Set(["if", "ifdef", "ifndef"]);
+const STEPS = new Map([
+  ["if", 1],
+  ["ifdef", 1],
+  ["ifndef", 1],
+  ["endif", -1],
+]);
 const ALTERNATIVES = new Set(["else", "elif", "elifdef", "elifndef"]);
+
+/** A name and a first operand, or a line marker, plainly spelled as nearly all are. The lexer reads any other. */
+const PLAIN_START = /(#[ \t]*([a-z]+))(?:[ \t]+([A-Za-z_]\w*))?(?=[ \t\r\n(])|#[ \t]*\d/y;
 
 export class Directive {
   /** `define`, `if`, and so on. `line` for a line marker, and empty for a lone `#`. */
@@ -17,8 +25,8 @@ export class Directive {
   readonly step: number;
   /** `#else` or one of the forms of `#elif`. */
   readonly isAlternative: boolean;
-  private first: string | undefined;
-  private lexed: Token[] | undefined;
+  private first: string | undefined = undefined;
+  private lexed: Token[] | undefined = undefined;
 
   /** `index` is its position among the file's directives. */
   constructor(
@@ -27,12 +35,21 @@ export class Directive {
     readonly start: number,
     readonly end: number,
   ) {
-    const hashLength = file.text[this.start] === "#" ? 1 : file.text[this.start] === "%" ? 2 : 3;
-    const name = file.firstToken(this.start + hashLength, this.end);
-    this.isLineMarker = name?.kind === Kind.Number;
-    this.name = this.isLineMarker ? "line" : (name?.text ?? "");
-    this.rest = name ? (this.isLineMarker ? name.start : name.end) : this.end;
-    this.step = this.name === "endif" ? -1 : OPENERS.has(this.name) ? 1 : 0;
+    PLAIN_START.lastIndex = start;
+    const plain = PLAIN_START.exec(file.text);
+    if (plain) {
+      this.isLineMarker = plain[2] === undefined;
+      this.name = plain[2] ?? "line";
+      this.rest = start + (plain[1] ?? "#").length;
+      this.first = plain[3];
+    } else {
+      const hashLength = file.text[start] === "#" ? 1 : file.text[start] === "%" ? 2 : 3;
+      const name = file.firstToken(start + hashLength, end);
+      this.isLineMarker = name?.kind === Kind.Number;
+      this.name = this.isLineMarker ? "line" : (name?.text ?? "");
+      this.rest = name ? (this.isLineMarker ? name.start : name.end) : end;
+    }
+    this.step = STEPS.get(this.name) ?? 0;
     this.isAlternative = ALTERNATIVES.has(this.name);
   }
 

@@ -54,6 +54,18 @@ const PAIRS = new Set(
 const PREFIXES = new Set(["L", "u", "U", "u8"]);
 const RAW_PREFIXES = new Set(["R", "LR", "uR", "UR", "u8R"]);
 
+/** The characters that cannot end a directive, or start a literal or a comment in it. */
+const DIRECTIVE_TEXT = /[^\n\r"'/\\]*/y;
+
+/**
+ * The end of a run of the characters in a sticky pattern's class. The pattern is machine code at once, while a loop is
+ * some twenty times slower until V8 has optimised it.
+ */
+export function skipRun(pattern: RegExp, text: string, from: number): number {
+  pattern.lastIndex = from;
+  return pattern.test(text) ? pattern.lastIndex : from;
+}
+
 /** The lexer looks a few bytes ahead without checking. Reading past an array's end would slow all its loops. */
 export function padded(bytes: Uint8Array): Uint8Array {
   // A final line end stops nearly all of that, and saves copying a large file.
@@ -151,7 +163,8 @@ export class Lexer {
     return at;
   }
 
-  private skipComment(from: number): number {
+  /** Returns `from` if no comment starts there. */
+  skipComment(from: number): number {
     const { bytes, limit } = this;
     let at = this.skipSplices(from + 1);
     if (bytes[at] === SLASH) {
@@ -269,19 +282,18 @@ export class Lexer {
   }
 
   private directive(from: number): Kind {
-    const { bytes, limit } = this;
+    const { text, bytes, limit } = this;
     let at = from + 1;
-    let last = at;
     while (at < limit && CLASSES[bytes[at]] !== Class.Newline) {
       const code = bytes[at];
       if (code === QUOTE || code === APOSTROPHE) {
-        const isSeparator = code === APOSTROPHE && CLASSES[bytes[last - 1]] === Class.Digit && bytes[last - 2] !== 117;
-        last = at = !isSeparator && this.literal(at) === Kind.Literal ? this.end : at + 1;
-      } else if (code === SLASH) last = at = Math.max(this.skipComment(at), at + 1);
-      else if (code === BACKSLASH) last = at = Math.max(this.skipSplices(at), at + 1);
-      else last = ++at;
+        const isSeparator = code === APOSTROPHE && CLASSES[bytes[at - 1]] === Class.Digit && bytes[at - 2] !== 117;
+        at = !isSeparator && this.literal(at) === Kind.Literal ? this.end : at + 1;
+      } else if (code === SLASH) at = Math.max(this.skipComment(at), at + 1);
+      else if (code === BACKSLASH) at = Math.max(this.skipSplices(at), at + 1);
+      else at = Math.min(skipRun(DIRECTIVE_TEXT, text, at + 1), limit);
     }
-    this.end = last;
+    this.end = at;
     return Kind.Directive;
   }
 }

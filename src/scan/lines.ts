@@ -1,7 +1,7 @@
 // The lines of a file, as they are and as its `#line` directives number them.
 import type { Directive } from "./directive";
 import { Kind } from "./lexer";
-import { lastAtOrBefore } from "./search";
+import { firstAfter } from "./search";
 import type { Token } from "./token";
 
 /** How the compiler numbers a stretch of lines. */
@@ -33,10 +33,11 @@ function findLineStarts(text: string, begin: number): Int32Array {
 }
 
 export class Lines {
-  private starts: Int32Array | undefined;
-  private lastLine = 0;
+  private starts: Int32Array | undefined = undefined;
+  private lastCount = 0;
   private readonly changes: { directive: Directive; operands: Token[] | undefined; result: Renumbering | undefined }[] =
     [];
+  private readonly changeEnds: number[] = [];
 
   /** `begin` is the offset after any byte-order mark. */
   constructor(
@@ -50,18 +51,8 @@ export class Lines {
 
   /** Counts from 0, and ignores `#line`. */
   lineIndex(offset: number): number {
-    const starts = this.lineStarts;
-    // Questions come in runs about the same few lines.
-    let low = Math.max(0, this.lastLine - 32);
-    let high = Math.min(starts.length - 1, this.lastLine + 32);
-    if (starts[low] > offset) low = 0;
-    if (starts[high] <= offset) high = starts.length - 1;
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if (starts[middle] <= offset) low = middle;
-      else high = middle - 1;
-    }
-    return (this.lastLine = low);
+    this.lastCount = firstAfter(this.starts ?? this.lineStarts, offset, this.lastCount);
+    return this.lastCount > 0 ? this.lastCount - 1 : 0;
   }
 
   /** Counts from 1, and ignores `#line`. */
@@ -108,6 +99,7 @@ export class Lines {
   /** Records a `#line` that is reached, with its operands expanded, or a line marker. */
   renumber(directive: Directive, operands: Token[] | undefined): void {
     this.changes.push({ directive, operands, result: undefined });
+    this.changeEnds.push(directive.end);
   }
 
   get isRenumbered(): boolean {
@@ -115,14 +107,12 @@ export class Lines {
   }
 
   renumberingAt(offset: number): Renumbering {
-    const { changes } = this;
-    if (changes.length === 0 || offset <= changes[0].directive.end) return PLAIN;
-    return this.renumbering(lastAtOrBefore(changes.length, (index) => changes[index].directive.end + 1, offset));
+    const count = this.changeEnds.length > 0 ? firstAfter(this.changeEnds, offset - 1) : 0;
+    return count === 0 ? PLAIN : (this.changes[count - 1].result ?? this.renumbering(count - 1));
   }
 
   private renumbering(index: number): Renumbering {
     const change = this.changes[index];
-    if (change.result) return change.result;
     const operandsAt = (at: number): Token[] => this.changes[at].operands ?? this.changes[at].directive.operands;
     let named = index;
     while (named > 0 && operandsAt(named)[1]?.kind !== Kind.Literal) named--;

@@ -1,28 +1,24 @@
 // The one pass over a whole file. It finds the directives and the braces, and makes no tokens. Anything that it cannot
 // pass over blindly, such as a literal, it hands to the lexer.
-import { isBlankByte, isWordByte, Kind, Lexer } from "./lexer";
+import { isBlankByte, isWordByte, Kind, Lexer, skipRun } from "./lexer";
 
 export interface Outline {
   /** The start and end of each directive. */
   directives: number[];
   /** Twice the offset after each brace, plus 1 if it opens. */
   braces: number[];
+  /** The start and end of each comment that ends its line. A search skips what it finds in them without lexing. */
+  comments: number[];
   /** A line splice cuts a word in two, so a search of the text can miss it. */
   hasSplicedWord: boolean;
 }
 
-const STOPS = new Uint8Array(256);
-for (const character of "{}/\"'#%?\\") STOPS[character.charCodeAt(0)] = 1;
-
-function nextStop(bytes: Uint8Array, from: number, end: number): number {
-  let at = from;
-  while (at < end && STOPS[bytes[at]] === 0) at++;
-  return at;
-}
+const PLAIN_CODE = /[^{}/"'#%?\\]*/y;
 
 class Outliner implements Outline {
   readonly directives: number[] = [];
   readonly braces: number[] = [];
+  readonly comments: number[] = [];
   hasSplicedWord = false;
   private readonly lexer: Lexer;
 
@@ -37,12 +33,19 @@ class Outliner implements Outline {
 
   /** Handles the next stop after `from`, which is not inside a token or a comment. */
   private step(from: number): number {
-    const { bytes } = this;
-    const at = nextStop(bytes, from, this.text.length);
+    const { text, bytes } = this;
+    const at = skipRun(PLAIN_CODE, text, from);
+    if (at === text.length) return at;
     const code = bytes[at];
-    if (code !== 123 && code !== 125) return at < this.text.length ? this.lex(from, at) : at;
-    this.braces.push(2 * (at + 1) + (code === 123 ? 1 : 0));
-    return at + 1;
+    if (code === 123 || code === 125) {
+      this.braces.push(2 * (at + 1) + (code === 123 ? 1 : 0));
+      return at + 1;
+    }
+    const after = code === 47 ? this.lexer.skipComment(at) : at;
+    if (after === at || after === text.length || (bytes[after] !== 10 && bytes[after] !== 13))
+      return this.lex(from, at);
+    this.comments.push(at, after);
+    return after;
   }
 
   private lex(from: number, stop: number): number {

@@ -60,10 +60,12 @@ class Skimmer {
     private readonly file: SourceFile,
     reached: (Reached | undefined)[],
     private readonly macros: BraceMacro[],
+    start: number,
   ) {
     this.boundaries = [file.begin];
-    let at = file.begin;
-    for (const each of reached) {
+    this.state.isPending = start > file.begin;
+    let at = start;
+    for (const each of reached.slice(file.directiveCountBefore(start))) {
       if (!each) continue;
       this.code(at, each.directive.start);
       at = this.directive(each);
@@ -128,7 +130,7 @@ class Skimmer {
       if (macro?.start === lexer.start) return this.braceMacro(macro);
       this.recent.push(lexer.start, lexer.end);
       if (kind !== Kind.Punctuator) continue;
-      const { spelling } = lexer;
+      const spelling = lexer.respelled ? lexer.spelling : lexer.end === lexer.start + 1 ? text[lexer.start] : "";
       if (spelling === "{") return this.openBrace(lexer.end, wasPending);
       if (spelling === "(") {
         const name = this.recent.length - 4;
@@ -203,7 +205,21 @@ class Skimmer {
   }
 }
 
-export function findRegions({ file, reached, problems }: Preprocessor, triggers: Triggers): Survey {
+/**
+ * Preprocessed text starts with all its headers, which need no skimming as long as their braces can simply be counted.
+ * This gives the end of the last outer braces but one before `limit`. The skimmer falls into step where a declaration ends.
+ */
+function afterHeaders({ outline: { braces }, directives, begin }: SourceFile, limit: number): number {
+  const end = Math.min(limit, directives.find((each) => each.isConditional)?.start ?? limit);
+  let [start, next] = [begin, begin];
+  for (let at = 0, depth = 0; at < braces.length && braces[at] >> 1 <= end && depth >= 0; at++) {
+    depth += braces[at] & 1 ? 1 : -1;
+    if (depth === 0) [start, next] = [next, braces[at] >> 1];
+  }
+  return start;
+}
+
+export function findRegions({ file, reached, problems, missing }: Preprocessor, triggers: Triggers): Survey {
   const isLive = (offset: number): boolean => {
     const count = file.directiveCountBefore(offset);
     return count === 0 || (reached[count - 1] !== undefined && !reached[count - 1]?.branch?.isDead);
@@ -212,12 +228,15 @@ export function findRegions({ file, reached, problems }: Preprocessor, triggers:
   const hits = found.filter(({ word, start }) => triggers.words.has(word) && isLive(start));
   // With faulty directives there is nothing to go by, and all that matters is whether the faults are reported.
   if (hits.length === 0 || problems.length > 0) return { regions: hits.slice(0, 1), declaresFunction: () => false };
-  const macros = found.map(({ word, start, end }) => ({ start, end, count: triggers.braces.get(word) ?? 0 }));
-  const { boundaries, functions } = new Skimmer(
-    file,
-    reached,
-    macros.filter(({ count }) => count !== 0),
-  );
+  const macros = found
+    .map(({ word, start, end }) => ({ start, end, count: triggers.braces.get(word) ?? 0 }))
+    .filter(({ count }) => count !== 0);
+  // With a missing header, the names of all functions are wanted.
+  const first =
+    missing.length > 0 ? file.begin : afterHeaders(file, Math.min(hits[0].start, macros[0]?.start ?? Infinity));
+  const short = new Skimmer(file, reached, macros, first);
+  const isInStep = first === file.begin || short.boundaries[1] <= hits[0].start;
+  const { boundaries, functions } = isInStep ? short : new Skimmer(file, reached, macros, file.begin);
 
   const regions: Region[] = [];
   let cursor = 0;

@@ -35,7 +35,7 @@ function commonPrefix([first, ...others]: string[]): string {
 }
 
 export class TextSearch {
-  private stems: number[] | undefined;
+  private stems: number[] | undefined = undefined;
 
   constructor(private readonly text: string) {}
 
@@ -72,13 +72,25 @@ export class TextSearch {
   }
 }
 
-/** A binary search over ascending offsets. Gives 0 when all of them are later. */
-export function lastAtOrBefore(length: number, offsetOf: (index: number) => number, offset: number): number {
-  let low = 0;
-  for (let high = length - 1; low < high;) {
-    const middle = (low + high + 1) >> 1;
-    if (offsetOf(middle) <= offset) low = middle;
-    else high = middle - 1;
+/**
+ * The index of the first of some ascending numbers that is greater than `value`, which is also the count of the others.
+ * Questions come in runs about the same stretch of a file, so the search spreads out from `guess`, the last answer.
+ */
+export function firstAfter(numbers: ArrayLike<number>, value: number, guess = 0): number {
+  let low = guess;
+  let high = guess;
+  for (let step = 1; low > 0 && numbers[low - 1] > value; step *= 4) {
+    high = low - 1;
+    low = Math.max(0, low - step);
+  }
+  for (let step = 1; high < numbers.length && numbers[high] <= value; step *= 4) {
+    low = high + 1;
+    high = Math.min(numbers.length, high + step);
+  }
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (numbers[middle] <= value) low = middle + 1;
+    else high = middle;
   }
   return low;
 }

@@ -5,7 +5,7 @@ import { chooseReading, decodeBytes, type Encoding } from "./encoding";
 import { isWordByte, Kind, Lexer, padded } from "./lexer";
 import { Lines } from "./lines";
 import { type Outline, outline } from "./outline";
-import { lastAtOrBefore, TextSearch } from "./search";
+import { firstAfter, TextSearch } from "./search";
 import { lexRange, makeToken, type Token } from "./token";
 
 /** An identifier in the code, as opposed to a comment, a literal or a directive. */
@@ -40,6 +40,7 @@ export class SourceFile {
   readonly directives: Directive[] = [];
   readonly lines: Lines;
   private readonly search: TextSearch;
+  private readonly directiveStarts: number[] = [];
   private lastCount = 0;
   private readonly found = new Map<string, Occurrence[]>();
 
@@ -58,8 +59,10 @@ export class SourceFile {
     this.lines = new Lines(this.text, this.begin);
     this.outline = outline(this.text, this.bytes, this.begin);
     const edges = this.outline.directives;
-    for (let at = 0; at < edges.length; at += 2)
-      this.directives.push(new Directive(this, at / 2, edges[at], edges[at + 1]));
+    for (let at = 0; at < edges.length; at += 2) {
+      this.directives.push(new Directive(this, at >> 1, edges[at], edges[at + 1]));
+      this.directiveStarts.push(edges[at]);
+    }
   }
 
   lexer(start: number, end = this.text.length): Lexer {
@@ -79,9 +82,12 @@ export class SourceFile {
   /** A place from which lexing is in step, at or before an offset: the end of a brace or a directive. */
   anchorBefore(offset: number): number {
     const { braces } = this.outline;
-    const brace = braces[lastAtOrBefore(braces.length, (index) => braces[index] >> 1, offset)] >> 1;
-    const directive = this.directives[this.directiveCountBefore(offset) - 1]?.end ?? this.begin;
-    return brace <= offset ? Math.max(brace, directive) : directive;
+    const count = firstAfter(braces, 2 * offset + 1);
+    const directives = this.directiveCountBefore(offset);
+    return Math.max(
+      count > 0 ? braces[count - 1] >> 1 : 0,
+      directives > 0 ? this.directives[directives - 1].end : this.begin,
+    );
   }
 
   /** Finds identifiers by a search of the text, and lexes only around what that finds. */
@@ -100,12 +106,16 @@ export class SourceFile {
         if (words.includes(lexer.spelling)) found.push({ word: lexer.spelling, start: lexer.start, end: lexer.end });
       return found;
     }
+    const { comments } = this.outline;
+    let comment = 0;
     for (const at of this.search.startsOf(words)) {
+      comment = firstAfter(comments, at, comment);
+      if (comment % 2 === 1) continue;
       let end = at;
       while (isWordByte(bytes[end])) end++;
       const word = text.slice(at, end);
       if ((at > this.begin && isWordByte(bytes[at - 1])) || !words.includes(word)) continue;
-      const anchor = this.anchorBefore(at);
+      const anchor = Math.max(this.anchorBefore(at), comment > 0 ? comments[comment - 1] : 0);
       if (anchor > at) continue;
       if (anchor > lexer.end) lexer.seek(anchor, false);
       while (lexer.end <= at) lexer.next();
@@ -120,18 +130,7 @@ export class SourceFile {
   }
 
   directiveCountBefore(offset: number): number {
-    const edges = this.outline.directives;
-    let count = this.lastCount;
-    // Questions come in runs about the same stretch of the file.
-    if ((count === 0 || edges[2 * count - 2] < offset) && (2 * count === edges.length || edges[2 * count] >= offset))
-      return count;
-    count = 0;
-    for (let high = edges.length / 2; count < high;) {
-      const middle = (count + high) >> 1;
-      if (edges[2 * middle] < offset) count = middle + 1;
-      else high = middle;
-    }
-    return (this.lastCount = count);
+    return (this.lastCount = firstAfter(this.directiveStarts, offset - 1, this.lastCount));
   }
 
   /** The directives that start in a range of offsets. */
