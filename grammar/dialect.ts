@@ -1,6 +1,7 @@
 // Decides where a word of the dialect is a keyword. Only `_Defer` always is. The others are keywords at the start of
 // a statement, unless the program declares the name and the statement can be read as a use of it.
 import { isMarker } from "../src/macros/conditional";
+import type { Stream } from "../src/macros/stream";
 import { Kind } from "../src/scan/lexer";
 import { opensTagBody } from "./braces";
 import { bracketStep, closerOf, Flag, type Token } from "../src/scan/token";
@@ -20,6 +21,10 @@ const AMBIGUOUS = new Set(["(", "*", "&", "+", "-", "++", "--", "[", ";", "#if"]
 /** Tokens that can start a statement and cannot follow the name of an object or function. */
 function isUnambiguous(token: Token | undefined): boolean {
   return token !== undefined && (token.kind === Kind.Punctuator ? "{!~".includes(token.text) : !isMarker(token));
+}
+
+function isDialectWord(word: string): boolean {
+  return DIALECT_WORDS.has(word) || word === "use";
 }
 
 function startsStatement(tokens: Token[], at: number): boolean {
@@ -56,7 +61,7 @@ export function semicolonOfUsing(tokens: Token[], at: number): number {
 }
 
 /** Sets `Flag.Keyword`, and returns whether there is any keyword. */
-export function markKeywords(tokens: Token[], surroundings: Surroundings): boolean {
+export function markKeywords({ tokens, rare }: Stream, surroundings: Surroundings): boolean {
   /** For each name that a local or a parameter has, the depth of its block. */
   const locals = new Map<string, number>();
   const braces: number[] = [];
@@ -105,7 +110,9 @@ export function markKeywords(tokens: Token[], surroundings: Surroundings): boole
   };
 
   let found = false;
-  for (let at = 0; at < tokens.length; at++) {
+  let last = -1;
+  rare.forEach((at, word) => (last = isDialectWord(word) ? Math.max(last, at) : last));
+  for (let at = 0; at <= last; at++) {
     const { kind, text } = tokens[at];
     if (kind === Kind.Punctuator) {
       if (text === "{") braces.push(at);
@@ -117,7 +124,7 @@ export function markKeywords(tokens: Token[], surroundings: Surroundings): boole
           locals.forEach((depth, name) => locals.set(name, Math.min(depth, braces.length)));
         else locals.forEach((depth, name) => (depth > braces.length || braces.length === 0) && locals.delete(name));
       }
-    } else if (kind === Kind.Identifier && (DIALECT_WORDS.has(text) || text === "use")) {
+    } else if (kind === Kind.Identifier && isDialectWord(text)) {
       if (isKeyword(at)) {
         tokens[at].flags |= Flag.Keyword;
         found = true;

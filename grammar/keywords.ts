@@ -51,7 +51,8 @@ export const SETJMP = words("setjmp _setjmp sigsetjmp __sigsetjmp __builtin_setj
 export const RARE_WORDS = new WordSet([
   ...NO_RETURN,
   ...SETJMP,
-  ...words("defer_return defer_function using use typedef _Pragma __pragma main __label__ struct union enum"),
+  ...DIALECT_WORDS,
+  ...words("use typedef _Pragma __pragma main __label__ struct union enum"),
 ]);
 
 const KEYWORDS = new WordSet(

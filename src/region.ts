@@ -57,7 +57,7 @@ function lowerStream(stream: Stream, unit: Unit, guards: Map<number, Patch>): At
     isType: types.isType,
     mayBeUnseenFunction: unit.unseen.mayDeclare.bind(unit.unseen, stream),
   };
-  if (!markKeywords(stream.tokens, surroundings)) return lowered([], stream.skipped);
+  if (!markKeywords(stream, surroundings)) return lowered([], stream.skipped);
   const edits = new Edits();
   const layout = new Layout(stream);
   const locals = new Locals(stream, types);

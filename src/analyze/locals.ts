@@ -77,7 +77,7 @@ export class Locals {
   addDeclared(statement: Statement, declaration: Declaration | undefined, names: Set<string>): void {
     const { tokens, rare } = this.stream;
     if (declaration) for (const { name } of declaration.declarators) names.add(name.text);
-    const mayDefineTag = rare.size > 0 && (rare.has("struct") || rare.has("union") || rare.has("enum"));
+    const mayDefineTag = rare.has("struct") || rare.has("union") || rare.has("enum");
     if ((!mayDefineTag && !declaration?.isObscure) || tokens[statement.first].text === "{") return;
     const heads =
       statement.kind === "if"

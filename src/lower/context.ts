@@ -66,7 +66,7 @@ export class Context {
   }
 
   get callsSetjmp(): boolean {
-    return [...this.model.stream.rare].some((word) => SETJMP.has(word));
+    return [...this.model.stream.rare.keys()].some((word) => SETJMP.has(word));
   }
 
   wrappingOf(defer: Defer): Wrapping {

@@ -9,7 +9,7 @@ import type { Reader } from "./reader";
 import type { Session } from "./session";
 import { LIBRARY_MACROS } from "./standard-library";
 import { copyToken } from "./substitution";
-import { isWrappedStatement, Shape, shapeOf, type Traits } from "./traits";
+import { isWrappedStatement, type MacroTraits, Shape, shapeOf, type Traits } from "./traits";
 
 /** Whether the preprocessor may have replaced this token by now, where cdefer has not. */
 export function mayStillExpand({ kind, text, flags }: Token, { table }: Session, time: number): boolean {
@@ -20,19 +20,30 @@ export function mayStillExpand({ kind, text, flags }: Token, { table }: Session,
 }
 
 /**
- * Where the call that starts at `at` ends, if it is idle. Otherwise -1. Its traits usually tell, and else a trial
- * expansion does. `previous` is the token before it, where that is known.
+ * Where the call that starts at `at` ends, if its traits show that it is idle, as they usually do. Otherwise -1.
+ * `previous` is the token before it, where that is known.
  */
+export function endOfPlainCall(
+  traits: MacroTraits,
+  { shape, startsWithArgument, mayVanish }: Traits,
+  tokens: Token[],
+  at: number,
+  previous: Token | undefined,
+): number {
+  if (shape === Shape.Unknown || isLabelName(tokens, at, previous) || isStatementHead(previous)) return -1;
+  const end = traits.endOfPlainArguments(tokens, at + 1);
+  if (end < 0 || (startsWithArgument && !isOperand(tokens, end, previous))) return -1;
+  const isExpression = shape === Shape.Plain && (!mayVanish || toleratesNothing(tokens, end, previous, traits));
+  return isExpression || isBlockItem(tokens, end, previous) ? end : -1;
+}
+
+/** The same for any idle call. Where its traits do not tell, a trial expansion does. */
 export function endOfIdleCall(expander: Expander, tokens: Token[], at: number, previous: Token | undefined): number {
   const { traits, table } = expander.session;
-  const { shape, jumps, startsWithArgument, mayVanish } = traits.of(tokens[at].text) as Traits;
+  const own = traits.of(tokens[at].text) as Traits;
+  let end = endOfPlainCall(traits, own, tokens, at, previous);
+  if (end >= 0 || expander.mode !== "lazy" || own.jumps) return end;
   if (isLabelName(tokens, at, previous) || isStatementHead(previous)) return -1;
-  let end = shape === Shape.Unknown ? -1 : traits.endOfPlainArguments(tokens, at + 1);
-  if (end >= 0 && (!startsWithArgument || isOperand(tokens, end, previous))) {
-    const isExpression = shape === Shape.Plain && (!mayVanish || toleratesNothing(tokens, end, previous, traits));
-    if (isExpression || isBlockItem(tokens, end, previous)) return end;
-  }
-  if (expander.mode !== "lazy" || jumps) return -1;
 
   end = at + 1;
   while (tokens[end]?.text === "(") end = closerOf(tokens, end) + 1;

@@ -12,7 +12,7 @@ import { DirectiveInArguments, Expander, isMalformedCall, type Mode } from "./ex
 import { isLabelName } from "./position";
 import type { GroupBranch, Preprocessor, Reached } from "./preprocessor";
 import { resolve } from "./resolution";
-import { endOfIdleCall } from "./retention";
+import { endOfIdleCall, endOfPlainCall } from "./retention";
 import type { Session } from "./session";
 import { outcomes } from "./state";
 
@@ -27,8 +27,8 @@ export interface Skipped {
 export interface Stream {
   file: SourceFile;
   tokens: Token[];
-  /** The `RARE_WORDS` among the tokens. */
-  rare: Set<string>;
+  /** The `RARE_WORDS` among the tokens, each with its last position. */
+  rare: Map<string, number>;
   skipped: Skipped[];
   facts: Facts;
   session: Session;
@@ -168,27 +168,51 @@ class StreamExpander {
 
   run(): void {
     const { input, out } = this;
-    const { table } = this.stream.session;
+    const { rare, session } = this.stream;
+    const { traits } = session;
     for (let at = 0, keptUntil = 0; at < input.length; at++) {
       const token = input[at];
-      if (token.kind === Kind.Identifier && at >= keptUntil) {
-        if (token.text.charCodeAt(0) === 100 && token.text.startsWith("defer") && this.settleDialectWord(token))
-          keptUntil = at + 1;
-        else if (table.definitions(token.text)) {
-          try {
-            keptUntil = endOfIdleCall(this.expander(token, this.facts), input, at, out.at(-1));
-            if (keptUntil < 0) {
-              at = this.expandCall(at) - 1;
+      const { kind, text } = token;
+      if (kind === Kind.Identifier) {
+        const isRare = RARE_WORDS.has(text);
+        const isSettled = at < keptUntil || (isRare && text.startsWith("defer") && this.settleDialectWord(token));
+        const own = isSettled ? undefined : traits.of(text);
+        if (own) {
+          keptUntil = endOfPlainCall(traits, own, input, at, out.at(-1));
+          if (keptUntil < 0) {
+            const { end, isKept } = this.settleCall(at);
+            if (!isKept) {
+              at = end - 1;
               continue;
             }
-            token.flags |= Flag.Kept;
-          } catch (thrown) {
-            throw thrown instanceof DirectiveInArguments ? split((thrown.token as Marker).branch) : thrown;
+            keptUntil = end;
           }
+          token.flags |= Flag.Kept;
         }
-      } else if (isMarker(token))
-        this.branch = token.text === "#endif" ? token.branch.conditional.parent : token.branch;
+        if (isRare) rare.set(token.text, out.length);
+      } else if (kind === Kind.Directive) {
+        const { branch } = token as Marker;
+        this.branch = text === "#endif" ? branch.conditional.parent : branch;
+      }
       out.push(token);
+    }
+  }
+
+  /** Expands the call at `at`, unless a trial shows that it can be kept. */
+  private settleCall(at: number): { end: number; isKept: boolean } {
+    const { input, out } = this;
+    try {
+      const idleEnd = endOfIdleCall(this.expander(input[at], this.facts), input, at, out.at(-1));
+      if (idleEnd >= 0) return { end: idleEnd, isKept: true };
+      const first = out.length;
+      const end = this.expandCall(at);
+      for (let index = first; index < out.length; index++) {
+        const { kind, text } = out[index];
+        if (kind === Kind.Identifier && RARE_WORDS.has(text)) this.stream.rare.set(text, index);
+      }
+      return { end, isKept: false };
+    } catch (thrown) {
+      throw thrown instanceof DirectiveInArguments ? split((thrown.token as Marker).branch) : thrown;
     }
   }
 
@@ -295,13 +319,9 @@ export function buildStream(preprocessor: Preprocessor, region: Region, facts: F
   selector.select(region.start, region.end, facts, undefined);
   const { timeAt } = selector;
   const session = preprocessor.session(file, stringifier);
-  const stream: Stream = { file, tokens: [], rare: new Set(), skipped: selector.skipped, facts, session, timeAt };
+  const stream: Stream = { file, tokens: [], rare: new Map(), skipped: selector.skipped, facts, session, timeAt };
   const expander = new StreamExpander(selector.tokens, stream);
   expander.run();
   stream.tokens = expander.out;
-  for (let at = 0; at < stream.tokens.length; at++) {
-    const { kind, text } = stream.tokens[at];
-    if (kind === Kind.Identifier && RARE_WORDS.has(text)) stream.rare.add(text);
-  }
   return stream;
 }

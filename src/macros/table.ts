@@ -40,10 +40,11 @@ const NEVER = 2 ** 30;
 
 const FINGERPRINTS = 1 << 14;
 
+/** The first letter has bits of its own, because it alone sets most variables apart from the macros. */
 function fingerprint(name: string): number {
   const { length } = name;
-  const sample = name.charCodeAt(0) * 4099 + name.charCodeAt(length >> 1) * 521 + name.charCodeAt(length - 1) * 37;
-  return (sample + length) & (FINGERPRINTS - 1);
+  const sample = name.charCodeAt(length >> 1) * 31 + name.charCodeAt(length - 1) * 7 + length * 59;
+  return ((name.charCodeAt(0) << 8) | (sample & 255)) & (FINGERPRINTS - 1);
 }
 
 export class MacroTable {

@@ -13,7 +13,7 @@ import {
 import { WordSet } from "../../grammar/word-set";
 import { Kind } from "../scan/lexer";
 import { bracketStep, closerOf, type Token } from "../scan/token";
-import type { Definition } from "./macro";
+import type { Definition, Macro } from "./macro";
 import type { MacroTable } from "./table";
 
 export const enum Shape {
@@ -36,6 +36,8 @@ export interface Traits {
   /** It can expand to nothing. */
   mayVanish: boolean;
 }
+
+const CAUTIOUS: Traits = { shape: Shape.Unknown, jumps: true, quotes: true, startsWithArgument: true, mayVanish: true };
 
 /** Words that the analysis must see wherever they stand. */
 const SIGNIFICANT = new WordSet([
@@ -94,31 +96,29 @@ export function isWrappedStatement(tokens: Token[]): boolean {
 }
 
 export class MacroTraits {
-  private readonly known = new Map<string, Traits>();
+  private readonly known = new Map<Macro[], Traits>();
 
   constructor(private readonly table: MacroTable) {}
 
   /** Undefined for a name that is never a macro. */
   of(name: string, depth = 0): Traits | undefined {
     const macros = this.table.definitions(name);
-    if (!macros) return undefined;
-    let traits = this.known.get(name);
-    if (traits) return traits;
+    return macros && (this.known.get(macros) ?? this.judgeAll(name, macros, depth));
+  }
+
+  private judgeAll(name: string, macros: Macro[], depth: number): Traits {
     // A cycle, or a very long chain, finds this cautious answer.
-    this.known.set(
-      name,
-      (traits = { shape: Shape.Unknown, jumps: true, quotes: true, startsWithArgument: true, mayVanish: true }),
-    );
-    if (depth > 100) return traits;
+    this.known.set(macros, CAUTIOUS);
+    if (depth > 100) return CAUTIOUS;
     const all = macros.map(({ definition }) => this.judge(name, definition, depth));
-    traits = {
+    const traits = {
       shape: Math.max(...all.map((each) => each.shape)),
       jumps: all.some((each) => each.jumps),
       quotes: all.some((each) => each.quotes),
       startsWithArgument: all.some((each) => each.startsWithArgument),
       mayVanish: all.some((each) => each.mayVanish),
     };
-    this.known.set(name, traits);
+    this.known.set(macros, traits);
     return traits;
   }
 

@@ -46,11 +46,10 @@ for (const code of [0, TAB, 11, 12, 26, SPACE]) CLASSES[code] = Class.Blank;
 for (const code of [LF, CR]) CLASSES[code] = Class.Newline;
 for (const character of "()[]{};,~") CLASSES[character.charCodeAt(0)] = Class.Single;
 
-const PAIRS = new Set(
-  "-> ++ -- << >> <= >= == != && || *= /= %= += -= &= ^= |= ## <: :> <% %> %:"
-    .split(" ")
-    .map((pair) => (pair.charCodeAt(0) << 8) | pair.charCodeAt(1)),
-);
+/** The punctuators of two characters, indexed by both. */
+const PAIRS = new Uint8Array(128 << 8);
+for (const pair of "-> ++ -- << >> <= >= == != && || *= /= %= += -= &= ^= |= ## <: :> <% %> %:".split(" "))
+  PAIRS[(pair.charCodeAt(0) << 8) | pair.charCodeAt(1)] = 1;
 const PREFIXES = new Set(["L", "u", "U", "u8"]);
 const RAW_PREFIXES = new Set(["R", "LR", "uR", "UR", "u8R"]);
 
@@ -261,10 +260,10 @@ export class Lexer {
   private punctuator(from: number): Kind {
     const { bytes } = this;
     const first = bytes[from];
-    const middle = this.skipSplices(from + 1);
+    const middle = bytes[from + 1] === BACKSLASH ? this.skipSplices(from + 1) : from + 1;
     const second = bytes[middle];
     let end = from + 1;
-    if (PAIRS.has((first << 8) | second)) {
+    if (PAIRS[(first << 8) | second]) {
       end = middle + 1;
       const last = this.skipSplices(end);
       if (first === second && (first === 60 || first === 62) && bytes[last] === EQUALS) end = last + 1;

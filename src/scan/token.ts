@@ -63,10 +63,13 @@ export function lexRange(
   const lexer = new Lexer(text, bytes, start, end, startsLine);
   let previous = start;
   for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
+    const { start: from, end: to } = lexer;
     // A line splice is no white space.
-    const isSpaced =
-      lexer.start > previous && (bytes[previous] !== 92 || plainSpelling(text.slice(previous, lexer.start)) !== "");
-    tokens.push(makeToken(kind, lexer.spelling, lexer.start, (previous = lexer.end), isSpaced ? Flag.Spaced : 0));
+    const isSpaced = from > previous && (bytes[previous] !== 92 || plainSpelling(text.slice(previous, from)) !== "");
+    // This runs for every token, so it makes no call that it can do without.
+    const spelling = lexer.respelled ? lexer.spelling : to === from + 1 ? text[from] : text.slice(from, to);
+    tokens.push({ kind, text: spelling, start: from, end: to, flags: isSpaced ? Flag.Spaced : 0, call: undefined });
+    previous = to;
   }
   return tokens;
 }
@@ -91,11 +94,12 @@ export function spell(tokens: readonly Token[]): string {
   return text;
 }
 
+const BRACKET_STEPS = new Int8Array(256);
+for (const bracket of "([{)]}") BRACKET_STEPS[bracket.charCodeAt(0)] = "([{".includes(bracket) ? 1 : -1;
+
 /** +1 for an opening bracket of any kind, -1 for a closing one. */
 export function bracketStep(text: string): number {
-  if (text.length !== 1) return 0;
-  if (text === "(" || text === "{" || text === "[") return 1;
-  return text === ")" || text === "}" || text === "]" ? -1 : 0;
+  return text.length === 1 ? BRACKET_STEPS[text.charCodeAt(0)] : 0;
 }
 
 /** The index of the bracket that closes the one at `open`, or `tokens.length` when none does. */

@@ -59,7 +59,7 @@ export function skipped(
   { steps, stream: { tokens, rare }, definition: { body } }: FunctionModel,
   reporter: Reporter,
 ): Problem[] {
-  if (![...rare].some((word) => LEAVERS.has(word))) return [];
+  if (![...rare.keys()].some((word) => LEAVERS.has(word))) return [];
   const firstArgument = (call: number): string => {
     let end = call + 2;
     while (end < body.last && !",)".includes(tokens[end].text)) end = closerOf(tokens, end) + 1;
