@@ -11,7 +11,7 @@ import { LIMITS } from "../src/limits";
 import { type Branch, isMarker, type Marker, split } from "../src/macros/conditional";
 import type { Stream } from "../src/macros/stream";
 import { Kind } from "../src/scan/lexer";
-import { Flag, placeOf, type Token } from "../src/scan/token";
+import { BRACKET_STEPS, Flag, placeOf, type Token } from "../src/scan/token";
 import { JUMPS, NO_RETURN } from "./keywords";
 import { WordSet } from "./word-set";
 
@@ -31,7 +31,12 @@ interface Opener {
 }
 
 const CONTROL = new WordSet([...JUMPS, ...NO_RETURN, "case"]);
-const CLOSERS: Record<string, string> = { "(": ")", "[": "]", "{": "}" };
+
+const enum Code {
+  Colon = 58,
+  Semicolon = 59,
+  Question = 63,
+}
 
 /** Captures and `defer_function` ask which block declares a name, so they need every brace. */
 function looksUpNames({ text, flags }: Token, at: number, tokens: Token[]): boolean {
@@ -84,7 +89,8 @@ export function pairBrackets({ tokens, file }: Stream): Brackets {
   const close = (text: string, at: number): void => {
     const opener = stack.pop();
     if (!opener) throw refuse("syntax", at, `'${text}' closes nothing`);
-    const expected = CLOSERS[tokens[opener.index].text];
+    const opening = tokens[opener.index].text;
+    const expected = opening === "(" ? ")" : opening === "{" ? "}" : "]";
     if (expected !== text) throw refuse("syntax", at, `expected '${expected}' before '${text}'`);
     partner[opener.index] = at;
     partner[at] = opener.index;
@@ -103,14 +109,17 @@ export function pairBrackets({ tokens, file }: Stream): Brackets {
         noteControl();
       } else if (CONTROL.has(text)) noteControl();
     } else if (kind === Kind.Punctuator) {
-      if (text === "(" || text === "{" || text === "[") {
+      // Codes compare faster than strings, and this runs for every token.
+      const code = text.length === 1 ? text.charCodeAt(0) : 0;
+      const step = BRACKET_STEPS[code];
+      if (step > 0) {
         if (stack.push({ index: at, branch, holdsDefer: false }) > LIMITS.nesting) {
           throw refuse("limit", at, `brackets nest deeper than ${LIMITS.nesting}, which is cdefer's limit`);
         }
-      } else if (text === ")" || text === "}" || text === "]") close(text, at);
-      else if (text === "?") questions++;
-      else if (text === ";") questions = 0;
-      else if (text === ":" && questions-- <= 0) noteControl();
+      } else if (step < 0) close(text, at);
+      else if (code === Code.Question) questions++;
+      else if (code === Code.Semicolon) questions = 0;
+      else if (code === Code.Colon && questions-- <= 0) noteControl();
     } else if (isMarker(token)) marker(token, at);
     else if (kind === Kind.Unclosed) throw refuse("syntax", at, "this literal is not closed");
   }

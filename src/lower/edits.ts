@@ -39,7 +39,7 @@ export class Edits {
 
   /** For a list that can be too long to spread. */
   beforeAll(at: number, fragments: Fragment[]): void {
-    this.prefixes.set(at, (this.prefixes.get(at) ?? []).concat(fragments));
+    this.prefixes.set(at, this.prefixes.get(at)?.concat(fragments) ?? fragments);
   }
 
   after({ first, last }: Span, ...fragments: Fragment[]): void {

@@ -1,5 +1,5 @@
 // Lowers one function: its model in, edits out.
-import { type FunctionModel, type Scope, scopesWithDefers } from "../analyze/model";
+import { type Exit, type FunctionModel, type Scope, scopesWithDefers } from "../analyze/model";
 import { split } from "../macros/conditional";
 import { Context, type Services } from "./context";
 import { endingOf } from "./endings";
@@ -41,7 +41,8 @@ export function lowerFunction(model: FunctionModel, services: Services): void {
   const result = declareResult(context);
   if (services.preprocessor.extensionsFrom < Infinity) lowerExtensions(context, result);
 
-  const ends = new Map(model.exits.flatMap((exit) => (exit.kind === "end" ? [[exit.scope, exit]] : [])));
+  const ends = new Map<Scope, Exit>();
+  for (const exit of model.exits) if (exit.kind === "end") ends.set(exit.scope, exit);
   if (model.root.defers.length === 0) endingOf(context, model.root, ends.get(model.root), ALL_MOVE, result);
   const ladders = scopes.map((scope) => {
     const placement = placements.get(scope) as Placement;

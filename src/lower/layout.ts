@@ -12,10 +12,9 @@ export class Layout {
   constructor(private readonly stream: Stream) {
     const { tokens, file } = stream;
     const brace = tokens.findIndex((token) => token.text === "{");
-    const inner = tokens
-      .slice(brace + 1, brace + 40)
-      .find((token) => file.lines.startsLine(token.start) && file.lines.indentAt(token.start));
-    const indent = inner ? file.lines.indentAt(inner.start) : "";
+    let indent = "";
+    for (let at = brace + 1; !indent && at < Math.min(brace + 40, tokens.length); at++)
+      if (file.lines.startsLine(tokens[at].start)) indent = file.lines.indentAt(tokens[at].start);
     this.unit = indent.startsWith("\t") ? "\t" : indent.length > 0 && indent.length <= 8 ? indent : "    ";
   }
 

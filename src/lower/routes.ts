@@ -33,25 +33,23 @@ export interface Rung {
 export class Routes {
   readonly selectors: Selector[] = [];
   readonly returning: Destination = { kind: "return" };
-  private readonly rungs = new Map<Defer, Rung>();
+  private readonly rungs: Rung[];
   private readonly destinations = new Map<object, Partial<Record<Destination["kind"], Destination>>>();
 
   constructor({ defers, exits }: FunctionModel) {
-    for (const defer of defers) {
-      const rung: Rung = {
-        stops: [],
-        passes: false,
-        isRunByReturn: false,
-        isRunByOther: false,
-        reach: Infinity,
-        selector: undefined,
-        tested: undefined,
-        visitor: undefined,
-      };
-      this.rungs.set(defer, rung);
-    }
+    this.rungs = defers.map(() => ({
+      stops: [],
+      passes: false,
+      isRunByReturn: false,
+      isRunByOther: false,
+      reach: Infinity,
+      selector: undefined,
+      tested: undefined,
+      visitor: undefined,
+    }));
     const groups = new Map<Destination, Exit[]>();
     for (const exit of exits) {
+      if (exit.from === exit.to) continue;
       const destination = this.destinationOf(exit);
       if (!groups.get(destination)?.push(exit)) groups.set(destination, [exit]);
     }
@@ -60,7 +58,7 @@ export class Routes {
   }
 
   rung(defer: Defer): Rung {
-    return this.rungs.get(defer) as Rung;
+    return this.rungs[defer.number - 1];
   }
 
   private intern(key: object, destination: Destination): Destination {

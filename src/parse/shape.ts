@@ -1,6 +1,7 @@
 // Asks tree-sitter-c how the pieces of one statement nest. A mask holds no names and no expressions, so a few masks
 // cover a whole program, and each is parsed once.
 import type Parser from "tree-sitter";
+import { isPrefix, MASKS, type Piece } from "../../grammar/pieces";
 import { LIMITS } from "../limits";
 
 export type Shape =
@@ -64,12 +65,28 @@ function parse(mask: string): Shape | "malformed" | "too deep" {
   }
 }
 
+/** Heads and then one whole statement can nest in one way only, so most statements need no parser. */
+function chain(run: Piece[]): Shape | undefined {
+  if (run.length > LIMITS.nesting || isPrefix(run[run.length - 1])) return undefined;
+  let shape: Shape = LEAF;
+  for (let at = run.length - 2; at >= 0; at--) {
+    const { kind } = run[at];
+    if (kind === "else" || kind === "do" || !isPrefix(run[at])) return undefined;
+    shape = kind === "if" || kind === "unknown" ? { kind: "if", arms: [shape], otherwise: undefined } : { kind: "prefix", body: shape };
+  }
+  return shape;
+}
+
 /** A tree with an error or a missing node in it is never returned. */
-export function shapeOf(mask: string): Shape | "malformed" | "too deep" {
+export function parseMask(mask: string): Shape | "malformed" | "too deep" {
   let shape = shapes.get(mask);
   if (!shape) {
     shape = parse(mask);
     if (mask.length < 1000) shapes.set(mask, shape);
   }
   return shape;
+}
+
+export function shapeOf(run: Piece[]): Shape | "malformed" | "too deep" {
+  return chain(run) ?? parseMask(run.map(({ kind }) => MASKS[kind]).join(""));
 }

@@ -5,7 +5,7 @@
 // become a plain sequence with seams between them. Defers, loops and switches are the same in that sequence as in every
 // configuration, so a chain of twenty optional `else if` is analysed once and not 2^20 times.
 import { semicolonOfUsing } from "../../grammar/dialect";
-import { isPrefix, MASKS, type Piece } from "../../grammar/pieces";
+import { isPrefix, type Piece } from "../../grammar/pieces";
 import { error, Refusal } from "../diagnostics/problem";
 import { LIMITS } from "../limits";
 import { type Branch, type Marker, split } from "../macros/conditional";
@@ -129,9 +129,7 @@ export class TreeBuilder {
   }
 
   private statement(run: Piece[]): Statement {
-    let mask = "";
-    for (const piece of run) mask += MASKS[piece.kind];
-    const shape = shapeOf(mask);
+    const shape = shapeOf(run);
     const tooDeep = (): unknown =>
       this.refuse(
         "limit",

@@ -27,20 +27,28 @@ export class Renderer {
     private readonly layout: Layout,
   ) {
     this.tokens = stream.tokens;
-    const touched = new Set([...edits.prefixes.keys(), ...edits.suffixes.keys(), ...edits.replacements.keys()]);
+    const touched = new Set<number>();
     const cutBefore = (at: number): void => {
       const call = this.tokens[at]?.call;
       if (call && this.tokens[at - 1]?.call === call && !this.opened.has(call)) this.open(call, at, touched);
     };
-    for (const at of edits.prefixes.keys()) cutBefore(at);
-    for (const at of edits.suffixes.keys()) cutBefore(at + 1);
-    for (const { first, last } of [
-      ...edits.cuts,
-      ...[...edits.replacements].map(([at, each]) => ({ first: at, last: each.last })),
-    ]) {
+    const cutOut = (first: number, last: number): void => {
       cutBefore(first);
       cutBefore(last + 1);
-    }
+    };
+    edits.prefixes.forEach((_, at) => {
+      touched.add(at);
+      cutBefore(at);
+    });
+    edits.suffixes.forEach((_, at) => {
+      touched.add(at);
+      cutBefore(at + 1);
+    });
+    for (const { first, last } of edits.cuts) cutOut(first, last);
+    edits.replacements.forEach(({ last }, at) => {
+      touched.add(at);
+      cutOut(at, last);
+    });
     this.touched = [...touched].sort((a, b) => a - b);
   }
 
@@ -222,12 +230,12 @@ export class Renderer {
         const parts = partsAt(this.start(at), isOpened || replacement ? this.end(done) : this.start(at));
         const separator = isOpened && at > first && tokens[at - 1].call === call ? this.separator(at) : undefined;
         if (separator) parts.push(separator);
-        this.resolve(prefix ?? [], parts);
+        if (prefix) this.resolve(prefix, parts);
         if (replacement) this.resolve(replacement.fragments, parts);
         else if (isOpened) parts.push(...this.spelling(at));
       }
-      const suffixes =
-        edits.suffixes.get(done)?.filter(({ owner }) => owner >= first && (owner <= at || !replacement)) ?? [];
+      const suffixes = edits.suffixes.get(done)?.filter(({ owner }) => owner >= first && (owner <= at || !replacement));
+      if (!suffixes) continue;
       for (const { fragments } of suffixes.sort((a, b) => b.owner - a.owner))
         this.resolve(fragments, partsAt(this.end(done), this.end(done)));
     }

@@ -1,6 +1,6 @@
 // Produces the output, and keeps the compiler's line count true to the source with `#line`.
 import { encodeText } from "../scan/encoding";
-import { PLAIN, type Renumbering } from "../scan/lines";
+import { isIndent, isLineEnd, PLAIN, type Renumbering } from "../scan/lines";
 import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
 import { Output } from "./output";
@@ -20,14 +20,6 @@ export function fileLiteral(name: string): string {
   const escape = (character: string): string =>
     '"\\'.includes(character) ? `\\${character}` : `\\${character.charCodeAt(0).toString(8).padStart(3, "0")}`;
   return `"${encodeText(name).replace(/[^ -~]|["\\]|(?<=\?)\?/g, escape)}"`;
-}
-
-function isBlank(code: number): boolean {
-  return code === 32 || code === 9;
-}
-
-function isNewline(code: number): boolean {
-  return code === 10 || code === 13;
 }
 
 export class Writer {
@@ -110,7 +102,7 @@ export class Writer {
   /** Text without a line end. */
   private text(text: string): void {
     let end = text.length;
-    while (end > 0 && isBlank(text.charCodeAt(end - 1))) end--;
+    while (end > 0 && isIndent(text.charCodeAt(end - 1))) end--;
     if (end === 0) {
       this.blanks += text;
       return;
@@ -224,8 +216,8 @@ export class Writer {
     const { text } = file;
     let start = from;
     let first = start;
-    while (first < end && isBlank(text.charCodeAt(first))) first++;
-    if (first < end && isNewline(text.charCodeAt(first))) {
+    while (first < end && isIndent(text.charCodeAt(first))) first++;
+    if (first < end && isLineEnd(text.charCodeAt(first))) {
       // The rest of this line is blank, so it needs no line number.
       const next = Math.min(file.lines.nextLineStart(first), end);
       if (!this.isLineGutted) this.output.push(this.blanks + text.slice(start, first));
@@ -234,7 +226,7 @@ export class Writer {
       this.blanks = this.indent;
       this.isLineEmpty = true;
       this.isLineGutted = false;
-      for (first = start = next; first < end && isBlank(text.charCodeAt(first));) first++;
+      for (first = start = next; first < end && isIndent(text.charCodeAt(first));) first++;
     } else if (this.isLineGutted && (this.blanks || this.isLineEmpty) && start > file.lines.lineStart(start))
       start = first;
     this.position = end;

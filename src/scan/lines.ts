@@ -16,6 +16,14 @@ export interface Renumbering {
 
 export const PLAIN: Renumbering = { shift: 1, literal: undefined, flags: "" };
 
+export function isIndent(code: number): boolean {
+  return code === 32 || code === 9;
+}
+
+export function isLineEnd(code: number): boolean {
+  return code === 10 || code === 13;
+}
+
 function findLineStarts(text: string, begin: number): Int32Array {
   if (text.includes("\r") && /\r(?!\n)/.test(text))
     return Int32Array.from([begin, ...Array.from(text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)]);
@@ -34,7 +42,7 @@ function findLineStarts(text: string, begin: number): Int32Array {
 
 export class Lines {
   private starts: Int32Array | undefined = undefined;
-  private lastCount = 0;
+  private lastLine = 0;
   private readonly changes: { directive: Directive; operands: Token[] | undefined; result: Renumbering | undefined }[] =
     [];
   private readonly changeEnds: number[] = [];
@@ -51,8 +59,10 @@ export class Lines {
 
   /** Counts from 0, and ignores `#line`. */
   lineIndex(offset: number): number {
-    this.lastCount = firstAfter(this.starts ?? this.lineStarts, offset, this.lastCount);
-    return this.lastCount > 0 ? this.lastCount - 1 : 0;
+    const starts = this.starts ?? this.lineStarts;
+    const line = this.lastLine;
+    if (starts[line] <= offset && line + 1 < starts.length && offset < starts[line + 1]) return line;
+    return (this.lastLine = Math.max(0, firstAfter(starts, offset, line + 1) - 1));
   }
 
   /** Counts from 1, and ignores `#line`. */
@@ -73,27 +83,32 @@ export class Lines {
   lineEnd(offset: number): number {
     const start = this.lineStart(offset);
     let end = this.nextLineStart(offset);
-    while (end > start && (this.text[end - 1] === "\n" || this.text[end - 1] === "\r")) end--;
+    while (end > start && isLineEnd(this.text.charCodeAt(end - 1))) end--;
     return end;
   }
 
   /** The line end in use at an offset. */
   newlineAt(offset: number): string {
-    const own = this.text.slice(this.lineEnd(offset), this.nextLineStart(offset));
-    const start = this.lineStart(offset);
-    return own || (start > this.begin ? this.newlineAt(start - 1) : "\n");
+    const starts = this.lineStarts;
+    // A last line without an end takes that of the line before.
+    const next = starts[Math.min(this.lineIndex(offset) + 1, starts.length - 1)];
+    if (starts.length === 1) return "\n";
+    return this.text[next - 1] === "\r" ? "\r" : this.text[next - 2] === "\r" ? "\r\n" : "\n";
   }
 
   /** The blanks that start the line of an offset. */
   indentAt(offset: number): string {
     const start = this.lineStart(offset);
     let end = start;
-    while (this.text[end] === " " || this.text[end] === "\t") end++;
+    while (isIndent(this.text.charCodeAt(end))) end++;
     return this.text.slice(start, end);
   }
 
   startsLine(offset: number): boolean {
-    return this.lineStart(offset) + this.indentAt(offset).length === offset;
+    const { text, begin } = this;
+    let start = offset;
+    while (start > begin && isIndent(text.charCodeAt(start - 1))) start--;
+    return start === begin || isLineEnd(text.charCodeAt(start - 1));
   }
 
   /** Records a `#line` that is reached, with its operands expanded, or a line marker. */

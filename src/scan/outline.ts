@@ -1,6 +1,7 @@
 // The one pass over a whole file. It finds the directives and the braces, and makes no tokens. Anything that it cannot
 // pass over blindly, such as a literal, it hands to the lexer.
 import { isBlankByte, isWordByte, Kind, Lexer, skipRun } from "./lexer";
+import { isLineEnd } from "./lines";
 
 export interface Outline {
   /** The start and end of each directive. */
@@ -42,7 +43,7 @@ class Outliner implements Outline {
       return at + 1;
     }
     const after = code === 47 ? this.lexer.skipComment(at) : at;
-    if (after === at || after === text.length || (bytes[after] !== 10 && bytes[after] !== 13))
+    if (after === at || after === text.length || !isLineEnd(bytes[after]))
       return this.lex(from, at);
     this.comments.push(at, after);
     return after;
@@ -56,7 +57,7 @@ class Outliner implements Outline {
       start--;
     let before = start;
     while (before > from && isBlankByte(bytes[before - 1])) before--;
-    lexer.seek(start, before === this.begin || bytes[before - 1] === 10 || bytes[before - 1] === 13);
+    lexer.seek(start, before === this.begin || isLineEnd(bytes[before - 1]));
     do {
       const kind = lexer.next();
       const { end } = lexer;

@@ -94,7 +94,7 @@ export function spell(tokens: readonly Token[]): string {
   return text;
 }
 
-const BRACKET_STEPS = new Int8Array(256);
+export const BRACKET_STEPS = new Int8Array(256);
 for (const bracket of "([{)]}") BRACKET_STEPS[bracket.charCodeAt(0)] = "([{".includes(bracket) ? 1 : -1;
 
 /** +1 for an opening bracket of any kind, -1 for a closing one. */

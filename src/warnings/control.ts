@@ -3,7 +3,7 @@ import { SETJMP } from "../../grammar/keywords";
 import type { Defer, FunctionModel } from "../analyze/model";
 import type { Reporter } from "../analyze/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
-import { flatItems } from "../parse/tree";
+import { flatItems, type Statement } from "../parse/tree";
 import { Kind } from "../scan/lexer";
 import { closerOf, Flag, spell, writtenAt } from "../scan/token";
 
@@ -19,6 +19,8 @@ export function immediate(model: FunctionModel, reporter: Reporter): Problem[] {
     const { statement, scope, form } = defer;
     if (!defer.isReachable || scope.defers.at(-1) !== defer) return [];
     if (form === "defer_function" || (form === "defer_return" && !scope.parent)) return [];
+    const final = scope.block.items.at(-1) as Statement;
+    if (final !== statement && final.kind !== "choice" && final.last > final.first) return [];
     const isBody = scope.block.form === "implicit";
     const rest = flatItems(scope.block.items).filter((item) => item.first > statement.last);
     if (!isTyped(model, defer) || rest.some((item) => item.last > item.first || tokens[item.first].text !== ";"))
