@@ -109,7 +109,8 @@ export function runPipeline(content: Buffer, given: TranspileOptions, host: Host
   }
   const preprocessor = new Preprocessor(new SourceFile(fileName, content, options.encoding), options, host);
   const survey = findRegions(preprocessor, findTriggers(preprocessor.table));
-  const printer = new Printer(preprocessor, options.preprocessed, options.lineDirectives !== false);
+  const layout = observer && { source: preprocessor.file, marks: [] };
+  const printer = new Printer(preprocessor, options.preprocessed, options.lineDirectives !== false, layout?.marks);
   const problems = survey.regions.length > 0 ? lowerRegions(preprocessor, survey, printer, options, observer) : [];
 
   // Each configuration of a function reports the problems that they all have.
@@ -123,8 +124,6 @@ export function runPipeline(content: Buffer, given: TranspileOptions, host: Host
     options.warnings ?? [],
   );
   const failed = diagnostics.some((diagnostic) => diagnostic.severity === "error");
-  const printed = failed ? undefined : printer.finish();
-  const output = failed ? undefined : (printed?.output ?? content);
-  const layout = observer && { source: preprocessor.file, marks: printed?.marks ?? [] };
+  const output = failed ? undefined : (printer.finish() ?? content);
   return { output, diagnostics, headers: [...preprocessor.headers].map((header) => header.name), layout };
 }

@@ -25,7 +25,7 @@ import type { ObjectType, Spelling, TypeSpeller } from "./object-type";
 export interface Head {
   name: string;
   /** Each parameter's declaration. An old-style definition has its declarations here, and its bare names. */
-  parameters: Token[][];
+  parameters(): Token[][];
   /** Undefined when it cannot be told. */
   result: ObjectType | undefined;
 }
@@ -78,9 +78,9 @@ export function expandHead(stream: Stream, head: Token[], facts: Facts): Token[]
     const token = tokens[at];
     const isCall = tokens[at + 1]?.text === "(";
     if (token.kind !== Kind.Identifier) continue;
-    const role = table.definitions(token.text) && !(token.flags & Flag.Painted) ? roleOf(table, token.text) : "type";
-    // A function can have the name of a macro that replaces it in other configurations.
     const first = table.definitions(token.text)?.[0];
+    const role = first && !(token.flags & Flag.Painted) ? roleOf(table, token.text) : "type";
+    // A function can have the name of a macro that replaces it in other configurations.
     const needsState = role === "mixed" || (role === "specifier" && isCall && !isUpperCase(token.text));
     const state = needsState ? resolve(table, token.text, time, facts, placeOf(file, token)).state : undefined;
     const macro = state
@@ -144,6 +144,7 @@ function findName(tokens: Token[]): number {
       at = close;
     }
   }
+  if (candidates.length === 1) return candidates[0];
   // The others are macros that were not seen, before or after the name.
   const isPlain = (at: number): boolean => at > 0 && !isUpperCase(tokens[at].text) && !tokens[at].text.startsWith("__");
   return candidates.find(isPlain) ?? candidates.at(-1) ?? -1;
@@ -164,7 +165,7 @@ export function declaratorStart(tokens: Token[]): number {
 
 function cutHead(tokens: Token[], speller: TypeSpeller): Head {
   const name = findName(tokens);
-  if (name < 0) return { name: tokens.findLast(isName)?.text ?? "", parameters: [], result: undefined };
+  if (name < 0) return { name: tokens.findLast(isName)?.text ?? "", parameters: () => [], result: undefined };
   let open = name + 1;
   while (tokens[open].text === ")") open++;
   const close = closerOf(tokens, open);
@@ -179,8 +180,10 @@ function cutHead(tokens: Token[], speller: TypeSpeller): Head {
     prefix: before.slice(start),
     suffix: tokens.slice(close + 1, end),
   };
-  const oldStyle = tokens.at(-1)?.text === ";" ? splitAt(tokens.slice(end), ";") : [];
-  const parameters = [...oldStyle, ...splitAt(tokens.slice(open + 1, close), ",")];
+  const parameters = (): Token[][] => [
+    ...(tokens.at(-1)?.text === ";" ? splitAt(tokens.slice(end), ";") : []),
+    ...splitAt(tokens.slice(open + 1, close), ","),
+  ];
   // `TEST(name) { ... }` has its return type in a macro that was not seen.
   const isHidden = name === 0 && isUpperCase(tokens[0].text);
   return { name: tokens[name].text, parameters, result: isHidden ? undefined : speller.spell(spelling) };

@@ -89,9 +89,11 @@ export class TypeSpeller {
   }
 
   spell(spelling: Spelling): ObjectType | undefined {
-    const key = [spelling.specifiers, spelling.prefix, spelling.suffix]
-      .map((tokens) => tokens.map(({ text }) => text).join(" "))
-      .join("\n");
+    let key = "";
+    for (const tokens of [spelling.specifiers, spelling.prefix, spelling.suffix]) {
+      for (const { text } of tokens) key += `${text} `;
+      key += "\n";
+    }
     if (!this.known.has(key)) this.known.set(key, this.derive(spelling));
     return this.known.get(key);
   }

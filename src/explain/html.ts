@@ -1,4 +1,5 @@
 // `cdefer explain --format html`: one page with the source, the generated C, and the exits that connect them.
+import type { Tag } from "../lower/edits";
 import type { Outcome } from "../pipeline";
 import { SourceFile } from "../scan/source";
 import { escapeHtml, type Highlight, listing } from "./listing";
@@ -26,6 +27,10 @@ function navigation({ name, conditions, defers, exits }: ExplainedFunction, inde
   return `<h2>${escapeHtml(name)}${under}</h2>\n${entries.join("\n")}`;
 }
 
+function keyOf({ role, offset, index }: Tag): string {
+  return `${role} ${offset}.${index}`;
+}
+
 export function explainAsHtml(fileName: string, functions: ExplainedFunction[], outcome: Outcome): string {
   const { output, layout } = outcome as Required<Outcome>;
   const items = functions.flatMap(({ defers, exits }, index) => [
@@ -33,10 +38,10 @@ export function explainAsHtml(fileName: string, functions: ExplainedFunction[], 
     ...exits.map(({ range, tag }, number) => ({ id: `e${index}-${number}`, range, tag })),
   ]);
   const idsByTag = new Map<string, string[]>();
-  for (const { id, tag } of items) idsByTag.set(tag, [...(idsByTag.get(tag) ?? []), id]);
+  for (const { id, tag } of items) idsByTag.set(keyOf(tag), [...(idsByTag.get(keyOf(tag)) ?? []), id]);
   const inSource: Highlight[] = items.map(({ id, range }) => ({ id, ...range }));
   const inOutput: Highlight[] = layout.marks.flatMap(({ tag, start, end }) =>
-    (idsByTag.get(tag) ?? []).map((id) => ({ id, start, end })),
+    (idsByTag.get(keyOf(tag)) ?? []).map((id) => ({ id, start, end })),
   );
   const generated = new SourceFile(
     fileName,

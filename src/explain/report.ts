@@ -2,7 +2,7 @@
 import { tokensOf } from "../analyze/flow";
 import { readName } from "../analyze/head";
 import { chainOf, type Defer, type DeferForm, type Exit, type FunctionModel, isReturning } from "../analyze/model";
-import { tagOf } from "../lower/edits";
+import { type Tag, tagOf } from "../lower/edits";
 import { type Branch, conditionsOf } from "../macros/conditional";
 import type { Span } from "../parse/tree";
 import { Flag, spell, writtenAt } from "../scan/token";
@@ -29,7 +29,7 @@ export interface ExplainedDefer extends Site {
   text: string;
   range: Range;
   /** Tells its copy in the output from the others. */
-  tag: string;
+  tag: Tag;
 }
 
 export interface ExplainedExit extends Site {
@@ -38,7 +38,7 @@ export interface ExplainedExit extends Site {
   /** The ids of the defers that it runs, in order. */
   cleanups: number[];
   range: Range;
-  tag: string;
+  tag: Tag;
 }
 
 export interface ExplainedFunction extends Omit<Site, "macro"> {
@@ -82,7 +82,7 @@ export function explainFunction(model: FunctionModel, conditions: string[]): Exp
       text,
       ...siteOf(statement.first, branch),
       range: rangeOf(statement),
-      tag: `defer ${tagOf(tokens, statement.first)}`,
+      tag: tagOf("defer", tokens, statement.first),
     };
   });
   const exits = model.exits.flatMap((exit): ExplainedExit[] => {
@@ -102,7 +102,7 @@ export function explainFunction(model: FunctionModel, conditions: string[]): Exp
         ...siteOf(span.first, exit.branch),
         cleanups,
         range: rangeOf(span),
-        tag: `jump ${tagOf(tokens, span.first)}`,
+        tag: tagOf("jump", tokens, span.first),
       },
     ];
   });

@@ -116,7 +116,7 @@ export class Context {
   /** A type from the function's head, spelled so that it can be used in the body: `list *f(list *list)` needs a typedef. */
   typeInBody(type: ObjectType, word: string): ObjectType {
     const isParameter = (name: string): boolean =>
-      this.head.parameters.some((tokens) =>
+      this.head.parameters().some((tokens) =>
         tokens.some(
           (each, at) =>
             at > 0 &&

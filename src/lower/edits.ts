@@ -11,7 +11,7 @@ export type Fragment =
   | { kind: "break"; indent: string; isSoft: boolean; at: number | undefined }
   | { kind: "directive"; text: string }
   /** Prints nothing. It tells `explain` where the code for a jump or a deferred block starts and ends. */
-  | { kind: "mark"; tag: string; isEnd: boolean }
+  | { kind: "mark"; tag: Tag; isEnd: boolean }
   /** Tokens from elsewhere, with their own edits. `indent` is added to the lines after the first. */
   | { kind: "moved"; first: number; last: number; indent: string };
 
@@ -62,15 +62,22 @@ export function token(at: number): Span {
   return { first: at, last: at };
 }
 
-/** Names a token in a way that is the same in every configuration. */
-export function tagOf(tokens: Token[], at: number): string {
+/** Names a jump or a defer in a way that is the same in every configuration. */
+export interface Tag {
+  role: "jump" | "defer";
+  /** Where its first token is written, and which token of the expansion that is if a macro wrote it. */
+  offset: number;
+  index: number;
+}
+
+export function tagOf(role: Tag["role"], tokens: Token[], at: number): Tag {
   const { call, start } = tokens[at];
   let first = at;
   while (call && tokens[first - 1]?.call === call) first--;
-  return `${call?.start ?? start}.${at - first}`;
+  return { role, offset: call?.start ?? start, index: at - first };
 }
 
-export function marks(tag: string): [Fragment, Fragment] {
+export function marks(tag: Tag): [Fragment, Fragment] {
   return [
     { kind: "mark", tag, isEnd: false },
     { kind: "mark", tag, isEnd: true },

@@ -1,10 +1,9 @@
 // Turns each jump that leaves the scope of a defer into a jump to that defer's label.
 //
 //     if (failed) break;   ->   if (failed) { cdefer_exit = 1; goto cdefer_2; }
-import { tokensOf } from "../analyze/flow";
 import type { Exit, Scope } from "../analyze/model";
 import type { Span } from "../parse/tree";
-import { splitAt } from "../scan/token";
+import { closerOf } from "../scan/token";
 import type { Context } from "./context";
 import { type Fragment, marks, tagOf, token } from "./edits";
 import { Statements } from "./layout";
@@ -53,7 +52,7 @@ export function lowerJump(
     context.tokens[jump.last].start,
   );
   const tail: Fragment[] = [...lines.add(...statements).fragments, ...(isBraced ? [" }"] : [])];
-  const [start, end] = marks(`jump ${tagOf(context.tokens, jump.first)}`);
+  const [start, end] = marks(tagOf("jump", context.tokens, jump.first));
 
   if (open === undefined) {
     if (count === 0) removeStatement(context, jump);
@@ -63,7 +62,9 @@ export function lowerJump(
   const operand = { first: jump.first + 1, last: jump.last - 1 };
   const gap = context.tokens[operand.first].start === context.tokens[jump.first].end && open ? " " : "";
   edits.replace(token(jump.first), start, (isBraced ? "{ " : "") + open + gap);
-  if (open && splitAt(tokensOf(context.tokens, operand), ",").length > 1) {
+  let comma = operand.first;
+  while (comma < jump.last && context.tokens[comma].text !== ",") comma = closerOf(context.tokens, comma) + 1;
+  if (open && comma < jump.last) {
     edits.before(operand.first, "(");
     edits.before(jump.last, ")");
   }

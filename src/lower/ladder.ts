@@ -182,7 +182,7 @@ export class Ladder {
     if (isBraced) lines.open(conditions.length > 0 ? `if (${conditions.join(" && ")}) {` : "{");
     lines.add(...declarations, ...before);
     const own = layout.indentOf(layout.startsLine(body.first) ? body.first : first);
-    const [start, end] = marks(`defer ${tagOf(context.tokens, first)}`);
+    const [start, end] = marks(tagOf("defer", context.tokens, first));
     lines.moved(start, isMoved ? edits.move(body, lines.indent.slice(own.length)) : "", end);
     const position = lines.fragments.length - 1;
     lines.add(...after);

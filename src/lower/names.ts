@@ -13,6 +13,6 @@ export class Names {
 
   /** `of("result")` is `cdefer_result`, and `of(2, "armed")` is `cdefer_2_armed`. */
   of(...words: (string | number)[]): string {
-    return this.prefix + words.join("_");
+    return this.prefix + (words.length === 1 ? words[0] : words.join("_"));
   }
 }

@@ -4,11 +4,6 @@ import { directivePatches, featureDefinition } from "./dialect-directives";
 import { type Patch, patched } from "./patch";
 import { type LineStyle, type Mark, Writer } from "./writer";
 
-export interface Printed {
-  output: Buffer;
-  marks: Mark[];
-}
-
 export class Printer {
   private readonly hasMarkers: boolean;
   private readonly style: LineStyle;
@@ -20,6 +15,7 @@ export class Printer {
     private readonly preprocessor: Preprocessor,
     private readonly isPreprocessed: boolean,
     lineDirectives: boolean,
+    private readonly marks: Mark[] | undefined,
   ) {
     this.hasMarkers = isPreprocessed && preprocessor.file.directives[0]?.isLineMarker === true;
     this.style = !lineDirectives ? "none" : this.hasMarkers ? "marker" : "directive";
@@ -34,7 +30,7 @@ export class Printer {
     const { preprocessor, directives } = this;
     const preamble = this.isPreprocessed ? [] : featureDefinition(preprocessor, usesDefer);
     if (!usesDefer && directives.length + preamble.length === 0) return undefined;
-    const writer = new Writer(preprocessor.file, this.style);
+    const writer = new Writer(preprocessor.file, this.style, this.marks);
     writer.addEverywhere(directives);
     writer.write(preamble);
     this.written = preprocessor.file.begin;
@@ -52,9 +48,9 @@ export class Printer {
   }
 
   /** Undefined when the file needs no change. */
-  finish(): Printed | undefined {
+  finish(): Buffer | undefined {
     const writer = this.writer ?? this.start(false);
     writer?.write(patched(this.written, this.preprocessor.file.text.length, []));
-    return writer && { output: writer.finish(), marks: writer.marks };
+    return writer?.finish();
   }
 }

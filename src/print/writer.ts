@@ -1,4 +1,5 @@
 // Produces the output, and keeps the compiler's line count true to the source with `#line`.
+import type { Tag } from "../lower/edits";
 import { encodeText } from "../scan/encoding";
 import { isIndent, isLineEnd, PLAIN, type Renumbering } from "../scan/lines";
 import { firstAfter } from "../scan/search";
@@ -10,7 +11,7 @@ import { type Part, type Patch, patched } from "./patch";
 export type LineStyle = "directive" | "marker" | "none";
 
 export interface Mark {
-  tag: string;
+  tag: Tag;
   start: number;
   end: number;
 }
@@ -23,8 +24,6 @@ export function fileLiteral(name: string): string {
 }
 
 export class Writer {
-  /** Where the marked code ended up. A function that is written for several configurations repeats its tags. */
-  readonly marks: Mark[] = [];
   private readonly output: Output;
   /** Blanks that are written only if something follows them on the line. */
   private blanks = "";
@@ -47,9 +46,11 @@ export class Writer {
   private everywhereStarts: number[] = [];
   private readonly markStarts: number[] = [];
 
+  /** `marks` gets the places of the marked code. A function that is written for several configurations repeats its tags. */
   constructor(
     private readonly file: SourceFile,
     private readonly style: LineStyle,
+    private readonly marks: Mark[] | undefined,
   ) {
     this.position = file.begin;
     this.output = new Output(file.text.length + (file.text.length >> 3) + 1024);
@@ -69,7 +70,8 @@ export class Writer {
     return this.output.finish();
   }
 
-  private mark(tag: string, isEnd: boolean): void {
+  private mark(tag: Tag, isEnd: boolean): void {
+    if (!this.marks) return;
     if (isEnd) this.marks.push({ tag, start: this.markStarts.pop() as number, end: this.output.length });
     else this.markStarts.push(this.output.length);
   }

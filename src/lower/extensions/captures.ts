@@ -36,7 +36,7 @@ function parameterNamed(
   context: Context,
   name: string,
 ): { declaration: Declaration; declarator: Declarator } | undefined {
-  for (const tokens of context.head.parameters) {
+  for (const tokens of context.head.parameters()) {
     const marker = tokens.find(isMarker);
     if (marker) throw split(marker.branch);
     // An old-style parameter without a declaration is an int.
