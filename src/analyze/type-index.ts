@@ -92,6 +92,10 @@ export class TypeIndex {
       (token) => token.text === "*" && token.start < (declarator.find(isName)?.start ?? Infinity),
     );
     if (star >= 0) return CONST.includes(declarator[star + 1]?.text) || CONST.includes(declarator[star + 2]?.text);
+    // A macro can hold the keyword, the tag, or both.
+    const mayHaveTag = this.words(specifiers).some((word) => TAGS.has(word));
+    const isConstant = (word: string): boolean =>
+      CONST.includes(word) || this.isConstantName("typedefs", word) || (mayHaveTag && this.isConstantName("tags", word));
     for (let at = 0; at < specifiers.length; at++) {
       const { text } = specifiers[at];
       if (text === "{") {
@@ -100,12 +104,7 @@ export class TypeIndex {
         at = close;
       } else if (TAGS.has(specifiers[at - 1]?.text)) {
         if (this.isConstantName("tags", text)) return true;
-      } else if (
-        this.words([specifiers[at]]).some(
-          (word) => CONST.includes(word) || this.isConstantName("typedefs", word) || this.isConstantName("tags", word),
-        )
-      )
-        return true;
+      } else if (this.words([specifiers[at]]).some(isConstant)) return true;
     }
     return false;
   }

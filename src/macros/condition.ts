@@ -42,7 +42,7 @@ export function expandCertain(preprocessor: Preprocessor, { file }: Directive, t
 /** Most conditions are open and never matter again, so all but their being open is worked out on demand. */
 export class Condition implements Test, Environment {
   readonly time: number;
-  readonly names: string[] = [];
+  readonly names: string[];
   readonly value: boolean | undefined;
   private known: Formula | undefined = undefined;
 
@@ -53,10 +53,11 @@ export class Condition implements Test, Environment {
     this.time = preprocessor.table.now;
     if (this.asksForName) {
       const defined = this.isDefined(directive.subject);
-      this.names.push(directive.subject);
+      this.names = [directive.subject];
       this.value = defined === undefined ? undefined : defined !== directive.name.endsWith("ndef");
       return;
     }
+    this.names = [];
     let mayBeKnown = false;
     const lexer = directive.file.lexer(directive.rest, directive.end);
     for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {

@@ -219,6 +219,12 @@ function afterHeaders({ outline: { braces }, directives, begin }: SourceFile, li
   return start;
 }
 
+function namesAt({ text }: SourceFile, edges: number[]): Set<string> {
+  const names = new Set<string>();
+  for (let at = 0; at < edges.length; at += 2) names.add(text.slice(edges[at], edges[at + 1]));
+  return names;
+}
+
 export function findRegions({ file, reached, problems, missing }: Preprocessor, triggers: Triggers): Survey {
   const isLive = (offset: number): boolean => {
     const count = file.directiveCountBefore(offset);
@@ -259,7 +265,5 @@ export function findRegions({ file, reached, problems, missing }: Preprocessor, 
     regions.push({ start, end });
   }
   let names: Set<string> | undefined;
-  const nameAt = (start: number, index: number): string[] =>
-    index % 2 ? [] : [file.text.slice(start, functions[index + 1])];
-  return { regions, declaresFunction: (name) => (names ??= new Set(functions.flatMap(nameAt))).has(name) };
+  return { regions, declaresFunction: (name) => (names ??= namesAt(file, functions)).has(name) };
 }

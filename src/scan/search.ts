@@ -2,7 +2,7 @@
 
 /** The characters of C source, from the most common to the least. Those not listed are rarer still. */
 const BY_FREQUENCY = " etaiornslpcdu_fmhgbyvxwSEITLROANCPQDMFUBGHVW012";
-const FIRST_RARE = BY_FREQUENCY.indexOf("G");
+const FIRST_RARE = BY_FREQUENCY.indexOf("h");
 
 function rarity(character: string): number {
   const rank = BY_FREQUENCY.indexOf(character);
