@@ -10,7 +10,7 @@ import type { Brackets } from "./brackets";
 import { isName, skipAttributes, skipTagSpecifier } from "./declaration";
 import { deferOfUse } from "./dialect";
 import { ASM, JUMPS, QUALIFIERS, STATEMENT_KEYWORDS, STORAGE } from "./keywords";
-import type { Piece, PieceKind } from "./pieces";
+import { isPrefix, type Piece, type PieceKind } from "./pieces";
 
 export const FIND_MACRO = "if it is a macro, name the folder of its header with -I, or use --preprocess";
 
@@ -59,9 +59,32 @@ export class Masker {
         const piece = this.next(at, end);
         pieces.push(piece);
         at = piece.last + 1;
+        if (piece.kind === "unknown" && this.tokens[at].text === "else") pieces.push(this.ownBody(pieces));
       }
     }
     return pieces;
+  }
+
+  /**
+   * In `CHECK(x) else S`, a macro that was not seen is a whole statement, or an `if` with its body. It is read as the
+   * latter, which comes to the same unless a loop or a defer stands between it and another `if`.
+   */
+  private ownBody(pieces: Piece[]): Piece {
+    const call = pieces[pieces.length - 1];
+    const heads = pieces.slice(pieces.findLastIndex((piece) => !isPrefix(piece)) + 1, -1).map(({ kind }) => kind);
+    const outer = heads.findIndex((kind) => kind === "if" || kind === "else" || kind === "unknown");
+    const between = outer < 0 ? [] : heads.slice(outer);
+    const isInLoop = between.some((kind) => kind === "for" || kind === "while" || kind === "switch");
+    const matters = (): boolean => {
+      const { kind, inner } = this.next(call.last + 2, this.tokens.length - 1);
+      return kind !== "simple" || inner !== undefined;
+    };
+    if (between.includes("defer") || between.includes("using") || (isInLoop && matters())) {
+      const message = `the 'if' of this 'else' depends on '${this.tokens[call.first].text}', whose definition was not found`;
+      const note = { place: placeOf(this.stream.file, this.tokens[call.first]), message: FIND_MACRO };
+      throw this.refuse("unknown-macro", call.last + 1, message, note);
+    }
+    return this.piece("simple", call.first, call.last);
   }
 
   /** Passes over what stands between statements without being one. */

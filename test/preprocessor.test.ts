@@ -29,6 +29,27 @@ describe("headers", () => {
     expect(space.execute(["gcc", ...flags, "out.c"])).toBe(PRINTS);
   });
 
+  test.each([
+    ["CHECK(n) else return 1;", "c0 d c1 d "],
+    ["CHECK(n) else { return 1; }", "c0 d c1 d "],
+    ["if (n) SAY(n) else return 1;", "d s1 d "],
+    ["if (n > 1) SAY(2) else if (n) SAY(n) else return 1;", "d s1 d "],
+    ["if (n >= 0) CHECK(n) else return 1; else return 2;", "c0 d c1 d "],
+    ['for (;;) { defer printf("s3 "); CHECK(n--) else break; }', "c0 s3 d c1 s3 c0 s3 d "],
+    ['if (n) while (n--) SAY(n) else printf("e ");', "e d s0 d "],
+  ])("a macro that only the compiler sees, before an else: %s", (statement, trace) => {
+    const source = `int f(int n) { defer printf("d "); ${statement} return 0; }
+int main(void) { f(0); f(1); return 0; }\n`;
+    const space = workspace({
+      "out.c": lower(source),
+      "macros.h": `#include <stdio.h>
+static int check(int n) { printf("c%d ", n); return n; }
+#define CHECK(n) if (check(n)) {}
+#define SAY(n) { printf("s%d ", n); }\n`,
+    });
+    expect(space.execute(["gcc", "-w", "-include", "macros.h", "out.c"])).toBe(trace);
+  });
+
   test("#undef and push_macro", () => {
     const history = `${LEAVE}#pragma push_macro("LEAVE")\n#undef LEAVE\n#define LEAVE() (void)0\n#pragma pop_macro("LEAVE")\n`;
     expect(outputOf(history + USES_LEAVE)).toBe(PRINTS);

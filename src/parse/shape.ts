@@ -16,6 +16,9 @@ const LEAF: Shape = { kind: "leaf" };
 
 class TooDeep {}
 
+/** tree-sitter-c reads a keyword that is out of place as a name, with no error: `else ;` is an expression to it. */
+class Misread {}
+
 const shapes = new Map<string, Shape | "malformed" | "too deep">();
 let parser: Parser | undefined;
 
@@ -36,6 +39,7 @@ function read(node: Parser.SyntaxNode, depth: number): Shape {
     read(of.childForFieldName(field) as Parser.SyntaxNode, depth + 1);
   switch (node.type) {
     case "expression_statement":
+      if (node.namedChildCount > 0) throw new Misread();
       return LEAF;
     case "do_statement":
       return { kind: "do", body: child(node, "body") };
@@ -47,8 +51,12 @@ function read(node: Parser.SyntaxNode, depth: number): Shape {
       }
       return { kind: "if", arms, otherwise: arm ? read(arm, depth + 1) : undefined };
     }
-    default:
+    case "for_statement":
+    case "while_statement":
+    case "labeled_statement":
       return { kind: "prefix", body: read(node.lastChild as Parser.SyntaxNode, depth + 1) };
+    default:
+      throw new Misread();
   }
 }
 
@@ -61,6 +69,7 @@ function parse(mask: string): Shape | "malformed" | "too deep" {
     return read(body.firstNamedChild as Parser.SyntaxNode, 0);
   } catch (thrown) {
     if (thrown instanceof TooDeep) return "too deep";
+    if (thrown instanceof Misread) return "malformed";
     throw thrown;
   }
 }
@@ -72,7 +81,10 @@ function chain(run: Piece[]): Shape | undefined {
   for (let at = run.length - 2; at >= 0; at--) {
     const { kind } = run[at];
     if (kind === "else" || kind === "do" || !isPrefix(run[at])) return undefined;
-    shape = kind === "if" || kind === "unknown" ? { kind: "if", arms: [shape], otherwise: undefined } : { kind: "prefix", body: shape };
+    shape =
+      kind === "if" || kind === "unknown"
+        ? { kind: "if", arms: [shape], otherwise: undefined }
+        : { kind: "prefix", body: shape };
   }
   return shape;
 }
