@@ -6,33 +6,23 @@ import { refuseToOverwrite, writeOutput } from "../host/files";
 import { DiskHost } from "../host/headers";
 import { version } from "../host/installation";
 import { formatText } from "../diagnostics/text";
+import { forEachFile } from "./batch";
 import { collectInputs } from "./inputs";
 import { type Settings, transpileFile } from "./settings";
-import { printDiagnostics, printFailure, Progress, Status } from "./terminal";
+import { printDiagnostics, Status } from "./terminal";
 
 export async function check(paths: string[], settings: Settings, format: "text" | "json" | "sarif"): Promise<Status> {
   const { files } = collectInputs(paths);
   if (files.length === 0) throw new Failure("there is no .c or .h file in the given folders");
   refuseToOverwrite([settings.output], files);
   const host = new DiskHost(settings.options.encoding);
-  const progress = new Progress(files.length);
   // With --preprocess, a header's diagnostics come from every file that includes it.
   const found = new Map<string, Diagnostic>();
-  let status = Status.Success;
-  for (const [index, path] of files.entries()) {
-    progress.show(index);
-    try {
-      const { output, diagnostics } = await transpileFile(path, settings, host);
-      for (const each of diagnostics)
-        found.set(JSON.stringify([each.file, each.line, each.column, each.message]), each);
-      if (!output) status = Math.max(status, Status.Errors);
-    } catch (thrown) {
-      if (!(thrown instanceof Failure)) throw thrown;
-      progress.clear();
-      status = printFailure(thrown);
-    }
-  }
-  progress.clear();
+  const status = await forEachFile(files, async (path) => {
+    const { output, diagnostics } = await transpileFile(path, settings, host);
+    for (const each of diagnostics) found.set(JSON.stringify([each.file, each.line, each.column, each.message]), each);
+    return output ? Status.Success : Status.Errors;
+  });
   const diagnostics = [...found.values()];
   if (format !== "text")
     writeOutput(

@@ -4,12 +4,12 @@ import { dirname, join, relative, resolve } from "node:path";
 import { Failure, failure } from "../host/failure";
 import { readIfPresent, refuseToOverwrite, writeOutput } from "../host/files";
 import { DiskHost } from "../host/headers";
-import { tuneForLargeWork } from "../host/tuning";
+import { forEachFile } from "./batch";
 import { formatDepfile, type Rule } from "./depfile";
 import { collectInputs, commonFolder, isWithin } from "./inputs";
 import { type Settings, transpileFile } from "./settings";
 import type { Pass } from "./single";
-import { printDiagnostics, printFailure, Progress, Status } from "./terminal";
+import { printDiagnostics, Status } from "./terminal";
 
 /** An output that is already right keeps its timestamp, so that nothing is rebuilt for it. */
 function update(path: string, content: Buffer): void {
@@ -32,40 +32,30 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
   const targetOf = (path: string): string => join(outDir, relative(root, path));
   refuseToOverwrite([...files.map(targetOf), settings.depfile], files);
 
-  if (files.length > 20) tuneForLargeWork();
   const host = new DiskHost(settings.options.encoding);
   const listed = new Set(files.map((path) => resolve(path)));
-  const progress = new Progress(files.length);
   const read = new Set([...files, ...folders]);
   const rules: Rule[] = [];
-  let status = Status.Success;
-  for (const [index, input] of files.entries()) {
-    progress.show(index);
-    try {
-      const { output, diagnostics, headers } = await transpileFile(input, settings, host);
-      if (diagnostics.length > 0) progress.clear();
-      printDiagnostics(diagnostics);
-      for (const header of headers.filter((path) => !read.has(path))) {
-        read.add(header);
-        // What the tree includes from itself, such as a .inc file, has to be in the mirror too.
-        if (settings.preprocessor || listed.has(resolve(header)) || !isWithin(root, header) || isWithin(outDir, header))
-          continue;
-        refuseToOverwrite([targetOf(header)], [header, ...files]);
-        listed.add(resolve(header));
-        files.push(header);
-      }
-      const target = targetOf(input);
-      rules.push({ target, input, headers });
-      if (!output) status = Math.max(status, Status.Errors);
-      else if (settings.check) status = Math.max(status, (await import("./staleness")).checkOutput(target, output));
-      else update(target, output);
-    } catch (thrown) {
-      if (!(thrown instanceof Failure)) throw thrown;
-      progress.clear();
-      status = printFailure(thrown);
+  const status = await forEachFile(files, async (input, progress) => {
+    const { output, diagnostics, headers } = await transpileFile(input, settings, host);
+    if (diagnostics.length > 0) progress.clear();
+    printDiagnostics(diagnostics);
+    for (const header of headers.filter((path) => !read.has(path))) {
+      read.add(header);
+      // What the tree includes from itself, such as a .inc file, has to be in the mirror too.
+      if (settings.preprocessor || listed.has(resolve(header)) || !isWithin(root, header) || isWithin(outDir, header))
+        continue;
+      refuseToOverwrite([targetOf(header)], [header, ...files]);
+      listed.add(resolve(header));
+      files.push(header);
     }
-  }
-  progress.clear();
+    const target = targetOf(input);
+    rules.push({ target, input, headers });
+    if (!output) return Status.Errors;
+    if (settings.check) return (await import("./staleness")).checkOutput(target, output);
+    update(target, output);
+    return Status.Success;
+  });
   if (settings.depfile !== undefined && !settings.check && status === Status.Success)
     writeOutput(settings.depfile, formatDepfile(rules));
   return { status, read: [...read] };
