@@ -95,7 +95,9 @@ export class TypeIndex {
     // A macro can hold the keyword, the tag, or both.
     const mayHaveTag = this.words(specifiers).some((word) => TAGS.has(word));
     const isConstant = (word: string): boolean =>
-      CONST.includes(word) || this.isConstantName("typedefs", word) || (mayHaveTag && this.isConstantName("tags", word));
+      CONST.includes(word) ||
+      this.isConstantName("typedefs", word) ||
+      (mayHaveTag && this.isConstantName("tags", word));
     for (let at = 0; at < specifiers.length; at++) {
       const { text } = specifiers[at];
       if (text === "{") {

@@ -50,7 +50,8 @@ const HIDES_MACROS = /^(-imacros|-include-pch|-ivfsoverlay|-Xclang|-Xpreprocesso
 
 /** What a preprocessor wrote. */
 class Output {
-  readonly text: string;
+  readonly mayUseDialect: boolean;
+  private readonly text: string;
   private named: string[] | undefined = undefined;
 
   constructor(
@@ -58,6 +59,7 @@ class Output {
     readonly stderr: Buffer,
   ) {
     this.text = stdout.toString("latin1");
+    this.mayUseDialect = MAY_USE_DIALECT.test(this.text);
   }
 
   get files(): string[] {
@@ -96,9 +98,9 @@ class Lowering {
 
   private lower(form: Unit["form"], output: Output, macros?: TranspileOptions["macros"]): Unit {
     const { source, family, job } = this;
-    const { stdout, stderr, text } = output;
+    const { stdout, stderr } = output;
     const unit: Unit = { source, family, form, state: "plain", text: stdout, diagnostics: [], remarks: stderr };
-    if (MAY_USE_DIALECT.test(text) || MAY_USE_DIALECT.test(JSON.stringify(macros ?? []))) {
+    if (output.mayUseDialect || MAY_USE_DIALECT.test(JSON.stringify(macros ?? []))) {
       const { output: lowered, diagnostics } = runPipeline(
         stdout,
         { ...job.options, fileName: source.path, macros, preprocessed: true },
@@ -125,7 +127,8 @@ class Lowering {
     const { stdout, stderr } = result;
     if (family === "gcc") {
       const output = new Output(stdout, stderr);
-      return job.included.have(output.files, "needsExpansion") ? undefined : this.lower("macros", output);
+      const needsExpansion = output.mayUseDialect && job.included.have(output.files, "needsExpansion");
+      return needsExpansion ? undefined : this.lower("macros", output);
     }
     const macros = [
       ...macrosOf(job.args),

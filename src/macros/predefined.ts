@@ -30,9 +30,11 @@ function synthesize(name: string, lines: string[]): SourceFile {
   return new SourceFile(name, Buffer.from(encodeText(lines.join("\n")), "latin1"));
 }
 
-export function dialectMacros(): SourceFile {
-  return synthesize("<built-in>", [`#define ${FEATURE_MACRO} 2`, "#undef __cplusplus", "#undef c_plusplus"]);
-}
+export const DIALECT_MACROS = synthesize("<built-in>", [
+  `#define ${FEATURE_MACRO} 2`,
+  "#undef __cplusplus",
+  "#undef c_plusplus",
+]);
 
 export function deferHeader(): SourceFile {
   return synthesize(

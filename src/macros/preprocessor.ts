@@ -12,7 +12,7 @@ import type { Session } from "./session";
 import { type Header, HeaderSearch, type Host } from "./header-search";
 import { headerGuard, isEmbeddedGuard } from "./guards";
 import { Macro, type Origin } from "./macro";
-import { deferHeader, dialectMacros, optionMacros } from "./predefined";
+import { deferHeader, DIALECT_MACROS, optionMacros } from "./predefined";
 import type { State } from "./state";
 import { type Fork, MacroTable } from "./table";
 import { MacroTraits } from "./traits";
@@ -90,7 +90,7 @@ export class Preprocessor {
     this.search = new HeaderSearch(options, host);
     const main: Header = { file, position: -1, isSystem: false };
     if (options.extensions) this.extensionsFrom = 0;
-    this.walk({ ...main, file: dialectMacros() }, "dialect", 1);
+    this.walk({ ...main, file: DIALECT_MACROS }, "dialect", 1);
     const commandLine = { ...main, file: optionMacros(options) };
     this.walk(commandLine, "option", 1);
     for (const name of options.forcedIncludes ?? [])

@@ -43,8 +43,7 @@ class Outliner implements Outline {
       return at + 1;
     }
     const after = code === 47 ? this.lexer.skipComment(at) : at;
-    if (after === at || after === text.length || !isLineEnd(bytes[after]))
-      return this.lex(from, at);
+    if (after === at || after === text.length || !isLineEnd(bytes[after])) return this.lex(from, at);
     this.comments.push(at, after);
     return after;
   }
