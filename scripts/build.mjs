@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "esbuild";
+import { indexLoops } from "./index-loops.mjs";
 
 const common = {
   bundle: true,
@@ -12,6 +13,7 @@ const common = {
   supported: { "dynamic-import": false },
   outdir: "dist",
   logLevel: "warning",
+  plugins: [indexLoops("tsconfig.json")],
 };
 const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore", "ignore", "inherit"] });
 
