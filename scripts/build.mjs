@@ -25,8 +25,7 @@ for (const name of ["cli", "cc"]) chmodSync(`dist/${name}.js`, 0o755);
 await build({
   ...common,
   entryPoints: ["src/cli/main.ts"],
-  minifyWhitespace: true,
-  minifySyntax: true,
+  minify: true,
   legalComments: "none",
   banner: { js: "(function (module, require, __dirname) {" },
   footer: { js: "})" },

@@ -49,7 +49,6 @@ export class Routes {
     }));
     const groups = new Map<Destination, Exit[]>();
     for (const exit of exits) {
-      if (exit.from === exit.to) continue;
       const destination = this.destinationOf(exit);
       if (!groups.get(destination)?.push(exit)) groups.set(destination, [exit]);
     }
