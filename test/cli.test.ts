@@ -12,6 +12,8 @@ describe("input and output", () => {
     space.mustCdefer(["in.c", "-o", "out.c"]);
     expect(space.execute(["gcc", "out.c"])).toBe(PRINTS);
     expect(space.mustCdefer(["in.c"])).toBe(space.read("out.c"));
+    space.mustCdefer(["-o", "first.c", "in.c"]);
+    expect(space.read("first.c")).toBe(space.read("out.c"));
     expect(space.mustCdefer(["-"], { input: PROGRAM })).toBe(space.read("out.c").replace("in.c", "<stdin>"));
     expect(space.mustCdefer(["in.c", "--no-line-directives"])).not.toContain("#line");
   });

@@ -1,14 +1,19 @@
 // Chooses the command. Each loads only what it needs, because a build starts cdefer once for every file.
 import { runCommand } from "./terminal";
 
+/** `IN`, `IN -o OUT` and `-o OUT IN` need no option parser. */
+function plainForm(args: string[]): { input: string; output: string | undefined } | undefined {
+  const [input, flag, output] = args[0] === "-o" ? [args[2], ...args] : args;
+  const isPlain = args.length === 1 || (args.length === 3 && flag === "-o");
+  return isPlain && /^[^-].*\.[ch]$/.test(input ?? "") ? { input, output } : undefined;
+}
+
 export function cdefer(args: string[]): Promise<number> {
   return runCommand(async () => {
-    const [input, flag, output] = args;
-    if (input === "cc") return (await import("../driver/wrapper")).wrapCompiler(args.slice(1));
-    // `IN -o OUT` needs no option parser.
-    if (args.length === 3 && flag === "-o" && /^[^-].*\.[ch]$/.test(input)) {
-      return (await (await import("./single")).transpileOne(input, { options: {}, output })).status;
-    }
+    if (args[0] === "cc") return (await import("../driver/wrapper")).wrapCompiler(args.slice(1));
+    const plain = plainForm(args);
+    if (plain)
+      return (await (await import("./single")).transpileOne(plain.input, { options: {}, output: plain.output })).status;
     return (await import("./program")).runProgram(args);
   });
 }
