@@ -87,6 +87,11 @@ int main(void) { int n = plain(); defer printf("%d\\n", n); printf("%d ", one(&n
     expect(readdirSync(space.dir).filter((name) => name.endsWith(".o"))).toEqual(["a.o", "d.o"]);
   });
 
+  it.each(["defer--n;", "defer/**/n--;", "defer\\\n n--;"])("finds a source's only defer in %j", (statement) => {
+    const space = workspace({ "in.c": `int main(void) { int n = 1; { ${statement} n *= 1; } return n; }\n` });
+    expect(space.execute([...CC, "in.c"])).toBe("");
+  });
+
   it("reads standard input, with defer or without", () => {
     const space = workspace();
     for (const [input, expected] of [

@@ -42,8 +42,8 @@ export interface Unit {
   remarks: Buffer;
 }
 
-/** A first look that spares most files the pipeline. */
-const MAY_USE_DIALECT = /\b(?:_Defer|c?defer(?:_return|_function)?)\b(?![-/\\.])|\busing\s*\(/;
+/** A first look that spares most files the pipeline. It passes over the paths in line markers, such as `cdefer/a.h`. */
+const MAY_USE_DIALECT = /\b(?:_Defer|c?defer(?:_return|_function)?)\b(?![-/.]\w|\\\\)|\busing\s*\(/;
 
 /** Ways to define macros that clang's -frewrite-includes does not show. */
 const HIDES_MACROS = /^(-imacros|-include-pch|-ivfsoverlay|-Xclang|-Xpreprocessor|--config|-fmodules|-Wp,(?!-MM?D,))/;
