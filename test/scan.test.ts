@@ -40,6 +40,14 @@ test.each([
   expect(outputOf(`${before}${head} ${BODY}${MAIN}`, ["-w"])).toBe(PRINTS);
 });
 
+test("a defer in the last of the blocks that a macro makes a function of", () => {
+  const source = `int puts(const char *);
+#define STEPS(name, a, b, c) static void name(void) { a b c puts("not reached"); }
+STEPS(f, {}, {}, { defer puts("cleanup"); puts("body"); return; })
+${MAIN}`;
+  expect(outputOf(source)).toBe(PRINTS);
+});
+
 test("a search from any guess finds what a plain count finds", () => {
   const numbers = Array.from({ length: 70 }, (_, index) => 2 * Math.floor(index / 2));
   for (let value = -1; value <= 70; value++) {

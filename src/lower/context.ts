@@ -115,19 +115,19 @@ export class Context {
 
   /** A type from the function's head, spelled so that it can be used in the body: `list *f(list *list)` needs a typedef. */
   typeInBody(type: ObjectType, word: string): ObjectType {
+    if (type.names.length === 0) return type;
+    const parameters = this.head.parameters();
     const isParameter = (name: string): boolean =>
-      this.head
-        .parameters()
-        .some((tokens) =>
-          tokens.some(
-            (each, at) =>
-              at > 0 &&
-              each.text === name &&
-              !TAGS.has(tokens[at - 1].text) &&
-              !isName(tokens[at + 1]) &&
-              tokens[at + 1]?.text !== "*",
-          ),
-        );
+      parameters.some((tokens) =>
+        tokens.some(
+          (each, at) =>
+            at > 0 &&
+            each.text === name &&
+            !TAGS.has(tokens[at - 1].text) &&
+            !isName(tokens[at + 1]) &&
+            tokens[at + 1]?.text !== "*",
+        ),
+      );
     if (!type.names.some(isParameter)) return type;
     const { edits, names } = this.services;
     const { first } = this.model.definition.head;

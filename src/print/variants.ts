@@ -2,7 +2,7 @@
 // patched once. Otherwise it is written once for each, under the conditions that tell them apart.
 import { type Problem, Refusal, warning } from "../diagnostics/problem";
 import { type Decision, type Facts, leaves, refuseDependence, simplify, type Test } from "../macros/configuration";
-import type { Skipped } from "../macros/stream";
+import type { Skipped } from "../macros/selection";
 import { type Part, type Patch, patched } from "./patch";
 
 export type Variant =

@@ -46,7 +46,7 @@ export class Writer {
   private everywhereStarts: number[] = [];
   private readonly markStarts: number[] = [];
 
-  /** `marks` gets the places of the marked code. A function that is written for several configurations repeats its tags. */
+  /** `marks` gets where the marked code ends up. A function written for several configurations repeats its tags. */
   constructor(
     private readonly file: SourceFile,
     private readonly style: LineStyle,

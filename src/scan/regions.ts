@@ -1,10 +1,8 @@
 // Finds the stretches of a file that need a closer look: each top-level declaration in which a defer can appear,
 // widened until it holds whole conditionals only. Everything else is copied unread.
-import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
-import { Facts } from "../macros/configuration";
-import type { Group, Preprocessor, Reached } from "../macros/preprocessor";
+import type { Preprocessor } from "../macros/preprocessor";
 import type { Triggers } from "../macros/triggers";
-import { Kind, Lexer, plainSpelling } from "./lexer";
+import { skim } from "./skimmer";
 import type { SourceFile } from "./source";
 
 /** A range of offsets. */
@@ -19,213 +17,14 @@ export interface Survey {
   declaresFunction(name: string): boolean;
 }
 
-interface Nesting {
-  braces: number;
-  /** Counted outside braces only. */
-  parentheses: number;
-  /** A declaration has begun. */
-  isPending: boolean;
-  hasInitializer: boolean;
-  /** The outermost braces are a function's body, so no `;` follows them. */
-  isBody: boolean;
-}
-
-/** A call of a macro that opens or closes blocks. */
-interface BraceMacro {
-  start: number;
-  end: number;
-  count: number;
-}
-
-function idle(): Nesting {
-  return { braces: 0, parentheses: 0, isPending: false, hasInitializer: false, isBody: false };
-}
-
-/** Lexes what is outside all braces, and crosses the rest by the outline. */
-class Skimmer {
-  /** The offsets at which no declaration is open, in order. */
-  readonly boundaries: number[];
-  /** The start and end of each name that a top-level declaration has before a `(`. */
-  readonly functions: number[] = [];
-  private state = idle();
-  private readonly open: { entry: Nesting; exits: Nesting[] }[] = [];
-  /** One configuration, followed where branches leave different numbers of brackets open. */
-  private facts = Facts.NONE;
-  /** The start and end of each outer token and directive since the last function. */
-  private recent: number[] = [];
-  private nextBrace = 0;
-  private nextMacro = 0;
-
-  constructor(
-    private readonly file: SourceFile,
-    reached: (Reached | undefined)[],
-    private readonly macros: BraceMacro[],
-    start: number,
-  ) {
-    this.boundaries = [file.begin];
-    this.state.isPending = start > file.begin;
-    let at = start;
-    for (const each of reached.slice(file.directiveCountBefore(start))) {
-      if (!each) continue;
-      this.code(at, each.directive.start);
-      at = this.directive(each);
-    }
-    this.code(at, file.text.length);
-    this.boundaries.push(file.text.length);
-  }
-
-  private readonly textAt = (index: number): string =>
-    index < 0 ? "" : plainSpelling(this.file.text.slice(this.recent[2 * index] ?? 0, this.recent[2 * index + 1] ?? 0));
-
-  private code(start: number, end: number): void {
-    for (let at = start; at < end;) at = this.state.braces > 0 ? this.inside(at, end) : this.outside(at, end);
-  }
-
-  private macroFrom(offset: number): BraceMacro | undefined {
-    while (this.nextMacro < this.macros.length && this.macros[this.nextMacro].start < offset) this.nextMacro++;
-    return this.macros.at(this.nextMacro);
-  }
-
-  /** Returns where the braces are all closed, or `end`. */
-  private inside(start: number, end: number): number {
-    const { braces } = this.file.outline;
-    const { state } = this;
-    const macro = this.macroFrom(start);
-    const limit = Math.min(macro?.start ?? end, end);
-    for (; this.nextBrace < braces.length && braces[this.nextBrace] >> 1 <= limit; this.nextBrace++) {
-      const after = braces[this.nextBrace] >> 1;
-      if (after <= start) continue;
-      state.braces += braces[this.nextBrace] & 1 ? 1 : -1;
-      if (state.braces === 0) return this.closed(after);
-    }
-    return macro && limit < end ? this.braceMacro(macro) : end;
-  }
-
-  private closed(after: number): number {
-    this.recent.push(after - 1, after);
-    if (this.state.isBody && this.state.parentheses === 0) {
-      this.finish(after);
-      this.recent = [];
-    }
-    return after;
-  }
-
-  private braceMacro({ end, count }: BraceMacro): number {
-    const { state, file } = this;
-    state.isBody ||= state.braces === 0;
-    state.braces = Math.max(0, state.braces + count);
-    // With arguments, the function ends at their `)`.
-    return state.braces > 0 || file.firstToken(end, file.text.length)?.text === "(" ? end : this.closed(end);
-  }
-
-  /** Returns where a brace has opened, or `end`. */
-  private outside(start: number, end: number): number {
-    const { text, bytes } = this.file;
-    const lexer = new Lexer(text, bytes, start, end, false);
-    const macro = this.macroFrom(start);
-    for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
-      const { state } = this;
-      const wasPending = state.isPending;
-      state.isPending = true;
-      if (macro?.start === lexer.start) return this.braceMacro(macro);
-      this.recent.push(lexer.start, lexer.end);
-      if (kind !== Kind.Punctuator) continue;
-      const spelling = lexer.respelled ? lexer.spelling : lexer.end === lexer.start + 1 ? text[lexer.start] : "";
-      if (spelling === "{") return this.openBrace(lexer.end, wasPending);
-      if (spelling === "(") {
-        const name = this.recent.length - 4;
-        if (state.parentheses++ === 0 && this.recent[name - 2] >= this.boundaries[this.boundaries.length - 1])
-          this.functions.push(this.recent[name], this.recent[name + 1]);
-      } else if (spelling === ")") state.parentheses = Math.max(0, state.parentheses - 1);
-      if (state.parentheses > 0) continue;
-      if (spelling === "=") state.hasInitializer = true;
-      else if (spelling === ";" || spelling === "}" || (spelling === ")" && state.isBody)) this.finish(lexer.end);
-    }
-    return end;
-  }
-
-  private openBrace(after: number, wasPending: boolean): number {
-    const { state, boundaries, textAt } = this;
-    const index = this.recent.length / 2 - 1;
-    if (textAt(index - 1) === '"C"') {
-      this.finish(after);
-      return after;
-    }
-    if (state.parentheses === 0) {
-      state.isBody = !state.hasInitializer && !opensTagBody(textAt, index);
-      const parameters = wasPending ? -1 : oldStyleParameters(textAt, index);
-      while (parameters >= 0 && boundaries[boundaries.length - 1] > this.recent[2 * parameters]) boundaries.pop();
-    }
-    state.braces++;
-    return after;
-  }
-
-  private finish(after: number): void {
-    this.state = idle();
-    this.boundaries.push(after);
-  }
-
-  /** Returns where the code goes on. */
-  private directive({ directive, group, branch }: Reached): number {
-    let next = directive.end;
-    if (this.state.braces === 0) this.recent.push(directive.start, directive.start + 1);
-    if (group) {
-      if (directive.step > 0) this.open.push({ entry: this.state, exits: [] });
-      const top = this.open[this.open.length - 1];
-      if (directive.step <= 0) top.exits.push(this.state);
-      const { braces, parentheses, isPending, hasInitializer, isBody } =
-        directive.step < 0 ? this.join(group) : top.entry;
-      this.state = { braces, parentheses, isPending, hasInitializer, isBody };
-      if (directive.step >= 0 && branch?.isDead) {
-        next = (group.branches[top.exits.length + 1]?.directive ?? group.end)?.start ?? this.file.text.length;
-      }
-    }
-    if (!this.state.isPending) this.boundaries.push(directive.end);
-    return next;
-  }
-
-  private join({ branches }: Group): Nesting {
-    const { entry, exits } = this.open.pop() as Skimmer["open"][number];
-    const isLike = (a: Nesting, b: Nesting): boolean => a.braces === b.braces && a.parentheses === b.parentheses;
-    if (exits.every((exit) => isLike(exit, entry) && exit.isPending === entry.isPending)) return exits[0];
-
-    const live = branches.flatMap(({ test, isDead }, index) => (isDead ? [] : [{ test, exit: exits[index] }]));
-    const last = live.at(-1);
-    if (!last || (last.test && last.test.value === undefined)) live.push({ test: undefined, exit: entry });
-    let chosen = live[0].exit;
-    if (live.some(({ exit }) => !isLike(exit, chosen))) {
-      // Taking open conditions as false passes over the notes that people keep under `#ifdef NEVER`.
-      for (const { test, exit } of live) {
-        chosen = exit;
-        if (!test || this.facts.valueOf(test.formula)) break;
-        this.facts = this.facts.with(test.formula, false);
-      }
-    }
-    return { ...chosen, isPending: live.some(({ exit }) => exit.isPending && exit.braces === chosen.braces) };
-  }
-}
-
-/**
- * Preprocessed text starts with all its headers, which need no skimming as long as their braces can simply be counted.
- * This gives the end of the last outer braces but one before `limit`. The skimmer falls into step where a declaration ends.
- */
-function afterHeaders({ outline: { braces }, directives, begin }: SourceFile, limit: number): number {
-  const end = Math.min(limit, directives.find((each) => each.isConditional)?.start ?? limit);
-  let [start, next] = [begin, begin];
-  for (let at = 0, depth = 0; at < braces.length && braces[at] >> 1 <= end && depth >= 0; at++) {
-    depth += braces[at] & 1 ? 1 : -1;
-    if (depth === 0) [start, next] = [next, braces[at] >> 1];
-  }
-  return start;
-}
-
 function namesAt({ text }: SourceFile, edges: number[]): Set<string> {
   const names = new Set<string>();
   for (let at = 0; at < edges.length; at += 2) names.add(text.slice(edges[at], edges[at + 1]));
   return names;
 }
 
-export function findRegions({ file, reached, problems, missing }: Preprocessor, triggers: Triggers): Survey {
+export function findRegions(preprocessor: Preprocessor, triggers: Triggers): Survey {
+  const { file, reached, problems } = preprocessor;
   const isLive = (offset: number): boolean => {
     const count = file.directiveCountBefore(offset);
     return count === 0 || (reached[count - 1] !== undefined && !reached[count - 1]?.branch?.isDead);
@@ -237,12 +36,7 @@ export function findRegions({ file, reached, problems, missing }: Preprocessor, 
   const macros = found
     .map(({ word, start, end }) => ({ start, end, count: triggers.braces.get(word) ?? 0 }))
     .filter(({ count }) => count !== 0);
-  // With a missing header, the names of all functions are wanted.
-  const first =
-    missing.length > 0 ? file.begin : afterHeaders(file, Math.min(hits[0].start, macros[0]?.start ?? Infinity));
-  const short = new Skimmer(file, reached, macros, first);
-  const isInStep = first === file.begin || short.boundaries[1] <= hits[0].start;
-  const { boundaries, functions } = isInStep ? short : new Skimmer(file, reached, macros, file.begin);
+  const { boundaries, functions } = skim(preprocessor, macros, hits[0].start);
 
   const regions: Region[] = [];
   let cursor = 0;
