@@ -50,6 +50,18 @@ static int check(int n) { printf("c%d ", n); return n; }
     expect(space.execute(["gcc", "-w", "-include", "macros.h", "out.c"])).toBe(trace);
   });
 
+  test("a macro for the word struct keeps its tag in a result and in a capture", () => {
+    const source = `#include <stdio.h>
+#pragma cdefer extensions
+#define STRUCT struct
+#define BOX STRUCT box
+STRUCT box { int n; };
+static STRUCT box one(int n) { STRUCT box b; b.n = n; defer [b] printf("%d ", b.n); b.n++; return b; }
+static BOX two(int n) { defer printf("two "); return one(n); }
+int main(void) { printf("%d", two(1).n); return 0; }\n`;
+    expect(outputOf(source)).toBe("1 two 2");
+  });
+
   test("#undef and push_macro", () => {
     const history = `${LEAVE}#pragma push_macro("LEAVE")\n#undef LEAVE\n#define LEAVE() (void)0\n#pragma pop_macro("LEAVE")\n`;
     expect(outputOf(history + USES_LEAVE)).toBe(PRINTS);

@@ -57,6 +57,8 @@ function roleOf(table: MacroTable, name: string): Role {
       }
       vanishes = false;
       isMixed ||= inner === "mixed" || parameters !== undefined || bracketStep(text) !== 0 || text === "void";
+      // With `#define STRUCT struct`, the next word in the head is a tag.
+      isMixed ||= TAGS.has(text) && at === body.length - 1;
       const isTypeWord = (word: string): boolean =>
         TYPE_KEYWORDS.has(word) || TAGS.has(word) || QUALIFIERS.has(word) || word === "*";
       hasType ||= [...table.reach(text)].some(isTypeWord);
