@@ -44,5 +44,5 @@ export interface Piece {
 
 /** Whether the piece needs a statement after it. */
 export function isPrefix({ kind }: Piece): boolean {
-  return kind !== "simple" && kind !== "jump" && kind !== "block" && kind !== "choice" && kind !== "seam";
+  return MASKS[kind] !== ";";
 }

@@ -146,7 +146,6 @@ function findName(tokens: Token[]): number {
       at = close;
     }
   }
-  if (candidates.length === 1) return candidates[0];
   // The others are macros that were not seen, before or after the name.
   const isPlain = (at: number): boolean => at > 0 && !isUpperCase(tokens[at].text) && !tokens[at].text.startsWith("__");
   return candidates.find(isPlain) ?? candidates.at(-1) ?? -1;

@@ -172,8 +172,7 @@ export class Preprocessor {
       return top.group;
     }
     const branch: GroupBranch = { group: top.group, directive, test: undefined, isDead: true };
-    if (directive.step > 0) top.group.branches = [branch];
-    else top.group.branches.push(branch);
+    top.group.branches.push(branch);
     if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
     const isFirstInclusion = isEmbeddedGuard(directive) && this.table.at(directive.subject).kind === "external";
     if (directive.name !== "else" && !isFirstInclusion) branch.test = new Condition(directive, this);

@@ -129,10 +129,7 @@ export class MacroTable {
   /** Starts a branch of `fork`, or of a new one. */
   enterBranch(given: Fork | undefined, test: Test | undefined): Fork {
     const fork = given ?? { start: this.now, end: NEVER, arms: [], parent: this.arm };
-    this.arm = { fork, test, end: NEVER };
-    // A first `push` would reserve room for 17, and there are thousands of these.
-    if (given) fork.arms.push(this.arm);
-    else fork.arms = [this.arm];
+    fork.arms.push((this.arm = { fork, test, end: NEVER }));
     this.now++;
     return fork;
   }

@@ -59,7 +59,7 @@ export class Lines {
 
   /** Counts from 0, and ignores `#line`. */
   lineIndex(offset: number): number {
-    const starts = this.starts ?? this.lineStarts;
+    const starts = this.lineStarts;
     const line = this.lastLine;
     if (starts[line] <= offset && line + 1 < starts.length && offset < starts[line + 1]) return line;
     return (this.lastLine = Math.max(0, firstAfter(starts, offset, line + 1) - 1));
@@ -90,9 +90,9 @@ export class Lines {
   /** The line end in use at an offset. */
   newlineAt(offset: number): string {
     const starts = this.lineStarts;
+    if (starts.length === 1) return "\n";
     // A last line without an end takes that of the line before.
     const next = starts[Math.min(this.lineIndex(offset) + 1, starts.length - 1)];
-    if (starts.length === 1) return "\n";
     return this.text[next - 1] === "\r" ? "\r" : this.text[next - 2] === "\r" ? "\r\n" : "\n";
   }
 
@@ -122,7 +122,7 @@ export class Lines {
   }
 
   renumberingAt(offset: number): Renumbering {
-    const count = this.changeEnds.length > 0 ? firstAfter(this.changeEnds, offset - 1) : 0;
+    const count = firstAfter(this.changeEnds, offset - 1);
     return count === 0 ? PLAIN : (this.changes[count - 1].result ?? this.renumbering(count - 1));
   }
 

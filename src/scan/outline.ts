@@ -4,8 +4,8 @@ import { isBlankByte, isWordByte, Kind, Lexer, skipRun } from "./lexer";
 import { isLineEnd } from "./lines";
 
 export interface Outline {
-  /** The start and end of each directive. */
-  directives: number[];
+  directiveStarts: number[];
+  directiveEnds: number[];
   /** Twice the offset after each brace, plus 1 if it opens. */
   braces: number[];
   /** The start and end of each comment that ends its line. A search skips what it finds in them without lexing. */
@@ -17,7 +17,8 @@ export interface Outline {
 const PLAIN_CODE = /[^{}/"'#%?\\]*/y;
 
 class Outliner implements Outline {
-  readonly directives: number[] = [];
+  readonly directiveStarts: number[] = [];
+  readonly directiveEnds: number[] = [];
   readonly braces: number[] = [];
   readonly comments: number[] = [];
   hasSplicedWord = false;
@@ -60,8 +61,10 @@ class Outliner implements Outline {
     do {
       const kind = lexer.next();
       const { end } = lexer;
-      if (kind === Kind.Directive) this.directives.push(lexer.start, end);
-      else if (kind === Kind.Identifier) this.hasSplicedWord ||= lexer.respelled;
+      if (kind === Kind.Directive) {
+        this.directiveStarts.push(lexer.start);
+        this.directiveEnds.push(end);
+      } else if (kind === Kind.Identifier) this.hasSplicedWord ||= lexer.respelled;
       else if (kind === Kind.Punctuator) {
         const code = lexer.respelled ? lexer.spelling.charCodeAt(0) : bytes[lexer.start];
         if (code === 123 || code === 125) this.braces.push(2 * end + (code === 123 ? 1 : 0));

@@ -118,7 +118,7 @@ class Skimmer {
       if (macro?.start === lexer.start) return this.braceMacro(macro);
       this.recent.push(lexer.start, lexer.end);
       if (kind !== Kind.Punctuator) continue;
-      const spelling = lexer.respelled ? lexer.spelling : lexer.end === lexer.start + 1 ? text[lexer.start] : "";
+      const { spelling } = lexer;
       if (spelling === "{") return this.openBrace(lexer.end, wasPending);
       if (spelling === "(") {
         const name = this.recent.length - 4;

@@ -37,10 +37,9 @@ export class SourceFile {
   /** The offset after any byte-order mark. */
   readonly begin: number;
   readonly outline: Outline;
-  readonly directives: Directive[] = [];
+  readonly directives: Directive[];
   readonly lines: Lines;
   private readonly search: TextSearch;
-  private readonly directiveStarts: number[] = [];
   private lastCount = 0;
   private readonly found = new Map<string, Occurrence[]>();
 
@@ -58,11 +57,8 @@ export class SourceFile {
     this.search = new TextSearch(this.text);
     this.lines = new Lines(this.text, this.begin);
     this.outline = outline(this.text, this.bytes, this.begin);
-    const edges = this.outline.directives;
-    for (let at = 0; at < edges.length; at += 2) {
-      this.directives.push(new Directive(this, at >> 1, edges[at], edges[at + 1]));
-      this.directiveStarts.push(edges[at]);
-    }
+    const { directiveStarts, directiveEnds } = this.outline;
+    this.directives = directiveStarts.map((start, index) => new Directive(this, index, start, directiveEnds[index]));
   }
 
   lexer(start: number, end = this.text.length): Lexer {
@@ -130,7 +126,7 @@ export class SourceFile {
   }
 
   directiveCountBefore(offset: number): number {
-    return (this.lastCount = firstAfter(this.directiveStarts, offset - 1, this.lastCount));
+    return (this.lastCount = firstAfter(this.outline.directiveStarts, offset - 1, this.lastCount));
   }
 
   /** The directives that start in a range of offsets. */
