@@ -15,7 +15,7 @@ import { Printer } from "./print/printer";
 import type { Mark } from "./print/writer";
 import { lowerRegion, type Unit } from "./region";
 import { whyUnreadable } from "./scan/encoding";
-import { findRegions, type Survey } from "./scan/regions";
+import { findRegions, type Survey } from "./parse/regions";
 import { SourceFile } from "./scan/source";
 import { findWarnings } from "./warnings/find";
 import { selectWarnings } from "./warnings/selection";

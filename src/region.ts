@@ -1,5 +1,5 @@
 // The pipeline for one region: expand, parse, analyze and lower, once for each configuration that it takes.
-import { markKeywords } from "../grammar/dialect";
+import { markKeywords } from "./parse/dialect";
 import { JUMPS } from "../grammar/keywords";
 import { checkDeferredBlocks, checkExtensionsAreOn, checkIncludes } from "./analyze/checks";
 import { Locals } from "./analyze/locals";
@@ -22,7 +22,7 @@ import { parseFunctions } from "./parse/functions";
 import type { Patch } from "./print/patch";
 import { Renderer } from "./print/render";
 import { errorDirective, joinVariants, lowered, type Variant } from "./print/variants";
-import type { Region } from "./scan/regions";
+import type { Region } from "./scan/source";
 
 /** What the regions of a file share, and what they add to. */
 export interface Unit {

@@ -1,6 +1,6 @@
 // The shapes of statements, over every short run of pieces.
 import { expect, test } from "vitest";
-import { MASKS } from "../grammar/pieces";
+import { MASKS } from "../src/parse/pieces";
 import { parseMask, shapeOf } from "../src/parse/shape";
 
 function runsOf(length) {

@@ -18,7 +18,8 @@ import { copyToken, splitArguments, substitute } from "../macros/substitution";
 import type { MacroTable } from "../macros/table";
 import type { FunctionDefinition } from "../parse/tree";
 import { Kind } from "../scan/lexer";
-import { bracketStep, closerOf, Flag, placeOf, splitAt, type Token } from "../scan/token";
+import { bracketStep, closerOf, Flag, splitAt, type Token } from "../scan/token";
+import { placeOf } from "../diagnostics/problem";
 import { tokensOf } from "./flow";
 import type { ObjectType, Spelling, TypeSpeller } from "./object-type";
 

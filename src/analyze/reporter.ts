@@ -1,9 +1,9 @@
 // Collects the errors of one function. An error that involves an open conditional may hold in some configurations
 // only, so it makes the function be analysed again for each.
-import { error, type Place, type Problem, Refusal, type Remark } from "../diagnostics/problem";
+import { error, type Place, placeOf, type Problem, Refusal, type Remark } from "../diagnostics/problem";
 import { type Branch, split } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
-import { Flag, placeOf } from "../scan/token";
+import { Flag } from "../scan/token";
 
 /** For a token that a macro wrote, a note at that macro's definition. */
 export function macroNotes({ tokens, session, timeAt }: Stream, at: number): Remark[] {

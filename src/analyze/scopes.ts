@@ -1,6 +1,6 @@
 // Walks a function once, and records which defer is pending at every jump, label and block end.
 import { isName } from "../../grammar/declaration";
-import { FIND_MACRO } from "../../grammar/mask";
+import { FIND_MACRO } from "../parse/cutter";
 import { type Branch, split } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
 import type {

@@ -1,7 +1,7 @@
 // A header that was not found matters only if a function with defer may use a macro from it. That gets one warning.
 import { isName } from "../../grammar/declaration";
 import { DIALECT_WORDS, isUpperCase } from "../../grammar/keywords";
-import { type Problem, warning } from "../diagnostics/problem";
+import { placeOf, type Problem, warning } from "../diagnostics/problem";
 import type { Branch } from "../macros/conditional";
 import type { MissingHeader, Preprocessor } from "../macros/preprocessor";
 import { LIBRARY_CALLS } from "../macros/standard-library";
@@ -9,9 +9,9 @@ import type { Stream } from "../macros/stream";
 import type { Code } from "../parse/tree";
 import { encodeText } from "../scan/encoding";
 import { Kind } from "../scan/lexer";
-import type { Survey } from "../scan/regions";
+import type { Survey } from "../parse/regions";
 import type { SourceFile } from "../scan/source";
-import { closerOf, placeOf, type Token } from "../scan/token";
+import { closerOf, type Token } from "../scan/token";
 import { tokensOf } from "./flow";
 import type { Locals } from "./locals";
 import type { FunctionModel } from "./model";

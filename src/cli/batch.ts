@@ -1,7 +1,7 @@
 // Works through many files. One that cannot be read or written is reported, and does not stop the others.
 import { Failure } from "../host/failure";
 import { tuneForLargeWork } from "../host/tuning";
-import { printFailure, Progress, Status } from "./terminal";
+import { printFailure, Progress, Status } from "../host/terminal";
 
 const MANY_FILES = 20;
 

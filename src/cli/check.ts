@@ -1,6 +1,6 @@
 // `cdefer check FILES_OR_FOLDERS...`
 import type { Diagnostic } from "../diagnostics/diagnostic";
-import { toSarif } from "../diagnostics/sarif";
+import { toSarif } from "./sarif";
 import { Failure } from "../host/failure";
 import { refuseToOverwrite, writeOutput } from "../host/files";
 import { DiskHost } from "../host/headers";
@@ -9,7 +9,7 @@ import { formatText } from "../diagnostics/text";
 import { forEachFile } from "./batch";
 import { collectInputs } from "./inputs";
 import { type Settings, transpileFile } from "./settings";
-import { printDiagnostics, Status } from "./terminal";
+import { printDiagnostics, Status } from "../host/terminal";
 
 export async function check(paths: string[], settings: Settings, format: "text" | "json" | "sarif"): Promise<Status> {
   const { files } = collectInputs(paths);

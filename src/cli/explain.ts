@@ -6,7 +6,7 @@ import { Failure } from "../host/failure";
 import { refuseToOverwrite, writeOutput } from "../host/files";
 import { DiskHost } from "../host/headers";
 import { type Settings, transpileFile } from "./settings";
-import { printDiagnostics, Status } from "./terminal";
+import { printDiagnostics, Status } from "../host/terminal";
 
 export async function explain(
   path: string,

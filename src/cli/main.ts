@@ -1,5 +1,5 @@
 // Chooses the command. Each loads only what it needs, because a build starts cdefer once for every file.
-import { runCommand } from "./terminal";
+import { runCommand } from "../host/terminal";
 
 /** `IN`, `IN -o OUT` and `-o OUT IN` need no option parser. */
 function plainForm(args: string[]): { input: string; output: string | undefined } | undefined {

@@ -8,7 +8,7 @@ import type { TranspileOptions } from "../options";
 import { whyInvalid } from "../validation";
 import type { Settings } from "./settings";
 import { type Pass, transpileOne } from "./single";
-import { Status } from "./terminal";
+import { Status } from "../host/terminal";
 import { transpileTree } from "./tree";
 
 interface Flags

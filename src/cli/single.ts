@@ -3,7 +3,7 @@ import { refuseToOverwrite, writeOutput } from "../host/files";
 import { DiskHost } from "../host/headers";
 import { formatDepfile } from "./depfile";
 import { type Settings, transpileFile } from "./settings";
-import { printDiagnostics, Status } from "./terminal";
+import { printDiagnostics, Status } from "../host/terminal";
 
 export interface Pass {
   status: Status;

@@ -2,7 +2,7 @@
 import { createTwoFilesPatch, FILE_HEADERS_ONLY } from "diff";
 import { readIfPresent, writeStream } from "../host/files";
 import { encodeText } from "../scan/encoding";
-import { Status } from "./terminal";
+import { Status } from "../host/terminal";
 
 /** Beyond this many changed lines a diff takes long and helps nobody. */
 const LONGEST_DIFF = 5000;

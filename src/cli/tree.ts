@@ -9,7 +9,7 @@ import { formatDepfile, type Rule } from "./depfile";
 import { collectInputs, commonFolder, isWithin } from "./inputs";
 import { type Settings, transpileFile } from "./settings";
 import type { Pass } from "./single";
-import { printDiagnostics, Status } from "./terminal";
+import { printDiagnostics, Status } from "../host/terminal";
 
 /** An output that is already right keeps its timestamp, so that nothing is rebuilt for it. */
 function update(path: string, content: Buffer): void {

@@ -3,7 +3,7 @@ import { type FSWatcher, watch } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { statusOf, writeStream } from "../host/files";
 import type { Pass } from "./single";
-import { printFailure, Status } from "./terminal";
+import { printFailure, Status } from "../host/terminal";
 
 /** Editors save in several steps. */
 const SETTLE_MS = 60;

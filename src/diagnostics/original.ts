@@ -1,13 +1,18 @@
 // A diagnostic for preprocessed input has the user's file and line, but the preprocessor's text and column.
 // This puts the user's own line back.
-import type { Host } from "../macros/header-search";
+import type { SourceFile } from "../scan/source";
 import type { Diagnostic, Location } from "./diagnostic";
+import { locate } from "./problem";
+
+interface Host {
+  readHeader(path: string): SourceFile | undefined;
+}
 
 function restore<T extends Location>(location: T, host: Host): T {
   const file = host.readHeader(location.file);
   const offset = file?.lines.offsetOfLine(location.line);
   if (!file || offset === undefined) return location;
-  const { sourceLine } = file.locate(offset);
+  const { sourceLine } = locate({ file, offset });
   if (sourceLine === location.sourceLine) return location;
 
   // The same occurrence of the same word, or the start of the line if a macro wrote it.

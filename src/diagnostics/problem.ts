@@ -1,7 +1,8 @@
 // A problem is a diagnostic that knows its offset but not yet its line. Stages report problems;
-// `SourceFile.locate` is only paid for those that reach the user.
-import type { SourceFile } from "../scan/source";
-import type { Diagnostic } from "./diagnostic";
+// `locate` is only paid for those that reach the user.
+import { parseFileLiteral, type SourceFile } from "../scan/source";
+import type { Token } from "../scan/token";
+import type { Diagnostic, Location } from "./diagnostic";
 
 export interface Place {
   file: SourceFile;
@@ -17,6 +18,23 @@ export interface Problem extends Remark {
   severity: "error" | "warning";
   code: string;
   notes: Remark[];
+}
+
+export function placeOf(file: SourceFile, token: Token): Place {
+  return { file, offset: token.start };
+}
+
+export function locate({ file, offset }: Place): Location {
+  const { lines, text } = file;
+  const { literal } = lines.renumberingAt(offset);
+  const start = lines.lineStart(offset);
+  const before = file.decode(text.slice(start, Math.max(start, offset)));
+  return {
+    file: literal ? parseFileLiteral(literal) : file.name,
+    line: lines.presumedLine(offset),
+    column: before.replace(/[\udc00-\udfff]/g, "").length + 1,
+    sourceLine: file.decode(text.slice(start, lines.lineEnd(offset))),
+  };
 }
 
 export function error(code: string, place: Place, message: string, ...notes: Remark[]): Problem {
@@ -42,7 +60,7 @@ export function toDiagnostic({ severity, code, place, message, notes }: Problem)
     severity,
     code,
     message: file.decode(message),
-    ...file.locate(place.offset),
-    notes: notes.map((note) => ({ message: file.decode(note.message), ...note.place.file.locate(note.place.offset) })),
+    ...locate(place),
+    notes: notes.map((note) => ({ message: file.decode(note.message), ...locate(note.place) })),
   };
 }

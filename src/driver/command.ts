@@ -1,5 +1,5 @@
 // Carries out one command of a compiler: lowers its sources, and compiles what comes of them.
-import { printDiagnostics, Status } from "../cli/terminal";
+import { printDiagnostics, Status } from "../host/terminal";
 import { readInput, writeOutput, writeStream } from "../host/files";
 import { DiskHost } from "../host/headers";
 import { type Completion, run } from "../host/process";

@@ -1,6 +1,6 @@
 // `cdefer cc [OPTIONS] COMPILER ARGS...`. A command with no defer in its sources reaches the compiler as it was given.
 import { basename } from "node:path";
-import { Status } from "../cli/terminal";
+import { Status } from "../host/terminal";
 import { Failure } from "../host/failure";
 import { writeStream } from "../host/files";
 import { Scratch } from "../host/scratch";

@@ -1,4 +1,5 @@
 // What `cdefer explain` reports, read from the model that lowering used.
+import { locate } from "../diagnostics/problem";
 import { tokensOf } from "../analyze/flow";
 import { readName } from "../analyze/head";
 import { chainOf, type Defer, type DeferForm, type Exit, type FunctionModel, isReturning } from "../analyze/model";
@@ -69,7 +70,7 @@ export function explainFunction(model: FunctionModel, conditions: string[]): Exp
   const textOf = (span: Span): string => file.decode(spell(tokensOf(tokens, span)));
   const siteOf = (at: number, branch: Branch | undefined): Site => {
     const { start, call, flags } = tokens[at];
-    const { file: name, line, column } = file.locate(start);
+    const { file: name, line, column } = locate({ file, offset: start });
     const macro = call && flags & Flag.FromMacro ? file.decode(call.name) : null;
     return { file: name, line, column, macro, conditions: conditionsOf(branch).map((text) => file.decode(text)) };
   };

@@ -4,14 +4,14 @@ import { isKeyword, TYPEOF } from "../../grammar/keywords";
 import { WordSet } from "../../grammar/word-set";
 import { ANY_NAME, type Locals } from "../analyze/locals";
 import type { Defer, FunctionModel, Scope } from "../analyze/model";
-import { error, Refusal } from "../diagnostics/problem";
+import { error, placeOf, Refusal } from "../diagnostics/problem";
 import { type Branch, split } from "../macros/conditional";
 import type { Preprocessor } from "../macros/preprocessor";
 import { LIBRARY_CONSTANTS } from "../macros/standard-library";
 import { flatItems, type Span, type Statement } from "../parse/tree";
-import type { Directive } from "../scan/directive";
+import type { Directive } from "../scan/source";
 import { Kind } from "../scan/lexer";
-import { closerOf, placeOf, type Token, writtenAt } from "../scan/token";
+import { closerOf, type Token, writtenAt } from "../scan/token";
 
 export interface Placement {
   /** How many of the block's defers, from the first, stay in place. */

@@ -1,14 +1,22 @@
 // Turns `#if` and its relatives into tests.
 import type { Place } from "../diagnostics/problem";
-import type { Directive } from "../scan/directive";
+import type { Directive, SourceFile } from "../scan/source";
 import { Kind } from "../scan/lexer";
 import { Flag, makeToken, spell, type Token } from "../scan/token";
 import { Facts, type Formula, type Test } from "./configuration";
 import { Expander } from "./expander";
 import { type Environment, evaluate, evaluateDefined } from "./expression";
-import type { Preprocessor } from "./preprocessor";
+import type { Session } from "./session";
 import { isDefined } from "./state";
 import { copyToken } from "./substitution";
+import type { MacroTable } from "./table";
+
+/** What a condition needs of the walk that meets it. */
+interface Preprocessor {
+  file: SourceFile;
+  table: MacroTable;
+  session(file: SourceFile): Session;
+}
 
 /** The length of `__has_include(<stddefer.h>)` if it starts at `at`, or else 0. */
 export function probesDeferHeader(tokens: Token[], at: number): number {

@@ -1,26 +1,18 @@
 // Macro expansion (C23 6.10.5). An expansion may end up in the output, which has to stay portable, so the expander is
 // lazy: a call that cannot matter to the analysis stays as it was typed, and is expanded after all only if `#` or `##`
 // needs its result.
-import { error, Refusal } from "../diagnostics/problem";
+import { error, placeOf, Refusal } from "../diagnostics/problem";
 import { LIMITS } from "../limits";
 import { Kind } from "../scan/lexer";
-import { Flag, makeToken, placeOf, type Token } from "../scan/token";
+import { Flag, makeToken, type Token } from "../scan/token";
 import { explore, type Facts, leaves } from "./configuration";
 import type { Macro } from "./macro";
 import { Reader } from "./reader";
 import { resolve } from "./resolution";
 import { keepCall, mayStillExpand } from "./retention";
-import { exceeded, type Session, spend } from "./session";
+import { exceeded, type Mode, type Session, spend } from "./session";
 import { stringify } from "./stringify";
 import { type ArgumentExpander, copyToken, splitArguments, substitute, withSpacing } from "./substitution";
-
-/**
- * - `lazy` leaves every call that does not matter.
- * - `trial` finds out whether a call matters. It leaves only those whose traits already say that they do not.
- * - `certain` expands the macros that have one definition in all configurations. It serves `#if`.
- * - `full` expands everything.
- */
-export type Mode = "lazy" | "trial" | "certain" | "full";
 
 /** Thrown when a directive stands among the arguments of a call that has to be expanded. */
 export class DirectiveInArguments {

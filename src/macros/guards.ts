@@ -1,6 +1,5 @@
 // Include guards. Nobody defines one with -D, so its condition is not part of the configuration.
-import type { Directive } from "../scan/directive";
-import type { SourceFile } from "../scan/source";
+import type { SourceFile, Directive } from "../scan/source";
 
 /** The position of the `#endif` that closes a conditional without `#else`. Otherwise -1. */
 function soleBranchEnd(directives: Directive[], first: number): number {

@@ -1,6 +1,6 @@
 // One `#define`. Its tokens are read on first use, since most macros are never called in a function with defer.
 import type { Place } from "../diagnostics/problem";
-import type { Directive } from "../scan/directive";
+import type { Directive } from "../scan/source";
 import type { Token } from "../scan/token";
 
 /** Where a definition comes from. `dialect` is cdefer's own: `defer` and the feature macros. */

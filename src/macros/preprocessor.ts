@@ -3,9 +3,8 @@
 import { error, type Place, type Problem, Refusal } from "../diagnostics/problem";
 import { LIMITS } from "../limits";
 import type { TranspileOptions } from "../options";
-import type { Directive } from "../scan/directive";
 import { Kind } from "../scan/lexer";
-import type { SourceFile } from "../scan/source";
+import type { SourceFile, Directive } from "../scan/source";
 import { Condition, expandCertain } from "./condition";
 import type { Test } from "./configuration";
 import type { Session } from "./session";
@@ -46,6 +45,13 @@ export interface Reached {
   included: SourceFile | "quiet" | "stddefer" | "missing" | undefined;
 }
 
+/** One pass through a file. A header without a guard can have several. */
+export interface Visit {
+  file: SourceFile;
+  /** The macro table's clock before the first directive, and after each. -1 where no configuration goes on. */
+  times: number[];
+}
+
 export interface MissingHeader {
   name: string;
   place: Place;
@@ -67,6 +73,8 @@ export class Preprocessor {
   /** For each directive of the main file. Undefined for one that no configuration reaches. */
   readonly reached: (Reached | undefined)[] = [];
   readonly headers = new Set<SourceFile>();
+  /** Those of the file and its headers, in the order of their starts. */
+  readonly visits: Visit[] = [];
   readonly missing: MissingHeader[] = [];
   /** Errors that count only if the file turns out to use defer. */
   readonly problems: Problem[] = [];
@@ -121,6 +129,8 @@ export class Preprocessor {
     const stack: OpenGroup[] = [];
     const guard = depth > 0 ? headerGuard(file) : undefined;
     if (guard && this.table.at(guard).kind === "defined") return;
+    const times = new Array<number>(file.directives.length + 1).fill(-1).fill(this.table.now, 0, guard ? 2 : 1);
+    if (origin === "user" || origin === "system") this.visits.push({ file, times });
     let skipped = 0;
     for (const directive of guard ? file.directives.slice(1, -1) : file.directives) {
       const top = stack.at(-1);
@@ -139,9 +149,9 @@ export class Preprocessor {
         if (!(thrown instanceof Refusal)) throw thrown;
         this.problems.push(...thrown.problems);
       }
-      if (depth > 0) continue;
       const branch = stack.at(-1)?.group.branches.at(-1);
-      this.reached.push({ directive, time: this.table.now, branch, group, included });
+      if (!branch?.isDead) times[directive.index + 1] = this.table.now;
+      if (depth === 0) this.reached.push({ directive, time: this.table.now, branch, group, included });
     }
     for (const open of stack.reverse()) {
       this.problems.push(

@@ -3,13 +3,22 @@
 import { DIALECT_WORDS, isUpperCase, JUMPS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
 import { closerOf, Flag, type Token } from "../scan/token";
-import type { Expander } from "./expander";
 import { isBlockItem, isLabelName, isOperand, isStatementHead, toleratesNothing } from "./position";
 import type { Reader } from "./reader";
-import type { Session } from "./session";
+import type { Mode, Session } from "./session";
 import { LIBRARY_MACROS } from "./standard-library";
 import { copyToken } from "./substitution";
 import { isWrappedStatement, type MacroTraits, Shape, shapeOf, type Traits } from "./traits";
+
+/** What these decisions need of the expansion in progress. */
+interface Expander {
+  session: Session;
+  time: number;
+  mode: Mode;
+  active: Map<string, number>;
+  depth: number;
+  trials(call: Token[]): (Token[] | undefined)[];
+}
 
 /** Whether the preprocessor may have replaced this token by now, where cdefer has not. */
 export function mayStillExpand({ kind, text, flags }: Token, { table }: Session, time: number): boolean {

@@ -1,11 +1,19 @@
 // The state and the budget that a run of expansions shares.
-import { error, Refusal } from "../diagnostics/problem";
+import { error, placeOf, Refusal } from "../diagnostics/problem";
 import { LIMITS } from "../limits";
 import type { SourceFile } from "../scan/source";
-import { placeOf, type Token } from "../scan/token";
+import type { Token } from "../scan/token";
 import type { Macro } from "./macro";
 import type { MacroTable } from "./table";
 import type { MacroTraits } from "./traits";
+
+/**
+ * - `lazy` leaves every call that does not matter.
+ * - `trial` finds out whether a call matters. It leaves only those whose traits already say that they do not.
+ * - `certain` expands the macros that have one definition in all configurations. It serves `#if`.
+ * - `full` expands everything.
+ */
+export type Mode = "lazy" | "trial" | "certain" | "full";
 
 /** What the expansions for one function, or one directive, have in common. */
 export interface Session {

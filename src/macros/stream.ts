@@ -2,18 +2,17 @@
 // decide are resolved, and the others are marked.
 import { DIALECT_WORDS, RARE_WORDS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
-import type { Region } from "../scan/regions";
-import type { SourceFile } from "../scan/source";
+import type { SourceFile, Region } from "../scan/source";
 import { closerOf, Flag, type MacroCall, type Token } from "../scan/token";
 import { type Branch, type Conditional, isMarker, makeMarker, type Marker, split } from "./conditional";
 import { type Decision, explore, type Facts, leaves, simplify, Undecided } from "./configuration";
-import { DirectiveInArguments, Expander, isMalformedCall, type Mode } from "./expander";
+import { DirectiveInArguments, Expander, isMalformedCall } from "./expander";
 import { isLabelName } from "./position";
 import type { Preprocessor } from "./preprocessor";
 import { resolve } from "./resolution";
 import { endOfIdleCall, endOfPlainCall } from "./retention";
 import { reachedBefore, Selector, type Skipped } from "./selection";
-import type { Session } from "./session";
+import type { Session, Mode } from "./session";
 import { outcomes } from "./state";
 
 export interface Stream {

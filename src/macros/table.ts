@@ -1,5 +1,6 @@
 // The macro table. It is a log of every `#define` and `#undef` with the branch that it was in, so it is built once and
 // can then be asked about any point of the file. A name's state is worked out only when somebody asks for it.
+import { firstAfter } from "../scan/search";
 import type { Token } from "../scan/token";
 import type { Facts, Test } from "./configuration";
 import type { Macro } from "./macro";
@@ -57,6 +58,9 @@ export class MacroTable {
   /** Tells of most names that they are no macro, without hashing them. */
   private readonly fingerprints = new Uint8Array(FINGERPRINTS);
   private arm: Arm | undefined = undefined;
+  /** Every branch, in the order of their starts. */
+  private readonly arms: Arm[] = [];
+  private readonly armStarts: number[] = [];
 
   at(name: string, time: number = this.now): State {
     const history = this.histories.get(name);
@@ -130,7 +134,8 @@ export class MacroTable {
   enterBranch(given: Fork | undefined, test: Test | undefined): Fork {
     const fork = given ?? { start: this.now, end: NEVER, arms: [], parent: this.arm };
     fork.arms.push((this.arm = { fork, test, end: NEVER }));
-    this.now++;
+    this.arms.push(this.arm);
+    this.armStarts.push(++this.now);
     return fork;
   }
 
@@ -145,6 +150,17 @@ export class MacroTable {
     const tests: Test[] = [];
     for (let { arm } = this; arm; arm = arm.fork.parent) if (arm.test) tests.push(arm.test);
     return tests;
+  }
+
+  /** The open conditions that lead to a point, outermost first, each with the value that it has there. */
+  conditionsAt(time: number): { test: Test; value: boolean }[] {
+    const conditions: { test: Test; value: boolean }[] = [];
+    for (let arm: Arm | undefined = this.arms[firstAfter(this.armStarts, time) - 1]; arm; arm = arm.fork.parent) {
+      if (arm.end <= time) continue;
+      const tried = arm.fork.arms.slice(0, arm.fork.arms.indexOf(arm) + 1);
+      conditions.unshift(...tried.flatMap((each) => (each.test ? [{ test: each.test, value: each === arm }] : [])));
+    }
+    return conditions;
   }
 
   join(fork: Fork): void {

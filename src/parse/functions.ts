@@ -1,12 +1,12 @@
 // Finds the function definitions in a region's token stream, and parses those that hold a keyword of the dialect.
-import { pairBrackets } from "../../grammar/brackets";
-import { FIND_MACRO, Masker } from "../../grammar/mask";
+import { pairBrackets } from "./brackets";
+import { FIND_MACRO, Cutter } from "./cutter";
 import { isName } from "../../grammar/declaration";
-import { error, Refusal } from "../diagnostics/problem";
+import { error, placeOf, Refusal } from "../diagnostics/problem";
 import { type Branch, isMarker, split } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
 import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
-import { bracketStep, Flag, placeOf } from "../scan/token";
+import { bracketStep, Flag } from "../scan/token";
 import { TreeBuilder } from "./statements";
 import type { FunctionDefinition } from "./tree";
 
@@ -36,7 +36,7 @@ export function parseFunctions(stream: Stream): FunctionDefinition[] {
         .slice(first, at)
         .find((each, index) => isMarker(each) && !isParenthesised(stream, first, first + index));
       if (isMarker(marker)) throw split(marker.branch);
-      const body = new TreeBuilder(stream).block(new Masker(stream, brackets, branch).block(at));
+      const body = new TreeBuilder(stream).block(new Cutter(stream, brackets, branch).block(at));
       functions.push({ head: { first, last: at - 1 }, body, branch });
     } else if (keyword >= 0) {
       if (branch) throw split(branch);

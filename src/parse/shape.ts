@@ -1,7 +1,7 @@
 // Asks tree-sitter-c how the pieces of one statement nest. A mask holds no names and no expressions, so a few masks
 // cover a whole program, and each is parsed once.
 import type Parser from "tree-sitter";
-import { isPrefix, MASKS, type Piece } from "../../grammar/pieces";
+import { isPrefix, MASKS, type Piece } from "./pieces";
 import { LIMITS } from "../limits";
 
 export type Shape =

@@ -4,13 +4,13 @@
 // A run with a conditional in it has no one shape. If only `if` and `else` are at stake, it is loosened: its parts
 // become a plain sequence with seams between them. Defers, loops and switches are the same in that sequence as in every
 // configuration, so a chain of twenty optional `else if` is analysed once and not 2^20 times.
-import { semicolonOfUsing } from "../../grammar/dialect";
-import { isPrefix, type Piece } from "../../grammar/pieces";
-import { error, Refusal } from "../diagnostics/problem";
+import { semicolonOfUsing } from "./dialect";
+import { isPrefix, type Piece } from "./pieces";
+import { error, placeOf, Refusal } from "../diagnostics/problem";
 import { LIMITS } from "../limits";
 import { type Branch, type Marker, split } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
-import { Flag, placeOf } from "../scan/token";
+import { Flag } from "../scan/token";
 import { type Shape, shapeOf } from "./shape";
 import type { Block, Choice, Code, If, Simple, Statement } from "./tree";
 

@@ -2,8 +2,7 @@
 import { probesDeferHeader } from "../macros/condition";
 import { FEATURE_MACRO, HEADER_MACROS } from "../macros/predefined";
 import type { Preprocessor } from "../macros/preprocessor";
-import type { Directive } from "../scan/directive";
-import type { SourceFile } from "../scan/source";
+import type { SourceFile, Directive } from "../scan/source";
 import type { Part, Patch } from "./patch";
 
 function isTested(file: SourceFile, name: string): boolean {

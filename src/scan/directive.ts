@@ -1,6 +1,5 @@
 // A directive's name, found without lexing the rest of its line.
 import { Kind } from "./lexer";
-import type { SourceFile } from "./source";
 import type { Token } from "./token";
 
 const STEPS = new Map([
@@ -14,7 +13,14 @@ const ALTERNATIVES = new Set(["else", "elif", "elifdef", "elifndef"]);
 /** A name and a first operand, or a line marker, plainly spelled as nearly all are. The lexer reads any other. */
 const PLAIN_START = /(#[ \t]*([a-z]+))(?:[ \t]+([A-Za-z_]\w*))?(?=[ \t\r\n(])|#[ \t]*\d/y;
 
-export class Directive {
+/** What a directive needs of the file that holds it. */
+interface Text {
+  text: string;
+  tokensIn(start: number, end: number): Token[];
+  firstToken(start: number, end: number): Token | undefined;
+}
+
+export class DirectiveIn<File extends Text> {
   /** `define`, `if`, and so on. `line` for a line marker, and empty for a lone `#`. */
   readonly name: string;
   /** `# 12 "file.c" 3`, which preprocessors write in place of `#line`. */
@@ -30,7 +36,7 @@ export class Directive {
 
   /** `index` is its position among the file's directives. */
   constructor(
-    readonly file: SourceFile,
+    readonly file: File,
     readonly index: number,
     readonly start: number,
     readonly end: number,

@@ -1,8 +1,12 @@
 // The lines of a file, as they are and as its `#line` directives number them.
-import type { Directive } from "./directive";
 import { Kind } from "./lexer";
 import { firstAfter } from "./search";
 import type { Token } from "./token";
+
+interface Directive {
+  end: number;
+  operands: Token[];
+}
 
 /** How the compiler numbers a stretch of lines. */
 export interface Renumbering {

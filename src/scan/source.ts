@@ -1,6 +1,5 @@
-// One file's bytes, tokens and directives, and the way from an offset to a line and column.
-import type { Location } from "../diagnostics/diagnostic";
-import { Directive } from "./directive";
+// One file's bytes, tokens and directives.
+import { DirectiveIn } from "./directive";
 import { chooseReading, decodeBytes, type Encoding } from "./encoding";
 import { isWordByte, Kind, Lexer, padded } from "./lexer";
 import { Lines } from "./lines";
@@ -14,6 +13,14 @@ export interface Occurrence {
   start: number;
   end: number;
 }
+
+/** A range of offsets. */
+export interface Region {
+  start: number;
+  end: number;
+}
+
+export type Directive = DirectiveIn<SourceFile>;
 
 const BOM = "\xef\xbb\xbf";
 
@@ -58,7 +65,7 @@ export class SourceFile {
     this.lines = new Lines(this.text, this.begin);
     this.outline = outline(this.text, this.bytes, this.begin);
     const { directiveStarts, directiveEnds } = this.outline;
-    this.directives = directiveStarts.map((start, index) => new Directive(this, index, start, directiveEnds[index]));
+    this.directives = directiveStarts.map((start, index) => new DirectiveIn(this, index, start, directiveEnds[index]));
   }
 
   lexer(start: number, end = this.text.length): Lexer {
@@ -137,17 +144,5 @@ export class SourceFile {
   /** Turns the file's bytes into Unicode text. */
   decode(text: string): string {
     return decodeBytes(text, this.encoding);
-  }
-
-  locate(offset: number): Location {
-    const { literal } = this.lines.renumberingAt(offset);
-    const start = this.lines.lineStart(offset);
-    const before = this.decode(this.text.slice(start, Math.max(start, offset)));
-    return {
-      file: literal ? parseFileLiteral(literal) : this.name,
-      line: this.lines.presumedLine(offset),
-      column: before.replace(/[\udc00-\udfff]/g, "").length + 1,
-      sourceLine: this.decode(this.text.slice(start, this.lines.lineEnd(offset))),
-    };
   }
 }

@@ -1,7 +1,5 @@
 // Tokens as objects. They exist only for directives and for the functions that use defer.
-import type { Place } from "../diagnostics/problem";
 import { Kind, Lexer, padded, plainSpelling } from "./lexer";
-import type { SourceFile } from "./source";
 
 export const enum Flag {
   /** White space comes before it. */
@@ -45,10 +43,6 @@ export function makeToken(kind: Kind, text: string, start: number, end: number, 
 /** Where a token is written in the file. For one in an expansion, that is the whole call. */
 export function writtenAt(token: Token): { start: number; end: number } {
   return token.call ?? token;
-}
-
-export function placeOf(file: SourceFile, token: Token): Place {
-  return { file, offset: token.start };
 }
 
 /** Lexes a range of a file, adding to `tokens`. */

@@ -2,7 +2,7 @@
 import { isAbsolute, normalize, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { isWarningName, WARNINGS } from "../warnings/selection";
-import type { Diagnostic, Location } from "./diagnostic";
+import type { Diagnostic, Location } from "../diagnostics/diagnostic";
 
 function physicalLocation({ file, line, column }: Location): object {
   const uri = isAbsolute(file)

@@ -2,8 +2,8 @@
 import { fstatSync } from "node:fs";
 import type { Diagnostic } from "../diagnostics/diagnostic";
 import { formatText } from "../diagnostics/text";
-import { Failure } from "../host/failure";
-import { writeStream } from "../host/files";
+import { Failure } from "./failure";
+import { writeStream } from "./files";
 
 export const enum Status {
   Success,

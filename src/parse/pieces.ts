@@ -1,6 +1,6 @@
 // A function body cut into pieces: statement heads, whole simple statements, and bracketed lists of further pieces.
 // Pieces do not say which head governs which statement. tree-sitter-c decides that, from their masks.
-import type { Branch } from "../src/macros/conditional";
+import type { Branch } from "../macros/conditional";
 
 export type PieceKind = keyof typeof MASKS;
 

@@ -3,13 +3,7 @@
 import type { Preprocessor } from "../macros/preprocessor";
 import type { Triggers } from "../macros/triggers";
 import { skim } from "./skimmer";
-import type { SourceFile } from "./source";
-
-/** A range of offsets. */
-export interface Region {
-  start: number;
-  end: number;
-}
+import type { Region, SourceFile } from "../scan/source";
 
 export interface Survey {
   regions: Region[];

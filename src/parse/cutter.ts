@@ -1,20 +1,20 @@
 // Cuts a function body into pieces. Expressions and declarations are passed over unparsed, which is what lets cdefer
 // read macros, attributes and extensions that tree-sitter-c has no rule for.
-import { error, type Remark, Refusal } from "../src/diagnostics/problem";
-import { type Branch, isMarker, type Marker, split } from "../src/macros/conditional";
-import type { Stream } from "../src/macros/stream";
-import { Kind } from "../src/scan/lexer";
-import { opensTagBody } from "./braces";
-import { Flag, placeOf, type Token } from "../src/scan/token";
+import { error, placeOf, Refusal, type Remark } from "../diagnostics/problem";
+import { type Branch, isMarker, type Marker, split } from "../macros/conditional";
+import type { Stream } from "../macros/stream";
+import { Kind } from "../scan/lexer";
+import { opensTagBody } from "../../grammar/braces";
+import { Flag, type Token } from "../scan/token";
 import type { Brackets } from "./brackets";
-import { isName, skipAttributes, skipTagSpecifier } from "./declaration";
+import { isName, skipAttributes, skipTagSpecifier } from "../../grammar/declaration";
 import { deferOfUse } from "./dialect";
-import { ASM, JUMPS, QUALIFIERS, STATEMENT_KEYWORDS, STORAGE } from "./keywords";
+import { ASM, JUMPS, QUALIFIERS, STATEMENT_KEYWORDS, STORAGE } from "../../grammar/keywords";
 import { isPrefix, type Piece, type PieceKind } from "./pieces";
 
 export const FIND_MACRO = "if it is a macro, name the folder of its header with -I, or use --preprocess";
 
-export class Masker {
+export class Cutter {
   private readonly tokens: Token[];
   private readonly partner: number[];
   /** The statement expressions of the piece in hand. */

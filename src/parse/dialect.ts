@@ -1,11 +1,11 @@
 // Decides where a word of the dialect is a keyword. Only `_Defer` always is. The others are keywords at the start of
 // a statement, unless the program declares the name and the statement can be read as a use of it.
-import { isMarker } from "../src/macros/conditional";
-import type { Stream } from "../src/macros/stream";
-import { Kind } from "../src/scan/lexer";
-import { opensTagBody } from "./braces";
-import { bracketStep, closerOf, Flag, type Token } from "../src/scan/token";
-import { DIALECT_WORDS, STATEMENT_KEYWORDS, TAGS } from "./keywords";
+import { isMarker } from "../macros/conditional";
+import type { Stream } from "../macros/stream";
+import { Kind } from "../scan/lexer";
+import { opensTagBody } from "../../grammar/braces";
+import { bracketStep, closerOf, Flag, type Token } from "../scan/token";
+import { DIALECT_WORDS, STATEMENT_KEYWORDS, TAGS } from "../../grammar/keywords";
 
 export interface Surroundings {
   /** Whether the name is declared at file scope before an offset. */

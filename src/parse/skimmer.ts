@@ -2,8 +2,8 @@
 import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
 import { Facts } from "../macros/configuration";
 import type { Group, Preprocessor, Reached } from "../macros/preprocessor";
-import { Kind, Lexer, plainSpelling } from "./lexer";
-import type { SourceFile } from "./source";
+import { Kind, Lexer, plainSpelling } from "../scan/lexer";
+import type { SourceFile } from "../scan/source";
 
 interface Nesting {
   braces: number;

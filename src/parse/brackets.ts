@@ -6,14 +6,14 @@
 //     if (a) { x();  #if B  } else if (b) { y();  #endif  }
 //
 // For any other cut, the function is analysed once for each side of the conditional.
-import { error, Refusal } from "../src/diagnostics/problem";
-import { LIMITS } from "../src/limits";
-import { type Branch, isMarker, type Marker, split } from "../src/macros/conditional";
-import type { Stream } from "../src/macros/stream";
-import { Kind } from "../src/scan/lexer";
-import { BRACKET_STEPS, Flag, placeOf, type Token } from "../src/scan/token";
-import { JUMPS, NO_RETURN } from "./keywords";
-import { WordSet } from "./word-set";
+import { error, placeOf, Refusal } from "../diagnostics/problem";
+import { LIMITS } from "../limits";
+import { type Branch, isMarker, type Marker, split } from "../macros/conditional";
+import type { Stream } from "../macros/stream";
+import { Kind } from "../scan/lexer";
+import { BRACKET_STEPS, Flag, type Token } from "../scan/token";
+import { JUMPS, NO_RETURN } from "../../grammar/keywords";
+import { WordSet } from "../../grammar/word-set";
 
 export interface Brackets {
   /** For an opening bracket its closer, for `#if` and `#else` the next marker of the conditional. */

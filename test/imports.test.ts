@@ -1,0 +1,42 @@
+// Imports run one way, between files and between folders. Imports of types count too.
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import ts from "typescript";
+import { expect, test } from "vitest";
+import { ROOT } from "./support/tools";
+
+const imports = ["src", "grammar"]
+  .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)))
+  .filter((file) => file.endsWith(".ts"))
+  .flatMap((file) =>
+    ts
+      .preProcessFile(readFileSync(join(ROOT, file), "utf8"))
+      .importedFiles.filter(({ fileName }) => fileName.startsWith("."))
+      .map(({ fileName }) => [file, `${join(dirname(file), fileName)}.ts`]),
+  );
+
+function circlesIn(edges) {
+  const circles = [];
+  const done = new Set();
+  const visit = (node, path) => {
+    if (path.includes(node)) circles.push([...path.slice(path.indexOf(node)), node].join(" -> "));
+    else if (!done.has(node)) {
+      for (const to of new Set(edges.filter(([from]) => from === node).map(([, to]) => to))) visit(to, [...path, node]);
+      done.add(node);
+    }
+  };
+  for (const [from] of edges) visit(from, []);
+  return circles;
+}
+
+/** A file directly in `src` is a stage of its own. */
+const stageOf = (file) => (file.startsWith("grammar") ? "grammar" : file.split(/[\\/]/)[1]);
+
+test("no files import each other", () => {
+  expect(imports.length).toBeGreaterThan(300);
+  expect(circlesIn(imports)).toEqual([]);
+});
+
+test("no folders import each other", () => {
+  expect(circlesIn(imports.map((edge) => edge.map(stageOf)).filter(([from, to]) => from !== to))).toEqual([]);
+});
