@@ -6,8 +6,9 @@ const project = (name, test) => ({ test: { name, testTimeout: 180_000, ...test }
 export default defineConfig({
   test: {
     projects: [
-      project("quick", { include: ["test/**/*.test.ts"], exclude: ["test/real/sqlite.test.ts"] }),
-      project("sqlite", { include: ["test/real/sqlite.test.ts"] }),
+      project("quick", { include: ["test/**/*.test.ts"], exclude: ["test/real/{sqlite,libgit2}*.test.ts"] }),
+      project("sqlite", { include: ["test/real/sqlite*.test.ts"] }),
+      project("libgit2", { include: ["test/real/libgit2*.test.ts"], testTimeout: 900_000, hookTimeout: 900_000 }),
       project("long", {
         include: ["test/property/*.test.ts"],
         env: {
