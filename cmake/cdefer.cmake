@@ -1,6 +1,6 @@
 # Lets CMake targets use defer. Either function is enough; docs/build-systems.md compares them.
 #
-#   cdefer_enable(<target>... [EXTENSIONS])
+#   cdefer_enable(<target>... [EXTENSIONS] [UNWIND])
 #     Compiles the targets' C sources through `cdefer cc`. Needs a Makefile or Ninja generator.
 #
 #   cdefer_target_sources(<target> <source>... [OPTIONS <cdefer option>...])
@@ -13,13 +13,16 @@ set(CDEFER_COMMAND "${CDEFER_NODE};${_cdefer_root}/dist/cli.js" CACHE INTERNAL "
 set(CDEFER_INCLUDE_DIR "${_cdefer_root}/include" CACHE INTERNAL "The folder of cdefer's stddefer.h")
 
 function(cdefer_enable)
-  cmake_parse_arguments(PARSE_ARGV 0 arg "EXTENSIONS" "" "")
+  cmake_parse_arguments(PARSE_ARGV 0 arg "EXTENSIONS;UNWIND" "" "")
   if(NOT CMAKE_GENERATOR MATCHES "Makefiles|Ninja")
     message(FATAL_ERROR "The ${CMAKE_GENERATOR} generator has no compiler launchers; use cdefer_target_sources")
   endif()
   set(launcher ${CDEFER_COMMAND} cc)
   if(arg_EXTENSIONS)
     list(APPEND launcher --extensions)
+  endif()
+  if(arg_UNWIND)
+    list(APPEND launcher --unwind)
   endif()
   foreach(target IN LISTS arg_UNPARSED_ARGUMENTS)
     # A launcher that is already there, such as ccache, runs inside cdefer.

@@ -10,6 +10,8 @@ export interface TranspileOptions {
   lineDirectives?: boolean;
   /** Accept the forms of docs/extensions.md without the pragma. */
   extensions?: boolean;
+  /** Run defers on a panic, as in docs/unwinding.md, without the pragma. It turns the extensions on too. */
+  unwind?: boolean;
   /** `-D` and `-U`, in order. */
   macros?: MacroOption[];
   /** `-I` */

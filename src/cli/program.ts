@@ -14,7 +14,7 @@ import { transpileTree } from "./tree";
 interface Flags
   extends
     Omit<Settings, "options" | "preprocessor">,
-    Pick<TranspileOptions, "std" | "extensions" | "encoding" | "lineDirectives"> {
+    Pick<TranspileOptions, "std" | "extensions" | "unwind" | "encoding" | "lineDirectives"> {
   preprocess?: boolean;
   cc?: string;
   printIncludeDir?: boolean;
@@ -65,6 +65,7 @@ function addSourceOptions(command: Command): (flags: Flags) => Settings {
     .option("--preprocess", "run the compiler's preprocessor first: exact for one configuration")
     .option("--cc <compiler>", "the compiler for --preprocess (default: $CC, then cc)")
     .option("--extensions", "accept using, use, defer [...], defer_return and defer_function")
+    .option("--unwind", "run defers on defer_panic, and accept defer_recover; implies --extensions")
     .option("--encoding <name>", "bytes or shift-jis, for a file that could be either")
     .option("-W <warning>", "-WNAME, -Wno-NAME, -Wall or -Werror", (flag) => lists.warnings.push(flag))
     .option("-w", "no warnings")
@@ -73,8 +74,8 @@ function addSourceOptions(command: Command): (flags: Flags) => Settings {
     .addOption(new Option("--pthread").hideHelp());
 
   return (flags) => {
-    const { std, extensions, encoding, lineDirectives, preprocess, cc } = flags;
-    const options = { ...lists, std, extensions, encoding, lineDirectives };
+    const { std, extensions, unwind, encoding, lineDirectives, preprocess, cc } = flags;
+    const options = { ...lists, std, extensions, unwind, encoding, lineDirectives };
     const reason = whyInvalid(options) ?? (cc !== undefined && !preprocess ? "--cc needs --preprocess" : undefined);
     if (reason) throw new Failure(reason);
     return { ...flags, options, preprocessor: preprocess ? commandOf(cc || process.env.CC || "cc") : undefined };

@@ -52,3 +52,8 @@ export function optionMacros({ std, macros = [] }: TranspileOptions): SourceFile
   const standard = std === undefined ? [] : (standardDirectives(std) ?? []);
   return synthesize("<command line>", [...standard, ...lines.map((line) => `${line.split(/[\r\n]/)[0]} /**/`)]);
 }
+
+/** Whether `#pragma cdefer WORD` turns something on. */
+export function isSwitch(word: string | undefined): boolean {
+  return word === "extensions" || word === "unwind";
+}

@@ -11,7 +11,7 @@ import type { Session } from "./session";
 import { type Header, HeaderSearch, type Host } from "./header-search";
 import { headerGuard, isEmbeddedGuard } from "./guards";
 import { Macro, type Origin } from "./macro";
-import { deferHeader, DIALECT_MACROS, optionMacros } from "./predefined";
+import { deferHeader, DIALECT_MACROS, isSwitch, optionMacros } from "./predefined";
 import type { State } from "./state";
 import { type Fork, MacroTable } from "./table";
 import { MacroTraits } from "./traits";
@@ -82,6 +82,8 @@ export class Preprocessor {
   readonly startTime: number;
   /** Where in the main file `#pragma cdefer extensions` takes effect. */
   extensionsFrom = Infinity;
+  /** The same for `#pragma cdefer unwind`, which turns the extensions on too. */
+  unwindFrom = Infinity;
 
   private readonly search: HeaderSearch;
   private readonly pushed = new Map<string, State[]>();
@@ -97,7 +99,8 @@ export class Preprocessor {
   ) {
     this.search = new HeaderSearch(options, host);
     const main: Header = { file, position: -1, isSystem: false };
-    if (options.extensions) this.extensionsFrom = 0;
+    if (options.extensions) this.switchOn("extensions");
+    if (options.unwind) this.switchOn("unwind");
     this.walk({ ...main, file: DIALECT_MACROS }, "dialect", 1);
     const commandLine = { ...main, file: optionMacros(options) };
     this.walk(commandLine, "option", 1);
@@ -225,9 +228,12 @@ export class Preprocessor {
     if (subject === "once") this.table.undefine(`#once ${file.name}`, false);
     else if (subject === "push_macro") this.pushed.set(name, [...(this.pushed.get(name) ?? []), this.table.at(name)]);
     else if (subject === "pop_macro") this.table.restore(name, this.pushed.get(name)?.pop() ?? this.table.at(name));
-    else if (subject === "cdefer" && operands[1]?.text === "extensions") {
-      this.extensionsFrom = Math.min(this.extensionsFrom, this.position);
-    }
+    else if (subject === "cdefer" && isSwitch(operands[1]?.text)) this.switchOn(operands[1].text);
+  }
+
+  private switchOn(name: string): void {
+    this.extensionsFrom = Math.min(this.extensionsFrom, this.position);
+    if (name === "unwind") this.unwindFrom = Math.min(this.unwindFrom, this.position);
   }
 
   private renumber(directive: Directive): void {

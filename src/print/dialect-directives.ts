@@ -1,6 +1,6 @@
 // Removes what the compiler would not understand, and defines what the program asks it about.
 import { probesDeferHeader } from "../macros/condition";
-import { FEATURE_MACRO, HEADER_MACROS } from "../macros/predefined";
+import { FEATURE_MACRO, HEADER_MACROS, isSwitch } from "../macros/predefined";
 import type { Preprocessor } from "../macros/preprocessor";
 import type { SourceFile, Directive } from "../scan/source";
 import type { Part, Patch } from "./patch";
@@ -33,7 +33,7 @@ export function directivePatches({ file, reached, headers }: Preprocessor, drops
       );
       patches.push({ start, end, parts: tested.flatMap(([macro, value]) => define(macro, value)) });
     } else if (
-      (name === "pragma" && directive.subject === "cdefer" && directive.operands[1]?.text === "extensions") ||
+      (name === "pragma" && directive.subject === "cdefer" && isSwitch(directive.operands[1]?.text)) ||
       (dropsLineMarkers && directive.isLineMarker)
     ) {
       patches.push({ start, end, parts: [] });
