@@ -4,18 +4,23 @@
 const LEXEME =
   /\/\*[^]*?\*\/|\/\/.*|"(?:\\[^]|[^"\\\n])*"|'(?:\\[^]|[^'\\\n])*'|^[ \t]*#[ \t]*(\w*)(?:\/\*[^]*?\*\/|\\\r?\n|.)*|\w+|\S/gm;
 
-const COUNTERS = "extern long counted_entries, counted_exits;";
+const GUARD = /^(?:\s|\/\*(?:(?!\*\/)[^])*\*\/)*#ifndef (\w+)\s+#define \1\b.*\r?\n/;
+
+const counters = (type) => `${type} counted_entries, counted_exits;`;
 
 /** Prints the counts to the file named by COUNTS when the program ends, however it does. */
-export const REPORTER = `#include <stdio.h>
+const reporter = (type) => `#include <stdio.h>
 #include <stdlib.h>
-long counted_entries, counted_exits;
+${counters(type)}
 __attribute__((destructor)) static void report(void) {
     FILE *file = fopen(getenv("COUNTS"), "w");
     fprintf(file, "%ld %ld", counted_entries, counted_exits);
     fclose(file);
 }
 `;
+
+export const REPORTER = reporter("long");
+export const THREADED_REPORTER = reporter("_Atomic long");
 
 /** The offsets just after the `{` of each function. */
 function bodiesOf(source) {
@@ -35,12 +40,26 @@ function bodiesOf(source) {
   return bodies;
 }
 
+function probe(source, bodies, type, countersAt) {
+  const pieces = [countersAt, ...bodies].map((start, index) => source.slice(start, bodies[index]));
+  return {
+    code: `${source.slice(0, countersAt)}extern ${counters(type)}\n${pieces.join(" counted_entries++; defer counted_exits++;")}`,
+    functions: bodies.length,
+  };
+}
+
 /** With `every`, only one function in that many is counted. */
 export function instrument(source, every = 1) {
   const bodies = bodiesOf(source).filter((_, index) => index % every === 0);
-  const pieces = [0, ...bodies].map((start, index) => source.slice(start, bodies[index]));
-  return {
-    code: `${COUNTERS}\n${pieces.join(" counted_entries++; defer counted_exits++;")}`,
-    functions: bodies.length,
-  };
+  return probe(source, bodies, "long", 0);
+}
+
+/**
+ * For a source or header of a program with threads. The counters are declared inside an include guard if there is one,
+ * so that compilers still skip a header that they have read.
+ */
+export function instrumentThreaded(source) {
+  const bodies = bodiesOf(source);
+  const guard = GUARD.exec(source.slice(0, bodies[0]));
+  return probe(source, bodies, "_Atomic long", guard?.[0].length ?? 0);
 }

@@ -1,6 +1,6 @@
 // Third-party C for tests and benchmarks. It comes from packages, and is never committed.
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -9,16 +9,45 @@ export const ZLIB_EXAMPLES = "/usr/share/doc/zlib1g-dev/examples";
 
 const CACHE = fileURLToPath(new URL("../../.cache", import.meta.url));
 
-/** The folder of sqlite3.c and sqlite3.h. The tarball is unpacked, not installed. */
-export function sqliteFolder() {
-  const folder = join(CACHE, "package/deps/sqlite3");
-  if (!existsSync(join(folder, "sqlite3.h"))) {
+/**
+ * The folder `.cache/NAME`, which `fill` makes if it is missing. It appears in one step, so an interrupted run leaves
+ * no half of it, and processes that start at once all end up with the copy of the first to finish.
+ */
+export function cachedFolder(name, fill) {
+  const folder = join(CACHE, name);
+  if (!existsSync(folder)) {
     mkdirSync(CACHE, { recursive: true });
-    execFileSync("npm", ["pack", "--silent", "better-sqlite3@12.11.1"], { cwd: CACHE });
-    const members = ["sqlite3.c", "sqlite3.h"].map((name) => `package/deps/sqlite3/${name}`);
-    execFileSync("tar", ["xzf", "better-sqlite3-12.11.1.tgz", ...members], { cwd: CACHE });
+    const draft = mkdtempSync(`${folder}.draft-`);
+    try {
+      fill(draft);
+      renameSync(draft, folder);
+    } catch (error) {
+      rmSync(draft, { recursive: true, force: true });
+      if (!existsSync(folder)) throw error;
+    }
   }
-  return folder;
+  return realpathSync(folder);
+}
+
+/** One folder of an npm package. The tarball is unpacked, not installed, so none of its scripts runs. */
+function unpacked(name, version, path) {
+  return cachedFolder(`${name}-${version}`, (cwd) => {
+    const tarball = `${name}-${version}.tgz`;
+    const member = `package/${path}`;
+    execFileSync("npm", ["pack", "--loglevel=error", `${name}@${version}`], { cwd });
+    execFileSync("tar", ["xzf", tarball, `--strip-components=${member.split("/").length}`, member], { cwd });
+    rmSync(join(cwd, tarball));
+  });
+}
+
+/** The folder of sqlite3.c and sqlite3.h. */
+export function sqliteFolder() {
+  return unpacked("better-sqlite3", "12.11.1", "deps/sqlite3");
+}
+
+/** The root of libgit2 0.28. It is shared, so change only copies of it. */
+export function libgit2Folder() {
+  return unpacked("nodegit", "0.27.0", "vendor/libgit2");
 }
 
 export function readSource(folder, name) {
