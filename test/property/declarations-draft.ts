@@ -29,6 +29,8 @@ export class Draft {
   scopes = [new Map()];
   labels = new Set();
   count = 0;
+  /** The name in the latest expression, often that of a deferred block. Declarations prefer to hide it. */
+  lastSeen;
 
   /** `numbers` is an endless iterator of random naturals. `switches` are the macros that conditions may test. */
   constructor(numbers, switches) {
@@ -98,6 +100,7 @@ export class Draft {
   /** Some name that the innermost scope can still declare, and that now is of one of these kinds, if any are given. */
   free({ space = "", kinds } = {}) {
     const fits = (name) => !this.scopes.at(-1).has(space + name) && (kinds?.includes(this.lookUp(name)?.kind) ?? true);
+    if (this.lastSeen && fits(this.lastSeen) && this.oneIn(2)) return this.lastSeen;
     const found = NAMES.filter(fits);
     return found.length > 0 ? this.pick(found) : undefined;
   }
@@ -120,6 +123,7 @@ export class Draft {
   }
 
   expressionFor(binding) {
+    this.lastSeen = binding?.name;
     return binding ? OBSERVATIONS[binding.kind](binding.name, binding) : String(this.value());
   }
 }

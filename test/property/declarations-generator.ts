@@ -120,7 +120,11 @@ export function generate(numbers, switches) {
   declareFileScope(draft);
   const { result, lines, call } = head(draft);
   const place = { result, call, depth: 0, canReturn: true, inLoop: false, labels: [] };
-  const body = statements(draft, place);
+  // In a long function, one declaration that is noticed can cover for another that is not.
+  const isShort = draft.oneIn(2);
+  const body = isShort
+    ? [deferred(draft, place), declaration(draft) ?? [], exit(draft, place)]
+    : statements(draft, place);
   const value = returned(draft, place);
   const text = render([lines, body, value || draft.oneIn(2) ? returning(value) : [], "}"]);
   return {

@@ -6,7 +6,7 @@ import { CLANG, lacks, STRICT, transpile, workspace } from "../support/tools";
 import { generate } from "./declarations-generator";
 import { printProgram } from "./declarations-program";
 
-const COUNT = Number(process.env.CDEFER_FUNCTIONS ?? 1000);
+const COUNT = Number(process.env.CDEFER_FUNCTIONS ?? 1500);
 const SEED = Number(process.env.CDEFER_SEED ?? 25755);
 const BATCH = Math.min(250, Math.ceil(COUNT / 4));
 
