@@ -43,11 +43,11 @@ test("the tidy output has little filler", () => {
 });
 
 test("nothing is refused, and few headers are reported as missing", () => {
-  const { space, tree } = prepare();
-  const { diagnostics } = JSON.parse(space.cdefer(["check", tree.src, ...includeFlags(tree), "--format=json"]).stdout);
-  const print = ({ file, line, message }) => `${file}:${line}: ${message}`;
-  expect.soft(diagnostics.filter(({ severity }) => severity === "error").map(print)).toEqual([]);
-  const missing = diagnostics.filter(({ code }) => code === "missing-header").map(print);
+  const { space, input } = prepare();
+  const { status, stderr } = space.cdefer([...input, "--out-dir", "lowered"]);
+  const linesWith = (text) => stderr.split("\n").filter((line) => line.includes(text));
+  expect.soft({ status, errors: linesWith(": error: ") }).toEqual({ status: 0, errors: [] });
+  const missing = linesWith("[-Wmissing-header]");
   console.log(`${missing.length} missing-header warnings`);
   expect(missing.length, missing.join("\n")).toBeLessThanOrEqual(10);
 });
