@@ -3,6 +3,7 @@ import type { Diagnostic } from "./diagnostics/diagnostic";
 import { DiskHost } from "./host/headers";
 import type { TranspileOptions } from "./options";
 import { runPipeline } from "./pipeline";
+import { warnOfHeaders } from "./untranspiled-headers";
 import { whyInvalid } from "./validation";
 
 export type { Diagnostic, Location, Note } from "./diagnostics/diagnostic";
@@ -31,6 +32,7 @@ export function transpile(
   const content = isText
     ? Buffer.from(source, "utf8")
     : Buffer.from(source.buffer, source.byteOffset, source.byteLength);
-  const { output, diagnostics } = runPipeline(content, options, new DiskHost(options.encoding));
+  const host = new DiskHost(options.encoding);
+  const { output, diagnostics } = warnOfHeaders(runPipeline(content, options, host), options, host);
   return { code: output === content ? source : isText ? output?.toString("utf8") : output, diagnostics };
 }

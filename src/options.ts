@@ -20,6 +20,12 @@ export interface TranspileOptions {
   quoteDirs?: string[];
   /** `-isystem` */
   systemDirs?: string[];
+  /** `-idirafter` */
+  afterDirs?: string[];
+  /** Search the system's own folders. Default: true. False is `-nostdinc`. */
+  standardDirs?: boolean;
+  /** `--sysroot` */
+  sysroot?: string;
   /** `-include` */
   forcedIncludes?: string[];
   /** The language standard as gcc spells it, such as `c89` or `gnu17`. Default: any. */

@@ -8,17 +8,31 @@ import { restoreSourceLines } from "./diagnostics/original";
 import { error, type Problem, Refusal, toDiagnostic } from "./diagnostics/problem";
 import { Names } from "./lower/names";
 import type { Host } from "./macros/header-search";
-import { Preprocessor } from "./macros/preprocessor";
-import { findTriggers } from "./macros/triggers";
+import { type Inclusion, Preprocessor } from "./macros/preprocessor";
+import { findTriggers, type Triggers } from "./macros/triggers";
 import type { TranspileOptions } from "./options";
 import { Printer } from "./print/printer";
 import type { Mark } from "./print/writer";
 import { lowerRegion, type Unit } from "./region";
-import { whyUnreadable } from "./scan/encoding";
+import { narrow, whyUnreadable } from "./scan/encoding";
 import { findRegions, type Survey } from "./parse/regions";
-import { SourceFile } from "./scan/source";
+import { type Region, SourceFile } from "./scan/source";
 import { findWarnings } from "./warnings/find";
 import { selectWarnings } from "./warnings/selection";
+
+export interface PipelineOptions extends TranspileOptions {
+  /** For a header that is read as one of its includers sees it. */
+  inclusion?: Inclusion;
+  /** Collects every name that the lowering looks up as a macro. */
+  askedNames?: Set<string>;
+}
+
+/** What was learnt of a file before its functions were looked at. */
+export interface Reading {
+  preprocessor: Preprocessor;
+  triggers: Triggers;
+  regions: Region[];
+}
 
 export interface Outcome {
   /** Undefined when there are errors. The input itself when nothing changed. */
@@ -26,6 +40,8 @@ export interface Outcome {
   diagnostics: Diagnostic[];
   /** The paths of the headers that were read. */
   headers: string[];
+  /** Undefined for a file that could not be read. */
+  reading?: Reading;
   /** Only for a run with an observer. */
   layout?: { source: SourceFile; marks: Mark[] };
 }
@@ -91,24 +107,25 @@ function lowerRegions(
   return [...unclear.flatMap(ambiguities), ...problems, ...unseen.warnings];
 }
 
-export function runPipeline(content: Buffer, given: TranspileOptions, host: Host, observer?: Observer): Outcome {
+/** The outcome for bytes that cannot be read as they are. Undefined for any others. */
+export function refuseUnreadable(content: Buffer, file: string): Outcome | undefined {
+  const refusal = whyUnreadable(content);
+  if (!refusal) return undefined;
+  const diagnostic: Diagnostic = { severity: "error", ...refusal, file, line: 1, column: 1, sourceLine: "", notes: [] };
+  return { output: undefined, diagnostics: [diagnostic], headers: [] };
+}
+
+export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, observer?: Observer): Outcome {
   const fileName = given.fileName ?? "<stdin>";
   const options = { ...given, preprocessed: given.preprocessed ?? fileName.endsWith(".i") };
-  const refusal = whyUnreadable(content);
-  if (refusal) {
-    const diagnostic: Diagnostic = {
-      severity: "error",
-      ...refusal,
-      file: fileName,
-      line: 1,
-      column: 1,
-      sourceLine: "",
-      notes: [],
-    };
-    return { output: undefined, diagnostics: [diagnostic], headers: [] };
-  }
-  const preprocessor = new Preprocessor(new SourceFile(fileName, content, options.encoding), options, host);
-  const survey = findRegions(preprocessor, findTriggers(preprocessor.table));
+  const { content, widen } = narrow(saved);
+  const refusal = refuseUnreadable(content, fileName);
+  if (refusal) return refusal;
+  const file = new SourceFile(fileName, content, content === saved ? options.encoding : "bytes");
+  const preprocessor = new Preprocessor(file, options, host, options.inclusion);
+  const triggers = findTriggers(preprocessor.table);
+  const survey = findRegions(preprocessor, triggers);
+  preprocessor.table.touched = options.askedNames;
   const layout = observer && { source: preprocessor.file, marks: [] };
   const printer = new Printer(preprocessor, options.preprocessed, options.lineDirectives !== false, layout?.marks);
   const problems = survey.regions.length > 0 ? lowerRegions(preprocessor, survey, printer, options, observer) : [];
@@ -124,6 +141,8 @@ export function runPipeline(content: Buffer, given: TranspileOptions, host: Host
     options.warnings ?? [],
   );
   const failed = diagnostics.some((diagnostic) => diagnostic.severity === "error");
-  const output = failed ? undefined : (printer.finish() ?? content);
-  return { output, diagnostics, headers: [...preprocessor.headers].map((header) => header.name), layout };
+  const edited = failed ? undefined : printer.finish();
+  const output = failed ? undefined : edited ? widen(edited) : saved;
+  const headers = [...preprocessor.headers].map((header) => header.name);
+  return { output, diagnostics, headers, reading: { preprocessor, triggers, regions: survey.regions }, layout };
 }

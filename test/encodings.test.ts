@@ -93,19 +93,53 @@ test("a Shift-JIS comment that may swallow the next line is refused until the en
   expect(printed(lowerBytes(source, { encoding: "bytes" }))).toBe("body\n");
 });
 
+describe.each([
+  ["with a byte-order mark", "\ufeff", (text) => Buffer.from(text, "utf16le")],
+  ["without one", "", (text) => Buffer.from(text, "utf16le")],
+  ["big-endian", "\ufeff", (text) => Buffer.from(text, "utf16le").swap16()],
+  [
+    "big-endian, with no mark and no ASCII in sight",
+    `/* ${"表".repeat(400)} */`,
+    (text) => Buffer.from(text, "utf16le").swap16(),
+  ],
+])("UTF-16, %s,", (_, start, encode) => {
+  const source = start + PROGRAM.replace("cleanup", "größe 😀").replaceAll("\n", "\r\n");
+
+  test("is written back in the same encoding", () => {
+    expect(Buffer.from(lower(encode(source)))).toEqual(encode(lower(source)));
+    expect(transpile(encode(start + BROKEN.replace("return 1", "/* 😀 */ return 1"))).diagnostics).toMatchObject([
+      { line: 3, column: 21 },
+    ]);
+  });
+
+  test("is read as a header", () => {
+    const space = workspace({ "wide.h": encode(`${start}#define LEAVE return\r\n`) });
+    const code = lower(`#include "wide.h"\n${PROGRAM.replace("return 0", "LEAVE 0")}`, { includeDirs: [space.dir] });
+    expect(printed(code.replace('#include "wide.h"', ""))).toBe(PRINTS);
+  });
+});
+
+test("UTF-16 goes through a tree and --check, and not to a compiler that cannot read it", () => {
+  const space = workspace({ "src/wide.c": Buffer.from(`\ufeff${PROGRAM}`, "utf16le") });
+  space.mustCdefer(["src", "--out-dir", "gen"]);
+  space.write("gen/wide.c", Buffer.from(space.read("gen/wide.c", "utf16le").replace("cleanup", "other"), "utf16le"));
+  expect(space.cdefer(["src", "--out-dir", "gen", "--check"]).stdout).toContain('\n+    puts("cleanup");');
+  expect(space.cdefer(["--preprocess", "src/wide.c"])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("wide.c:1:1: error: this file is UTF-16"),
+  });
+});
+
 test.each([
-  ["UTF-16", Buffer.from(`\ufeff${PROGRAM}`, "utf16le")],
-  ["UTF-16", Buffer.from(PROGRAM, "utf16le")],
-  ["UTF-16", Buffer.from(`\ufeff${PROGRAM}`, "utf16le").swap16()],
-  ["UTF-16", Buffer.from(`/* ${"表".repeat(400)} */${PROGRAM}`, "utf16le").swap16()],
   ["UTF-32", Buffer.from(Uint32Array.from(`\ufeff${PROGRAM}`, (character) => character.charCodeAt(0)).buffer)],
-])("%s is refused by name, as a source and as a header", (name, content) => {
-  const space = workspace({ "wide.c": content, "in.c": `#include "wide.c"\n${PROGRAM}` });
-  for (const args of [["wide.c"], ["in.c"], ["--preprocess", "wide.c"], ["cc", "gcc", "-c", "wide.c"]]) {
-    expect(space.cdefer(args)).toMatchObject({
-      status: 1,
-      stdout: "",
-      stderr: expect.stringContaining(`wide.c:1:1: error: this file is ${name}`),
+  ["UTF-16, but has an incomplete character", Buffer.from(`\ufeff/* \ud83d */${PROGRAM}`, "utf16le")],
+  ["UTF-16, but has an incomplete character", Buffer.from(`\ufeff${PROGRAM}`, "utf16le").subarray(0, -1)],
+])("a source or header that is %s is refused by name", (name, content) => {
+  const space = workspace({ "wide.c": content });
+  for (const source of [content, `#include "wide.c"\n${PROGRAM}`]) {
+    expect(transpile(source, { includeDirs: [space.dir] })).toMatchObject({
+      code: undefined,
+      diagnostics: [{ code: "encoding", message: expect.stringContaining(`this file is ${name}`) }],
     });
   }
 });

@@ -2,6 +2,7 @@
 import { Failure } from "../host/failure";
 import { tuneForLargeWork } from "../host/tuning";
 import { printFailure, Progress, Status } from "../host/terminal";
+import type { Project } from "./project";
 
 const MANY_FILES = 20;
 
@@ -9,12 +10,15 @@ const MANY_FILES = 20;
 export async function forEachFile(
   files: string[],
   work: (path: string, progress: Progress) => Promise<Status>,
+  project?: Project,
 ): Promise<Status> {
   if (files.length > MANY_FILES) tuneForLargeWork();
   const progress = new Progress(files.length);
+  let surveyed = 0;
+  project?.survey((done) => progress.show((surveyed = done)));
   let worst = Status.Success;
   for (const [index, path] of files.entries()) {
-    progress.show(index);
+    progress.show(Math.max(index, surveyed));
     try {
       worst = Math.max(worst, await work(path, progress));
     } catch (thrown) {

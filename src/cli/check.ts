@@ -3,27 +3,31 @@ import type { Diagnostic } from "../diagnostics/diagnostic";
 import { toSarif } from "./sarif";
 import { Failure } from "../host/failure";
 import { refuseToOverwrite, writeOutput } from "../host/files";
-import { DiskHost } from "../host/headers";
 import { version } from "../host/installation";
 import { formatText } from "../diagnostics/text";
 import { forEachFile } from "./batch";
 import { collectInputs } from "./inputs";
-import { type Settings, transpileFile } from "./settings";
+import { Project } from "./project";
+import { Repeats } from "./repeats";
+import type { Settings } from "./settings";
 import { printDiagnostics, Status } from "../host/terminal";
 
 export async function check(paths: string[], settings: Settings, format: "text" | "json" | "sarif"): Promise<Status> {
   const { files } = collectInputs(paths);
   if (files.length === 0) throw new Failure("there is no .c or .h file in the given folders");
   refuseToOverwrite([settings.output], files);
-  const host = new DiskHost(settings.options.encoding);
-  // With --preprocess, a header's diagnostics come from every file that includes it.
-  const found = new Map<string, Diagnostic>();
-  const status = await forEachFile(files, async (path) => {
-    const { output, diagnostics } = await transpileFile(path, settings, host);
-    for (const each of diagnostics) found.set(JSON.stringify([each.file, each.line, each.column, each.message]), each);
-    return output ? Status.Success : Status.Errors;
-  });
-  const diagnostics = [...found.values()];
+  const project = new Project(files, settings);
+  const repeats = new Repeats();
+  const diagnostics: Diagnostic[] = [];
+  const status = await forEachFile(
+    files,
+    async (path) => {
+      const result = await project.transpile(path);
+      for (const each of repeats.drop(result.diagnostics)) diagnostics.push(each);
+      return result.output ? Status.Success : Status.Errors;
+    },
+    project,
+  );
   if (format !== "text")
     writeOutput(
       settings.output,

@@ -1,10 +1,32 @@
 // Dependency files as Make and Ninja read them.
+import { dirname } from "node:path";
 import { Failure } from "../host/failure";
+import { statusOf } from "../host/files";
+import type { Result } from "./project";
+import type { Settings } from "./settings";
 
 export interface Rule {
   target: string;
   input: string;
   headers: string[];
+}
+
+/** The folder whose timestamp changes when a path comes to exist. */
+function nearestFolder(path: string): string {
+  const folder = dirname(path);
+  return folder === path || statusOf(folder) ? folder : nearestFolder(folder);
+}
+
+/** `others` are files that count although the input does not include them. */
+export function ruleFor(
+  target: string,
+  input: string,
+  result: Result,
+  others: Iterable<string>,
+  settings: Settings,
+): Rule {
+  const folders = settings.dependOnMissing ? result.awaited.map(nearestFolder) : [];
+  return { target, input, headers: [...new Set([...result.headers, ...others, ...folders])] };
 }
 
 function escape(path: string): string {

@@ -4,8 +4,9 @@ import { type ExplainedFunction, explainFunction, mergeConfigurations, toJson } 
 import { explainAsText } from "../explain/text";
 import { Failure } from "../host/failure";
 import { refuseToOverwrite, writeOutput } from "../host/files";
-import { DiskHost } from "../host/headers";
-import { type Settings, transpileFile } from "./settings";
+import { narrow } from "../scan/encoding";
+import { Project } from "./project";
+import type { Settings } from "./settings";
 import { printDiagnostics, Status } from "../host/terminal";
 
 export async function explain(
@@ -17,7 +18,7 @@ export async function explain(
   refuseToOverwrite([settings.output], [path]);
   const found: ExplainedFunction[] = [];
   const tidy = { ...settings, options: { ...settings.options, lineDirectives: false } };
-  const outcome = await transpileFile(path, tidy, new DiskHost(settings.options.encoding), (model, conditions) => {
+  const outcome = await new Project([path], tidy).transpile(path, (model, conditions) => {
     found.push(explainFunction(model, conditions));
   });
   printDiagnostics(outcome.diagnostics);
@@ -32,7 +33,11 @@ export async function explain(
     );
   }
   const fileName = path === "-" ? "<stdin>" : path;
-  if (format === "html") writeOutput(settings.output, explainAsHtml(fileName, functions, outcome));
+  if (format === "html")
+    writeOutput(
+      settings.output,
+      explainAsHtml(fileName, functions, { ...outcome, output: narrow(outcome.output).content }),
+    );
   else
     writeOutput(
       settings.output,

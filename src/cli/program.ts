@@ -1,22 +1,15 @@
 // The command line's options and help.
 import { Command, CommanderError, Option } from "commander";
-import { commandOf } from "../driver/words";
 import { Failure } from "../host/failure";
 import { statusOf, writeStream } from "../host/files";
 import { CMAKE_DIR, INCLUDE_DIR, version } from "../host/installation";
-import type { TranspileOptions } from "../options";
-import { whyInvalid } from "../validation";
 import type { Settings } from "./settings";
 import { type Pass, transpileOne } from "./single";
+import { addSourceOptions, type SourceFlags, withTwoDashes } from "./source-options";
 import { Status } from "../host/terminal";
 import { transpileTree } from "./tree";
 
-interface Flags
-  extends
-    Omit<Settings, "options" | "preprocessor">,
-    Pick<TranspileOptions, "std" | "extensions" | "unwind" | "encoding" | "lineDirectives"> {
-  preprocess?: boolean;
-  cc?: string;
+interface Flags extends SourceFlags {
   printIncludeDir?: boolean;
   printCmakeDir?: boolean;
 }
@@ -27,64 +20,18 @@ Examples:
   cdefer in.c --no-line-directives      print the tidy form, for reading
   cdefer src --out-dir gen              mirror a tree
   cdefer src --out-dir gen --check      in CI: is gen up to date?
+  cdefer src --out-dir gen -p build     the same, with each file's flags from compile_commands.json
   make CC="cdefer cc gcc"               use defer in an existing build
   cdefer check src -Wall                look for mistakes with defer
   cdefer explain in.c                   list what each exit runs
 
 Exit status: 0 for success, 1 for errors in the input, 2 for usage or I/O.`;
 
-/** Gives gcc's long options with one dash a second one, which is how commander knows them. */
-function withTwoDashes(args: string[]): string[] {
-  const end = args.includes("--") ? args.indexOf("--") : args.length;
-  return args.map((arg, index) => {
-    const match = index < end ? /^-(iquote|isystem|include|std(?==)|pthread$)=?(.*)$/s.exec(arg) : null;
-    return match ? `--${match[1]}${match[2] ? `=${match[2]}` : ""}` : arg;
-  });
-}
-
-/** Adds the options that say how to read C. Returns the function that gathers them. */
-function addSourceOptions(command: Command): (flags: Flags) => Settings {
-  const lists = {
-    macros: [],
-    includeDirs: [],
-    quoteDirs: [],
-    systemDirs: [],
-    forcedIncludes: [],
-    warnings: [],
-  } as Required<
-    Pick<TranspileOptions, "macros" | "includeDirs" | "quoteDirs" | "systemDirs" | "forcedIncludes" | "warnings">
-  >;
-  command
-    .option("-I <dir>", "search a folder for headers", (dir) => lists.includeDirs.push(dir))
-    .option("--iquote <dir>", 'the same for "..." only; also -iquote', (dir) => lists.quoteDirs.push(dir))
-    .option("--isystem <dir>", "the same for system headers; also -isystem", (dir) => lists.systemDirs.push(dir))
-    .option("--include <file>", "read a header first; also -include", (file) => lists.forcedIncludes.push(file))
-    .option("-D <name[=value]>", "take a macro as defined", (define) => lists.macros.push({ define }))
-    .option("-U <name>", "take a macro as not defined", (undefine) => lists.macros.push({ undefine }))
-    .option("--std <standard>", "the language standard, such as c89 or gnu17; also -std=")
-    .option("--preprocess", "run the compiler's preprocessor first: exact for one configuration")
-    .option("--cc <compiler>", "the compiler for --preprocess (default: $CC, then cc)")
-    .option("--extensions", "accept using, use, defer [...], defer_return and defer_function")
-    .option("--unwind", "run defers on defer_panic, and accept defer_recover; implies --extensions")
-    .option("--encoding <name>", "bytes or shift-jis, for a file that could be either")
-    .option("-W <warning>", "-WNAME, -Wno-NAME, -Wall or -Werror", (flag) => lists.warnings.push(flag))
-    .option("-w", "no warnings")
-    .on("option:w", () => lists.warnings.push("none"))
-    // pkg-config prints it among the -I flags.
-    .addOption(new Option("--pthread").hideHelp());
-
-  return (flags) => {
-    const { std, extensions, unwind, encoding, lineDirectives, preprocess, cc } = flags;
-    const options = { ...lists, std, extensions, unwind, encoding, lineDirectives };
-    const reason = whyInvalid(options) ?? (cc !== undefined && !preprocess ? "--cc needs --preprocess" : undefined);
-    if (reason) throw new Failure(reason);
-    return { ...flags, options, preprocessor: preprocess ? commandOf(cc || process.env.CC || "cc") : undefined };
-  };
-}
-
-function whyUnusable(paths: string[], { output, outDir, root, check, watch, depfile }: Settings): string | undefined {
+function whyUnusable(paths: string[], settings: Settings): string | undefined {
+  const { output, outDir, root, check, watch, depfile, dependOnMissing } = settings;
   if (paths.length === 0) return "no input file; try 'cdefer --help'";
   if (check && watch) return "--check and --watch exclude each other";
+  if (dependOnMissing && depfile === undefined) return "--depend-on-missing needs --depfile";
   if (paths.includes("-") && (outDir !== undefined || watch))
     return "standard input cannot be used with --out-dir or --watch";
   if (outDir !== undefined) return output === undefined ? undefined : "-o and --out-dir exclude each other";
@@ -125,7 +72,8 @@ export async function runProgram(args: string[]): Promise<Status> {
     .option("--no-line-directives", "leave out #line, for reading")
     .option("--check", "write nothing; print a diff and exit 1 if an output is stale")
     .option("--watch", "run again whenever an input changes")
-    .option("--depfile <file>", "list the headers read, for Make and Ninja");
+    .option("--depfile <file>", "list the headers read, for Make and Ninja")
+    .option("--depend-on-missing", "list there too the folders in which a missing header could appear");
   const settingsOf = addSourceOptions(program);
   program
     .option("--print-include-dir", "print the folder of cdefer's stddefer.h")

@@ -1,29 +1,28 @@
 // `cdefer IN [-o OUT]`
 import { refuseToOverwrite, writeOutput } from "../host/files";
-import { DiskHost } from "../host/headers";
-import { formatDepfile } from "./depfile";
-import { type Settings, transpileFile } from "./settings";
+import { formatDepfile, ruleFor } from "./depfile";
+import { Project } from "./project";
+import type { Settings } from "./settings";
 import { printDiagnostics, Status } from "../host/terminal";
 
 export interface Pass {
   status: Status;
-  /** The files and folders that it read, for --watch. */
+  /** The files and folders that it read, or would have read, for --watch. */
   read: string[];
 }
 
 export async function transpileOne(input: string, settings: Settings): Promise<Pass> {
   const { output: target, depfile } = settings;
-  const { output, diagnostics, headers } = await transpileFile(
-    input,
-    settings,
-    new DiskHost(settings.options.encoding),
-  );
-  const read = [input, ...headers];
+  const project = new Project([input], settings, () => false);
+  const result = await project.transpile(input);
+  const { output } = result;
+  const read = [input, ...result.headers, ...project.outside, ...result.awaited];
   refuseToOverwrite([target, depfile], read);
-  printDiagnostics(diagnostics);
+  printDiagnostics(result.diagnostics);
   if (!output) return { status: Status.Errors, read };
   if (settings.check) return { status: (await import("./staleness")).checkOutput(target as string, output), read };
-  if (depfile !== undefined) writeOutput(depfile, formatDepfile([{ target: target as string, input, headers }]));
+  if (depfile !== undefined)
+    writeOutput(depfile, formatDepfile([ruleFor(target as string, input, result, project.outside, settings)]));
   writeOutput(target, output);
   return { status: Status.Success, read };
 }

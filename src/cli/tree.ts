@@ -1,13 +1,14 @@
 // `cdefer FILES_OR_FOLDERS... --out-dir DIR`
 import { mkdirSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { Failure, failure } from "../host/failure";
 import { readIfPresent, refuseToOverwrite, writeOutput } from "../host/files";
-import { DiskHost } from "../host/headers";
 import { forEachFile } from "./batch";
-import { formatDepfile, type Rule } from "./depfile";
+import { formatDepfile, type Rule, ruleFor } from "./depfile";
 import { collectInputs, commonFolder, isWithin } from "./inputs";
-import { type Settings, transpileFile } from "./settings";
+import { Project } from "./project";
+import { Repeats } from "./repeats";
+import type { Settings } from "./settings";
 import type { Pass } from "./single";
 import { printDiagnostics, Status } from "../host/terminal";
 
@@ -32,31 +33,40 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
   const targetOf = (path: string): string => join(outDir, relative(root, path));
   refuseToOverwrite([...files.map(targetOf), settings.depfile], files);
 
-  const host = new DiskHost(settings.options.encoding);
-  const listed = new Set(files.map((path) => resolve(path)));
+  const isMirrored = (path: string): boolean => isWithin(root, path) && !isWithin(outDir, path);
+  const project = new Project(files, settings, isMirrored);
+  const listed = new Set(files.map(targetOf));
   const read = new Set([...files, ...folders]);
+  const awaited = new Set<string>();
+  const repeats = new Repeats();
   const rules: Rule[] = [];
-  const status = await forEachFile(files, async (input, progress) => {
-    const { output, diagnostics, headers } = await transpileFile(input, settings, host);
-    if (diagnostics.length > 0) progress.clear();
-    printDiagnostics(diagnostics);
-    for (const header of headers.filter((path) => !read.has(path))) {
-      read.add(header);
-      // What the tree includes from itself, such as a .inc file, has to be in the mirror too.
-      if (settings.preprocessor || listed.has(resolve(header)) || !isWithin(root, header) || isWithin(outDir, header))
-        continue;
-      refuseToOverwrite([targetOf(header)], [header, ...files]);
-      listed.add(resolve(header));
-      files.push(header);
-    }
-    const target = targetOf(input);
-    rules.push({ target, input, headers });
-    if (!output) return Status.Errors;
-    if (settings.check) return (await import("./staleness")).checkOutput(target, output);
-    update(target, output);
-    return Status.Success;
-  });
+  const status = await forEachFile(
+    files,
+    async (input, progress) => {
+      const result = await project.transpile(input);
+      const { output, headers } = result;
+      const diagnostics = repeats.drop(result.diagnostics);
+      if (diagnostics.length > 0) progress.clear();
+      printDiagnostics(diagnostics);
+      for (const path of result.awaited) awaited.add(path);
+      for (const header of headers.filter((path) => !read.has(path))) {
+        read.add(header);
+        // What the tree includes from itself, such as a .inc file, has to be in the mirror too.
+        if (settings.preprocessor || !isMirrored(header) || listed.has(targetOf(header))) continue;
+        refuseToOverwrite([targetOf(header)], [header, ...files]);
+        listed.add(targetOf(header));
+        files.push(header);
+      }
+      const target = targetOf(input);
+      if (settings.depfile !== undefined) rules.push(ruleFor(target, input, result, project.outside, settings));
+      if (!output) return Status.Errors;
+      if (settings.check) return (await import("./staleness")).checkOutput(target, output);
+      update(target, output);
+      return Status.Success;
+    },
+    project,
+  );
   if (settings.depfile !== undefined && !settings.check && status === Status.Success)
     writeOutput(settings.depfile, formatDepfile(rules));
-  return { status, read: [...read] };
+  return { status, read: [...read, ...project.outside, ...awaited] };
 }

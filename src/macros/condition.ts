@@ -2,12 +2,13 @@
 import type { Place } from "../diagnostics/problem";
 import type { Directive, SourceFile } from "../scan/source";
 import { Kind } from "../scan/lexer";
-import { Flag, makeToken, spell, type Token } from "../scan/token";
+import { Flag, spell, type Token } from "../scan/token";
 import { Facts, type Formula, type Test } from "./configuration";
 import { Expander } from "./expander";
 import { type Environment, evaluate, evaluateDefined } from "./expression";
+import { probeAt } from "./probes";
 import type { Session } from "./session";
-import { isDefined } from "./state";
+import { isDefined, outcomes } from "./state";
 import { copyToken } from "./substitution";
 import type { MacroTable } from "./table";
 
@@ -18,25 +19,15 @@ interface Preprocessor {
   session(file: SourceFile): Session;
 }
 
-/** The length of `__has_include(<stddefer.h>)` if it starts at `at`, or else 0. */
-export function probesDeferHeader(tokens: Token[], at: number): number {
-  if (tokens[at].text !== "__has_include") return 0;
-  const length = tokens[at + 2]?.text === "<" ? 8 : 4;
-  const operand = tokens.slice(at + 1, at + length).map((token) => token.text);
-  return ["(<stddefer.h>)", '("stddefer.h")'].includes(operand.join("")) ? length : 0;
-}
-
-/** Keeps the operands of `defined` from expansion, and answers the probe for <stddefer.h>. */
-function prepare(operands: Token[]): Token[] {
+/** Keeps the operands of `defined` and the open names from expansion, and answers the probes for defer. */
+function prepare(operands: Token[], table: MacroTable, open: ReadonlySet<string> | undefined): Token[] {
   const tokens: Token[] = [];
   for (let at = 0, isOperand = false; at < operands.length; at++) {
     const token = operands[at];
-    const probe = probesDeferHeader(operands, at);
-    if (probe) {
-      tokens.push(makeToken(Kind.Number, "1", token.start, token.end, token.flags));
-      at += probe - 1;
-    } else
-      tokens.push(isOperand && token.kind === Kind.Identifier ? copyToken(token, token.flags | Flag.Painted) : token);
+    const probe = probeAt(operands, at, table);
+    const isKept = token.kind === Kind.Identifier && (isOperand || open?.has(token.text));
+    tokens.push(probe?.answer ?? (isKept ? copyToken(token, token.flags | Flag.Painted) : token));
+    if (probe) at += probe.length - 1;
     isOperand = token.text === "defined" || (isOperand && token.text === "(");
   }
   return tokens;
@@ -57,6 +48,8 @@ export class Condition implements Test, Environment {
   constructor(
     private readonly directive: Directive,
     private readonly preprocessor: Preprocessor,
+    /** Names to take as unknown, whatever the table says of them. */
+    private readonly open?: ReadonlySet<string>,
   ) {
     this.time = preprocessor.table.now;
     if (this.asksForName) {
@@ -69,11 +62,11 @@ export class Condition implements Test, Environment {
     let mayBeKnown = false;
     const lexer = directive.file.lexer(directive.rest, directive.end);
     for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
-      if (kind === Kind.Number) mayBeKnown = true;
+      if (kind === Kind.Number || kind === Kind.Literal) mayBeKnown = true;
       const name = kind === Kind.Identifier ? lexer.spelling : "defined";
       if (name === "defined") continue;
       this.names.push(name);
-      mayBeKnown ||= name === "stddefer" || this.isDefined(name) !== undefined;
+      mayBeKnown ||= name === "stddefer" || name === "_Defer" || this.isDefined(name) !== undefined;
     }
     const formula = mayBeKnown ? this.evaluate((name) => name) : undefined;
     this.value = formula?.kind === "constant" ? formula.value : undefined;
@@ -85,7 +78,7 @@ export class Condition implements Test, Environment {
 
   private evaluate(valueKeyOf: Environment["valueKeyOf"]): Formula {
     const { directive, preprocessor, time } = this;
-    const tokens = prepare(directive.operands);
+    const tokens = prepare(directive.operands, preprocessor.table, this.open);
     const hasMacro = tokens.some(
       ({ text, flags }) => !(flags & Flag.Painted) && preprocessor.table.at(text, time).kind === "defined",
     );
@@ -106,7 +99,7 @@ export class Condition implements Test, Environment {
   }
 
   get text(): string {
-    if (!this.asksForName) return spell(prepare(this.directive.operands));
+    if (!this.asksForName) return spell(prepare(this.directive.operands, this.preprocessor.table, undefined));
     return `${this.directive.name.endsWith("ndef") ? "!" : ""}defined(${this.names[0]})`;
   }
 
@@ -128,7 +121,7 @@ export class Condition implements Test, Environment {
   }
 
   isDefined(name: string): boolean | undefined {
-    return isDefined(this.preprocessor.table.at(name, this.time));
+    return this.open?.has(name) ? undefined : isDefined(this.preprocessor.table.at(name, this.time));
   }
 
   keyOf(name: string): string {
@@ -137,6 +130,13 @@ export class Condition implements Test, Environment {
 
   /** An uncertain macro can stand for other macros, whose states then count too. */
   valueKeyOf(name: string): string {
-    return [...this.preprocessor.table.reach(name)].map((each) => this.keyOf(each)).join("/");
+    const names = new Set([name]);
+    for (const each of names) {
+      for (const state of outcomes(this.preprocessor.table.at(each, this.time))) {
+        const { body = [], parameters = [] } = state.kind === "defined" ? state.macro.definition : {};
+        for (const { kind, text } of body) if (kind === Kind.Identifier && !parameters.includes(text)) names.add(text);
+      }
+    }
+    return [...names].map((each) => this.keyOf(each)).join("/");
   }
 }

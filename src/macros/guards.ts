@@ -16,8 +16,7 @@ function isBare({ file, index, end }: Directive): boolean {
   return next?.name === "endif" && !file.firstToken(end, next.start);
 }
 
-/** The NAME of a header that lies wholly inside `#ifndef NAME` and defines NAME next. */
-export function headerGuard(file: SourceFile): string | undefined {
+function findGuard(file: SourceFile): string | undefined {
   const { directives, begin, text } = file;
   const [first, second] = directives;
   if (
@@ -32,6 +31,15 @@ export function headerGuard(file: SourceFile): string | undefined {
   // `#ifndef LEVEL` around nothing but `#define LEVEL 1` is a default.
   const isDefault = second.operands.length > 2 || isBare(second);
   return !isDefault && soleBranchEnd(directives, 0) === directives.length - 1 ? name : undefined;
+}
+
+const guards = new WeakMap<SourceFile, { name: string | undefined }>();
+
+/** The NAME of a header that lies wholly inside `#ifndef NAME` and defines NAME next. */
+export function headerGuard(file: SourceFile): string | undefined {
+  let guard = guards.get(file);
+  if (!guard) guards.set(file, (guard = { name: findGuard(file) }));
+  return guard.name;
 }
 
 /** The guard of a header that was pasted into a larger file. Only its name tells it from a default. */

@@ -1,7 +1,7 @@
 // The macros that exist before the first line: the dialect's, those of --std, and -D and -U.
 import type { TranspileOptions } from "../options";
 import { encodeText } from "../scan/encoding";
-import { SourceFile } from "../scan/source";
+import { type Directive, SourceFile } from "../scan/source";
 
 export const FEATURE_MACRO = "__STDC_DEFER_TS25755__";
 export const HEADER_MACRO = "__STDC_VERSION_STDDEFER_H__";
@@ -40,6 +40,19 @@ export function deferHeader(): SourceFile {
   return synthesize(
     "<stddefer.h>",
     Object.entries(HEADER_MACROS).map(([name, value]) => `#define ${name} ${value}`),
+  );
+}
+
+/** Whether a <stddefer.h> on disk is a copy of the standard one, and not a project's own idea of defer. */
+export function isStandardDeferHeader(file: SourceFile): boolean {
+  const meanings = file.directives.filter(({ name, subject }) => name === "define" && subject === "defer");
+  const addsNothing = ({ name, subject, operands, isConditional }: Directive): boolean =>
+    isConditional || name === "pragma" || (name === "define" && (subject in HEADER_MACROS || operands.length === 1));
+  return (
+    meanings.length > 0 &&
+    meanings.every(({ operands }) => operands.length === 2 && operands[1].text === HEADER_MACROS.defer) &&
+    file.directives.every(addsNothing) &&
+    file.tokensIn(file.begin, file.text.length).length === file.directives.length
   );
 }
 

@@ -1,43 +1,18 @@
 // The macro table. It is a log of every `#define` and `#undef` with the branch that it was in, so it is built once and
 // can then be asked about any point of the file. A name's state is worked out only when somebody asks for it.
 import { firstAfter } from "../scan/search";
+import type { SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
 import type { Facts, Test } from "./configuration";
+import { type Arm, type Fork, History } from "./history";
 import type { Macro } from "./macro";
-import { choice, EXTERNAL, nextId, type State, withDefault } from "./state";
-
-/** The branches of one conditional that depend on the configuration. Times are on the table's clock. */
-export interface Fork {
-  start: number;
-  end: number;
-  arms: Arm[];
-  parent: Arm | undefined;
-}
-
-interface Arm {
-  fork: Fork;
-  /** Undefined for a last branch that is taken when no other is. */
-  test: Test | undefined;
-  end: number;
-}
-
-interface Change {
-  time: number;
-  state: State;
-  arm: Arm | undefined;
-}
-
-interface History {
-  changes: Change[];
-  macros: Macro[] | undefined;
-  /** The state after each fork that was asked about. */
-  joins: Map<Fork, State> | undefined;
-  /** How many changes have had the state before them worked out. */
-  settled: number;
-}
+import { type Defined, EXTERNAL, nextId, type State } from "./state";
 
 const POSITIONAL = new Set(["__LINE__", "__FILE__", "__COUNTER__", "__INCLUDE_LEVEL__", "__has_include_next"]);
-const NEVER = 2 ** 30;
+const NEVER = 2 ** 30 - 1;
+
+/** The ticks before a shared table's first, which each file can use for changes of its own. */
+const GAP = 256;
 
 const FINGERPRINTS = 1 << 14;
 
@@ -52,66 +27,44 @@ export class MacroTable {
   /** Advances with every change, and at the edges of every branch. */
   now = 0;
   /** Every definition, in order. */
-  readonly macros: Macro[] = [];
-  private readonly histories = new Map<string, History>();
+  macros: Macro[] = [];
+  /** The files that hold them. */
+  readonly files = new Set<SourceFile>();
+  /** While it is set, it collects every name that is asked about or changed. */
+  touched: Set<string> | undefined = undefined;
+  private histories = new Map<string, History>();
+  /** Those of the last table that was adopted. They belong to many files, so one is copied before it is changed. */
+  private shared: ReadonlyMap<string, History> = new Map();
+  private sharedUntil = 0;
   private readonly mentions = new Map<string, ReadonlySet<string>>();
   /** Tells of most names that they are no macro, without hashing them. */
   private readonly fingerprints = new Uint8Array(FINGERPRINTS);
   private arm: Arm | undefined = undefined;
   /** Every branch, in the order of their starts. */
-  private readonly arms: Arm[] = [];
-  private readonly armStarts: number[] = [];
+  private arms: Arm[] = [];
+  private armStarts: number[] = [];
 
-  at(name: string, time: number = this.now): State {
-    const history = this.histories.get(name);
-    if (!history) return EXTERNAL;
-    // Going through a long history in order keeps the recursion shallow.
-    for (; history.settled + 32 < history.changes.length; history.settled += 32) {
-      this.stateOf(name, history, history.changes[history.settled + 32].time - 1);
-    }
-    return this.stateOf(name, history, time);
+  private history(name: string): History | undefined {
+    this.touched?.add(name);
+    return this.fingerprints[fingerprint(name)] === 0 ? undefined : (this.histories.get(name) ?? this.shared.get(name));
   }
 
-  private stateOf(name: string, history: History, time: number): State {
-    const { changes } = history;
-    let index = changes.length - 1;
-    while (index >= 0 && changes[index].time > time) index--;
-    if (index < 0) return EXTERNAL;
-    let closed: Arm | undefined;
-    for (let arm = changes[index].arm; arm && arm.end <= time; arm = arm.fork.parent) closed = arm;
-    if (!closed) return changes[index].state;
-    const { fork } = closed;
-    if (fork.end > time) return this.stateOf(name, history, fork.start);
-
-    let state = (history.joins ??= new Map<Fork, State>()).get(fork);
-    if (!state) {
-      const { arms } = fork;
-      const left = ({ end }: Arm): State => this.stateOf(name, history, end - 1);
-      const before = this.stateOf(name, history, fork.start);
-      const [{ test }] = arms;
-      state =
-        arms.length === 1 && test?.asksIfMissing(name)
-          ? withDefault(before, test, left(arms[0]))
-          : arms.reduceRight(
-              (otherwise: State, arm) => (arm.test ? choice(arm.test, left(arm), otherwise) : left(arm)),
-              before,
-            );
-      history.joins.set(fork, state);
-    }
-    return state;
+  at(name: string, time: number = this.now): State {
+    return this.history(name)?.at(time) ?? EXTERNAL;
   }
 
   /** Every definition that the name ever has. Undefined when there is none. */
   definitions(name: string): Macro[] | undefined {
-    return this.fingerprints[fingerprint(name)] === 0 ? undefined : this.histories.get(name)?.macros;
+    return this.history(name)?.macros;
   }
 
-  define(macro: Macro): void {
-    const history = this.record(macro.name, { kind: "defined", id: nextId(), macro });
-    this.fingerprints[fingerprint(macro.name)] = 1;
+  define(state: Defined): void {
+    const { macro } = state;
+    const history = this.record(macro.name, state);
     if (history.macros?.some((known) => known.directive === macro.directive)) return;
     if (!history.macros?.push(macro)) history.macros = [macro];
     this.macros.push(macro);
+    this.files.add(macro.directive.file);
   }
 
   undefine(name: string, isOutside: boolean): void {
@@ -123,11 +76,61 @@ export class MacroTable {
   }
 
   private record(name: string, state: State): History {
-    const change = { time: ++this.now, state, arm: this.arm };
-    let history = this.histories.get(name);
-    if (history) history.changes.push(change);
-    else this.histories.set(name, (history = { changes: [change], macros: undefined, joins: undefined, settled: 0 }));
+    this.touched?.add(name);
+    this.fingerprints[fingerprint(name)] = 1;
+    const own = this.histories.get(name);
+    let history = own ?? this.shared.get(name)?.copy();
+    if (history) history.add(++this.now, state, this.arm);
+    else history = new History(name, [++this.now], [state], [this.arm]);
+    if (!own) this.histories.set(name, history);
     return history;
+  }
+
+  /** Starts a table for sharing, which goes on from a sealed one, or from nothing. It lists only what it adds. */
+  static following(sealed: MacroTable | undefined): MacroTable {
+    const table = new MacroTable();
+    if (sealed) table.takeStates(sealed);
+    table.now += GAP;
+    table.touched = new Set();
+    return table;
+  }
+
+  /** Ends the changes to a table for sharing. Returns the memory that it keeps alive, counted in entries. */
+  seal(): number {
+    // A formula depends on more names than its condition's value does.
+    for (const { test } of this.arms) void test?.formula;
+    const all = new Map(this.shared);
+    this.histories.forEach((history, name) => all.set(name, history));
+    [this.shared, this.histories] = [all, new Map()];
+    return all.size + (this.touched?.size ?? 0) + this.macros.length + this.arms.length + FINGERPRINTS / 64;
+  }
+
+  /** Whether it has done so little since it last adopted a table that it could adopt the next. */
+  get mayAdopt(): boolean {
+    return this.arm === undefined && this.now < this.sharedUntil + GAP;
+  }
+
+  /** Whether none of its own changes could have made a difference to a sealed table. */
+  agreesWith({ touched }: MacroTable): boolean {
+    for (const name of this.histories.keys()) if (touched?.has(name)) return false;
+    return true;
+  }
+
+  /** Goes on as if it had made the changes of a sealed table, which must follow the last one that it adopted. */
+  adopt(sealed: MacroTable): void {
+    this.takeStates(sealed);
+    this.macros = this.macros.concat(sealed.macros);
+    this.arms = this.arms.concat(sealed.arms);
+    this.armStarts = this.armStarts.concat(sealed.armStarts);
+    for (const file of sealed.files) this.files.add(file);
+    if (this.touched) for (const name of sealed.touched ?? []) this.touched.add(name);
+  }
+
+  private takeStates(sealed: MacroTable): void {
+    this.shared = sealed.shared;
+    this.now = this.sharedUntil = sealed.now;
+    this.fingerprints.set(sealed.fingerprints);
+    for (const name of this.histories.keys()) this.fingerprints[fingerprint(name)] = 1;
   }
 
   /** Starts a branch of `fork`, or of a new one. */

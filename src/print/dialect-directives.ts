@@ -1,7 +1,7 @@
 // Removes what the compiler would not understand, and defines what the program asks it about.
-import { probesDeferHeader } from "../macros/condition";
 import { FEATURE_MACRO, HEADER_MACROS, isSwitch } from "../macros/predefined";
 import type { Preprocessor } from "../macros/preprocessor";
+import { probeAt } from "../macros/probes";
 import type { SourceFile, Directive } from "../scan/source";
 import type { Part, Patch } from "./patch";
 
@@ -19,10 +19,10 @@ function define(name: string, value: string): Part[] {
   return [`#ifndef ${name}`, `#define ${name} ${value}`, "#endif"].map((text) => ({ kind: "directive", text }));
 }
 
-/** Patches for `#include <stddefer.h>`, probes for that header, and `#pragma cdefer`. */
-export function directivePatches({ file, reached, headers }: Preprocessor, dropsLineMarkers: boolean): Patch[] {
+/** Patches for `#include <stddefer.h>`, probes for defer, and `#pragma cdefer`. */
+export function directivePatches({ file, reached, headers, table }: Preprocessor, dropsLineMarkers: boolean): Patch[] {
   const patches: Patch[] = [];
-  const probes = file.mentions("stddefer.h");
+  const probes = file.mentions("stddefer.h") || file.mentions("_Defer");
   for (const each of reached) {
     if (!each) continue;
     const { directive, included } = each;
@@ -37,11 +37,13 @@ export function directivePatches({ file, reached, headers }: Preprocessor, drops
       (dropsLineMarkers && directive.isLineMarker)
     ) {
       patches.push({ start, end, parts: [] });
-    } else if (probes && (name === "if" || name === "elif")) {
-      directive.operands.forEach((token, at, operands) => {
-        const length = probesDeferHeader(operands, at);
-        if (length) patches.push({ start: token.start, end: operands[at + length - 1].end, parts: ["1"] });
-      });
+    } else if (probes && ["if", "elif", "define"].includes(name) && file.text.slice(start, end).includes("efer")) {
+      for (let at = 0; at < directive.operands.length; at++) {
+        const probe = probeAt(directive.operands, at, table);
+        if (!probe) continue;
+        patches.push({ start: probe.answer.start, end: probe.answer.end, parts: [probe.answer.text] });
+        at += probe.length - 1;
+      }
     }
   }
   return patches;

@@ -1,5 +1,6 @@
 // C's syntax is ASCII, so a file is handled as bytes, one character for each. Two encodings defeat that.
-// In Shift-JIS the second byte of a character can look like `\`, `{` or `}`. UTF-16 and UTF-32 are not ASCII at all.
+// In Shift-JIS the second byte of a character can look like `\`, `{` or `}`. UTF-16 is not ASCII at all, so it
+// is handled as UTF-8 and converted back.
 import { isUtf8 } from "node:buffer";
 import { LIMITS } from "../limits";
 import { Kind, padded } from "./lexer";
@@ -15,19 +16,42 @@ export interface Reading {
   ambiguousAt?: number;
 }
 
+type WideEncoding = "UTF-16LE" | "UTF-16BE" | "UTF-32";
+
 /** Names the file's encoding if it is UTF-16 or UTF-32, with or without a byte-order mark. */
-function wideEncoding(bytes: Buffer): string | undefined {
+function wideEncoding(bytes: Buffer): WideEncoding | undefined {
   const [a, b, c, d] = bytes;
   if (bytes.length >= 4 && ((a === 0 && b === 0 && d !== 0) || (a !== 0 && c === 0 && d === 0))) return "UTF-32";
-  if ((a === 0xff && b === 0xfe) || (a === 0xfe && b === 0xff)) return "UTF-16";
+  if (a === 0xff && b === 0xfe) return "UTF-16LE";
+  if (a === 0xfe && b === 0xff) return "UTF-16BE";
   if (!bytes.includes(0)) return undefined;
   // Without a mark, a wide ASCII word gives it away.
-  return ["efer", "#include", "return", "using"].some((word) => bytes.includes([...word].join("\0")))
-    ? "UTF-16"
-    : undefined;
+  for (const word of ["efer", "include", "define", "return", "using"]) {
+    const at = bytes.indexOf([...word].join("\0"));
+    if (at >= 0) return at % 2 === 0 ? "UTF-16LE" : "UTF-16BE";
+  }
+  return undefined;
 }
 
-/** Why a file cannot be read at all. */
+export interface Narrowed {
+  /** The file as UTF-8 if it is valid UTF-16, and otherwise the file itself. */
+  content: Buffer;
+  /** Converts an edited `content` to the file's own encoding. A byte-order mark is kept as any other character. */
+  widen(edited: Buffer): Buffer;
+}
+
+export function narrow(saved: Buffer): Narrowed {
+  const unchanged: Narrowed = { content: saved, widen: (edited) => edited };
+  const encoding = saved.length > LIMITS.fileBytes ? undefined : wideEncoding(saved);
+  if (encoding === undefined || encoding === "UTF-32" || saved.length % 2 === 1) return unchanged;
+  const ordered = (bytes: Buffer): Buffer => (encoding === "UTF-16BE" ? Buffer.from(bytes).swap16() : bytes);
+  const widen = (edited: Buffer): Buffer => ordered(Buffer.from(edited.toString("utf8"), "utf16le"));
+  const content = Buffer.from(ordered(saved).toString("utf16le"), "utf8");
+  // Half a surrogate pair does not come back.
+  return widen(content).equals(saved) ? { content, widen } : unchanged;
+}
+
+/** Why these bytes cannot be read as they are. */
 export function whyUnreadable(content: Buffer): { code: string; message: string } | undefined {
   if (content.length > LIMITS.fileBytes) {
     return {
@@ -36,9 +60,12 @@ export function whyUnreadable(content: Buffer): { code: string; message: string 
     };
   }
   const wide = wideEncoding(content);
-  return wide === undefined
-    ? undefined
-    : { code: "encoding", message: `this file is ${wide}, which gcc and clang do not read either; save it as UTF-8` };
+  if (wide === undefined) return undefined;
+  const message =
+    wide !== "UTF-32" && narrow(content).content === content
+      ? "this file is UTF-16, but has an incomplete character; save it again"
+      : `this file is ${wide}, which gcc and clang do not read; save it as UTF-8`;
+  return { code: "encoding", message };
 }
 
 /** Undefined when the bytes are not valid Shift-JIS. */

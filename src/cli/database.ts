@@ -1,0 +1,157 @@
+// `-p`: the flags that a build gives each source, from clang's JSON compilation database.
+import { dirname, isAbsolute, join, resolve, sep } from "node:path";
+import { sourceOptionsOf } from "./stand-in";
+import { splitWords } from "../driver/words";
+import { Failure } from "../host/failure";
+import { readInput, statusOf } from "../host/files";
+import type { Host } from "../macros/header-search";
+import type { MacroOption, TranspileOptions } from "../options";
+import { narrow } from "../scan/encoding";
+import { whyInvalid } from "../validation";
+
+interface Entry {
+  directory: string;
+  file: string;
+  arguments?: string[];
+  command?: string;
+}
+
+function isEntry(value: unknown): value is Entry {
+  const { directory, file, arguments: words, command } = (value ?? {}) as Record<string, unknown>;
+  const hasCommand = Array.isArray(words)
+    ? words.every((word) => typeof word === "string")
+    : words === undefined && typeof command === "string";
+  return typeof directory === "string" && typeof file === "string" && hasCommand;
+}
+
+function readEntries(path: string): Entry[] {
+  const text = narrow(readInput(path))
+    .content.toString("utf8")
+    .replace(/^\ufeff/, "");
+  let entries: unknown;
+  try {
+    entries = JSON.parse(text);
+  } catch (cause) {
+    throw new Failure(`'${path}' is not JSON: ${(cause as Error).message}`);
+  }
+  if (!Array.isArray(entries)) throw new Failure(`'${path}' is not a compilation database, which is a list`);
+  const faulty = entries.findIndex((entry) => !isEntry(entry));
+  if (faulty >= 0)
+    throw new Failure(`entry ${faulty + 1} of '${path}' needs "directory", "file", and "arguments" or "command"`);
+  return entries as Entry[];
+}
+
+/** Leaves `..` in, because only the file system knows where that leads. */
+function within(directory: string, path: string): string {
+  return isAbsolute(path) || /^(=|\$SYSROOT)/.test(path) ? path : `${directory}${sep}${path}`;
+}
+
+/** The options of an entry, as they have to be written in the current folder. */
+function optionsOf({ directory, arguments: words, command = "" }: Entry): TranspileOptions {
+  const given = sourceOptionsOf(words ?? splitWords(command), directory);
+  const located = (dirs: string[] = []): string[] => dirs.map((dir) => within(directory, dir));
+  return {
+    macros: given.macros ?? [],
+    std: whyInvalid({ std: given.std }) ? undefined : given.std,
+    includeDirs: located(given.includeDirs),
+    quoteDirs: located(given.quoteDirs),
+    systemDirs: located(given.systemDirs),
+    afterDirs: located(given.afterDirs),
+    standardDirs: given.standardDirs,
+    sysroot: given.sysroot && within(directory, given.sysroot),
+    // One that is not in the compiler's folder is looked for like a header.
+    forcedIncludes: given.forcedIncludes?.map((name) =>
+      statusOf(within(directory, name)) ? within(directory, name) : name,
+    ),
+  };
+}
+
+function spell(macro: MacroOption): string {
+  return "define" in macro ? `D${macro.define}` : `U${macro.undefine}`;
+}
+
+function nameOf(macro: MacroOption): string {
+  return spell(macro).slice(1).split(/[=(]/)[0];
+}
+
+/** A macro that can only be tested, or stand for a constant. */
+function isSetting(macro: MacroOption): boolean {
+  return !("define" in macro) || /^\w+(=(\d\w*|".*"))?$/s.test(macro.define);
+}
+
+/** What some commands agree on. */
+class Consensus {
+  private readonly disputed = new Set<string>();
+  private readonly std: string | undefined;
+
+  constructor(commands: TranspileOptions[]) {
+    const counts = new Map<string, number>();
+    for (const { macros = [] } of commands)
+      for (const text of new Set(macros.map(spell))) counts.set(text, (counts.get(text) ?? 0) + 1);
+    for (const { macros = [] } of commands)
+      for (const macro of macros) if (counts.get(spell(macro)) !== commands.length) this.disputed.add(nameOf(macro));
+    this.std = commands.every(({ std }) => std === commands[0].std) ? commands[0]?.std : undefined;
+  }
+
+  /** Drops those of the disputed macros that `mayDrop` allows, which leaves the conditions on them open. */
+  loosen(options: TranspileOptions, mayDrop: (macro: MacroOption) => boolean = () => true): TranspileOptions {
+    const macros = options.macros?.filter((macro) => !this.disputed.has(nameOf(macro)) || !mayDrop(macro));
+    return { ...options, macros, std: this.std };
+  }
+}
+
+export class Database {
+  readonly path: string;
+  /** The commands for each C source, under the source's identity. */
+  private readonly commands = new Map<string, TranspileOptions[]>();
+  private consensus: Consensus | undefined = undefined;
+
+  constructor(
+    given: string,
+    private readonly host: Host,
+  ) {
+    this.path = statusOf(given)?.isDirectory() ? join(given, "compile_commands.json") : given;
+    for (const entry of readEntries(this.path)) {
+      if (!entry.file.endsWith(".c")) continue;
+      const directory = resolve(dirname(this.path), entry.directory);
+      const source = host.identify(within(directory, entry.file));
+      this.commands.set(source, [...(this.commands.get(source) ?? []), optionsOf({ ...entry, directory })]);
+    }
+  }
+
+  get sources(): Iterable<string> {
+    return this.commands.keys();
+  }
+
+  has(path: string): boolean {
+    return this.commands.has(this.host.identify(path));
+  }
+
+  /** The distinct commands for a source, as they are. */
+  exactly(path: string): TranspileOptions[] {
+    return this.commands.get(this.host.identify(path)) ?? [];
+  }
+
+  /** The ways to read a file. A source that is compiled twice needs one output for both, so its settings stay open. */
+  readingsOf(path: string): TranspileOptions[] {
+    const commands = this.exactly(path);
+    if (commands.length === 0) return [this.forAll(this.nearestTo(this.host.identify(path)))];
+    const consensus = new Consensus(commands);
+    const loosened = commands.map((options) => consensus.loosen(options, isSetting));
+    return [...new Map(loosened.map((options) => [JSON.stringify(options), options])).values()];
+  }
+
+  /** A command without the macros on which the build's commands differ. */
+  forAll(options: TranspileOptions): TranspileOptions {
+    return (this.consensus ??= new Consensus([...this.commands.values()].flat())).loosen(options);
+  }
+
+  /** As in clang's tools, a file without a command borrows one from its neighbourhood. */
+  private nearestTo(path: string): TranspileOptions {
+    for (let folder = dirname(path); ; folder = dirname(folder)) {
+      const isTop = dirname(folder) === folder;
+      for (const [source, [first]] of this.commands) if (isTop || source.startsWith(folder + sep)) return first;
+      if (isTop) return {};
+    }
+  }
+}

@@ -1,0 +1,143 @@
+// A header has one output, but each file that includes it gives it macros of its own. This finds out whether they
+// make a difference, and in how many ways the header then has to be read.
+import { error, type Place, type Problem } from "../diagnostics/problem";
+import type { Macro } from "../macros/macro";
+import type { Visit } from "../macros/preprocessor";
+import { isDefined, outcomes, type State } from "../macros/state";
+import type { MacroTable } from "../macros/table";
+import type { Reading } from "../pipeline";
+import { encodeText } from "../scan/encoding";
+import { Kind } from "../scan/lexer";
+import type { SourceFile } from "../scan/source";
+
+/** What the macros that a header uses are in one includer. */
+export interface Surroundings {
+  /** The header has all of them when it is read on its own. */
+  addsNothing: boolean;
+  /** For each name, a number for its states before and after the header, and one of its definitions. */
+  meanings: Map<string, { id: number; macro: Macro | undefined }>;
+}
+
+/** Only a state this shallow is compared by its parts. A deeper one is equal to itself alone. */
+const DEEPEST_COMPARED = 16;
+
+/** Numbers states so that those of different files are equal if they were made by the same directives. */
+export class StateNumbers {
+  private readonly numbers = new Map<string, number>();
+  private readonly known = new WeakMap<State, number>();
+
+  private numberOf(key: string): number {
+    let number = this.numbers.get(key);
+    if (number === undefined) this.numbers.set(key, (number = this.numbers.size));
+    return number;
+  }
+
+  private keyOf(state: State): string {
+    if (state.kind === "defined") return `#${state.macro.text}`;
+    if (state.kind !== "choice") return state.kind;
+    if (state.depth > DEEPEST_COMPARED) return String(state.id);
+    const { file, offset } = state.test.place;
+    return `?${this.of(state.then)} ${this.of(state.otherwise)} ${offset} ${file.name}`;
+  }
+
+  of(state: State): number {
+    let number = this.known.get(state);
+    if (number === undefined) this.known.set(state, (number = this.numberOf(this.keyOf(state))));
+    return number;
+  }
+
+  ofPair(before: State, after: State): number {
+    return before === after ? this.of(before) : this.numberOf(`,${this.of(before)} ${this.of(after)}`);
+  }
+}
+
+/** What a header has and needs when it is read on its own. */
+export class HeaderNeeds {
+  /** The names that its conditions could not settle, and that it does not define. */
+  readonly openNames = new Set<string>();
+  private readonly file: SourceFile;
+  /** For each name that it uses, the definitions that it finds, and whether it is sure to find one. */
+  private readonly own = new Map<string, { macros: Macro[]; isDefined: boolean }>();
+  private readonly distinct = new Map<string, Surroundings>();
+
+  /** `asked` has the names that the lowering looked up, such as those that `##` made. */
+  constructor(
+    { preprocessor, regions }: Reading,
+    asked: Set<string>,
+    private readonly numbers: StateNumbers,
+  ) {
+    const { file, table, reached } = preprocessor;
+    this.file = file;
+    const names = new Set(asked);
+    for (const { start, end } of regions)
+      for (const { kind, text } of file.tokensIn(start, end)) if (kind === Kind.Identifier) names.add(text);
+    for (const name of names)
+      this.own.set(name, { macros: table.definitions(name) ?? [], isDefined: isDefined(table.at(name)) === true });
+
+    for (const each of reached) {
+      const test = each?.branch?.directive === each?.directive ? each?.branch?.test : undefined;
+      for (const name of test?.names ?? []) {
+        if (["external", "choice"].includes(table.at(name, test?.time).kind)) this.openNames.add(name);
+      }
+    }
+    for (const { name, subject } of file.directives)
+      if (name === "define" || name === "undef") this.openNames.delete(subject);
+  }
+
+  /** Equal surroundings are one object. `triggers` are the includer's macros that hold a defer and stand in the header. */
+  surroundingsAt(table: MacroTable, { times }: Visit, triggers: string[]): Surroundings {
+    const [start, end] = [times[0], times.findLast((time) => time >= 0)];
+    const found: Surroundings = { addsNothing: true, meanings: new Map() };
+    const names = [...this.own.keys(), ...triggers];
+    let key = "";
+    let pastes = false;
+    for (let at = 0; at < names.length; at++) {
+      const name = names[at];
+      const own = this.own.get(name);
+      if ((!own?.isDefined && !table.definitions(name)) || found.meanings.has(name)) continue;
+      const [before, after] = [table.at(name, start), table.at(name, end)];
+      if (own?.isDefined && after.kind !== "defined" && after.kind !== "choice") found.addsNothing = false;
+      let last: Macro | undefined;
+      for (const state of before === after ? outcomes(after) : [...outcomes(after), ...outcomes(before)]) {
+        if (state.kind !== "defined") continue;
+        const { macro } = state;
+        last = macro;
+        if (own?.macros.some((known) => known === macro || known.text === macro.text)) continue;
+        found.addsNothing = false;
+        for (const { kind, text } of macro.definition.body) {
+          if (kind === Kind.Identifier) names.push(text);
+          pastes ||= text === "##";
+        }
+      }
+      const id = this.numbers.ofPair(before, after);
+      found.meanings.set(name, { id, macro: last });
+      key += `${name} ${id} `;
+    }
+    // There is no telling which further macros a pasted name leads to.
+    if (pastes) return found;
+    if (!this.distinct.has(key)) this.distinct.set(key, found);
+    return this.distinct.get(key) as Surroundings;
+  }
+
+  /** The error for two includers that need different outputs. */
+  disagreement(sides: { source: string; surroundings: Surroundings }[]): Problem {
+    const { file } = this;
+    const [one, other] = sides.map(({ surroundings }) => surroundings.meanings);
+    const differing = [...one.keys(), ...other.keys()].filter((name) => one.get(name)?.id !== other.get(name)?.id);
+    // A constant is seldom the reason.
+    const isConstant = (name: string): boolean =>
+      [one, other].every((side) => (side.get(name)?.macro?.definition.body.length ?? 0) < 2);
+    const name = differing.find((each) => !isConstant(each)) ?? differing[0];
+    const place: Place = { file, offset: (name ? file.occurrences(name)[0]?.start : undefined) ?? file.begin };
+    const notes = sides.flatMap(({ source, surroundings }) => {
+      const macro = surroundings.meanings.get(name)?.macro;
+      return macro ? [{ place: macro.place, message: `'${encodeText(source)}' gives it this definition` }] : [];
+    });
+    const [first, second] = sides.map(({ source }) => `'${encodeText(source)}'`);
+    const who =
+      first === second ? `${first} includes this file in two ways` : `${first} and ${second} include this file`;
+    const what = name ? `with different meanings of '${name}'` : "with different macros or declarations";
+    const message = `${who} ${what}, and no one output serves both; have it include what it uses, or use 'cdefer cc'`;
+    return error("configuration", place, message, ...notes);
+  }
+}

@@ -1,0 +1,321 @@
+// Walks the directives of a file and its headers, once, through every branch that some configuration takes.
+// It expands no code. Its main result is the macro table.
+import { error, type Place, type Problem, Refusal } from "../diagnostics/problem";
+import { LIMITS } from "../limits";
+import { Kind } from "../scan/lexer";
+import type { Directive, SourceFile } from "../scan/source";
+import { Condition, expandCertain } from "./condition";
+import { headerGuard, isEmbeddedGuard } from "./guards";
+import type { Header } from "./header-search";
+import type { Fork } from "./history";
+import { Macro, type Origin } from "./macro";
+import { deferHeader, DIALECT_MACROS, FEATURE_MACRO, isStandardDeferHeader, isSwitch } from "./predefined";
+import type { Session } from "./session";
+import { type HeaderRun, type Setup } from "./shared-headers";
+import { type Defined, nextId, type State } from "./state";
+import { MacroTable } from "./table";
+import { MacroTraits } from "./traits";
+import type { DeferInclude, Group, GroupBranch, MissingHeader, Reached, Visit } from "./walk";
+
+interface OpenGroup {
+  group: Group;
+  /** Its branches so far that depend on the configuration. */
+  fork: Fork | undefined;
+  isSettled: boolean;
+}
+
+const definitions = new WeakMap<SourceFile, (Defined | undefined)[]>();
+
+/** A `#define` gives the same state each time, so including a header again adds no choice between equal macros. */
+function definedBy(directive: Directive, origin: Origin): Defined {
+  const { file, index, subject } = directive;
+  let states = definitions.get(file);
+  if (!states) definitions.set(file, (states = new Array<Defined | undefined>(file.directives.length)));
+  const state = states[index];
+  if (state?.macro.origin === origin) return state;
+  return (states[index] = { kind: "defined", id: nextId(), macro: new Macro(subject, directive, origin) });
+}
+
+export class Walker {
+  readonly traits: MacroTraits;
+  /** For each directive of the main file. Undefined for one that no configuration reaches. */
+  readonly reached: (Reached | undefined)[] = [];
+  readonly headers = new Set<SourceFile>();
+  /** Those of the file and its headers, in the order of their starts. */
+  readonly visits: Visit[] = [];
+  readonly missing: MissingHeader[] = [];
+  readonly deferIncludes: DeferInclude[] = [];
+  /** The standard headers that were passed over. */
+  readonly quiet = new Set<string>();
+  /** Errors that count only if the file turns out to use defer. */
+  readonly problems: Problem[] = [];
+  /** Where in the main file `#pragma cdefer extensions` takes effect. */
+  extensionsFrom = Infinity;
+  /** The same for `#pragma cdefer unwind`, which turns the extensions on too. */
+  unwindFrom = Infinity;
+  /** How many headers were entered, repeats counted. */
+  includes = 0;
+
+  /** Names that the main file's conditions take as unknown. */
+  protected openNames: ReadonlySet<string> | undefined = undefined;
+  /** Ends the walk where it is, with its branches open. */
+  protected isStopped = false;
+  private readonly pushed = new Map<string, State[]>();
+  private position = 0;
+  /** The last shared run that was adopted. */
+  private run: HeaderRun | undefined = undefined;
+
+  constructor(
+    /** The main file. */
+    readonly file: SourceFile,
+    protected readonly setup: Setup,
+    readonly table: MacroTable,
+  ) {
+    this.traits = new MacroTraits(table);
+  }
+
+  session(file: SourceFile, stringifier = ""): Session {
+    return { file, table: this.table, traits: this.traits, stringifier, produced: 0, defaults: new Map() };
+  }
+
+  /** Takes on the macros that exist before the first line. */
+  protected begin(): void {
+    const { setup } = this;
+    if (!setup.start) {
+      const walker = new Walker(DIALECT_MACROS, setup, MacroTable.following(undefined));
+      walker.walk({ ...setup.commandLine, file: DIALECT_MACROS }, "dialect", 1);
+      walker.walk(setup.commandLine, "option", 1);
+      setup.start = setup.keep(walker);
+    }
+    this.adopt(setup.start);
+  }
+
+  /** `depth` is 0 for the main file. */
+  protected walk(header: Header, origin: Origin, depth: number): void {
+    const { file } = header;
+    const { directives } = file;
+    const stack: OpenGroup[] = [];
+    const margin = depth > 0 && headerGuard(file) ? 1 : 0;
+    const times = new Array<number>(directives.length + 1).fill(-1).fill(this.table.now, 0, margin + 1);
+    if (origin === "user" || origin === "system") this.visits.push({ file, times });
+    let skipped = 0;
+    let branch: GroupBranch | undefined;
+    for (let index = margin; index < directives.length - margin; index++) {
+      const directive = directives[index];
+      if (branch?.isDead && (skipped > 0 || directive.step > 0 || !directive.isConditional)) {
+        skipped += directive.step;
+        if (depth === 0) this.reached.push(undefined);
+        continue;
+      }
+      if (depth === 0) this.position = directive.start;
+      let group: Group | undefined;
+      let included: Reached["included"];
+      try {
+        if (directive.isConditional) group = this.conditional(directive, stack);
+        else included = this.command(directive, header, origin, depth);
+      } catch (thrown) {
+        if (!(thrown instanceof Refusal)) throw thrown;
+        this.problems.push(...thrown.problems);
+      }
+      if (this.isStopped) return;
+      if (directive.isConditional) branch = stack.at(-1)?.group.branches.at(-1);
+      if (!branch?.isDead) times[index + 1] = this.table.now;
+      if (depth === 0) this.reached.push({ directive, time: this.table.now, branch, group, included });
+      else if (included === "stddefer") this.noteDeferInclude(directive, stack);
+    }
+    for (const open of stack.reverse()) {
+      this.problems.push(
+        error("syntax", { file, offset: open.group.branches[0].directive.start }, "this conditional has no #endif"),
+      );
+      if (open.fork) this.table.leaveBranch(open.fork);
+    }
+  }
+
+  private conditional(directive: Directive, stack: OpenGroup[]): Group {
+    const place = (): Place => ({ file: directive.file, offset: directive.start });
+    if (directive.step > 0) {
+      const group = { branches: [], end: undefined, parent: stack.at(-1)?.group.branches.at(-1) };
+      stack.push({ group, fork: undefined, isSettled: false });
+      if (stack.length === LIMITS.nesting + 1) {
+        this.problems.push(
+          error("limit", place(), `conditionals nest deeper than ${LIMITS.nesting}, which is cdefer's limit`),
+        );
+      }
+    }
+    const top = stack.at(-1);
+    if (!top) throw new Refusal(error("syntax", place(), `#${directive.name} without #if`));
+    if (top.fork) this.table.leaveBranch(top.fork);
+    if (directive.step < 0) {
+      stack.pop();
+      top.group.end = directive;
+      if (top.fork) this.table.join(top.fork);
+      return top.group;
+    }
+    const branch: GroupBranch = { group: top.group, directive, test: undefined, isDead: true };
+    top.group.branches.push(branch);
+    if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
+    const guard = directive.index === 0 ? headerGuard(directive.file) : undefined;
+    const isGuard = guard !== undefined || isEmbeddedGuard(directive);
+    const isFirstInclusion = isGuard && this.table.at(guard ?? directive.subject).kind === "external";
+    if (directive.name !== "else" && !isFirstInclusion)
+      branch.test = new Condition(directive, this, directive.file === this.file ? this.openNames : undefined);
+    const value = branch.test ? branch.test.value : true;
+    branch.isDead = value === false;
+    top.isSettled = value === true;
+    if (value === undefined || (value && top.fork))
+      top.fork = this.table.enterBranch(top.fork, value ? undefined : branch.test);
+    return top.group;
+  }
+
+  private command(directive: Directive, header: Header, origin: Origin, depth: number): Reached["included"] {
+    switch (directive.name) {
+      case "define":
+        if (/^\D/.test(directive.subject)) this.table.define(definedBy(directive, origin));
+        break;
+      case "undef":
+        this.table.undefine(directive.subject, depth > 0);
+        break;
+      case "pragma":
+        this.pragma(directive);
+        break;
+      case "line":
+        if (depth === 0) this.renumber(directive);
+        break;
+      case "include":
+      case "include_next":
+      case "import": {
+        const { name, quoted } = this.headerName(directive);
+        const place = { file: directive.file, offset: directive.operands[0]?.start ?? directive.start };
+        return this.include(name, quoted, header, place, directive.name === "include_next", depth);
+      }
+    }
+    return undefined;
+  }
+
+  private pragma({ operands, file }: Directive): void {
+    const name = operands[2]?.text.slice(1, -1) ?? "";
+    const subject = operands[0]?.text;
+    if (subject === "once") this.table.undefine(this.onceName(file), false);
+    else if (subject === "push_macro") this.pushed.set(name, [...(this.pushed.get(name) ?? []), this.table.at(name)]);
+    else if (subject === "pop_macro") this.table.restore(name, this.pushed.get(name)?.pop() ?? this.table.at(name));
+    else if (subject === "cdefer" && isSwitch(operands[1]?.text)) this.switchOn(operands[1].text);
+  }
+
+  protected switchOn(name: string): void {
+    this.extensionsFrom = Math.min(this.extensionsFrom, this.position);
+    if (name === "unwind") this.unwindFrom = Math.min(this.unwindFrom, this.position);
+  }
+
+  private renumber(directive: Directive): void {
+    const { file, isLineMarker } = directive;
+    // Preprocessed files have thousands of markers, and few are ever asked about.
+    const operands = isLineMarker ? undefined : expandCertain(this, directive, directive.operands, this.table.now);
+    if (!operands || operands[0]?.kind === Kind.Number) file.lines.renumber(directive, operands);
+  }
+
+  protected headerName(directive: Directive): { name: string; quoted: boolean } {
+    const { file, operands } = directive;
+    const written =
+      operands[0]?.kind === Kind.Identifier
+        ? expandCertain(this, directive, operands, this.table.now)
+            .map((token) => token.text)
+            .join("")
+        : file.text.slice(operands[0]?.start ?? directive.end, directive.end);
+    const end = written.indexOf(written.startsWith("<") ? ">" : '"', 1);
+    return { name: file.decode(end < 0 ? written.trim() : written.slice(1, end)), quoted: !written.startsWith("<") };
+  }
+
+  /** `#pragma once` is recorded as an `#undef` of this name. */
+  private onceName(file: SourceFile): string {
+    return `#once ${this.setup.host.identify(file.name)}`;
+  }
+
+  /** Leaves out an include that depends on the configuration, or that asks first whether the header exists. */
+  private noteDeferInclude({ file, operands }: Directive, stack: OpenGroup[]): void {
+    const tests = stack.flatMap(({ group }) => group.branches.flatMap(({ directive }) => directive.operands));
+    if (this.table.openTests().length > 0 || tests.some(({ text }) => text.includes("stddefer") || text === "_Defer"))
+      return;
+    const needsFeature = tests.some(({ text }) => text === FEATURE_MACRO);
+    this.deferIncludes.push({ place: { file, offset: operands[0].start }, needsFeature });
+  }
+
+  protected include(
+    name: string,
+    quoted: boolean,
+    includer: Header,
+    place: Place,
+    isNext: boolean,
+    depth: number,
+  ): Reached["included"] {
+    const { search, isPreprocessed } = this.setup;
+    if (isPreprocessed) return "quiet";
+    const header = search.find(name, quoted, includer, isNext);
+    if (header === "quiet") {
+      this.quiet.add(name);
+      return header;
+    }
+    if (name === "stddefer.h" && (!header || isStandardDeferHeader(header.file))) {
+      this.walk({ ...includer, file: deferHeader() }, "dialect", depth + 1);
+      return "stddefer";
+    }
+    if (!header) {
+      const { now: time } = this.table;
+      const folders = (): string[] => search.foldersFor(quoted, includer.file);
+      if (!includer.isSystem) this.missing.push({ name, place, time, tests: this.table.openTests(), folders });
+      return "missing";
+    }
+    const { file } = header;
+    if (this.includes > LIMITS.includes || this.table.at(this.onceName(file)).kind === "undefined") return file;
+    if (depth >= LIMITS.includeDepth || ++this.includes > LIMITS.includes) {
+      this.includes = Infinity;
+      const limit =
+        depth >= LIMITS.includeDepth
+          ? `nest deeper than ${LIMITS.includeDepth}`
+          : `number more than ${LIMITS.includes}`;
+      throw new Refusal(
+        error("limit", place, `includes ${limit}, which is cdefer's limit; does a header lack its include guard?`),
+      );
+    }
+    const guard = headerGuard(file);
+    if (guard && this.table.at(guard).kind === "defined") this.headers.add(file);
+    else this.enter(header, depth + 1);
+    return file;
+  }
+
+  /** Walks a header, or takes on what it did for an earlier file. */
+  protected enter(header: Header, depth: number): void {
+    const { setup, table, run } = this;
+    const origin = header.isSystem ? "system" : "user";
+    this.headers.add(header.file);
+    const record = (): Walker | undefined => {
+      const walker = new Walker(DIALECT_MACROS, setup, MacroTable.following(run?.table));
+      walker.run = run;
+      walker.walk(header, origin, depth);
+      return walker.problems.length === 0 && !walker.hasPushed ? walker : undefined;
+    };
+    const next = run && table.mayAdopt && !this.hasPushed ? setup.runAfter(run, header, record) : undefined;
+    if (next && this.fits(next)) this.adopt(next);
+    else this.walk(header, origin, depth);
+  }
+
+  private get hasPushed(): boolean {
+    for (const states of this.pushed.values()) if (states.length > 0) return true;
+    return false;
+  }
+
+  protected fits(run: HeaderRun): boolean {
+    return this.includes + run.includes <= LIMITS.includes && this.table.agreesWith(run.table);
+  }
+
+  private adopt(run: HeaderRun): void {
+    this.run = run;
+    this.table.adopt(run.table);
+    this.includes += run.includes;
+    for (const file of run.headers) this.headers.add(file);
+    for (const name of run.quiet) this.quiet.add(name);
+    for (const visit of run.visits) this.visits.push(visit);
+    for (const header of run.missing) this.missing.push(header);
+    for (const include of run.deferIncludes) this.deferIncludes.push(include);
+    if (run.extensionsFrom < Infinity) this.switchOn(run.unwindFrom < Infinity ? "unwind" : "extensions");
+  }
+}
