@@ -10,8 +10,9 @@ const { main, script } = load();
 const runs = [
   ["fixtures/overhead/with_defer.c", "-o", ".cache/warm/one.c"],
   ["fixtures/run", "-w", "--out-dir", ".cache/warm"],
-  // Node stands in for a compiler, which a build must not need.
-  ["cc", process.execPath, "-e", "0", ".cache/warm/one.i"],
+  // A build must not need a compiler. The first of these starts none, and Node stands in for one in the second.
+  ["cc", "gcc", "-E", ".cache/warm/one.i", "-o", ".cache/warm/two.i"],
+  ["cc", process.execPath, "-e", "0"],
 ];
 
 mkdirSync(".cache/warm", { recursive: true });

@@ -1,136 +1,121 @@
-// Sorts the arguments of gcc and clang by what they mean to the wrapper. Their order is never changed.
+// A compiler's arguments, sorted by what they mean to cdefer. Their order is never changed.
 import { basename, extname } from "node:path";
-import { statusOf } from "../host/files";
-import type { MacroOption } from "../options";
+import { standardDirectives } from "../macros/predefined";
+import type { TranspileOptions } from "../options";
 
-export type Argument = { words: string[] } & (
-  | { kind: "source"; path: string; /** The `-x` in force. */ language: string }
-  | { kind: "input" | "language" | "stage" | "link" | "other" }
-  | { kind: "output" | "dependency" | "forced" | "macro"; flag: string; value: string }
-);
+export type Kind =
+  /** A C source, and a C header that is being precompiled. */
+  | "source"
+  | "header"
+  /** A source in another language that is preprocessed too, and any other file. */
+  | "foreign"
+  | "input"
+  /** `-x`, and the options that say where to stop, such as `-c`. */
+  | "language"
+  | "stage"
+  | "output"
+  | "link"
+  /** What the preprocessor reads: `-D` and `-U`, `-I` and its like, `-include` and precompiled headers. */
+  | "macro"
+  | "search"
+  | "forced"
+  /** Options for a list of the headers, and for other files beside the object. */
+  | "dependency"
+  | "side"
+  /** `-fdefer-ts` and its opposite. */
+  | "dialect"
+  /** `--` and `/link`: no option for the compiler can follow. */
+  | "end"
+  | "other";
 
-/** Options whose operand can be the next argument. The first that matches counts, so longer ones come first. */
-const JOINABLE: [Argument["kind"], string[]][] = [
-  ["dependency", ["-MF", "-MT", "-MQ", "-MJ"]],
-  ["output", ["--output", "-o"]],
-  ["language", ["--language", "-x"]],
-  ["macro", ["-D", "-U"]],
-  ["link", ["-l", "-L"]],
-];
-
-const SEPARATE: [Argument["kind"], string[]][] = [
-  ["forced", ["-include", "--include"]],
-  [
-    "link",
-    "-Xlinker -T -u -z -e -framework -weak_framework -rpath -install_name -compatibility_version -current_version -bundle_loader -exported_symbols_list".split(
-      " ",
-    ),
-  ],
-  [
-    "other",
-    `-I -F -B -A -G -isystem -iquote -idirafter -imacros -isysroot -iprefix -iwithprefix -iwithprefixbefore -imultilib
-     -iframework -include-pch -ivfsoverlay -Xclang -Xpreprocessor -Xassembler -Xanalyzer -mllvm -target -arch --sysroot
-     --param --config -specs -wrapper -aux-info -dumpbase -dumpbase-ext -dumpdir -resource-dir -gcc-toolchain
-     --serialize-diagnostics -working-directory -index-store-path`.split(/\s+/),
-  ],
-];
-
-const STAGES = ["-c", "-S", "-E", "-M", "-MM", "-fsyntax-only"];
-
-function classify(arg: string, next: string | undefined): Argument {
-  for (const [kind, flags] of SEPARATE) {
-    if (flags.includes(arg) && next !== undefined)
-      return { kind, words: [arg, next], flag: arg, value: next } as Argument;
-  }
-  if (STAGES.includes(arg)) return { kind: "stage", words: [arg] };
-  if (/^-M(M?D|P|G)$|^-Wp,-MM?D,/.test(arg)) return { kind: "dependency", words: [arg], flag: arg, value: "" };
-  if (/^--?include(=|[^-])/.test(arg)) return { kind: "forced", words: [arg], flag: "-include", value: "" };
-  if (arg.startsWith("-Wl,")) return { kind: "link", words: [arg] };
-  for (const [kind, flags] of JOINABLE) {
-    const flag = flags.find((each) => arg === each || arg.startsWith(each.startsWith("--") ? `${each}=` : each));
-    if (!flag || arg.startsWith("-obj")) continue;
-    const isSeparate = arg === flag && next !== undefined;
-    const value = isSeparate ? next : arg.slice(flag.length + (flag.startsWith("--") ? 1 : 0));
-    return { kind, words: isSeparate ? [arg, next] : [arg], flag, value } as Argument;
-  }
-  return { kind: "other", words: [arg] };
+export interface Argument {
+  kind: Kind;
+  words: string[];
+  /** The option as gcc spells it, where gcc has it. For a file, the language that was asked for, or `none`. */
+  flag: string;
+  /** The operand, or the path of a file. */
+  value: string;
 }
 
-export function parseArguments(args: string[]): Argument[] {
-  const parsed: Argument[] = [];
-  let language = "none";
-  for (let at = 0; at < args.length;) {
-    const path = args[at];
-    let argument: Argument;
-    if (path.startsWith("-") && path !== "-") {
-      argument = classify(path, args[at + 1]);
-      if (argument.kind === "language") language = (argument as { value?: string }).value ?? "none";
-    } else if (
-      language === "none"
-        ? [".c", ".i"].includes(extname(path)) || (path === "-" && args.includes("-E"))
-        : ["c", "cpp-output"].includes(language)
-    ) {
-      argument = { kind: "source", words: [path], path, language };
-    } else {
-      // A word that names no file belongs to an option that is not listed here, or to the command, as in `zig cc`.
-      argument = { kind: path === "-" || statusOf(path) ? "input" : "other", words: [path] };
+/** Whether a path names a file or a folder. */
+export type Exists = (path: string) => boolean;
+
+/** A kind and a flag, and then other spellings of that flag. */
+export type Row = [Kind, string, ...string[]];
+
+/** Looks an option up. Its operand is the next word, or follows a long spelling after `=`, or any other directly. */
+export function matchOption(rows: Row[], [word, next]: string[]): Argument | undefined {
+  for (const [kind, flag, ...others] of rows) {
+    for (const spelling of [flag, ...others]) {
+      if (!word.startsWith(spelling)) continue;
+      if (word === spelling && next !== undefined) return { kind, words: [word, next], flag, value: next };
+      const prefix = spelling.startsWith("--") ? `${spelling}=` : spelling;
+      if (word.startsWith(prefix)) return { kind, words: [word], flag, value: word.slice(prefix.length) };
     }
-    parsed.push(argument);
-    at += argument.words.length;
   }
-  return parsed;
+  return undefined;
 }
 
-export function wordsOf(args: Argument[], ...kinds: Argument["kind"][]): string[] {
-  return args.flatMap(({ kind, words }) => (kinds.includes(kind) ? words : []));
+/** Calls `read` with the words that are left, until there are none. */
+export function sortWords(words: string[], read: (rest: string[]) => Argument): Argument[] {
+  const args: Argument[] = [];
+  // No option takes more than four words.
+  for (let at = 0; at < words.length; at += args[args.length - 1].words.length)
+    args.push(read(words.slice(at, at + 4)));
+  return args;
 }
 
-export function outputOf(args: Argument[]): string | undefined {
-  return args.flatMap((each) => (each.kind === "output" ? [each.value] : [])).at(-1);
+export function ofKind(args: Argument[], ...kinds: Kind[]): Argument[] {
+  return args.filter(({ kind }) => kinds.includes(kind));
 }
 
-export function macrosOf(args: Argument[]): MacroOption[] {
-  return args.flatMap((each) =>
-    each.kind !== "macro" ? [] : [each.flag === "-D" ? { define: each.value } : { undefine: each.value }],
-  );
+export function wordsOf(args: Argument[]): string[] {
+  return args.flatMap(({ words }) => words);
 }
 
-/** Whether a command for each source does just what this one does: each has its own outputs, and nothing is linked. */
-export function isSeparable(args: Argument[]): boolean {
-  const isNeutral = ({ kind, words: [word] }: Argument): boolean => {
-    if (kind === "stage") return word === "-c" || word === "-S";
-    if (kind === "dependency") return /^-M(M?D|P)$/.test(word);
-    if (kind === "source") return word !== "-";
-    return (
-      kind === "macro" || kind === "forced" || (kind === "other" && /^-(?!-?dump|v$|-verbose|working-dir)/.test(word))
-    );
-  };
-  return args.some(({ kind }) => kind === "stage") && args.every(isNeutral);
+export function valuesOf(args: Argument[], ...flags: string[]): string[] {
+  return args.flatMap(({ flag, value }) => (flags.includes(flag) ? [value] : []));
+}
+
+export function hasFlag(args: Argument[], ...flags: string[]): boolean {
+  return args.some(({ flag }) => flags.includes(flag));
+}
+
+/** The words of `args` with more options, which go as late as options can. */
+export function withOptions(args: Argument[], options: string[]): string[] {
+  const found = args.findIndex(({ kind }) => kind === "end");
+  const end = found < 0 ? args.length : found;
+  return [...wordsOf(args.slice(0, end)), ...options, ...wordsOf(args.slice(end))];
 }
 
 export function stemOf(path: string): string {
   return basename(path, extname(path));
 }
 
-/**
- * The dependency flags for a separate preprocessing step. That step has no `-o`, so the names that the compiler would
- * have derived from it are spelled out.
- */
-export function dependencyFlags(args: Argument[], source: string, isClang: boolean): string[] {
-  const flags = args.flatMap((each) => (each.kind === "dependency" && each.flag !== "-MJ" ? [each] : []));
-  const has = (...names: string[]): boolean => flags.some(({ flag }) => names.includes(flag));
-  const words = flags.flatMap((each) => each.words);
-  const output = outputOf(args);
-  // gcc hands `-Wp,-MD` to the preprocessor alone, which knows nothing of `-o`.
-  const usesOutput = has("-MD", "-MMD") || (isClang && flags.some(({ flag }) => flag.startsWith("-Wp,")));
-  if (usesOutput && output !== undefined && !has("-MT", "-MQ")) words.push("-MQ", output);
-  if (has("-MD", "-MMD") && !has("-MF")) {
-    const links = !args.some(({ kind }) => kind === "stage");
-    const stem =
-      output === undefined
-        ? (links && !isClang && stemOf(source) !== "a" ? "a-" : "") + stemOf(source)
-        : output.slice(0, output.length - extname(output).length);
-    words.push("-MF", `${stem}.d`);
-  }
-  return words;
+/** How the arguments have the compiler read C. Paths stay as they were written. */
+export function readingOptions(args: Argument[]): TranspileOptions {
+  const std = valuesOf(args, "-std").at(-1);
+  return {
+    macros: ofKind(args, "macro").map(({ flag, value }) => (flag === "-D" ? { define: value } : { undefine: value })),
+    includeDirs: valuesOf(args, "-I"),
+    quoteDirs: valuesOf(args, "-iquote"),
+    systemDirs: valuesOf(args, "-isystem"),
+    afterDirs: valuesOf(args, "-idirafter"),
+    standardDirs: !hasFlag(args, "-nostdinc"),
+    sysroot: valuesOf(args, "-isysroot").at(-1) ?? valuesOf(args, "--sysroot").at(-1),
+    forcedIncludes: [...valuesOf(args, "-imacros"), ...valuesOf(args, "-include")],
+    std: std !== undefined && standardDirectives(std) ? std : undefined,
+  };
 }
+
+// For cli/stand-in.ts, until it calls `sourceOptionsOf`.
+export function parseArguments(words: string[]): Argument[] {
+  const rows: Row[] = ["-D", "-U"].map((flag) => ["macro", flag]);
+  for (const flag of ["-I", "-iquote", "-isystem", "-idirafter", "-imacros", "-include", "--sysroot"])
+    rows.push(["other", flag]);
+  return sortWords(
+    words,
+    (rest) => matchOption(rows, rest) ?? { kind: "other", words: [rest[0]], flag: "", value: "" },
+  );
+}
+export const macrosOf = (args: Argument[]): TranspileOptions["macros"] => readingOptions(args).macros;

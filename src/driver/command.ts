@@ -1,121 +1,183 @@
-// Carries out one command of a compiler: lowers its sources, and compiles what comes of them.
-import { printDiagnostics, Status } from "../host/terminal";
-import { readInput, writeOutput, writeStream } from "../host/files";
-import { DiskHost } from "../host/headers";
-import { type Completion, run } from "../host/process";
-import type { Scratch } from "../host/scratch";
+// Plans one command of a compiler: lowers its sources, and compiles what comes of them.
+import { basename } from "node:path";
+import { formatText } from "../diagnostics/text";
+import { writeOutput } from "../host/files";
+import { Status } from "../host/terminal";
 import type { TranspileOptions } from "../options";
-import { type Argument, isSeparable, outputOf, parseArguments } from "./arguments";
-import { compilerArguments } from "./compile";
-import type { Compiler } from "./compiler";
-import { IncludedFiles } from "./included";
+import { type Argument, hasFlag, ofKind, valuesOf, withOptions, wordsOf } from "./arguments";
+import { compilerWords, dropsForced, replace } from "./compile";
+import { type Compiler, readArguments } from "./compiler";
+import { areSurelyPlain, probeFamily } from "./first-look";
+import { checkEncoding, Job, type Setting, type Unit } from "./job";
 import { dialectFlags } from "./preprocess";
-import { type Job, lowerUnits, type Unit } from "./unit";
-import { expandResponseFiles, joinWords } from "./words";
+import { repairSideOutputs } from "./side-outputs";
+import { lowerSource } from "./source-unit";
+import { type Asking, type Plan, print } from "./steps";
+import { lowerPreprocessed } from "./unit";
 
 const PROBES = /^(--version|--help.*|-###|-dump(version|fullversion|machine|specs)|--?print-.*)$/;
 
 /** The compiler's own choice of colours, if its arguments make one. */
-function colourChoice(words: string[]): boolean | undefined {
-  const flag = words.findLast((word) => /^-f(no-)?(diagnostics-color|color-diagnostics)/.test(word));
+function colourChoice(args: Argument[]): boolean | undefined {
+  const flag = wordsOf(args).findLast((word) => /^-f(no-)?(diagnostics-color|color-diagnostics)/.test(word));
   return flag === undefined || flag.endsWith("=auto")
     ? undefined
     : !flag.startsWith("-fno-") && !flag.endsWith("=never");
 }
 
-/** Waits for no more units than it has to. */
-async function isAnyLowered(units: Promise<Unit>[]): Promise<boolean> {
-  for (const unit of units) if ((await unit).state === "lowered") return true;
-  return false;
+/** Whether a command for each source does just what this one does: each has its own outputs, and nothing is linked. */
+function isSeparable(args: Argument[]): boolean {
+  const isNeutral = ({ kind, flag, words: [word] }: Argument): boolean => {
+    if (kind === "stage") return flag === "-c" || flag === "-S";
+    if (kind === "dependency") return /^-M(M?D|P)$/.test(flag);
+    if (kind === "source") return word !== "-";
+    if (kind === "other") return /^[-/](?!-?dump|v$|-verbose|working-dir)/.test(word);
+    return kind === "macro" || kind === "search" || kind === "forced";
+  };
+  return ofKind(args, "stage").length > 0 && args.every(isNeutral);
 }
 
-class Command implements Job {
-  readonly host: DiskHost;
-  readonly included: IncludedFiles;
+/** While they only preprocess, cl and clang-cl send to standard error what they otherwise print to standard output. */
+function remarksOf({ compiler }: Job, { remarks, source, form }: Unit): Plan {
+  if (!compiler.isMsvcStyle) return print(2, remarks);
+  const lines = remarks.toString("latin1").split(/(?<=\n)/);
+  const only = (test: (line: string) => boolean): Buffer => Buffer.from(lines.filter(test).join(""), "latin1");
+  // cl names each source that it starts on, and will do so again.
+  if (compiler.family === "msvc")
+    return print(
+      1,
+      only((line) => line.trim() !== basename(source.value)),
+    );
+  const isNote = (line: string): boolean => line.startsWith("Note: including file:");
+  const isRepeated = form === "macros" && !remarks.includes("-Wundef");
+  return [
+    ...print(1, only(isNote)),
+    ...print(
+      2,
+      only((line) => !isNote(line) && !isRepeated),
+    ),
+  ];
+}
 
+class Command {
+  /** `given` is how the user wrote the arguments, where they can be passed on like that. */
   constructor(
-    readonly compiler: Compiler,
-    readonly args: Argument[],
-    readonly options: TranspileOptions,
-    readonly stdin: Buffer | undefined,
-    private readonly scratch: Scratch,
-  ) {
-    this.host = new DiskHost(options.encoding);
-    this.included = new IncludedFiles(stdin);
+    private readonly job: Job,
+    private readonly given: string[] | undefined,
+  ) {}
+
+  private run(words: string[]): Plan {
+    return [{ kind: "run", command: [...this.job.compiler.command, ...this.job.packed(words)] }];
   }
 
-  capture(list: string[]): Promise<Completion> {
-    return run([this.compiler.path, ...this.packed(list)], true, this.stdin);
+  passOn(args: Argument[], options: string[] = []): Plan {
+    const { job, given } = this;
+    if (!given || args !== job.args || options.length > 0) return this.run(withOptions(args, options));
+    checkEncoding(given);
+    return [{ kind: "run", command: [...job.compiler.command, ...given] }];
   }
 
-  /** A command that came in a response file may be too long for the system. */
-  private packed(list: string[]): string[] {
-    return list.join(" ").length > 30_000 ? [`@${this.scratch.write("arguments", joinWords(list))}`] : list;
+  /** With `-E`, the lowered text is the output. */
+  private output(args: Argument[], units: Unit[]): Plan {
+    const text = Buffer.concat(units.map((unit) => unit.text as Buffer)).toString("latin1");
+    const content = Buffer.from(hasFlag(args, "-P") ? text.replace(/^# \d+ ".*\r?\n/gm, "") : text, "latin1");
+    const target = valuesOf(args, "-o").at(-1);
+    return target === undefined ? print(1, content) : [{ kind: "write", write: () => writeOutput(target, content) }];
   }
 
-  async passOn(list: string[], withDialect: boolean): Promise<number> {
-    const { command, path } = this.compiler;
-    return (await run([...command, ...list, ...(withDialect ? dialectFlags([path]) : [])], false, this.stdin)).status;
+  *compile(args: Argument[], units: Unit[]): Asking<Plan> {
+    const { job } = this;
+    const isLowered = units.some(({ state }) => state === "lowered");
+    const replacesAll = dropsForced(job, args, units);
+    const stops = ({ state, status }: Unit): boolean => state === "refused" || (replacesAll && status !== 0);
+    const plan = units.flatMap((unit) => {
+      const { diagnostics } = unit;
+      const said =
+        diagnostics.length > 0 ? formatText(diagnostics, colourChoice(args) ?? job.setting.usesColour()) : "";
+      return [
+        ...(unit.state === "lowered" || replacesAll || stops(unit) ? remarksOf(job, unit) : []),
+        ...print(2, said),
+      ];
+    });
+    if (units.some(stops))
+      return [...plan, { kind: "fail", status: Math.max(Status.Errors, ...units.map(({ status }) => status)) }];
+
+    const isGnu = !job.compiler.isMsvcStyle && job.compiler.family !== "other";
+    if (isLowered && isGnu && hasFlag(args, "-E") && units.every(({ text }) => text))
+      return [...plan, ...this.output(args, units)];
+    // clang reads the directives of a source that still has its macros, and may meet the feature macro there.
+    const asks = ({ state, form }: Unit): boolean =>
+      state === "asks for dialect" || (state === "lowered" && form === "macros" && job.compiler.family === "clang");
+    const options = [
+      ...new Set([...(units.some(asks) ? dialectFlags(job.compiler) : []), ...units.flatMap(({ needs }) => needs)]),
+    ];
+    if (!isLowered) return [...plan, ...this.passOn(args, options)];
+    const replacements = replace(job, args, units);
+    const repairs = yield* repairSideOutputs(job, args, replacements);
+    const words = compilerWords(job, args, replacements, [...options, ...repairs.options]);
+    return [...plan, ...this.run(words), ...repairs.after];
   }
 
-  /** `given` is how the user wrote `args`, if they are the whole command. */
-  async compile(units: Unit[], args: Argument[], given?: string[]): Promise<number> {
-    const words = args.flatMap((each) => each.words);
-    for (const { state, remarks, diagnostics } of units) {
-      if (state === "lowered" || state === "refused") writeStream(2, remarks);
-      printDiagnostics(diagnostics, colourChoice(words));
+  /** As with gcc, an error in one source does not stop the others. */
+  *compileEach(units: Unit[]): Asking<Plan> {
+    const plan: Plan = [];
+    for (const unit of units) {
+      const own = this.job.args.filter((each) => each.kind !== "source" || each === unit.source);
+      plan.push(...(yield* this.compile(own, [unit])));
     }
-    if (units.some((unit) => unit.state === "refused")) return Status.Errors;
-    const asks = units.some((unit) => unit.state === "asks for dialect");
-    if (!units.some((unit) => unit.state === "lowered")) return this.passOn(given ?? this.packed(words), asks);
-
-    if (words.includes("-E") && units.every((unit) => unit.text.length > 0)) {
-      const text = Buffer.concat(units.map((unit) => unit.text)).toString("latin1");
-      writeOutput(
-        outputOf(args),
-        Buffer.from(words.includes("-P") ? text.replace(/^# \d+ ".*\r?\n/gm, "") : text, "latin1"),
-      );
-      return Status.Success;
-    }
-    const isOverlaid = units.some((unit) => unit.family === "clang" && unit.form === "macros");
-    return this.passOn(this.packed(compilerArguments(args, units, this.scratch)), asks || isOverlaid);
-  }
-
-  /** Each source is compiled while the next ones are lowered. As with gcc, an error in one does not stop the others. */
-  async compileEach(units: Promise<Unit>[]): Promise<number> {
-    let status: number = Status.Success;
-    for (const pending of units) {
-      const unit = await pending;
-      const own = this.args.filter((each) => each.kind !== "source" || each === unit.source);
-      status = Math.max(status, await this.compile([unit], own));
-    }
-    return status;
+    return plan;
   }
 }
 
-/** Resolves to the exit code. */
-export async function runCompiler(
+/** The arguments without `-fdefer-ts`, which asks for what the wrapper gives anyway. */
+function argumentsOf(compiler: Compiler, given: string[]): { args: Argument[]; isWhole: boolean } {
+  const all = readArguments(compiler, given);
+  // What follows the source in `tcc -run` belongs to the program.
+  const last = compiler.family === "tcc" && hasFlag(all, "-run") ? all.findIndex(({ kind }) => kind === "source") : -1;
+  const args = all
+    .map((each, at): Argument => (last >= 0 && at > last ? { ...each, kind: "end", flag: "" } : each))
+    .filter(({ kind }) => kind !== "dialect");
+  return { args, isWhole: args.length === all.length };
+}
+
+function sourcesOf({ isCxx }: Compiler, args: Argument[]): Argument[] {
+  return ofKind(args, "source", "header").filter(({ flag }) => flag !== "none" || !isCxx);
+}
+
+export function* planCommand(
   compiler: Compiler,
   given: string[],
-  options: TranspileOptions,
-  scratch: Scratch,
-): Promise<number> {
-  const words = expandResponseFiles(given);
-  const args = parseArguments(words);
-  const isC = (language: string): boolean => language !== "none" || !compiler.isCxx;
-  const sources = args.flatMap((each) => (each.kind === "source" && isC(each.language) ? [each] : []));
-  if (sources.length === 0 || words.some((word) => PROBES.test(word)))
-    return (await run([...compiler.command, ...given], false)).status;
+  chosen: TranspileOptions,
+  setting: Setting,
+): Asking<Plan> {
+  const { args, isWhole } = argumentsOf(compiler, given);
+  const job = new Job(compiler, args, hasFlag(args, "-w") ? { ...chosen, warnings: ["none"] } : chosen, setting);
+  const command = new Command(job, isWhole ? given : undefined);
+  const other: Compiler = { ...compiler, family: "other" };
+  const isUnknown = compiler.family === "unknown";
+  // gcc's rules may take a source for an operand, where they are not this compiler's.
+  const candidates = [args, ...(isUnknown ? [argumentsOf(other, given).args] : [])]
+    .flatMap((each) => sourcesOf(compiler, each))
+    .filter((source, at, all) => all.findIndex(({ value }) => value === source.value) === at);
+  if (candidates.length === 0 || args.some(({ flag }) => PROBES.test(flag))) return command.passOn(args);
 
-  const stdin = sources.some(({ path }) => path === "-") ? readInput("-") : undefined;
-  const chosen = words.includes("-w") ? { ...options, warnings: ["none"] } : options;
-  const command = new Command(compiler, args, chosen, stdin, scratch);
-  if (words.some((word) => word === "-M" || word === "-MM" || word === "-dM")) return command.passOn(given, true);
+  if (candidates.some(({ value }) => value === "-")) job.input = (yield { kind: "input" }).stdout;
+  const listsMacros = hasFlag(args, "-dM");
+  if (!listsMacros && (yield* areSurelyPlain(job, candidates))) return command.passOn(args);
+  if (isUnknown) {
+    job.compiler = { ...compiler, family: compiler.isMsvcStyle ? "msvc" : yield* probeFamily(job) };
+    job.args = argumentsOf(job.compiler, given).args;
+  }
+  const { family } = job.compiler;
+  if (listsMacros && family !== "other") return command.passOn(job.args, dialectFlags(job.compiler));
 
-  const units = lowerUnits(command, sources);
-  const all = Promise.all(units);
-  // A failure is met where its unit is awaited, and must not count as unhandled until then.
-  all.catch(() => undefined);
-  const overlaps = sources.length > 1 && compiler.family !== "unknown" && isSeparable(args);
-  return overlaps && (await isAnyLowered(units)) ? command.compileEach(units) : command.compile(await all, args, given);
+  const units: Unit[] = [];
+  for (const source of sourcesOf(compiler, job.args)) {
+    const unit = family === "other" ? lowerSource(job, source) : yield* lowerPreprocessed(job, source);
+    // A list of headers needs no lowering, and a precompiled header can have none.
+    const isKept = (source.kind === "header" || hasFlag(args, "-M", "-MM")) && unit.state !== "plain";
+    units.push(isKept && family !== "other" ? { ...unit, state: "asks for dialect", diagnostics: [] } : unit);
+  }
+  const isMixed = units.length > 1 && units.some(({ state }) => state === "lowered" || state === "refused");
+  return yield* isMixed && isSeparable(job.args) ? command.compileEach(units) : command.compile(job.args, units);
 }

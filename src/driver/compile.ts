@@ -1,11 +1,12 @@
 // The compiler's arguments once some sources have been lowered. Each keeps its place and its base name, so that the
 // compiler derives the same names for outputs. Line markers keep the temporary paths out of its results.
-import { resolve } from "node:path";
-import type { Scratch } from "../host/scratch";
-import { type Argument, stemOf } from "./arguments";
-import type { Unit } from "./unit";
+import { basename, isAbsolute, resolve } from "node:path";
+import { Failure } from "../host/failure";
+import { type Argument, hasFlag, ofKind, stemOf, withOptions } from "./arguments";
+import type { Job, Unit } from "./job";
 
-/** clang gives these for expanded text, where it keeps quiet about a macro. */
+/** These are given for expanded text, where the compiler keeps quiet about a macro. */
+const GCC_ARTIFACTS = ["tautological-compare", "address"];
 const CLANG_ARTIFACTS = [
   "parentheses-equality",
   "self-assign",
@@ -15,47 +16,117 @@ const CLANG_ARTIFACTS = [
   "constant-logical-operand",
 ];
 
-/** clang can be told to read another file under the source's own name. */
-function overlay(units: Unit[], scratch: Scratch): string[] {
-  const roots = units.map(({ source, text }) => ({
-    type: "file",
-    name: resolve(source.path),
-    "external-contents": scratch.write("source.c", text),
-  }));
-  return [
-    "-ivfsoverlay",
-    scratch.write("overlay.json", JSON.stringify({ version: 0, "use-external-names": false, roots })),
-  ];
+export interface Replacement {
+  unit: Unit;
+  /** The temporary file. */
+  path: string;
 }
 
-export function compilerArguments(args: Argument[], units: Unit[], scratch: Scratch): string[] {
-  const isClang = units.some((unit) => unit.family === "clang");
-  const isOverlaid = (unit: Unit): boolean => unit.family === "clang" && unit.form === "macros";
-  // What -include names is already in the text, so the flag goes, and every source is replaced to make up for it.
-  const dropsForced =
-    args.some(({ kind }) => kind === "forced") && units.some((unit) => isOverlaid(unit) && unit.state === "lowered");
-  const replaced = units.filter((unit) => unit.state === "lowered" || (dropsForced && unit.text.length > 0));
+function isOverlaid({ compiler }: Job, { form, source }: Unit): boolean {
+  return compiler.family === "clang" && source.value !== "-" && (form === "macros" || compiler.isMsvcStyle);
+}
 
-  const words = args.flatMap((argument) => {
-    // Preprocessing has written the depfile, and clang would overwrite it with one that lacks the headers.
-    if (argument.kind === "dependency" && isClang && argument.flag !== "-MJ") return [];
-    if (argument.kind === "forced" && dropsForced) return [];
-    const unit = replaced.find((each) => each.source === argument);
-    if (!unit || isOverlaid(unit)) return argument.words;
-    const { path, language } = unit.source;
-    const file = scratch.write(`${stemOf(path)}.i`, unit.text);
-    const isFollowed = args.slice(args.indexOf(argument) + 1).some(({ kind }) => kind === "source" || kind === "input");
-    return language === "none" ? [file] : ["-x", "cpp-output", file, ...(isFollowed ? ["-x", language] : [])];
-  });
+/** clang can be told to read another file under the source's own name. */
+function overlay(job: Job, replacements: Replacement[]): string[] {
+  // clang takes the working folder from `$PWD`, which keeps the symbolic links that led there.
+  const { PWD = "" } = process.env;
+  const isHere = isAbsolute(PWD) && job.host.identify(PWD) === job.host.identify(".");
+  const roots = replacements.flatMap(({ unit, path }) =>
+    [...new Set([".", isHere ? PWD : "."].map((folder) => resolve(folder, unit.source.value)))].map((name) => ({
+      type: "file",
+      name,
+      "external-contents": path,
+    })),
+  );
+  const description = JSON.stringify({ version: 0, "use-external-names": false, roots });
+  return job.gnuOptions("-ivfsoverlay", job.setting.scratch.write("overlay.json", description));
+}
 
-  const overlaid = replaced.filter(isOverlaid);
-  if (overlaid.length > 0) words.push(...overlay(overlaid, scratch));
-  if (replaced.some((unit) => unit.family === "gcc" && unit.form === "macros")) words.push("-fdirectives-only");
-  if (isClang) words.push("-Wno-unknown-warning-option", "-Wno-gnu-line-marker", "-Wno-unused-macros");
-  if (replaced.some((unit) => unit.form === "expanded")) {
-    if (isClang) words.push("-Qunused-arguments", ...CLANG_ARTIFACTS.map((name) => `-Wno-${name}`));
-    else if (units.some((unit) => unit.family === "gcc")) words.push("-Wno-tautological-compare", "-Wno-address");
+/** cl and tcc cannot be told that a file is preprocessed, and would expand the macros of `-D` a second time. */
+function withoutMacros({ args }: Job, text: Buffer): Buffer {
+  const names = args.flatMap(({ flag, value }) => (flag === "-D" ? [value.replace(/[=(].*/s, "")] : []));
+  return Buffer.concat([Buffer.from(names.map((name) => `#undef ${name}\n`).join("")), text]);
+}
+
+function preprocessesAgain({ compiler }: Job): boolean {
+  return compiler.isMsvcStyle || compiler.family === "tcc";
+}
+
+/**
+ * What `-include` names is already in the text. Where the compiler would read it again, the option has to go, and
+ * every source is replaced to make up for it.
+ */
+export function dropsForced(job: Job, args: Argument[], units: Unit[]): boolean {
+  const forced = ofKind(args, "forced");
+  const isRepeated = (unit: Unit): boolean =>
+    unit.form !== "source" &&
+    (preprocessesAgain(job) ||
+      isOverlaid(job, unit) ||
+      (job.compiler.family === "clang" && forced.some(({ words }) => words[0] === "-Xclang")));
+  return forced.length > 0 && units.some((unit) => unit.state === "lowered" && isRepeated(unit));
+}
+
+export function replace(job: Job, args: Argument[], units: Unit[]): Replacement[] {
+  const replacesAll = dropsForced(job, args, units);
+  const other = replacesAll ? ofKind(args, "foreign", "header").at(0) : undefined;
+  if (other) {
+    const option = ofKind(args, "forced")[0].words.join(" ");
+    throw new Failure(`with '${option}', a source that uses defer needs a command without '${other.value}'`);
   }
-  // gcc's preprocessed text is UTF-8 whatever the source was.
-  return replaced.length === units.length ? words.filter((word) => !word.startsWith("-finput-charset=")) : words;
+  if (hasFlag(args, "/Yc")) throw new Failure("the source that makes a precompiled header, with /Yc, cannot use defer");
+  return units.flatMap((unit) => {
+    const { text, source, form } = unit;
+    if (!text || (unit.state !== "lowered" && !replacesAll)) return [];
+    const keepsName = form === "source" || job.compiler.isMsvcStyle;
+    const name = keepsName ? basename(source.value) : `${stemOf(source.value)}.i`;
+    const content = form === "expanded" && preprocessesAgain(job) ? withoutMacros(job, text) : text;
+    return [{ unit, path: job.setting.scratch.write(name, content) }];
+  });
+}
+
+function sourceWords({ compiler }: Job, args: Argument[], { unit: { source }, path }: Replacement): string[] {
+  const language = source.flag;
+  if (compiler.isMsvcStyle) return [`-Tc${path}`];
+  if (language === "none" || compiler.family === "tcc") return [path];
+  const isFollowed = ofKind(args.slice(args.indexOf(source) + 1), "source", "header", "foreign", "input").length > 0;
+  return ["-x", "cpp-output", path, ...(isFollowed ? ["-x", language] : [])];
+}
+
+function addedOptions(job: Job, replacements: Replacement[]): string[] {
+  const has = (form: Unit["form"]): boolean => replacements.some(({ unit }) => unit.form === form);
+  const silence = (names: string[]): string[] => names.map((name) => `-Wno-${name}`);
+  const overlaid = replacements.filter(({ unit }) => isOverlaid(job, unit));
+  switch (job.compiler.family) {
+    case "gcc":
+      return [...(has("macros") ? ["-fdirectives-only"] : []), ...(has("expanded") ? silence(GCC_ARTIFACTS) : [])];
+    case "clang":
+      return [
+        ...(overlaid.length > 0 ? overlay(job, overlaid) : []),
+        ...silence(["unknown-warning-option", "gnu-line-marker", "unused-macros"]),
+        ...(has("expanded") ? ["-Qunused-arguments", ...silence(CLANG_ARTIFACTS)] : []),
+      ];
+    default:
+      return [];
+  }
+}
+
+export function compilerWords(job: Job, args: Argument[], replacements: Replacement[], options: string[]): string[] {
+  const units = replacements.map(({ unit }) => unit);
+  const isForcedDropped = dropsForced(job, args, units);
+  // Preprocessing has written the depfile, and this would overwrite it with one that lacks the headers.
+  const isListDropped =
+    job.compiler.family === "msvc" ||
+    units.some((unit) => isOverlaid(job, unit)) ||
+    (job.compiler.family === "clang" && ofKind(args, "foreign", "header").length === 0);
+  const rewritten = args.flatMap((argument): Argument[] => {
+    const { kind, flag } = argument;
+    if ((kind === "dependency" && isListDropped) || (kind === "forced" && isForcedDropped)) return [];
+    // A replaced source may need `-x`, which cannot follow `--`.
+    if (flag === "--" && !job.compiler.isMsvcStyle) return [];
+    const replacement = replacements.find(({ unit }) => unit.source === argument && !isOverlaid(job, unit));
+    if (!replacement) return [argument];
+    const isAfterEnd = ofKind(args.slice(0, args.indexOf(argument)), "end").length > 0 && job.compiler.isMsvcStyle;
+    return [{ ...argument, words: isAfterEnd ? [replacement.path] : sourceWords(job, args, replacement) }];
+  });
+  return withOptions(rewritten, [...addedOptions(job, replacements), ...options]);
 }

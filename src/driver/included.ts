@@ -1,37 +1,42 @@
-// Searches the files that went into a preprocessor's output, for what that output no longer shows.
-import { readIfPresent } from "../host/files";
-import { FEATURE_MACRO } from "../macros/predefined";
+// What the files behind a preprocessor's output hold, and that output no longer shows.
+import type { Stats } from "node:fs";
+import { readInput, statusOf } from "../host/files";
+import { StampedCache } from "../host/stamp";
 import { parseFileLiteral } from "../scan/source";
+import { Mentions } from "./mentions";
 
 const SIGNS = {
   /** What gcc's -fdirectives-only loses or gets wrong. */
-  needsExpansion:
-    /push_macro|__BASE_FILE__|__TIMESTAMP__|__INCLUDE_LEVEL__|pragma\s+(?:message|redefine_extname|omp|acc|GCC\s+poison)\b/,
-  asksForDialect: new RegExp(`${FEATURE_MACRO}|stddefer\\.h`),
+  needsExpansion: ({ text }: Mentions): boolean =>
+    /push_macro|__BASE_FILE__|__TIMESTAMP__|__INCLUDE_LEVEL__|pragma\s+(?:message|redefine_extname|omp|acc|GCC\s+poison)\b/.test(
+      text,
+    ),
+  asksForDialect: (mentions: Mentions): boolean => mentions.asksForDialect(),
+  asksForKeyword: ({ text }: Mentions): boolean => text.includes("__is_identifier") && text.includes("_Defer"),
 };
 
-type Sign = keyof typeof SIGNS;
+export type Sign = keyof typeof SIGNS;
 
-/** The files that a preprocessor's line markers name. */
+const known = new StampedCache<Partial<Record<Sign, boolean>>>(50_000);
+
+/** The files that a preprocessor's line markers, or its `#line` directives, name. */
 export function filesNamedIn(output: string): string[] {
-  const literals = new Set(Array.from(`\n${output}`.matchAll(/\n# \d+ ("[^<].*")/g), (match) => match[1]));
+  const markers = `\n${output}`.matchAll(/\n(?:#|[ \t]*#line) \d+ ("[^<].*")/g);
+  const literals = new Set(Array.from(markers, (match) => match[1]));
   return [...literals].map(parseFileLiteral).filter((name) => !name.endsWith("//"));
 }
 
-/** The sources of one command share most of their headers, so each is read and searched once. */
-export class IncludedFiles {
-  private readonly files = new Map<string, { text: string } & Partial<Record<Sign, boolean>>>();
+function fileHas(path: string, status: Stats, sign: Sign): boolean {
+  return (known.get(path, status, () => ({}))[sign] ??= SIGNS[sign](new Mentions(readInput(path))));
+}
 
-  /** `stdin` is a source that has no file. */
-  constructor(private readonly stdin: Buffer | undefined) {}
-
-  have(paths: string[], sign: Sign): boolean {
-    return SIGNS[sign].test(this.stdin?.toString("latin1") ?? "") || paths.some((path) => this.has(path, sign));
-  }
-
-  private has(path: string, sign: Sign): boolean {
-    let file = this.files.get(path);
-    if (!file) this.files.set(path, (file = { text: readIfPresent(path)?.toString("latin1") ?? "" }));
-    return (file[sign] ??= SIGNS[sign].test(file.text));
-  }
+/** `input` is a source that has no file. */
+export function anyHas(sign: Sign, paths: string[], input: Buffer | undefined): boolean {
+  return (
+    (input !== undefined && SIGNS[sign](new Mentions(input))) ||
+    paths.some((path) => {
+      const status = path === "-" ? undefined : statusOf(path);
+      return status?.isFile() && fileHas(path, status, sign);
+    })
+  );
 }

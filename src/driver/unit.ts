@@ -3,197 +3,178 @@
 // Compilers keep quiet about code that a macro wrote, so compiling fully expanded text would add warnings. Where it
 // can, the wrapper therefore has the compiler resolve only `#include` and `#if`, and leaves the macros in: gcc with
 // -fdirectives-only, clang with -frewrite-includes. Full expansion is the way for everything else.
-import type { Diagnostic } from "../diagnostics/diagnostic";
-import { readInput, statusOf } from "../host/files";
+import { resolve } from "node:path";
 import type { Completion } from "../host/process";
 import { tuneForLargeWork } from "../host/tuning";
-import type { Host } from "../macros/header-search";
-import type { TranspileOptions } from "../options";
+import type { MacroOption } from "../options";
 import { loadParser } from "../parse/shape";
-import { runPipeline } from "../pipeline";
-import { whyUnreadable } from "../scan/encoding";
-import { type Argument, dependencyFlags, macrosOf, wordsOf } from "./arguments";
-import { type Compiler, type Family, familyOfOutput } from "./compiler";
-import { filesNamedIn, type IncludedFiles } from "./included";
-import { dialectFlags, expandFully } from "./preprocess";
+import { refuseUnreadable, runPipeline } from "../pipeline";
+import { narrow } from "../scan/encoding";
+import { type Argument, hasFlag, type Kind, ofKind, valuesOf, wordsOf } from "./arguments";
+import { questionnaire, readAnswers, takenBranches } from "./branches";
+import { familyOfOutput } from "./compiler";
+import { dependencyFlags } from "./dependencies";
+import { anyHas, filesNamedIn, type Sign } from "./included";
+import { type Job, NOTHING, type Unit, untouched } from "./job";
+import { Mentions, namesDialect } from "./mentions";
+import { dialectFlags, expandFully, knowingKeyword, type Preprocess } from "./preprocess";
+import type { Asking } from "./steps";
 
-export type Source = Extract<Argument, { kind: "source" }>;
+/** Options that change the form of the preprocessor's output, or add to it. */
+const SHAPES_OUTPUT = /^-(P|C|CC|d[A-Z]|v+|run|fminimize-whitespace|fkeep-system-includes)$/;
 
-export interface Job {
-  compiler: Compiler;
-  args: Argument[];
-  options: TranspileOptions;
-  host: Host;
-  stdin: Buffer | undefined;
-  included: IncludedFiles;
-  capture(args: string[]): Promise<Completion>;
+/** What would mean something else once clang's headers are part of the source. */
+const DEPENDS_ON_FILE = /#\s*embed\b|__INCLUDE_LEVEL__|__TIMESTAMP__|[("]\s*(?:push|pop)_macro|GCC\s+dependency/;
+
+/** Ways to read files that clang's -frewrite-includes does not show. */
+export function hidesFiles({ kind, flag, value }: Argument): boolean {
+  if (kind !== "other") return false;
+  if (flag === "-Wp" || flag.startsWith("-X")) return /(^|,)--?(i|fmodule)/.test(value);
+  return /^(-imacros|-i?vfsoverlay|--config|-fmodules|-working-directory)/.test(flag);
 }
 
-export interface Unit {
-  source: Source;
-  family: Family;
-  /** `macros` still has them, and `expanded` has none. */
-  form: "macros" | "expanded";
-  /** `plain` has no defer. It may still ask for <stddefer.h> or the feature macro. */
-  state: "plain" | "asks for dialect" | "lowered" | "refused";
-  text: Buffer;
-  diagnostics: Diagnostic[];
-  /** What the preprocessor said, if the compiler will not say it again. */
-  remarks: Buffer;
-}
-
-/** A first look that spares most files the pipeline. It passes over the paths in line markers, such as `cdefer/a.h`. */
-const MAY_USE_DIALECT = /\b(?:_Defer|c?defer(?:_return|_function)?)\b(?![-/.]\w|\\\\)|\busing\s*\(/;
-
-/** Ways to define macros that clang's -frewrite-includes does not show. */
-const HIDES_MACROS = /^(-imacros|-include-pch|-ivfsoverlay|-Xclang|-Xpreprocessor|--config|-fmodules|-Wp,(?!-MM?D,))/;
-
-/** What a preprocessor wrote. */
-class Output {
-  readonly mayUseDialect: boolean;
-  private readonly text: string;
-  private named: string[] | undefined = undefined;
-
-  constructor(
-    readonly stdout: Buffer,
-    readonly stderr: Buffer,
-  ) {
-    this.text = stdout.toString("latin1");
-    this.mayUseDialect = MAY_USE_DIALECT.test(this.text);
-  }
-
-  get files(): string[] {
-    return (this.named ??= filesNamedIn(this.text));
-  }
+/** The options that decide what the preprocessor reads, and those that may. */
+export function readingWords({ args, compiler }: Job, ...kinds: Kind[]): string[] {
+  // cl cannot use a precompiled header while it only preprocesses.
+  const isKept = ({ kind, flag }: Argument): boolean =>
+    kind === "forced" ? flag === "-include" || !compiler.isMsvcStyle : !SHAPES_OUTPUT.test(flag);
+  const words = wordsOf(ofKind(args, "other", ...kinds).filter(isKept));
+  return compiler.family === "clang" ? [...words, "-Qunused-arguments"] : words;
 }
 
 class Lowering {
-  private family: Family;
+  private readonly input: Buffer | undefined;
 
   constructor(
     private readonly job: Job,
-    private readonly source: Source,
+    private readonly source: Argument,
+    private readonly content: Buffer,
   ) {
-    this.family = job.compiler.family;
+    this.input = source.value === "-" ? content : undefined;
   }
 
-  private preprocess(flags: string[]): Promise<Completion> {
-    const { args, compiler } = this.job;
-    const isClang = this.family === "clang";
-    const kept = wordsOf(args, "other", "macro", "forced").filter(
-      (word) => !/^-(P|C|CC|d[A-Z]|v|save-temps.*)$/.test(word),
-    );
-    const dependencies = dependencyFlags(args, this.source.path, isClang);
-    return this.job.capture([
-      ...kept,
-      ...dependencies,
-      ...dialectFlags([compiler.path]),
-      ...(isClang ? ["-Qunused-arguments"] : []),
-      ...flags,
-      "-x",
-      "c",
-      this.source.path,
-    ]);
+  private command(path: string, flags: string[], ...kinds: Kind[]): string[] {
+    const { compiler } = this.job;
+    const words = [...readingWords(this.job, "macro", "search", ...kinds), ...dialectFlags(compiler), "-E", ...flags];
+    return [...words, ...(compiler.isMsvcStyle ? ["-nologo", `-Tc${path}`] : ["-x", "c", path])];
   }
 
-  private lower(form: Unit["form"], output: Output, macros?: TranspileOptions["macros"]): Unit {
-    const { source, family, job } = this;
-    const { stdout, stderr } = output;
-    const unit: Unit = { source, family, form, state: "plain", text: stdout, diagnostics: [], remarks: stderr };
-    if (output.mayUseDialect || MAY_USE_DIALECT.test(JSON.stringify(macros ?? []))) {
-      const { output: lowered, diagnostics } = runPipeline(
-        stdout,
-        { ...job.options, fileName: source.path, macros, preprocessed: true },
-        job.host,
-      );
-      if (lowered !== stdout)
-        return { ...unit, state: lowered ? "lowered" : "refused", text: lowered ?? stdout, diagnostics };
-    }
-    return { ...unit, state: job.included.have(output.files, "asksForDialect") ? "asks for dialect" : "plain" };
-  }
-
-  /** Undefined when this compiler, or this source, needs full expansion. */
-  private async withMacros(): Promise<Unit | undefined> {
-    const { family, job, source } = this;
-    if (
-      family === "unknown" ||
-      job.compiler.isLaunched ||
-      source.path === "-" ||
-      job.args.some(({ words }) => words[0] === "-E" || (family === "clang" && HIDES_MACROS.test(words[0])))
-    )
-      return undefined;
-    const result = await this.preprocess(["-E", family === "gcc" ? "-fdirectives-only" : "-frewrite-includes"]);
-    if (result.status !== 0 || familyOfOutput(result.stdout) !== family) return undefined;
-    const { stdout, stderr } = result;
-    if (family === "gcc") {
-      const output = new Output(stdout, stderr);
-      const needsExpansion = output.mayUseDialect && job.included.have(output.files, "needsExpansion");
-      return needsExpansion ? undefined : this.lower("macros", output);
-    }
-    const macros = [
-      ...macrosOf(job.args),
-      { undefine: "__CLANG_REWRITTEN_INCLUDES" },
-      { undefine: "__CLANG_REWRITTEN_SYSTEM_INCLUDES" },
-    ];
-    // The compiler sees every directive again, except the conditions.
-    return this.lower("macros", new Output(stdout, stderr.includes("-Wundef") ? stderr : Buffer.alloc(0)), macros);
-  }
-
-  async run(): Promise<Unit> {
-    const { source, job } = this;
-    const none = Buffer.alloc(0);
-    const content =
-      source.path === "-" ? job.stdin : statusOf(source.path)?.isFile() ? readInput(source.path) : undefined;
-    const untouched: Unit = {
-      source,
-      family: this.family,
-      form: "expanded",
-      state: "plain",
-      text: none,
-      diagnostics: [],
-      remarks: none,
-    };
-    if (!content) return untouched;
-    if (source.language === "cpp-output" || (source.language === "none" && source.path.endsWith(".i"))) {
-      return this.lower("expanded", new Output(content, none));
-    }
-    // Only gcc reads UTF-16, when it is told the encoding, and then its output is UTF-8.
-    if (whyUnreadable(content) && !job.args.some(({ words }) => words[0].startsWith("-finput-charset"))) {
-      return {
-        ...untouched,
-        state: "refused",
-        diagnostics: runPipeline(content, { fileName: source.path }, job.host).diagnostics,
-      };
-    }
-
-    const preprocessing = this.withMacros();
-    // This fills the wait for the preprocessor.
-    if (content.includes("defer")) {
+  private get preprocess(): Preprocess {
+    const { job, source, content } = this;
+    const prepare = (): void => {
+      if (!content.includes("defer")) return;
       tuneForLargeWork();
       loadParser();
-    }
-    let faithful = await preprocessing;
+    };
+    const preprocess: Preprocess = (flags) =>
+      job.ask(this.command(source.value, [...dependencyFlags(job, source), ...flags], "forced"), prepare);
+    return job.compiler.family === "clang" ? knowingKeyword(preprocess, this.input) : preprocess;
+  }
+
+  private filesHave(sign: Sign, { text }: Mentions): boolean {
+    return anyHas(sign, [this.source.value, ...filesNamedIn(text)], this.input);
+  }
+
+  private look({ stdout }: Completion): Mentions {
+    return new Mentions(stdout, this.job.options.encoding);
+  }
+
+  private plain(form: Unit["form"], { stdout, stderr }: Completion, seen: Mentions): Unit {
+    const state = this.filesHave("asksForDialect", seen) ? "asks for dialect" : "plain";
+    return { ...untouched(this.source), form, state, text: stdout, remarks: stderr };
+  }
+
+  /** Undefined when there is nothing to lower. */
+  private lower(form: Unit["form"], { stdout, stderr }: Completion, macros?: MacroOption[]): Unit | undefined {
+    const { source, job } = this;
+    const options = { ...job.options, fileName: source.value, macros, preprocessed: true };
+    const { output, diagnostics } = runPipeline(stdout, options, job.host);
+    if (output === stdout) return undefined;
+    const state = output ? "lowered" : "refused";
+    return { ...untouched(source), form, state, text: output, diagnostics, remarks: stderr };
+  }
+
+  private expanded(result: Completion): Unit {
+    const seen = this.look(result);
+    return (seen.mayUseDialect() && this.lower("expanded", result)) || this.plain("expanded", result, seen);
+  }
+
+  private *withGccMacros(): Asking<Unit | undefined> {
+    const result = yield* this.preprocess(["-fdirectives-only"]);
+    if (result.status !== 0 || familyOfOutput(result.stdout) !== "gcc") return undefined;
+    const seen = this.look(result);
+    if (!seen.mayUseDialect()) return this.plain("macros", result, seen);
+    if (this.filesHave("needsExpansion", seen)) return undefined;
+    return this.lower("macros", result) ?? this.plain("macros", result, seen);
+  }
+
+  private *withClangMacros(): Asking<Unit | undefined> {
+    const { job } = this;
+    const rewritten = yield* this.preprocess(job.gnuOptions("-frewrite-includes"));
+    if (rewritten.status !== 0 || familyOfOutput(rewritten.stdout) !== "clang") return undefined;
+    const seen = this.look(rewritten);
+    if (DEPENDS_ON_FILE.test(seen.text)) return undefined;
+    // The compiler sees every directive again, except the conditions and the includes.
+    const repeats = !rewritten.stderr.includes("-Wundef") && !job.compiler.isMsvcStyle;
+    const result = repeats ? { ...rewritten, stderr: NOTHING } : rewritten;
+    const defined = ofKind(job.args, "macro", "other").map(({ value }) => value);
+    if (!seen.mayUseDialect() && !namesDialect(defined)) return this.plain("macros", result, seen);
+
+    const questions = job.setting.scratch.write("questions.c", questionnaire(seen.file));
+    const answers = yield* job.ask(this.command(questions, ["-w", ...job.gnuOptions("-dM")]));
+    const { macros, names } = readAnswers(answers.stdout);
+    const stdout = answers.status === 0 && macros.length > 0 ? takenBranches(seen.file, names) : undefined;
+    return stdout && (this.lower("macros", { ...result, stdout }, macros) ?? this.plain("macros", result, seen));
+  }
+
+  /** Undefined when this compiler, this command or this source needs full expansion. */
+  private *withMacros(): Asking<Unit | undefined> {
+    const { args, compiler } = this.job;
+    if (compiler.isIndirect || this.input || hasFlag(args, "-E", "-save-temps")) return undefined;
+    if (compiler.family === "gcc") return yield* this.withGccMacros();
+    // With the macros in, options that other sources need would have their effect twice.
+    const isShared = ofKind(args, "foreign", "header").length > 0 && ofKind(args, "forced", "dependency").length > 0;
+    return compiler.family === "clang" && !isShared && !args.some(hidesFiles)
+      ? yield* this.withClangMacros()
+      : undefined;
+  }
+
+  /** The compiler can report the failure of a plain source itself. It would stumble over the dialect first. */
+  private failed(result: Completion): Unit {
+    const seen = this.look(result);
+    const own = new Mentions(narrow(this.content).content);
+    const isPlain = !own.mayUseDialect() && !seen.mayUseDialect() && !this.filesHave("asksForDialect", seen);
+    const { status, stderr: remarks } = result;
+    return { ...untouched(this.source), state: isPlain ? "plain" : "refused", remarks, status };
+  }
+
+  *run(): Asking<Unit> {
+    const { source, job, content } = this;
+    const { family, isMsvcStyle } = job.compiler;
+    if (source.flag === "cpp-output" || (source.flag === "none" && source.value.endsWith(".i") && !isMsvcStyle))
+      return this.expanded({ status: 0, stdout: content, stderr: NOTHING });
+    // cl reads UTF-16, and so does gcc when it is told the encoding. Their output has no wide characters.
+    const readsAll = family === "msvc" || job.args.some(({ flag }) => flag.startsWith("-finput-charset"));
+    const refusal = readsAll ? undefined : refuseUnreadable(content, source.value);
+    if (refusal) return { ...untouched(source), state: "refused", diagnostics: refusal.diagnostics };
+
+    let faithful = yield* this.withMacros();
     if (faithful && faithful.state !== "refused") return faithful;
-    const result = await expandFully((flags) => this.preprocess(flags));
-    // The compiler reports the failure itself, and must not stumble over <stddefer.h> first.
-    if (result.status !== 0)
-      return {
-        ...untouched,
-        state: content.includes("defer") || result.stderr.includes("stddefer") ? "asks for dialect" : "plain",
-      };
-    const guess = this.family;
-    this.family = familyOfOutput(result.stdout);
-    const expanded = this.lower("expanded", new Output(result.stdout, result.stderr));
-    // On macOS, gcc is a name for clang.
-    if (guess === "gcc" && this.family === "clang" && expanded.state === "lowered") faithful = await this.withMacros();
+    const result = yield* isMsvcStyle ? this.preprocess([]) : expandFully(this.preprocess);
+    if (result.status !== 0) return this.failed(result);
+    const expanded = this.expanded(result);
+    if (family === "gcc" && familyOfOutput(result.stdout) === "clang") {
+      job.compiler = { ...job.compiler, family: "clang" };
+      if (expanded.state === "lowered") faithful = yield* this.withMacros();
+    }
     // Errors read better with the macros in.
     return faithful?.state === expanded.state ? faithful : expanded;
   }
 }
 
-/** While one source is lowered, the compiler preprocesses the next. */
-export function lowerUnits(job: Job, sources: Source[]): Promise<Unit>[] {
-  const units: Promise<Unit>[] = [];
-  for (const source of sources) units.push(Promise.resolve(units.at(-2)).then(() => new Lowering(job, source).run()));
-  return units;
+export function* lowerPreprocessed(job: Job, source: Argument): Asking<Unit> {
+  const [folder] = valuesOf(job.args, "-working-directory").slice(-1);
+  const isElsewhere = folder !== undefined && source.value !== "-";
+  const content = job.contentOf(isElsewhere ? { ...source, value: resolve(folder, source.value) } : source);
+  return content ? yield* new Lowering(job, source, content).run() : untouched(source);
 }

@@ -1,6 +1,7 @@
 // Runs other programs, always from an argument list, and passes signals on to them.
-import { spawn } from "node:child_process";
+import { spawn, type StdioOptions } from "node:child_process";
 import { failure } from "./failure";
+import { statusOf } from "./files";
 
 export interface Completion {
   status: number;
@@ -16,11 +17,26 @@ export class Interrupted {
 
 export const FORWARDED_SIGNALS: NodeJS.Signals[] = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"];
 
+/**
+ * Make's jobserver, which `-flto` uses, and which Node would close. Make does not give the pipe to every command, and
+ * the numbers are then Node's own. Only Linux shows the difference, by the descriptors of the parent.
+ */
+function jobserverDescriptors(): number[] {
+  const named = [...(process.env.MAKEFLAGS ?? "").matchAll(/--jobserver-(?:auth|fds)=(\d{1,3}),(\d{1,3})\b/g)].at(-1);
+  return (named?.slice(1).map(Number) ?? []).filter((descriptor) => {
+    const [own, parents] = ["self", process.ppid].map((id) => statusOf(`/proc/${id}/fd/${descriptor}`));
+    return own?.isFIFO() && own.ino === parents?.ino;
+  });
+}
+
 /** Without `input` the child shares standard input. */
 export function run([command, ...args]: string[], captures: boolean, input?: Buffer): Promise<Completion> {
   return new Promise((resolve, reject) => {
     const output = captures ? "pipe" : "inherit";
-    const child = spawn(command, args, { stdio: [input ? "pipe" : captures ? "ignore" : "inherit", output, output] });
+    const stdio: StdioOptions = [input ? "pipe" : captures ? "ignore" : "inherit", output, output];
+    const shared = captures ? [] : jobserverDescriptors();
+    for (let at = 3; at <= Math.max(...shared); at++) stdio.push(shared.includes(at) ? at : "ignore");
+    const child = spawn(command, args, { stdio });
     const [stdout, stderr]: Buffer[][] = [[], []];
     let received: NodeJS.Signals | undefined;
     const forward = (signal: NodeJS.Signals): void => void child.kill((received = signal));

@@ -1,37 +1,33 @@
-// A temporary folder that is made on first use, and goes away however the process ends.
+// A temporary folder that is made on first use.
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { failure } from "./failure";
-import { FORWARDED_SIGNALS } from "./process";
 
 export class Scratch {
-  private root: string | undefined = undefined;
+  root: string | undefined = undefined;
   private count = 0;
 
-  /** Returns the path of a new file with exactly that name. */
+  /** `beforeFirstUse` is the moment to arrange for `remove`. */
+  constructor(private readonly beforeFirstUse?: () => void) {}
+
+  /** Returns the path of a new file with exactly that name, alone in its folder. */
   write(name: string, content: Buffer | string): string {
+    // `tmpdir` would not see the environment that the resident process takes on for a command.
+    const parent = resolve((process.platform !== "win32" && process.env.TMPDIR) || tmpdir());
     try {
-      if (!this.root) FORWARDED_SIGNALS.forEach((signal) => process.on(signal, this.onSignal));
-      this.root ??= mkdtempSync(join(resolve(tmpdir()), "cdefer-"));
+      if (!this.root) this.beforeFirstUse?.();
+      this.root ??= mkdtempSync(join(parent, "cdefer-"));
       const folder = join(this.root, String(this.count++));
       mkdirSync(folder);
       writeFileSync(join(folder, name), content);
       return join(folder, name);
     } catch (cause) {
-      throw failure("write a temporary file in", tmpdir(), cause);
+      throw failure("write a temporary file in", parent, cause);
     }
   }
 
   remove(): void {
     if (this.root) rmSync(this.root, { recursive: true, force: true });
-    FORWARDED_SIGNALS.forEach((signal) => process.off(signal, this.onSignal));
   }
-
-  /** While a child runs, it gets the signal first, and its end leads to `remove`. */
-  private readonly onSignal = (signal: NodeJS.Signals): void => {
-    if (process.listenerCount(signal) > 1) return;
-    this.remove();
-    process.kill(process.pid, signal);
-  };
 }

@@ -1,0 +1,98 @@
+// One command of a compiler, and what becomes of each of its sources.
+import type { Diagnostic } from "../diagnostics/diagnostic";
+import { Failure } from "../host/failure";
+import { readIfPresent } from "../host/files";
+import { DiskHost } from "../host/headers";
+import type { Completion } from "../host/process";
+import type { Scratch } from "../host/scratch";
+import type { TranspileOptions } from "../options";
+import type { Argument } from "./arguments";
+import type { Compiler } from "./compiler";
+import type { Asking } from "./steps";
+import { responseFile } from "./words";
+
+/** Where a command runs. */
+export interface Setting {
+  scratch: Scratch;
+  /** The process serves many commands, so it pays to learn what the later ones can use. */
+  isResident: boolean;
+  usesColour(): boolean;
+}
+
+export interface Unit {
+  source: Argument;
+  /** `macros` has only its includes and conditions resolved, `expanded` is preprocessed, and `source` is neither. */
+  form: "macros" | "expanded" | "source";
+  /** `plain` has no defer. It may still ask for <stddefer.h> or the feature macro. */
+  state: "plain" | "asks for dialect" | "lowered" | "refused";
+  /** Undefined when the source could not be read or preprocessed. */
+  text: Buffer | undefined;
+  diagnostics: Diagnostic[];
+  /** What the preprocessor said, if the compiler will not say it again. */
+  remarks: Buffer;
+  /** The preprocessor's exit status. */
+  status: number;
+  /** Options that the compiler needs for this text. */
+  needs: string[];
+}
+
+export const NOTHING = Buffer.alloc(0);
+
+export function untouched(source: Argument): Unit {
+  return {
+    source,
+    form: "expanded",
+    state: "plain",
+    text: undefined,
+    diagnostics: [],
+    remarks: NOTHING,
+    status: 0,
+    needs: [],
+  };
+}
+
+/** A command that came in a response file may be too long for the system. */
+const LONGEST_COMMAND = 30_000;
+
+/** Node has already replaced the bytes of an argument that is not UTF-8, so the compiler would get another. */
+export function checkEncoding(words: string[]): void {
+  const damaged = words.find((word) => word.includes("\ufffd"));
+  if (damaged !== undefined) throw new Failure(`the argument '${damaged}' is not UTF-8, and cannot be passed on`);
+}
+
+export class Job {
+  readonly host: DiskHost;
+  /** Standard input, if it is a source. */
+  input: Buffer | undefined = undefined;
+
+  constructor(
+    public compiler: Compiler,
+    public args: Argument[],
+    readonly options: TranspileOptions,
+    readonly setting: Setting,
+  ) {
+    this.host = new DiskHost(options.encoding);
+  }
+
+  contentOf({ value }: Argument): Buffer | undefined {
+    return value === "-" ? this.input : readIfPresent(value);
+  }
+
+  /** The words as they can be given to the compiler. */
+  packed(words: string[]): string[] {
+    checkEncoding(words);
+    const { family, isMsvcStyle } = this.compiler;
+    if (family === "other" || words.join(" ").length <= LONGEST_COMMAND) return words;
+    return [`@${this.setting.scratch.write("arguments", responseFile(words, isMsvcStyle))}`];
+  }
+
+  /** Runs the compiler itself, without its launchers. */
+  *ask(words: string[], meanwhile?: () => void): Asking<Completion> {
+    return yield { kind: "run", command: [this.compiler.path, ...this.packed(words)], meanwhile };
+  }
+
+  /** Options of gcc's kind, as this compiler takes them. */
+  gnuOptions(...options: string[]): string[] {
+    return this.compiler.isMsvcStyle ? options.map((option) => `/clang:${option}`) : options;
+  }
+}

@@ -1,0 +1,53 @@
+// Lowers one source for a compiler whose preprocessor cdefer does not know: source mode, with the command's own
+// `-I` and `-D`. The compiler gets a copy in another folder, and no new option unless the source calls for one.
+import { dirname, resolve } from "node:path";
+import { statusOf } from "../host/files";
+import { INCLUDE_DIR } from "../host/installation";
+import { runPipeline } from "../pipeline";
+import { encodeText, narrow } from "../scan/encoding";
+import { SourceFile } from "../scan/source";
+import { warnOfHeaders } from "../untranspiled-headers";
+import { type Argument, readingOptions } from "./arguments";
+import { anyHas } from "./included";
+import { type Job, type Unit, untouched } from "./job";
+import { dialectFlags } from "./preprocess";
+import { headerNamed } from "./reach";
+
+/**
+ * Gives the headers beside the source their whole paths. `-I` would also let them hide the system's, so it is kept
+ * for the header that a macro names.
+ */
+function anchorIncludes(saved: Buffer, folder: string): { text: Buffer; needs: string[] } {
+  const { content, widen } = narrow(saved);
+  const file = new SourceFile("", content);
+  const pieces: string[] = [];
+  let [copied, needsFolder] = [0, false];
+  for (const { name, rest, end, start } of file.directives) {
+    const operand = file.text.slice(rest, end);
+    const header = name === "include" ? headerNamed(operand) : undefined;
+    needsFolder ||= name === "include" ? !header : /__has_include\s*\(\s*"/.test(file.text.slice(start, end));
+    if (!header?.isQuoted || /^([\\/]|\w:)/.test(header.name)) continue;
+    if (!statusOf(`${folder}/${file.decode(header.name)}`)?.isFile()) continue;
+    if (/["\r\n]/.test(folder)) needsFolder = true;
+    else pieces.push(file.text.slice(copied, (copied = rest + operand.indexOf('"') + 1)), `${encodeText(folder)}/`);
+  }
+  const text = widen(Buffer.from(pieces.join("") + file.text.slice(copied), "latin1"));
+  return { text, needs: needsFolder ? [`-I${folder}`] : [] };
+}
+
+export function lowerSource(job: Job, source: Argument): Unit {
+  const unit: Unit = { ...untouched(source), form: "source" };
+  const content = job.contentOf(source);
+  if (!content) return unit;
+  const options = { ...readingOptions(job.args), ...job.options, fileName: source.value };
+  const outcome = runPipeline(content, options, job.host);
+  // The wrapper itself sees to <stddefer.h>.
+  const asks = anyHas("asksForDialect", outcome.headers, undefined);
+  const told = asks ? { ...options, includeDirs: [...(options.includeDirs ?? []), INCLUDE_DIR] } : options;
+  const { output, diagnostics } = warnOfHeaders(asks ? runPipeline(content, told, job.host) : outcome, told, job.host);
+  const needs = asks ? dialectFlags(job.compiler) : [];
+  if (!output) return { ...unit, state: "refused", diagnostics };
+  if (output === content) return { ...unit, diagnostics, needs };
+  const copy = anchorIncludes(output, resolve(dirname(source.value)));
+  return { ...unit, state: "lowered", text: copy.text, diagnostics, needs: [...copy.needs, ...needs] };
+}
