@@ -1,6 +1,6 @@
 // Bundles the commands and the library as CommonJS, which Node starts fastest, and writes the code cache and the types.
 import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "esbuild";
 import { indexLoops } from "./index-loops.mjs";
@@ -19,9 +19,15 @@ const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore
 
 rmSync("dist", { recursive: true, force: true });
 await build({ ...common, entryPoints: ["src/index.ts"] });
-await build({ ...common, entryPoints: ["src/bin/cli.ts", "src/bin/cc.ts"], banner: { js: "#!/usr/bin/env node" } });
-for (const name of ["cli", "cc"]) chmodSync(`dist/${name}.js`, 0o755);
-// The launcher reads this one as ASCII, and calls it.
+const commands = ["cli", "cc", "launch", "resident"];
+await build({
+  ...common,
+  entryPoints: commands.map((name) => `src/bin/${name}.ts`),
+  banner: { js: "#!/usr/bin/env node" },
+});
+for (const name of commands) chmodSync(`dist/${name}.js`, 0o755);
+copyFileSync("src/resident/front.c", "dist/front.c");
+// src/bin/load.ts reads this one as ASCII, and calls it.
 await build({
   ...common,
   entryPoints: ["src/cli/main.ts"],

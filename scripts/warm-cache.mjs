@@ -1,7 +1,7 @@
 // Part of the build. V8 caches only the functions that have run, so this runs the commands on the fixtures first.
 import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import v8 from "node:v8";
-import { load } from "../src/bin/launcher";
+import { load } from "../src/bin/load";
 
 // V8 rejects a cache that was made under other flags than those that a process starts with.
 v8.setFlagsFromString = () => undefined;

@@ -1,3 +1,3 @@
-import { exit, load } from "./launcher";
+import { exit, load } from "./load";
 
 void load().main.cdeferCc(process.argv.slice(2)).then(exit);

@@ -1,5 +1,6 @@
 // Chooses the command. Each loads only what it needs, because a build starts cdefer once for every file.
-import { runCommand } from "../host/terminal";
+import { writeStream } from "../host/files";
+import { runCommand, Status } from "../host/terminal";
 
 /** `IN`, `IN -o OUT` and `-o OUT IN` need no option parser. */
 function plainForm(args: string[]): { input: string; output: string | undefined } | undefined {
@@ -11,6 +12,14 @@ function plainForm(args: string[]): { input: string; output: string | undefined 
 export function cdefer(args: string[]): Promise<number> {
   return runCommand(async () => {
     if (args[0] === "cc") return (await import("../driver/wrapper")).wrapCompiler(args.slice(1));
+    if (args.length === 1 && args[0] === "--print-launcher") {
+      writeStream(1, `${(await import("../resident/install")).launcherPath()}\n`);
+      return Status.Success;
+    }
+    if (args.length === 1 && args[0] === "--stop-resident") {
+      await (await import("../resident/control")).stopResidents();
+      return Status.Success;
+    }
     const plain = plainForm(args);
     if (plain)
       return (await (await import("./single")).transpileOne(plain.input, { options: {}, output: plain.output })).status;
@@ -23,5 +32,13 @@ export function cdeferCc(args: string[]): Promise<number> {
   return runCommand(async () => {
     const { commandOf } = await import("../driver/words");
     return (await import("../driver/wrapper")).wrapCompiler([...commandOf(process.env.CDEFER_CC || "cc"), ...args]);
+  });
+}
+
+/** The process behind the launcher. */
+export function resident(socket: string): Promise<number> {
+  return runCommand(async () => {
+    await (await import("../resident/server")).serve(socket);
+    return Status.Success;
   });
 }

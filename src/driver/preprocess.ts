@@ -36,7 +36,13 @@ export function knowingKeyword(preprocess: Preprocess, input: Buffer | undefined
   return function* (flags) {
     const first = yield* preprocess(flags);
     if (!anyHas("asksForKeyword", filesNamedIn(first.stdout.toString("latin1")), input)) return first;
-    const second = yield* preprocess([...flags, "-Xclang", "-fdefer-ts", "-Wno-macro-redefined"]);
+    const second = yield* preprocess([
+      ...flags,
+      "-Xclang",
+      "-fdefer-ts",
+      "-Wno-macro-redefined",
+      "-Wno-builtin-macro-redefined",
+    ]);
     return second.status === 0 ? second : first;
   };
 }

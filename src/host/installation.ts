@@ -4,6 +4,7 @@ import { join } from "node:path";
 
 const ROOT = join(__dirname, "..");
 
+export const DIST_DIR = __dirname;
 export const INCLUDE_DIR = join(ROOT, "include");
 export const CMAKE_DIR = join(ROOT, "cmake");
 

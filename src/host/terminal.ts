@@ -18,8 +18,13 @@ export function isTerminal(): boolean {
   return fstatSync(2).isCharacterDevice() && process.stderr.isTTY && process.env.TERM !== "dumb";
 }
 
+/** Whether a terminal would get colours. */
+export function allowsColour(): boolean {
+  return !process.env.NO_COLOR && process.env.TERM !== "dumb";
+}
+
 export function usesColour(): boolean {
-  return !process.env.NO_COLOR && isTerminal();
+  return allowsColour() && isTerminal();
 }
 
 export function printDiagnostics(diagnostics: Diagnostic[], coloured?: boolean): void {

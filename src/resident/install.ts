@@ -1,0 +1,74 @@
+// `cdefer --print-launcher`. The front is compiled on first use, so that installing cdefer needs no compiler. It is
+// kept outside the package, where the path that a build has recorded outlives an update.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { isAbsolute, join } from "node:path";
+import { failure } from "../host/failure";
+import { readInput, statusOf, writeOutput } from "../host/files";
+import { DIST_DIR } from "../host/installation";
+import { fileLiteral } from "../print/writer";
+
+/** Not `$CC`, which may be for another machine, or be cdefer itself. */
+const COMPILERS = ["cc", "gcc", "clang"];
+
+const NODE_LAUNCHER = join(DIST_DIR, "launch.js");
+
+/** A folder for each content, so that a file in it is never out of date. */
+function folderFor(content: string): string {
+  const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
+  const cache = [XDG_CACHE_HOME, LOCALAPPDATA].find((path) => path && isAbsolute(path)) ?? join(homedir(), ".cache");
+  const key = createHash("sha256").update(`${process.platform} ${process.arch} ${content}`).digest("hex");
+  return join(cache, "cdefer", key.slice(0, 16));
+}
+
+/** The folder may be one that programs cannot run from, or be shared with a machine that has another C library. */
+function works(front: string): boolean {
+  const options = { env: { ...process.env, CDEFER_RESIDENT: "off" }, timeout: 60_000 };
+  const status = statusOf(front);
+  return status?.uid === process.geteuid?.() && spawnSync(front, ["--help"], options).status === 0;
+}
+
+function compiledFront(): string | undefined {
+  const paths = `#define NODE_PATH ${fileLiteral(process.execPath)}\n#define DIST_PATH ${fileLiteral(DIST_DIR)}\n`;
+  const source = paths + readInput(join(DIST_DIR, "front.c")).toString();
+  let work: string | undefined;
+  try {
+    const folder = folderFor(source);
+    const front = join(folder, "cdefer-launcher");
+    if (works(front)) return front;
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    const cwd = (work = mkdtempSync(join(folder, "build-")));
+    writeFileSync(join(cwd, "front.c"), source);
+    const builds = (compiler: string): boolean =>
+      spawnSync(compiler, ["-O1", "front.c", "-o", "front"], { cwd, timeout: 60_000 }).status === 0;
+    if (!COMPILERS.some((compiler) => builds(compiler) && works(join(cwd, "front")))) return undefined;
+    renameSync(join(cwd, "front"), front);
+    return front;
+  } catch {
+    // There is no folder to keep it in.
+    return undefined;
+  } finally {
+    if (work) rmSync(work, { recursive: true, force: true });
+  }
+}
+
+/** Windows cannot start a script of Node's as a program. */
+function batchFile(): string {
+  const quoted = [process.execPath, NODE_LAUNCHER].map((path) => `"${path.replaceAll("%", "%%")}"`);
+  const content = `@${quoted.join(" ")} %*\r\n`;
+  const folder = folderFor(content);
+  try {
+    mkdirSync(folder, { recursive: true });
+  } catch (cause) {
+    throw failure("write", folder, cause);
+  }
+  const path = join(folder, "cdefer-launcher.cmd");
+  if (!statusOf(path)) writeOutput(path, content);
+  return path;
+}
+
+export function launcherPath(): string {
+  return process.platform === "win32" ? batchFile() : (compiledFront() ?? NODE_LAUNCHER);
+}
