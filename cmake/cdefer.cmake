@@ -1,4 +1,4 @@
-# Lets CMake targets use defer. Either function is enough; docs/build-systems.md compares them.
+# Lets CMake targets use defer. Either function is enough; docs/cmake.md compares them.
 #
 #   cdefer_enable(<target>... [EXTENSIONS] [UNWIND])
 #     Compiles the targets' C sources through `cdefer cc`. Needs a Makefile or Ninja generator.
@@ -6,6 +6,7 @@
 #   cdefer_target_sources(<target> <source>... [OPTIONS <cdefer option>...])
 #     Transpiles the sources into the build folder and adds the results to the target. Needs CMake 3.21.
 include_guard(GLOBAL)
+cmake_policy(VERSION 3.10...3.21)
 
 find_program(CDEFER_NODE NAMES node nodejs REQUIRED DOC "The Node.js that runs cdefer")
 get_filename_component(_cdefer_root "${CMAKE_CURRENT_LIST_DIR}" DIRECTORY)
@@ -33,26 +34,32 @@ endfunction()
 
 function(cdefer_target_sources target)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "OPTIONS")
-  set(includes "$<TARGET_PROPERTY:${target},INCLUDE_DIRECTORIES>")
+  # A rule serves only the targets of its own folder, so it is made in the target's if that is still being read.
+  get_property(home TARGET ${target} PROPERTY SOURCE_DIR)
+  set(folder "${CMAKE_CURRENT_SOURCE_DIR}")
+  while(folder AND NOT folder STREQUAL home)
+    get_property(folder DIRECTORY "${folder}" PROPERTY PARENT_DIRECTORY)
+  endwhile()
+  if(NOT folder)
+    set(folder "${CMAKE_CURRENT_SOURCE_DIR}")
+  endif()
+  string(MD5 group "${target} ${folder}")
+  get_property(is_planned GLOBAL PROPERTY _cdefer_outputs_${group} SET)
+  if(NOT is_planned)
+    # The rules wait for the end of the folder, when the target has all its sources and properties.
+    cmake_language(EVAL CODE "cmake_language(DEFER DIRECTORY [[${folder}]] CALL _cdefer_add_rules [[${target}]] ${group})")
+  endif()
+
   foreach(source IN LISTS arg_UNPARSED_ARGUMENTS)
     get_filename_component(input "${source}" ABSOLUTE)
-    get_filename_component(input_dir "${input}" DIRECTORY)
     file(RELATIVE_PATH name "${CMAKE_CURRENT_SOURCE_DIR}" "${input}")
     string(REGEX REPLACE "\\.\\./|:" "__/" name "${name}")
     set(output "${CMAKE_CURRENT_BINARY_DIR}/cdefer/${target}/${name}")
-    get_filename_component(output_dir "${output}" DIRECTORY)
-    add_custom_command(
-      OUTPUT "${output}"
-      COMMAND "${CMAKE_COMMAND}" -E make_directory "${output_dir}"
-      COMMAND ${CDEFER_COMMAND} "${input}" -o "${output}" --depfile "${output}.d"
-              "$<$<BOOL:${includes}>:-I$<JOIN:${includes},;-I>>" ${arg_OPTIONS}
-      DEPENDS "${input}"
-      DEPFILE "${output}.d"
-      COMMENT "Transpiling ${source}"
-      COMMAND_EXPAND_LISTS VERBATIM)
     target_sources(${target} PRIVATE "${output}")
-    # The output is in another folder, so its quoted includes need the source's.
-    set_property(SOURCE "${output}" TARGET_DIRECTORY ${target} APPEND
-                 PROPERTY INCLUDE_DIRECTORIES "${input_dir}" "${CDEFER_INCLUDE_DIR}")
+    set_source_files_properties("${output}" TARGET_DIRECTORY ${target} PROPERTIES
+                                GENERATED TRUE CDEFER_INPUT "${input}" CDEFER_OPTIONS "${arg_OPTIONS}")
+    set_property(GLOBAL APPEND PROPERTY _cdefer_outputs_${group} "${output}")
   endforeach()
 endfunction()
+
+include("${CMAKE_CURRENT_LIST_DIR}/rules.cmake")

@@ -15,7 +15,7 @@ export async function forEachFile(
   if (files.length > MANY_FILES) tuneForLargeWork();
   const progress = new Progress(files.length);
   let surveyed = 0;
-  project?.survey((done) => progress.show((surveyed = done)));
+  project?.findIncluders((done) => progress.show((surveyed = done)));
   let worst = Status.Success;
   for (const [index, path] of files.entries()) {
     progress.show(Math.max(index, surveyed));

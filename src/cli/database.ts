@@ -1,13 +1,12 @@
 // `-p`: the flags that a build gives each source, from clang's JSON compilation database.
 import { dirname, isAbsolute, join, resolve, sep } from "node:path";
-import { sourceOptionsOf } from "./stand-in";
-import { splitWords } from "../driver/words";
+import { sourceOptionsOf } from "../driver/compiler";
+import { splitWindowsWords, splitWords } from "../driver/words";
 import { Failure } from "../host/failure";
 import { readInput, statusOf } from "../host/files";
 import type { Host } from "../macros/header-search";
 import type { MacroOption, TranspileOptions } from "../options";
 import { narrow } from "../scan/encoding";
-import { whyInvalid } from "../validation";
 
 interface Entry {
   directory: string;
@@ -19,8 +18,8 @@ interface Entry {
 function isEntry(value: unknown): value is Entry {
   const { directory, file, arguments: words, command } = (value ?? {}) as Record<string, unknown>;
   const hasCommand = Array.isArray(words)
-    ? words.every((word) => typeof word === "string")
-    : words === undefined && typeof command === "string";
+    ? words.length > 0 && words.every((word) => typeof word === "string")
+    : words === undefined && typeof command === "string" && command.trim() !== "";
   return typeof directory === "string" && typeof file === "string" && hasCommand;
 }
 
@@ -48,16 +47,15 @@ function within(directory: string, path: string): string {
 
 /** The options of an entry, as they have to be written in the current folder. */
 function optionsOf({ directory, arguments: words, command = "" }: Entry): TranspileOptions {
-  const given = sourceOptionsOf(words ?? splitWords(command), directory);
+  const isFromWindows = process.platform === "win32" || /^"?[A-Za-z]:\\/.test(command);
+  const given = sourceOptionsOf(words ?? (isFromWindows ? splitWindowsWords : splitWords)(command), directory);
   const located = (dirs: string[] = []): string[] => dirs.map((dir) => within(directory, dir));
   return {
-    macros: given.macros ?? [],
-    std: whyInvalid({ std: given.std }) ? undefined : given.std,
+    ...given,
     includeDirs: located(given.includeDirs),
     quoteDirs: located(given.quoteDirs),
     systemDirs: located(given.systemDirs),
     afterDirs: located(given.afterDirs),
-    standardDirs: given.standardDirs,
     sysroot: given.sysroot && within(directory, given.sysroot),
     // One that is not in the compiler's folder is looked for like a header.
     forcedIncludes: given.forcedIncludes?.map((name) =>
@@ -100,10 +98,25 @@ class Consensus {
   }
 }
 
+/** The command line's options, after the flags of a command. */
+export function withFlags(options: TranspileOptions, flags: TranspileOptions): TranspileOptions {
+  const lists = ["macros", "quoteDirs", "includeDirs", "systemDirs", "afterDirs", "forcedIncludes"] as const;
+  return {
+    ...options,
+    ...Object.fromEntries(lists.map((name) => [name, [...(flags[name] ?? []), ...(options[name] ?? [])]])),
+    std: options.std ?? flags.std,
+    sysroot: options.sysroot ?? flags.sysroot,
+    standardDirs: options.standardDirs ?? flags.standardDirs,
+  };
+}
+
 export class Database {
   readonly path: string;
-  /** The commands for each C source, under the source's identity. */
+  /** The entries for each C source, under the source's identity, and those of them that were parsed. */
+  private readonly entries = new Map<string, Entry[]>();
   private readonly commands = new Map<string, TranspileOptions[]>();
+  /** The first entry for a header or another language. */
+  private other: Entry | undefined = undefined;
   private consensus: Consensus | undefined = undefined;
 
   constructor(
@@ -112,24 +125,29 @@ export class Database {
   ) {
     this.path = statusOf(given)?.isDirectory() ? join(given, "compile_commands.json") : given;
     for (const entry of readEntries(this.path)) {
-      if (!entry.file.endsWith(".c")) continue;
       const directory = resolve(dirname(this.path), entry.directory);
       const source = host.identify(within(directory, entry.file));
-      this.commands.set(source, [...(this.commands.get(source) ?? []), optionsOf({ ...entry, directory })]);
+      if (!entry.file.endsWith(".c")) this.other ??= { ...entry, directory };
+      else this.entries.set(source, [...(this.entries.get(source) ?? []), { ...entry, directory }]);
     }
   }
 
   get sources(): Iterable<string> {
-    return this.commands.keys();
+    return this.entries.keys();
   }
 
   has(path: string): boolean {
-    return this.commands.has(this.host.identify(path));
+    return this.entries.has(this.host.identify(path));
   }
 
-  /** The distinct commands for a source, as they are. */
+  /** The commands for a source, as they are. */
   exactly(path: string): TranspileOptions[] {
-    return this.commands.get(this.host.identify(path)) ?? [];
+    return this.commandsOf(this.host.identify(path));
+  }
+
+  private commandsOf(source: string): TranspileOptions[] {
+    if (!this.commands.has(source)) this.commands.set(source, this.entries.get(source)?.map(optionsOf) ?? []);
+    return this.commands.get(source) as TranspileOptions[];
   }
 
   /** The ways to read a file. A source that is compiled twice needs one output for both, so its settings stay open. */
@@ -143,15 +161,18 @@ export class Database {
 
   /** A command without the macros on which the build's commands differ. */
   forAll(options: TranspileOptions): TranspileOptions {
-    return (this.consensus ??= new Consensus([...this.commands.values()].flat())).loosen(options);
+    return (this.consensus ??= new Consensus([...this.sources].flatMap((source) => this.commandsOf(source)))).loosen(
+      options,
+    );
   }
 
   /** As in clang's tools, a file without a command borrows one from its neighbourhood. */
   private nearestTo(path: string): TranspileOptions {
     for (let folder = dirname(path); ; folder = dirname(folder)) {
       const isTop = dirname(folder) === folder;
-      for (const [source, [first]] of this.commands) if (isTop || source.startsWith(folder + sep)) return first;
-      if (isTop) return {};
+      for (const source of this.sources)
+        if (isTop || source.startsWith(folder + sep)) return this.commandsOf(source)[0];
+      if (isTop) return this.other ? optionsOf(this.other) : {};
     }
   }
 }

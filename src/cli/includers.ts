@@ -5,6 +5,7 @@ import type { Macro } from "../macros/macro";
 import type { Visit } from "../macros/preprocessor";
 import { isDefined, outcomes, type State } from "../macros/state";
 import type { MacroTable } from "../macros/table";
+import { UNWINDS } from "../macros/walker";
 import type { Reading } from "../pipeline";
 import { encodeText } from "../scan/encoding";
 import { Kind } from "../scan/lexer";
@@ -14,6 +15,7 @@ import type { SourceFile } from "../scan/source";
 export interface Surroundings {
   /** The header has all of them when it is read on its own. */
   addsNothing: boolean;
+  addsUnwinding: boolean;
   /** For each name, a number for its states before and after the header, and one of its definitions. */
   meanings: Map<string, { id: number; macro: Macro | undefined }>;
 }
@@ -24,7 +26,8 @@ const DEEPEST_COMPARED = 16;
 /** Numbers states so that those of different files are equal if they were made by the same directives. */
 export class StateNumbers {
   private readonly numbers = new Map<string, number>();
-  private readonly known = new WeakMap<State, number>();
+  /** For the id of each state that was met. */
+  private readonly known = new Map<number, number>();
 
   private numberOf(key: string): number {
     let number = this.numbers.get(key);
@@ -41,8 +44,8 @@ export class StateNumbers {
   }
 
   of(state: State): number {
-    let number = this.known.get(state);
-    if (number === undefined) this.known.set(state, (number = this.numberOf(this.keyOf(state))));
+    let number = this.known.get(state.id);
+    if (number === undefined) this.known.set(state.id, (number = this.numberOf(this.keyOf(state))));
     return number;
   }
 
@@ -56,6 +59,7 @@ export class HeaderNeeds {
   /** The names that its conditions could not settle, and that it does not define. */
   readonly openNames = new Set<string>();
   private readonly file: SourceFile;
+  private readonly unwinds: boolean;
   /** For each name that it uses, the definitions that it finds, and whether it is sure to find one. */
   private readonly own = new Map<string, { macros: Macro[]; isDefined: boolean }>();
   private readonly distinct = new Map<string, Surroundings>();
@@ -64,13 +68,16 @@ export class HeaderNeeds {
   constructor(
     { preprocessor, regions }: Reading,
     asked: Set<string>,
+    readonly isRefused: boolean,
     private readonly numbers: StateNumbers,
   ) {
     const { file, table, reached } = preprocessor;
     this.file = file;
-    const names = new Set(asked);
-    for (const { start, end } of regions)
-      for (const { kind, text } of file.tokensIn(start, end)) if (kind === Kind.Identifier) names.add(text);
+    this.unwinds = preprocessor.unwindFrom < Infinity;
+    const written = regions.flatMap(({ start, end }) =>
+      file.tokensIn(start, end).filter(({ kind }) => kind === Kind.Identifier),
+    );
+    const names = new Set([...table.reachOfAll(written), ...asked]);
     for (const name of names)
       this.own.set(name, { macros: table.definitions(name) ?? [], isDefined: isDefined(table.at(name)) === true });
 
@@ -87,9 +94,10 @@ export class HeaderNeeds {
   /** Equal surroundings are one object. `triggers` are the includer's macros that hold a defer and stand in the header. */
   surroundingsAt(table: MacroTable, { times }: Visit, triggers: string[]): Surroundings {
     const [start, end] = [times[0], times.findLast((time) => time >= 0)];
-    const found: Surroundings = { addsNothing: true, meanings: new Map() };
+    const addsUnwinding = !this.unwinds && table.at(UNWINDS, start).kind !== "external";
+    const found: Surroundings = { addsNothing: !addsUnwinding, addsUnwinding, meanings: new Map() };
     const names = [...this.own.keys(), ...triggers];
-    let key = "";
+    let key = String(addsUnwinding);
     let pastes = false;
     for (let at = 0; at < names.length; at++) {
       const name = names[at];
@@ -120,7 +128,7 @@ export class HeaderNeeds {
   }
 
   /** The error for two includers that need different outputs. */
-  disagreement(sides: { source: string; surroundings: Surroundings }[]): Problem {
+  disagreement(sides: { path: string; surroundings: Surroundings }[]): Problem {
     const { file } = this;
     const [one, other] = sides.map(({ surroundings }) => surroundings.meanings);
     const differing = [...one.keys(), ...other.keys()].filter((name) => one.get(name)?.id !== other.get(name)?.id);
@@ -129,13 +137,17 @@ export class HeaderNeeds {
       [one, other].every((side) => (side.get(name)?.macro?.definition.body.length ?? 0) < 2);
     const name = differing.find((each) => !isConstant(each)) ?? differing[0];
     const place: Place = { file, offset: (name ? file.occurrences(name)[0]?.start : undefined) ?? file.begin };
-    const notes = sides.flatMap(({ source, surroundings }) => {
+    const notes = sides.flatMap(({ path, surroundings }) => {
       const macro = surroundings.meanings.get(name)?.macro;
-      return macro ? [{ place: macro.place, message: `'${encodeText(source)}' gives it this definition` }] : [];
+      return macro ? [{ place: macro.place, message: `'${encodeText(path)}' gives it this definition` }] : [];
     });
-    const [first, second] = sides.map(({ source }) => `'${encodeText(source)}'`);
+    const [first, second] = sides.map(({ path }) => `'${encodeText(path)}'`);
     const who =
       first === second ? `${first} includes this file in two ways` : `${first} and ${second} include this file`;
+    if (sides[0].surroundings.addsUnwinding !== sides[1].surroundings.addsUnwinding) {
+      const message = `${who}, with unwinding and without; put '#pragma cdefer unwind' in this file`;
+      return error("configuration", { file, offset: file.begin }, message);
+    }
     const what = name ? `with different meanings of '${name}'` : "with different macros or declarations";
     const message = `${who} ${what}, and no one output serves both; have it include what it uses, or use 'cdefer cc'`;
     return error("configuration", place, message, ...notes);

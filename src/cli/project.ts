@@ -1,69 +1,35 @@
 // The files of one run, each read as the build reads it: a source with its own flags, and a header with the macros of
 // the files that include it.
 import { join } from "node:path";
-import type { Diagnostic } from "../diagnostics/diagnostic";
 import { error, type Problem, Refusal, toDiagnostic } from "../diagnostics/problem";
 import { Failure } from "../host/failure";
 import { readInput, writeStream } from "../host/files";
 import { DiskHost } from "../host/headers";
 import { tuneForLargeWork } from "../host/tuning";
-import { type Inclusion, Preprocessor } from "../macros/preprocessor";
+import { Preprocessor } from "../macros/preprocessor";
 import { findTriggers } from "../macros/triggers";
 import type { TranspileOptions } from "../options";
-import {
-  type Observer,
-  type Outcome,
-  type PipelineOptions,
-  type Reading,
-  refuseUnreadable,
-  runPipeline,
-} from "../pipeline";
+import { type Observer, type Outcome, type PipelineOptions, refuseUnreadable, runPipeline } from "../pipeline";
 import type { SourceFile } from "../scan/source";
 import { warnOfHeaders } from "../untranspiled-headers";
-import { Database } from "./database";
-import { HeaderNeeds, StateNumbers, type Surroundings } from "./includers";
+import { Database, withFlags } from "./database";
+import { HeaderNeeds, StateNumbers } from "./includers";
 import { Repeats } from "./repeats";
 import type { Settings } from "./settings";
+import { type Includer, Survey } from "./survey";
 
 export interface Result extends Omit<Outcome, "reading"> {
   /** The paths at which a missing header that matters could appear. */
   awaited: string[];
 }
 
-/** A file that includes others, with the flags from the database that it is read with. */
-interface Includer {
-  path: string;
-  flags: TranspileOptions;
-}
-
-/** One visit to a header that could hold a defer. */
-interface Sighting extends Includer {
-  visit: number;
-  surroundings: Surroundings;
-}
-
-/** What is known of a file that another one includes. */
-interface Included {
-  /** The name that it has in this run. */
-  path: string;
-  /** Those of its first includer, without the macros that other sources lack. */
-  flags: TranspileOptions;
-  /** Undefined until an includer shows that it could hold a defer. */
-  alone?: { result: Result; needs: HeaderNeeds | undefined };
-  sightings: Sighting[];
-}
-
 const LARGE_BYTES = 1_000_000;
-const LISTS = ["macros", "quoteDirs", "includeDirs", "systemDirs", "afterDirs", "forcedIncludes"] as const;
 
+/** A result is kept until its turn, so it holds no macro table. */
 function toResult({ reading, ...outcome }: Outcome): Result {
   const isReported = outcome.diagnostics.some(({ code }) => code === "missing-header");
   const missing = reading?.preprocessor.missing.filter(({ tests }) => isReported || tests.length === 0) ?? [];
   return { ...outcome, awaited: missing.flatMap(({ name, folders }) => folders().map((dir) => join(dir, name))) };
-}
-
-function isSameOutput(a: Result, b: Result): boolean {
-  return a.output !== undefined && b.output !== undefined && a.output.equals(b.output);
 }
 
 export class Project {
@@ -71,10 +37,10 @@ export class Project {
   /** What was read besides the inputs and their headers: the database, and its sources that could include an input. */
   readonly outside = new Set<string>();
   private readonly database: Database | undefined;
+  private readonly survey: Survey;
   /** The inputs' names, under their identities. */
   private readonly inputs = new Map<string, string>();
-  private readonly included = new Map<string, Included>();
-  private readonly ownFiles = new Map<string, boolean>();
+  private readonly names = new Map<string, string | undefined>();
   /** Results that the survey came by. Each is handed out once. */
   private readonly ready = new Map<string, Result>();
   private readonly numbers = new StateNumbers();
@@ -90,22 +56,28 @@ export class Project {
     private readonly settings: Settings,
     private readonly isMirrored?: (path: string) => boolean,
   ) {
-    this.host = new DiskHost(settings.options.encoding);
-    for (const path of files) if (path !== "-") this.inputs.set(this.host.identify(path), path);
-    this.database = settings.database === undefined ? undefined : new Database(settings.database, this.host);
-    if (this.database) this.outside.add(this.database.path);
+    const host = (this.host = new DiskHost(settings.options.encoding));
+    for (const path of files) if (path !== "-") this.inputs.set(host.identify(path), path);
+    const database = (this.database =
+      settings.database === undefined ? undefined : new Database(settings.database, host));
+    if (database) this.outside.add(database.path);
+    this.survey = new Survey({ host, database, nameOf: this.nameOf, needsOf: this.needsOf });
   }
 
   /** The ways in which the build reads a file in source mode. There are several only if they could differ. */
   readingsOf(path: string): PipelineOptions[] {
-    this.survey();
-    const included = this.included.get(this.host.identify(path));
-    if (!included) return this.flagsOf(path).map((flags) => this.optionsFor(path, flags));
-    const own = this.database?.has(path) ? this.flagsOf(path).map((flags) => this.optionsFor(path, flags)) : [];
-    const contexts = this.contextsOf(included).map((sighting) => this.optionsAt(path, included, sighting));
+    const { survey, database } = this;
+    this.findIncluders();
+    const included = survey.find(path);
+    const own = !included || database?.has(path) ? this.flagsOf(path).map((flags) => this.optionsFor(path, flags)) : [];
+    if (!included) return own;
+    const contexts = survey
+      .contextsOf(included)
+      .map((each) => ({ ...this.optionsFor(path, each.flags), inclusion: survey.inclusionOf(included, each) }));
     return contexts.length + own.length > 0 ? [...contexts, ...own] : [this.optionsFor(path, included.flags)];
   }
 
+  /** The observer sees the first reading. */
   async transpile(path: string, observer?: Observer): Promise<Result> {
     const { preprocessor } = this.settings;
     if (preprocessor && !path.endsWith(".i")) return this.preprocessed(preprocessor, path, observer);
@@ -113,29 +85,35 @@ export class Project {
     const ready = this.ready.get(path);
     this.ready.delete(path);
     if (ready && !observer && !readings[0].inclusion) return ready;
-    const results = readings.map((options, index) => {
-      const { inclusion } = options;
-      const watcher = index === 0 ? observer : undefined;
-      if (!inclusion?.openNames.size) return toResult(this.run(path, options, watcher));
-      const outcome = this.run(path, options);
-      // Where a branch cannot be lowered, the includer may rule it out.
-      const final = outcome.output
-        ? options
-        : { ...options, inclusion: { ...inclusion, openNames: new Set<string>() } };
-      return toResult(outcome.output && !watcher ? outcome : this.run(path, final, watcher));
-    });
-    return this.agree(path, results);
+    return this.agree(
+      path,
+      readings.map((options, index) => this.lower(path, options, index === 0 ? observer : undefined)),
+    );
   }
 
-  private async preprocessed(compiler: string[], path: string, observer: Observer | undefined): Promise<Result> {
-    const { database, host } = this;
-    this.survey();
-    const flags = database?.exactly(path)[0] ?? this.included.get(host.identify(path))?.flags ?? this.flagsOf(path)[0];
-    const [content, options] = [this.contentOf(path), this.optionsFor(path, flags)];
-    const { transpilePreprocessed } = await import("../driver/preprocess");
-    return toResult(
-      refuseUnreadable(content, options.fileName as string) ??
-        (await transpilePreprocessed(compiler, path, content, options, host, observer)),
+  /** Reads every file that could include an input: the sources, and then the headers that none of them includes. */
+  findIncluders(onProgress?: (done: number) => void): void {
+    const { database, inputs, settings, survey } = this;
+    const hasIncluders = database || (!settings.preprocessor && (inputs.size > 1 || this.isMirrored));
+    if (this.isSurveyed || !hasIncluders) return;
+    this.isSurveyed = true;
+    const paths = [...inputs.values()];
+    const sources = paths.filter((path) => path.endsWith(".c"));
+    sources.forEach((path, index) => {
+      onProgress?.(index);
+      this.surveyFile(path, true);
+    });
+    if (database && !paths.every((path) => database.has(path))) {
+      for (const source of database.sources) if (!inputs.has(source)) this.surveyFile(source, false);
+    }
+    for (const path of paths) if (!path.endsWith(".c") && !survey.find(path)) this.surveyFile(path, true);
+
+    const [unbuilt, ...others] = database ? sources.filter((path) => !database.has(path) && !survey.find(path)) : [];
+    if (unbuilt === undefined || settings.options.warnings?.includes("none")) return;
+    const names = `'${unbuilt}'${others.length > 0 ? ` and ${others.length} more` : ""}`;
+    writeStream(
+      2,
+      `cdefer: note: '${database?.path}' has no command for ${names}; the nearest source's folders are used\n`,
     );
   }
 
@@ -149,165 +127,101 @@ export class Project {
     return this.database?.readingsOf(path) ?? [{}];
   }
 
-  /** The command line's options come after the database's. */
   private optionsFor(path: string, flags: TranspileOptions): PipelineOptions {
-    const { options } = this.settings;
-    const lists = Object.fromEntries(LISTS.map((name) => [name, [...(flags[name] ?? []), ...(options[name] ?? [])]]));
-    return {
-      ...options,
-      ...lists,
-      std: options.std ?? flags.std,
-      sysroot: options.sysroot ?? flags.sysroot,
-      standardDirs: options.standardDirs ?? flags.standardDirs,
-      fileName: path === "-" ? "<stdin>" : path,
-    };
+    return { ...withFlags(this.settings.options, flags), fileName: path === "-" ? "<stdin>" : path };
   }
 
-  private optionsAt(path: string, { alone }: Included, { path: includer, flags, visit }: Sighting): PipelineOptions {
-    const openNames = alone?.needs?.openNames ?? new Set<string>();
-    const inclusion: Inclusion = { source: this.host.readHeader(includer) as SourceFile, visit, openNames };
-    return { ...this.optionsFor(path, flags), inclusion };
-  }
-
-  private isOwn(path: string): boolean {
-    let isOwn = this.ownFiles.get(path);
-    if (isOwn === undefined)
-      this.ownFiles.set(path, (isOwn = this.inputs.has(this.host.identify(path)) || this.isMirrored?.(path) === true));
-    return isOwn;
-  }
+  private readonly nameOf = (path: string): string | undefined => {
+    if (!this.names.has(path))
+      this.names.set(path, this.inputs.get(this.host.identify(path)) ?? (this.isMirrored?.(path) ? path : undefined));
+    return this.names.get(path);
+  };
 
   private run(path: string, options: PipelineOptions, observer?: Observer): Outcome {
     const outcome = runPipeline(this.contentOf(path), options, this.host, observer);
-    return this.isMirrored ? warnOfHeaders(outcome, options, this.host, (header) => this.isOwn(header)) : outcome;
+    if (!this.isMirrored) return outcome;
+    return warnOfHeaders(outcome, options, this.host, (header) => this.nameOf(header) !== undefined);
   }
 
-  /** Reads every file that could include an input: the sources, and then the headers that none of them includes. */
-  survey(onProgress?: (done: number) => void): void {
-    const { database, host, inputs, settings } = this;
-    const hasIncluders = database || (!settings.preprocessor && (inputs.size > 1 || this.isMirrored));
-    if (this.isSurveyed || !hasIncluders) return;
-    this.isSurveyed = true;
-    const paths = [...inputs.values()];
-    const sources = paths.filter((path) => path.endsWith(".c"));
-    sources.forEach((path, index) => {
-      onProgress?.(index);
-      this.surveyFile(path, true);
-    });
-    if (database && !paths.every((path) => database.has(path))) {
-      for (const source of database.sources) if (!inputs.has(source)) this.surveyFile(source, false);
-    }
-    const isIncluded = (path: string): boolean => this.included.has(host.identify(path));
-    for (const path of paths) if (!path.endsWith(".c") && !isIncluded(path)) this.surveyFile(path, true);
+  private lower(path: string, options: PipelineOptions, observer: Observer | undefined): Result {
+    const { inclusion } = options;
+    if (!inclusion?.openNames.size) return toResult(this.run(path, options, observer));
+    const outcome = this.run(path, options);
+    // Where a branch cannot be lowered, the includer may rule it out.
+    const final = outcome.output ? options : { ...options, inclusion: { ...inclusion, openNames: new Set<string>() } };
+    return toResult(outcome.output && !observer ? outcome : this.run(path, final, observer));
+  }
 
-    const [unbuilt, ...others] = database ? sources.filter((path) => !database.has(path) && !isIncluded(path)) : [];
-    if (unbuilt === undefined || settings.options.warnings?.includes("none")) return;
-    const names = `'${unbuilt}'${others.length > 0 ? ` and ${others.length} more` : ""}`;
-    writeStream(
-      2,
-      `cdefer: note: '${database?.path}' has no command for ${names}; the nearest source's folders are used\n`,
+  private async preprocessed(compiler: string[], path: string, observer: Observer | undefined): Promise<Result> {
+    this.findIncluders();
+    const flags = this.database?.exactly(path)[0] ?? this.survey.find(path)?.flags ?? this.flagsOf(path)[0];
+    const [content, options] = [this.contentOf(path), this.optionsFor(path, flags)];
+    const { transpilePreprocessed } = await import("../driver/preprocess");
+    return toResult(
+      refuseUnreadable(content, options.fileName as string) ??
+        (await transpilePreprocessed(compiler, path, content, options, this.host, observer)),
     );
   }
 
+  /** An input is lowered on the way. Of any other file only the directives are followed. */
   private surveyFile(path: string, isInput: boolean): void {
+    const results: Result[] = [];
     try {
-      const results: Result[] = [];
       for (const flags of this.flagsOf(path)) {
         const options = this.optionsFor(path, flags);
-        const outcome = isInput && !this.settings.preprocessor ? this.run(path, options) : undefined;
-        if (outcome) results.push(toResult(outcome));
-        const reading = outcome ? outcome.reading : this.walk(path, options);
-        if (!reading) continue;
-        if (!isInput)
-          for (const { name } of [reading.preprocessor.file, ...reading.preprocessor.headers]) this.outside.add(name);
-        this.noteVisits({ path, flags }, reading);
+        if (isInput && !this.settings.preprocessor) {
+          const outcome = this.run(path, options);
+          results.push(toResult(outcome));
+          if (outcome.reading) this.survey.noteVisits({ path, flags }, outcome.reading);
+          continue;
+        }
+        const file = this.host.readHeader(path);
+        if (!file) return;
+        const preprocessor = new Preprocessor(file, options, this.host);
+        if (!isInput) for (const { name } of [file, ...preprocessor.headers]) this.outside.add(name);
+        this.survey.noteVisits(
+          { path, flags },
+          { preprocessor, triggers: findTriggers(preprocessor.table), regions: [] },
+        );
       }
-      if (results.length > 0) this.ready.set(path, this.agree(path, results));
     } catch (thrown) {
       // An input that cannot be read is reported in its turn.
-      if (!(thrown instanceof Failure || thrown instanceof Refusal)) throw thrown;
+      if (thrown instanceof Failure || thrown instanceof Refusal) return;
+      throw thrown;
     }
+    if (results.length > 0) this.ready.set(path, this.agree(path, results));
   }
 
-  /** Follows a file's directives, and lowers nothing. */
-  private walk(path: string, options: PipelineOptions): Reading | undefined {
-    const file = this.host.readHeader(path);
-    const preprocessor = file && new Preprocessor(file, options, this.host);
-    return preprocessor && { preprocessor, triggers: findTriggers(preprocessor.table), regions: [] };
-  }
-
-  private noteVisits(includer: Includer, { preprocessor, triggers }: Reading): void {
-    const { host, database } = this;
-    const counts = new Map<Included, number>();
-    const self = host.identify(includer.path);
-    for (const visit of preprocessor.visits) {
-      const { name } = visit.file;
-      const identity = host.identify(name);
-      if (identity === self || !this.isOwn(name)) continue;
-      let included = this.included.get(identity);
-      if (!included) {
-        const flags = database?.forAll(includer.flags) ?? {};
-        this.included.set(identity, (included = { path: this.inputs.get(identity) ?? name, flags, sightings: [] }));
-      }
-      const count = counts.get(included) ?? 0;
-      counts.set(included, count + 1);
-      const words = this.settings.preprocessor ? [] : visit.file.occurrences(...triggers.words).map(({ word }) => word);
-      const needs = words.length > 0 ? (included.alone ??= this.readAlone(included)).needs : undefined;
-      if (needs)
-        included.sightings.push({
-          ...includer,
-          visit: count,
-          surroundings: needs.surroundingsAt(preprocessor.table, visit, words),
-        });
-    }
-  }
-
-  private readAlone({ path, flags }: Included): NonNullable<Included["alone"]> {
+  private readonly needsOf = ({ path, flags }: Includer, hasTriggers: boolean): HeaderNeeds | undefined => {
+    const { preprocessor, readsEveryHeader = false } = this.settings;
+    if (preprocessor || !(hasTriggers || readsEveryHeader)) return undefined;
     const askedNames = new Set<string>();
     const outcome = this.run(path, { ...this.optionsFor(path, flags), askedNames });
-    const result = toResult(outcome);
-    if (!this.database?.has(path)) this.ready.set(path, result);
-    return { result, needs: outcome.reading && new HeaderNeeds(outcome.reading, askedNames, this.numbers) };
-  }
-
-  /** One sighting for each distinct surroundings. None if the header needs nothing from its includers. */
-  private contextsOf({ sightings, alone }: Included): Sighting[] {
-    // A file that is itself included is not compiled as it was read, and a header is compiled only as part of a source.
-    const rankOf = ({ path }: Sighting): number =>
-      this.database?.has(path) ? 0 : this.included.has(this.host.identify(path)) ? 2 : path.endsWith(".c") ? 0 : 1;
-    const best = sightings.reduce((rank, sighting) => Math.min(rank, rankOf(sighting)), Infinity);
-    const distinct = new Map<Surroundings, Sighting>();
-    for (const each of sightings)
-      if (!distinct.has(each.surroundings) && rankOf(each) === best) distinct.set(each.surroundings, each);
-    const isEnough = alone?.result.output && [...distinct.keys()].every(({ addsNothing }) => addsNothing);
-    return isEnough ? [] : [...distinct.values()];
-  }
+    if (!this.database?.has(path)) this.ready.set(path, toResult(outcome));
+    if (!outcome.reading) return undefined;
+    const { file } = outcome.reading.preprocessor;
+    const regions = readsEveryHeader ? [{ start: file.begin, end: file.text.length }] : outcome.reading.regions;
+    return new HeaderNeeds({ ...outcome.reading, regions }, askedNames, !outcome.output, this.numbers);
+  };
 
   /** The result that all readings of a file have, in the order of `readingsOf`, or else an error. */
   private agree(path: string, results: Result[]): Result {
     const [first] = results;
     if (results.length === 1) return first;
-    const all = {
-      headers: [...new Set(results.flatMap(({ headers }) => headers))],
-      awaited: results.flatMap(({ awaited }) => awaited),
-    };
+    const headers = [...new Set(results.flatMap((each) => each.headers))];
+    const awaited = results.flatMap((each) => each.awaited);
     const failed = results.find(({ output }) => !output);
-    if (failed) return { ...failed, ...all };
-    const odd = results.findIndex((result) => !isSameOutput(first, result));
-    const diagnostics: Diagnostic[] =
-      odd < 0
-        ? new Repeats().drop(results.flatMap((each) => each.diagnostics))
-        : [toDiagnostic(this.disagreement(path, odd))];
-    return { ...first, ...all, diagnostics, output: odd < 0 ? first.output : undefined };
+    if (failed) return { ...failed, headers, awaited };
+    const odd = results.findIndex(({ output }) => !output?.equals(first.output as Buffer));
+    if (odd >= 0)
+      return { output: undefined, diagnostics: [toDiagnostic(this.disagreement(path, odd))], headers, awaited };
+    return { ...first, headers, awaited, diagnostics: new Repeats().drop(results.flatMap((each) => each.diagnostics)) };
   }
 
   private disagreement(path: string, odd: number): Problem {
-    const included = this.included.get(this.host.identify(path));
-    const contexts = included ? this.contextsOf(included) : [];
-    const needs = included?.alone?.needs;
-    if (needs && odd < contexts.length)
-      return needs.disagreement(
-        [contexts[0], contexts[odd]].map(({ path: source, surroundings }) => ({ source, surroundings })),
-      );
+    const included = this.survey.find(path);
+    const contexts = included ? this.survey.contextsOf(included) : [];
+    if (included?.needs && odd < contexts.length) return included.needs.disagreement([contexts[0], contexts[odd]]);
     const message =
       "the build reads this file with different macros or headers, and no one output serves them all; use 'cdefer cc', or a database with one command for it";
     return error("configuration", { file: this.host.readHeader(path) as SourceFile, offset: 0 }, message);

@@ -7,6 +7,8 @@ export interface Settings {
   preprocessor?: string[];
   /** `-p`: a compilation database, or its folder. */
   database?: string;
+  /** Look at the includers of every header, and not only of those that could hold a defer. */
+  readsEveryHeader?: boolean;
   output?: string;
   outDir?: string;
   root?: string;

@@ -2,7 +2,7 @@
 import { mkdirSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { Failure, failure } from "../host/failure";
-import { readIfPresent, refuseToOverwrite, writeOutput } from "../host/files";
+import { Overlap, readIfPresent, writeOutput } from "../host/files";
 import { forEachFile } from "./batch";
 import { formatDepfile, type Rule, ruleFor } from "./depfile";
 import { collectInputs, commonFolder, isWithin } from "./inputs";
@@ -31,7 +31,8 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
     throw new Failure(`'${outside}' is not inside '${root}', so it has no place in the output folder`);
   if (files.length === 0 && !settings.watch) throw new Failure("there is no .c or .h file in the given folders");
   const targetOf = (path: string): string => join(outDir, relative(root, path));
-  refuseToOverwrite([...files.map(targetOf), settings.depfile], files);
+  const overlap = new Overlap();
+  overlap.add([...files.map(targetOf), settings.depfile], files);
 
   const isMirrored = (path: string): boolean => isWithin(root, path) && !isWithin(outDir, path);
   const project = new Project(files, settings, isMirrored);
@@ -53,7 +54,7 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
         read.add(header);
         // What the tree includes from itself, such as a .inc file, has to be in the mirror too.
         if (settings.preprocessor || !isMirrored(header) || listed.has(targetOf(header))) continue;
-        refuseToOverwrite([targetOf(header)], [header, ...files]);
+        overlap.add([targetOf(header)], [header]);
         listed.add(targetOf(header));
         files.push(header);
       }

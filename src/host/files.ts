@@ -118,13 +118,26 @@ export function identityOf(path: string): string | undefined {
   }
 }
 
-export function refuseToOverwrite(outputs: (string | undefined)[], inputs: string[]): void {
-  const existing = new Map(
-    outputs.flatMap((path) => (path === undefined || path === "-" ? [] : [[identityOf(path), path]])),
-  );
-  existing.delete(undefined);
-  for (const input of existing.size > 0 ? inputs : []) {
-    const output = existing.get(identityOf(input));
-    if (output !== undefined) throw new Failure(`the output '${output}' would overwrite the input '${input}'`);
+/** The inputs and outputs of a run. No file may be both, by any path. */
+export class Overlap {
+  private readonly inputs = new Map<string, string>();
+  private readonly outputs = new Map<string, string>();
+
+  add(outputs: (string | undefined)[], inputs: string[]): void {
+    const check = (path: string, own: Map<string, string>): void => {
+      const identity = identityOf(path);
+      if (identity === undefined) return;
+      own.set(identity, path);
+      const [input, output] = [this.inputs.get(identity), this.outputs.get(identity)];
+      if (input === undefined || output === undefined) return;
+      own.delete(identity);
+      throw new Failure(`the output '${output}' would overwrite the input '${input}'`);
+    };
+    for (const path of outputs) if (path !== undefined && path !== "-") check(path, this.outputs);
+    for (const path of inputs) check(path, this.inputs);
   }
+}
+
+export function refuseToOverwrite(outputs: (string | undefined)[], inputs: string[]): void {
+  if (outputs.some((path) => path !== undefined && statusOf(path))) new Overlap().add(outputs, inputs);
 }

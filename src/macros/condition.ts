@@ -4,6 +4,7 @@ import type { Directive, SourceFile } from "../scan/source";
 import { Kind } from "../scan/lexer";
 import { Flag, spell, type Token } from "../scan/token";
 import { Facts, type Formula, type Test } from "./configuration";
+import { Directives } from "./directives";
 import { Expander } from "./expander";
 import { type Environment, evaluate, evaluateDefined } from "./expression";
 import { probeAt } from "./probes";
@@ -58,16 +59,9 @@ export class Condition implements Test, Environment {
       this.value = defined === undefined ? undefined : defined !== directive.name.endsWith("ndef");
       return;
     }
-    this.names = [];
-    let mayBeKnown = false;
-    const lexer = directive.file.lexer(directive.rest, directive.end);
-    for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
-      if (kind === Kind.Number || kind === Kind.Literal) mayBeKnown = true;
-      const name = kind === Kind.Identifier ? lexer.spelling : "defined";
-      if (name === "defined") continue;
-      this.names.push(name);
-      mayBeKnown ||= name === "stddefer" || name === "_Defer" || this.isDefined(name) !== undefined;
-    }
+    const { names, hasConstant } = Directives.of(directive.file).conditionWords(directive);
+    this.names = names;
+    const mayBeKnown = hasConstant || names.some((name) => this.isDefined(name) !== undefined);
     const formula = mayBeKnown ? this.evaluate((name) => name) : undefined;
     this.value = formula?.kind === "constant" ? formula.value : undefined;
   }

@@ -6,6 +6,8 @@ export interface Defined {
   kind: "defined";
   id: number;
   macro: Macro;
+  /** A list of just that macro. */
+  alone: Macro[];
 }
 
 export interface Choice {

@@ -4,7 +4,7 @@ import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
 import type { Facts, Test } from "./configuration";
-import { type Arm, type Fork, History } from "./history";
+import { type Arm, type Change, type Fork, stateAt } from "./history";
 import type { Macro } from "./macro";
 import { type Defined, EXTERNAL, nextId, type State } from "./state";
 
@@ -32,9 +32,10 @@ export class MacroTable {
   readonly files = new Set<SourceFile>();
   /** While it is set, it collects every name that is asked about or changed. */
   touched: Set<string> | undefined = undefined;
-  private histories = new Map<string, History>();
-  /** Those of the last table that was adopted. They belong to many files, so one is copied before it is changed. */
-  private shared: ReadonlyMap<string, History> = new Map();
+  /** The latest change to each name. */
+  private histories = new Map<string, Change>();
+  /** The same for the last table that was adopted. */
+  private shared: ReadonlyMap<string, Change> = new Map();
   private sharedUntil = 0;
   private readonly mentions = new Map<string, ReadonlySet<string>>();
   /** Tells of most names that they are no macro, without hashing them. */
@@ -44,13 +45,14 @@ export class MacroTable {
   private arms: Arm[] = [];
   private armStarts: number[] = [];
 
-  private history(name: string): History | undefined {
+  private history(name: string): Change | undefined {
     this.touched?.add(name);
     return this.fingerprints[fingerprint(name)] === 0 ? undefined : (this.histories.get(name) ?? this.shared.get(name));
   }
 
   at(name: string, time: number = this.now): State {
-    return this.history(name)?.at(time) ?? EXTERNAL;
+    const latest = this.history(name);
+    return latest ? stateAt(name, latest, time) : EXTERNAL;
   }
 
   /** Every definition that the name ever has. Undefined when there is none. */
@@ -59,31 +61,27 @@ export class MacroTable {
   }
 
   define(state: Defined): void {
-    const { macro } = state;
-    const history = this.record(macro.name, state);
-    if (history.macros?.some((known) => known.directive === macro.directive)) return;
-    if (!history.macros?.push(macro)) history.macros = [macro];
+    const { macro, alone } = state;
+    const previous = this.history(macro.name);
+    const known = previous?.macros;
+    if (known?.some(({ directive }) => directive === macro.directive)) return this.record(macro.name, state, previous);
+    this.record(macro.name, state, previous, known ? [...known, macro] : alone);
+    if (this.macros[this.macros.length - 1]?.directive.file !== macro.directive.file)
+      this.files.add(macro.directive.file);
     this.macros.push(macro);
-    this.files.add(macro.directive.file);
   }
 
   undefine(name: string, isOutside: boolean): void {
-    this.record(name, { kind: "undefined", id: nextId(), isOutside });
+    this.restore(name, { kind: "undefined", id: nextId(), isOutside });
   }
 
   restore(name: string, state: State): void {
-    this.record(name, state);
+    this.record(name, state, this.history(name));
   }
 
-  private record(name: string, state: State): History {
-    this.touched?.add(name);
+  private record(name: string, state: State, previous: Change | undefined, macros = previous?.macros): void {
     this.fingerprints[fingerprint(name)] = 1;
-    const own = this.histories.get(name);
-    let history = own ?? this.shared.get(name)?.copy();
-    if (history) history.add(++this.now, state, this.arm);
-    else history = new History(name, [++this.now], [state], [this.arm]);
-    if (!own) this.histories.set(name, history);
-    return history;
+    this.histories.set(name, { time: ++this.now, state, arm: this.arm, previous, macros, joins: undefined });
   }
 
   /** Starts a table for sharing, which goes on from a sealed one, or from nothing. It lists only what it adds. */

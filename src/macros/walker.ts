@@ -5,14 +5,15 @@ import { LIMITS } from "../limits";
 import { Kind } from "../scan/lexer";
 import type { Directive, SourceFile } from "../scan/source";
 import { Condition, expandCertain } from "./condition";
+import { Directives, type HeaderName, parseHeaderName } from "./directives";
 import { headerGuard, isEmbeddedGuard } from "./guards";
 import type { Header } from "./header-search";
 import type { Fork } from "./history";
-import { Macro, type Origin } from "./macro";
+import type { Origin } from "./macro";
 import { deferHeader, DIALECT_MACROS, FEATURE_MACRO, isStandardDeferHeader, isSwitch } from "./predefined";
 import type { Session } from "./session";
-import { type HeaderRun, type Setup } from "./shared-headers";
-import { type Defined, nextId, type State } from "./state";
+import type { HeaderRun, Setup } from "./shared-headers";
+import type { State } from "./state";
 import { MacroTable } from "./table";
 import { MacroTraits } from "./traits";
 import type { DeferInclude, Group, GroupBranch, MissingHeader, Reached, Visit } from "./walk";
@@ -24,17 +25,10 @@ interface OpenGroup {
   isSettled: boolean;
 }
 
-const definitions = new WeakMap<SourceFile, (Defined | undefined)[]>();
+/** `#pragma cdefer unwind` is recorded as an `#undef` of this name too, which tells when it took effect. */
+export const UNWINDS = "#unwind";
 
-/** A `#define` gives the same state each time, so including a header again adds no choice between equal macros. */
-function definedBy(directive: Directive, origin: Origin): Defined {
-  const { file, index, subject } = directive;
-  let states = definitions.get(file);
-  if (!states) definitions.set(file, (states = new Array<Defined | undefined>(file.directives.length)));
-  const state = states[index];
-  if (state?.macro.origin === origin) return state;
-  return (states[index] = { kind: "defined", id: nextId(), macro: new Macro(subject, directive, origin) });
-}
+const onceNames = new WeakMap<SourceFile, string>();
 
 export class Walker {
   readonly traits: MacroTraits;
@@ -94,6 +88,7 @@ export class Walker {
   protected walk(header: Header, origin: Origin, depth: number): void {
     const { file } = header;
     const { directives } = file;
+    const readings = Directives.of(file);
     const stack: OpenGroup[] = [];
     const margin = depth > 0 && headerGuard(file) ? 1 : 0;
     const times = new Array<number>(directives.length + 1).fill(-1).fill(this.table.now, 0, margin + 1);
@@ -112,7 +107,10 @@ export class Walker {
       let included: Reached["included"];
       try {
         if (directive.isConditional) group = this.conditional(directive, stack);
-        else included = this.command(directive, header, origin, depth);
+        else if (directive.name === "define") {
+          const state = readings.definition(directive, origin);
+          if (state) this.table.define(state);
+        } else included = this.command(directive, header, depth);
       } catch (thrown) {
         if (!(thrown instanceof Refusal)) throw thrown;
         this.problems.push(...thrown.problems);
@@ -167,11 +165,8 @@ export class Walker {
     return top.group;
   }
 
-  private command(directive: Directive, header: Header, origin: Origin, depth: number): Reached["included"] {
+  private command(directive: Directive, header: Header, depth: number): Reached["included"] {
     switch (directive.name) {
-      case "define":
-        if (/^\D/.test(directive.subject)) this.table.define(definedBy(directive, origin));
-        break;
       case "undef":
         this.table.undefine(directive.subject, depth > 0);
         break;
@@ -198,7 +193,10 @@ export class Walker {
     if (subject === "once") this.table.undefine(this.onceName(file), false);
     else if (subject === "push_macro") this.pushed.set(name, [...(this.pushed.get(name) ?? []), this.table.at(name)]);
     else if (subject === "pop_macro") this.table.restore(name, this.pushed.get(name)?.pop() ?? this.table.at(name));
-    else if (subject === "cdefer" && isSwitch(operands[1]?.text)) this.switchOn(operands[1].text);
+    else if (subject === "cdefer" && isSwitch(operands[1]?.text)) {
+      this.switchOn(operands[1].text);
+      if (operands[1].text === "unwind") this.table.undefine(UNWINDS, false);
+    }
   }
 
   protected switchOn(name: string): void {
@@ -213,21 +211,19 @@ export class Walker {
     if (!operands || operands[0]?.kind === Kind.Number) file.lines.renumber(directive, operands);
   }
 
-  protected headerName(directive: Directive): { name: string; quoted: boolean } {
+  protected headerName(directive: Directive): HeaderName {
     const { file, operands } = directive;
-    const written =
-      operands[0]?.kind === Kind.Identifier
-        ? expandCertain(this, directive, operands, this.table.now)
-            .map((token) => token.text)
-            .join("")
-        : file.text.slice(operands[0]?.start ?? directive.end, directive.end);
-    const end = written.indexOf(written.startsWith("<") ? ">" : '"', 1);
-    return { name: file.decode(end < 0 ? written.trim() : written.slice(1, end)), quoted: !written.startsWith("<") };
+    const name = Directives.of(file).headerName(directive);
+    if (name) return name;
+    const tokens = expandCertain(this, directive, operands, this.table.now);
+    return parseHeaderName(file, tokens.map((token) => token.text).join(""));
   }
 
   /** `#pragma once` is recorded as an `#undef` of this name. */
   private onceName(file: SourceFile): string {
-    return `#once ${this.setup.host.identify(file.name)}`;
+    let name = onceNames.get(file);
+    if (name === undefined) onceNames.set(file, (name = `#once ${this.setup.host.identify(file.name)}`));
+    return name;
   }
 
   /** Leaves out an include that depends on the configuration, or that asks first whether the header exists. */

@@ -1,0 +1,89 @@
+// Which of a run's files include which others, and with what macros.
+import type { Host } from "../macros/header-search";
+import type { Inclusion } from "../macros/preprocessor";
+import type { TranspileOptions } from "../options";
+import type { Reading } from "../pipeline";
+import type { SourceFile } from "../scan/source";
+import type { Database } from "./database";
+import type { HeaderNeeds, Surroundings } from "./includers";
+
+/** A file, with the flags from the database that it is read with. */
+export interface Includer {
+  path: string;
+  flags: TranspileOptions;
+}
+
+/** One visit to a header that could hold a defer. */
+export interface Sighting extends Includer {
+  /** How many the includer has made before. */
+  visit: number;
+  surroundings: Surroundings;
+}
+
+/** A file that another one includes. Its flags are its first includer's, without the macros that other sources lack. */
+export interface Included extends Includer {
+  /** Undefined until an includer shows that it could hold a defer. */
+  needs?: HeaderNeeds;
+  sightings: Sighting[];
+}
+
+/** What the survey needs of the run. */
+interface Files {
+  host: Host;
+  database: Database | undefined;
+  /** The name that a file has in the run. Undefined for one that gets no output. */
+  nameOf(path: string): string | undefined;
+  /** Lowers a header on its own. Undefined where its includers do not matter. */
+  needsOf(header: Includer, hasTriggers: boolean): HeaderNeeds | undefined;
+}
+
+export class Survey {
+  /** Under each file's identity. */
+  private readonly included = new Map<string, Included>();
+
+  constructor(private readonly files: Files) {}
+
+  /** Undefined for a file that nothing includes. */
+  find(path: string): Included | undefined {
+    return this.included.get(this.files.host.identify(path));
+  }
+
+  noteVisits(includer: Includer, { preprocessor, triggers }: Reading): void {
+    const { host, database } = this.files;
+    const counts = new Map<Included, number>();
+    const self = host.identify(includer.path);
+    for (const visit of preprocessor.visits) {
+      const { file } = visit;
+      const [identity, path] = [host.identify(file.name), this.files.nameOf(file.name)];
+      if (identity === self || path === undefined) continue;
+      let included = this.included.get(identity);
+      if (!included) {
+        included = { path, flags: database?.forAll(includer.flags) ?? {}, sightings: [] };
+        this.included.set(identity, included);
+      }
+      const count = counts.get(included) ?? 0;
+      counts.set(included, count + 1);
+      const words = file.occurrences(...triggers.words).map(({ word }) => word);
+      const needs = (included.needs ??= this.files.needsOf(included, words.length > 0));
+      const surroundings = needs?.surroundingsAt(preprocessor.table, visit, words);
+      if (surroundings) included.sightings.push({ ...includer, visit: count, surroundings });
+    }
+  }
+
+  /** One sighting for each distinct surroundings. None if the header needs nothing from its includers. */
+  contextsOf({ sightings, needs }: Included): Sighting[] {
+    // A file that is itself included is not compiled as it was read, and a header is compiled only as part of a source.
+    const rankOf = ({ path }: Sighting): number =>
+      this.files.database?.has(path) ? 0 : this.find(path) ? 2 : path.endsWith(".c") ? 0 : 1;
+    const best = sightings.reduce((rank, sighting) => Math.min(rank, rankOf(sighting)), Infinity);
+    const distinct = new Map<Surroundings, Sighting>();
+    for (const each of sightings)
+      if (!distinct.has(each.surroundings) && rankOf(each) === best) distinct.set(each.surroundings, each);
+    const isEnough = !needs?.isRefused && [...distinct.keys()].every(({ addsNothing }) => addsNothing);
+    return isEnough ? [] : [...distinct.values()];
+  }
+
+  inclusionOf({ needs }: Included, { path, visit }: Sighting): Inclusion {
+    return { source: this.files.host.readHeader(path) as SourceFile, visit, openNames: needs?.openNames ?? new Set() };
+  }
+}

@@ -1,0 +1,71 @@
+// What a directive says, as far as no macro can change it. A header's are read once, however often it is walked.
+import { Kind } from "../scan/lexer";
+import type { Directive, SourceFile } from "../scan/source";
+import { Macro, type Origin } from "./macro";
+import { type Defined, nextId } from "./state";
+
+export interface HeaderName {
+  name: string;
+  quoted: boolean;
+}
+
+export interface ConditionWords {
+  /** Its identifiers, apart from `defined`. */
+  names: string[];
+  /** It has a constant or a probe in it, which may settle it although no name is known. */
+  hasConstant: boolean;
+}
+
+/** `written` starts with `<` or `"`. */
+export function parseHeaderName(file: SourceFile, written: string): HeaderName {
+  const end = written.indexOf(written.startsWith("<") ? ">" : '"', 1);
+  return { name: file.decode(end < 0 ? written.trim() : written.slice(1, end)), quoted: !written.startsWith("<") };
+}
+
+export class Directives {
+  private static readonly known = new WeakMap<SourceFile, Directives>();
+  /** For each directive, what its kind calls for. */
+  private readonly readings: (Defined | HeaderName | ConditionWords | undefined)[];
+
+  private constructor(private readonly file: SourceFile) {
+    this.readings = new Array<undefined>(file.directives.length).fill(undefined);
+  }
+
+  static of(file: SourceFile): Directives {
+    let directives = this.known.get(file);
+    if (!directives) this.known.set(file, (directives = new Directives(file)));
+    return directives;
+  }
+
+  /** A `#define` gives the same state each time, so including a header again adds no choice between equal macros. */
+  definition(directive: Directive, origin: Origin): Defined | undefined {
+    const { index, subject } = directive;
+    const state = this.readings[index] as Defined | undefined;
+    if (state?.macro.origin === origin) return state;
+    if (!/^\D/.test(subject)) return undefined;
+    const macro = new Macro(subject, directive, origin);
+    return (this.readings[index] = { kind: "defined", id: nextId(), macro, alone: [macro] });
+  }
+
+  /** Undefined for an `#include` whose operand is a macro. */
+  headerName({ index, operands, end }: Directive): HeaderName | undefined {
+    if (operands[0]?.kind === Kind.Identifier) return undefined;
+    const { file } = this;
+    return (this.readings[index] ??= parseHeaderName(
+      file,
+      file.text.slice(operands[0]?.start ?? end, end),
+    )) as HeaderName;
+  }
+
+  conditionWords({ index, rest, end }: Directive): ConditionWords {
+    if (this.readings[index]) return this.readings[index] as ConditionWords;
+    const words: ConditionWords = { names: [], hasConstant: false };
+    const lexer = this.file.lexer(rest, end);
+    for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
+      const name = kind === Kind.Identifier ? lexer.spelling : "defined";
+      if (name !== "defined") words.names.push(name);
+      words.hasConstant ||= kind === Kind.Number || kind === Kind.Literal || name === "stddefer" || name === "_Defer";
+    }
+    return (this.readings[index] = words);
+  }
+}
