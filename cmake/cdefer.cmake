@@ -1,7 +1,7 @@
 # Lets CMake targets use defer. Either function is enough; docs/cmake.md compares them.
 #
 #   cdefer_enable(<target>... [EXTENSIONS] [UNWIND])
-#     Compiles the targets' C sources through `cdefer cc`. Needs a Makefile or Ninja generator.
+#     Compiles the targets' C sources through cdefer's launcher. Needs a Makefile or Ninja generator.
 #
 #   cdefer_target_sources(<target> <source>... [OPTIONS <cdefer option>...])
 #     Transpiles the sources into the build folder and adds the results to the target. Needs CMake 3.21.
@@ -18,7 +18,11 @@ function(cdefer_enable)
   if(NOT CMAKE_GENERATOR MATCHES "Makefiles|Ninja")
     message(FATAL_ERROR "The ${CMAKE_GENERATOR} generator has no compiler launchers; use cdefer_target_sources")
   endif()
-  set(launcher ${CDEFER_COMMAND} cc)
+  execute_process(COMMAND ${CDEFER_COMMAND} --print-launcher OUTPUT_VARIABLE launcher RESULT_VARIABLE status
+                  OUTPUT_STRIP_TRAILING_WHITESPACE)
+  if(NOT status EQUAL 0)
+    message(FATAL_ERROR "'cdefer --print-launcher' failed: ${status}")
+  endif()
   if(arg_EXTENSIONS)
     list(APPEND launcher --extensions)
   endif()

@@ -36,7 +36,10 @@ function buildAndRebuild({ folder, setup, build, programs }, variables, files = 
     filter: (path) => basename(path) !== "build",
   });
   for (const [name, content] of Object.entries(files)) space.write(`my project/${folder}/${name}`, content);
-  const options = { cwd: space.path(`my project/${folder}`), env: { ...withCommands(space), ...variables } };
+  const options = {
+    cwd: space.path(`my project/${folder}`),
+    env: { ...withCommands(space), CDEFER_RESIDENT_IDLE: "2", ...variables },
+  };
   const check = (failure) => {
     space.must(build, options);
     for (const program of programs) expect(space.must([join(options.cwd, "build", program)])).toBe(expected(failure));

@@ -79,6 +79,16 @@ describe("a header in a tree", () => {
     expect(printed(files, [], ["a.c", "b.c"])).toBe("a\nb\n");
   });
 
+  test("serves includers of which one defines a keyword away, or a constant", () => {
+    const part = `#ifdef QUIET\n#define NOTE (void)0\n#else\n#define NOTE return 0\n#endif\n${PART.replace("static int", "static const char *").replace("TRY(0)", "const char text[SIZE] = {0}; (void)text; NOTE")}`;
+    const files = {
+      "part.h": part,
+      "a.c": `#define QUIET\n#define const\n#define SIZE 1\n${USER}`,
+      "b.c": `#define SIZE 2\n${USER}`,
+    };
+    expect(printed(files, [], ["a.c", "b.c"])).toBe("on\ncleanup\ncleanup\n");
+  });
+
   test.each([
     ["two sources", { "src/b.c": `#define TRY(x) (void)(x)\n${USER}` }, "'src/a.c' and 'src/b.c' include this file"],
     ["a macro and a function", { "src/b.c": `void TRY(int);\n${USER}` }, "'src/a.c' and 'src/b.c' include this file"],

@@ -1,5 +1,6 @@
 // A header has one output, but each file that includes it gives it macros of its own. This finds out whether they
 // make a difference, and in how many ways the header then has to be read.
+import { isKeyword, QUALIFIERS, TYPE_KEYWORDS } from "../../grammar/keywords";
 import { error, type Place, type Problem } from "../diagnostics/problem";
 import type { Macro } from "../macros/macro";
 import type { Visit } from "../macros/preprocessor";
@@ -13,11 +14,40 @@ import type { SourceFile } from "../scan/source";
 
 /** What the macros that a header uses are in one includer. */
 export interface Surroundings {
-  /** The header has all of them when it is read on its own. */
-  addsNothing: boolean;
   addsUnwinding: boolean;
-  /** For each name, a number for its states before and after the header, and one of its definitions. */
-  meanings: Map<string, { id: number; macro: Macro | undefined }>;
+  /** A macro among them uses `##`, so there is no telling which further names it leads to. */
+  pastes: boolean;
+  meanings: Map<string, Meaning>;
+}
+
+interface Meaning {
+  /** A number for its states before and after the header. */
+  id: number;
+  /** The definitions that it can have there. */
+  macros: Macro[];
+  /** The header would not find the same on its own. */
+  isGiven: boolean;
+}
+
+/** A constant, a basic type or nothing. Not to know such a macro costs no more than a less tidy output. */
+function isInert({ definition: { body, parameters } }: Macro): boolean {
+  return body.every(({ kind, text }) =>
+    kind === Kind.Identifier
+      ? TYPE_KEYWORDS.has(text) || QUALIFIERS.has(text) || parameters?.includes(text)
+      : ![";", "{", "}"].includes(text),
+  );
+}
+
+/** `key` is equal for surroundings that differ in ignored names at most. */
+export function summarize(
+  { addsUnwinding, meanings }: Surroundings,
+  ignored: ReadonlySet<string>,
+): { key: string; gives: boolean } {
+  const counted = [...meanings].filter(([name]) => !ignored.has(name));
+  return {
+    key: `${addsUnwinding} ${counted.map(([name, { id }]) => `${name} ${id}`).join(" ")}`,
+    gives: addsUnwinding || counted.some(([, { isGiven }]) => isGiven),
+  };
 }
 
 /** Only a state this shallow is compared by its parts. A deeper one is equal to itself alone. */
@@ -62,6 +92,7 @@ export class HeaderNeeds {
   private readonly unwinds: boolean;
   /** For each name that it uses, the definitions that it finds, and whether it is sure to find one. */
   private readonly own = new Map<string, { macros: Macro[]; isDefined: boolean }>();
+  private readonly meanings = new Map<string, Meaning>();
   private readonly distinct = new Map<string, Surroundings>();
 
   /** `asked` has the names that the lowering looked up, such as those that `##` made. */
@@ -95,36 +126,55 @@ export class HeaderNeeds {
   surroundingsAt(table: MacroTable, { times }: Visit, triggers: string[]): Surroundings {
     const [start, end] = [times[0], times.findLast((time) => time >= 0)];
     const addsUnwinding = !this.unwinds && table.at(UNWINDS, start).kind !== "external";
-    const found: Surroundings = { addsNothing: !addsUnwinding, addsUnwinding, meanings: new Map() };
+    const found: Surroundings = { addsUnwinding, pastes: false, meanings: new Map() };
     const names = [...this.own.keys(), ...triggers];
     let key = String(addsUnwinding);
-    let pastes = false;
     for (let at = 0; at < names.length; at++) {
       const name = names[at];
       const own = this.own.get(name);
       if ((!own?.isDefined && !table.definitions(name)) || found.meanings.has(name)) continue;
       const [before, after] = [table.at(name, start), table.at(name, end)];
-      if (own?.isDefined && after.kind !== "defined" && after.kind !== "choice") found.addsNothing = false;
-      let last: Macro | undefined;
-      for (const state of before === after ? outcomes(after) : [...outcomes(after), ...outcomes(before)]) {
-        if (state.kind !== "defined") continue;
-        const { macro } = state;
-        last = macro;
-        if (own?.macros.some((known) => known === macro || known.text === macro.text)) continue;
-        found.addsNothing = false;
-        for (const { kind, text } of macro.definition.body) {
+      const id = this.numbers.ofPair(before, after);
+      const label = `${name} ${id} `;
+      let meaning = this.meanings.get(label);
+      if (!meaning) this.meanings.set(label, (meaning = this.meaningOf(name, id, before, after)));
+      for (const { definition } of meaning.isGiven ? meaning.macros : []) {
+        for (const { kind, text } of definition.body) {
           if (kind === Kind.Identifier) names.push(text);
-          pastes ||= text === "##";
+          found.pastes ||= text === "##";
         }
       }
-      const id = this.numbers.ofPair(before, after);
-      found.meanings.set(name, { id, macro: last });
-      key += `${name} ${id} `;
+      if (before.kind === "external" && after.kind === "external" && !meaning.isGiven) continue;
+      found.meanings.set(name, meaning);
+      key += label;
     }
-    // There is no telling which further macros a pasted name leads to.
-    if (pastes) return found;
+    if (found.pastes) return found;
     if (!this.distinct.has(key)) this.distinct.set(key, found);
     return this.distinct.get(key) as Surroundings;
+  }
+
+  private meaningOf(name: string, id: number, before: State, after: State): Meaning {
+    const own = this.own.get(name);
+    const states = new Set([...outcomes(before), ...outcomes(after)]);
+    const macros = [...states].flatMap((state) => (state.kind === "defined" ? [state.macro] : []));
+    const isLost = own?.isDefined === true && after.kind !== "defined" && after.kind !== "choice";
+    return {
+      id,
+      macros,
+      isGiven: isLost || macros.some(({ text }) => !own?.macros.some((known) => known.text === text)),
+    };
+  }
+
+  /** The macros from includers that the header can do without. */
+  inertNames(all: Surroundings[]): Set<string> {
+    const meanings = all.flatMap((each) => [...each.meanings]);
+    const pastes = this.own.has("##") || all.some((each) => each.pastes);
+    const names = new Set(
+      meanings.flatMap(([name, { isGiven }]) => (isGiven && (!pastes || isKeyword(name)) ? [name] : [])),
+    );
+    for (const [name, { macros }] of meanings)
+      if (![...macros, ...(this.own.get(name)?.macros ?? [])].every(isInert)) names.delete(name);
+    return names;
   }
 
   /** The error for two includers that need different outputs. */
@@ -132,13 +182,11 @@ export class HeaderNeeds {
     const { file } = this;
     const [one, other] = sides.map(({ surroundings }) => surroundings.meanings);
     const differing = [...one.keys(), ...other.keys()].filter((name) => one.get(name)?.id !== other.get(name)?.id);
-    // A constant is seldom the reason.
-    const isConstant = (name: string): boolean =>
-      [one, other].every((side) => (side.get(name)?.macro?.definition.body.length ?? 0) < 2);
-    const name = differing.find((each) => !isConstant(each)) ?? differing[0];
+    const inert = this.inertNames(sides.map(({ surroundings }) => surroundings));
+    const name = differing.find((each) => !inert.has(each)) ?? differing[0];
     const place: Place = { file, offset: (name ? file.occurrences(name)[0]?.start : undefined) ?? file.begin };
     const notes = sides.flatMap(({ path, surroundings }) => {
-      const macro = surroundings.meanings.get(name)?.macro;
+      const macro = surroundings.meanings.get(name)?.macros[0];
       return macro ? [{ place: macro.place, message: `'${encodeText(path)}' gives it this definition` }] : [];
     });
     const [first, second] = sides.map(({ path }) => `'${encodeText(path)}'`);

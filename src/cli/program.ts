@@ -12,6 +12,8 @@ import { transpileTree } from "./tree";
 interface Flags extends SourceFlags {
   printIncludeDir?: boolean;
   printCmakeDir?: boolean;
+  printLauncher?: boolean;
+  stopResident?: boolean;
 }
 
 const EXAMPLES = `
@@ -21,7 +23,8 @@ Examples:
   cdefer src --out-dir gen              mirror a tree
   cdefer src --out-dir gen --check      in CI: is gen up to date?
   cdefer src --out-dir gen -p build     the same, with each file's flags from compile_commands.json
-  make CC="cdefer cc gcc"               use defer in an existing build
+  make CC="$(cdefer --print-launcher) gcc"
+                                        use defer in an existing build
   cdefer check src -Wall                look for mistakes with defer
   cdefer explain in.c                   list what each exit runs
 
@@ -42,6 +45,9 @@ function whyUnusable(paths: string[], settings: Settings): string | undefined {
 }
 
 async function transpileCommand(paths: string[], flags: Flags, settings: Settings): Promise<Status> {
+  // On their own, these never get here.
+  if (flags.printLauncher || flags.stopResident)
+    throw new Failure(`${flags.printLauncher ? "--print-launcher" : "--stop-resident"} takes no other argument`);
   if (flags.printIncludeDir || flags.printCmakeDir) {
     writeStream(1, `${flags.printIncludeDir ? INCLUDE_DIR : CMAKE_DIR}\n`);
     return Status.Success;
@@ -78,6 +84,8 @@ export async function runProgram(args: string[]): Promise<Status> {
   program
     .option("--print-include-dir", "print the folder of cdefer's stddefer.h")
     .option("--print-cmake-dir", "print the folder of cdefer's CMake module")
+    .option("--print-launcher", "print the path of a faster 'cdefer cc', for builds")
+    .option("--stop-resident", "stop the launcher's resident processes")
     .version(version(), "-V, --version", "print the version")
     .addHelpText("after", EXAMPLES)
     .action(

@@ -85,10 +85,17 @@ export class Project {
     const ready = this.ready.get(path);
     this.ready.delete(path);
     if (ready && !observer && !readings[0].inclusion) return ready;
-    return this.agree(
+    const included = this.survey.find(path);
+    const isOnly = readings.length === 1;
+    const result = this.agree(
       path,
-      readings.map((options, index) => this.lower(path, options, index === 0 ? observer : undefined)),
+      readings.map((options) => this.lower(path, options, isOnly ? observer : undefined)),
     );
+    if (!result.output && !isOnly && included && this.survey.ignoreInertMacros(included))
+      return this.transpile(path, observer);
+    return observer && !isOnly && result.output
+      ? { ...result, layout: this.lower(path, readings[0], observer).layout }
+      : result;
   }
 
   /** Reads every file that could include an input: the sources, and then the headers that none of them includes. */

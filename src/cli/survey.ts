@@ -5,7 +5,7 @@ import type { TranspileOptions } from "../options";
 import type { Reading } from "../pipeline";
 import type { SourceFile } from "../scan/source";
 import type { Database } from "./database";
-import type { HeaderNeeds, Surroundings } from "./includers";
+import { type HeaderNeeds, summarize, type Surroundings } from "./includers";
 
 /** A file, with the flags from the database that it is read with. */
 export interface Includer {
@@ -25,6 +25,8 @@ export interface Included extends Includer {
   /** Undefined until an includer shows that it could hold a defer. */
   needs?: HeaderNeeds;
   sightings: Sighting[];
+  /** The includers' macros that it is read without. */
+  ignored: Set<string>;
 }
 
 /** What the survey needs of the run. */
@@ -58,7 +60,7 @@ export class Survey {
       if (identity === self || path === undefined) continue;
       let included = this.included.get(identity);
       if (!included) {
-        included = { path, flags: database?.forAll(includer.flags) ?? {}, sightings: [] };
+        included = { path, flags: database?.forAll(includer.flags) ?? {}, sightings: [], ignored: new Set() };
         this.included.set(identity, included);
       }
       const count = counts.get(included) ?? 0;
@@ -71,19 +73,35 @@ export class Survey {
   }
 
   /** One sighting for each distinct surroundings. None if the header needs nothing from its includers. */
-  contextsOf({ sightings, needs }: Included): Sighting[] {
+  contextsOf({ sightings, needs, ignored }: Included): Sighting[] {
     // A file that is itself included is not compiled as it was read, and a header is compiled only as part of a source.
     const rankOf = ({ path }: Sighting): number =>
       this.files.database?.has(path) ? 0 : this.find(path) ? 2 : path.endsWith(".c") ? 0 : 1;
     const best = sightings.reduce((rank, sighting) => Math.min(rank, rankOf(sighting)), Infinity);
-    const distinct = new Map<Surroundings, Sighting>();
-    for (const each of sightings)
-      if (!distinct.has(each.surroundings) && rankOf(each) === best) distinct.set(each.surroundings, each);
-    const isEnough = !needs?.isRefused && [...distinct.keys()].every(({ addsNothing }) => addsNothing);
+    const distinct = new Map<Surroundings | string, Sighting>();
+    const seen = new Set<Surroundings>();
+    let isEnough = !needs?.isRefused;
+    for (const each of sightings) {
+      const { surroundings } = each;
+      if (seen.has(surroundings) || rankOf(each) !== best) continue;
+      seen.add(surroundings);
+      const { key, gives } = summarize(surroundings, ignored);
+      if (surroundings.pastes || !distinct.has(key)) distinct.set(surroundings.pastes ? surroundings : key, each);
+      isEnough &&= !gives;
+    }
     return isEnough ? [] : [...distinct.values()];
   }
 
-  inclusionOf({ needs }: Included, { path, visit }: Sighting): Inclusion {
-    return { source: this.files.host.readHeader(path) as SourceFile, visit, openNames: needs?.openNames ?? new Set() };
+  /** For a header whose includers need different outputs. Returns whether there was anything more to ignore. */
+  ignoreInertMacros(included: Included): boolean {
+    const { needs, sightings, ignored } = included;
+    if (!needs || ignored.size > 0) return false;
+    included.ignored = needs.inertNames([...new Set(sightings.map(({ surroundings }) => surroundings))]);
+    return included.ignored.size > 0;
+  }
+
+  inclusionOf({ needs, ignored }: Included, { path, visit }: Sighting): Inclusion {
+    const source = this.files.host.readHeader(path) as SourceFile;
+    return { source, visit, openNames: needs?.openNames ?? new Set(), ignored };
   }
 }

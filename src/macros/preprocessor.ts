@@ -3,6 +3,7 @@ import type { TranspileOptions } from "../options";
 import type { SourceFile } from "../scan/source";
 import type { Header, Host } from "./header-search";
 import { type HeaderRun, Setup } from "./shared-headers";
+import { EXTERNAL } from "./state";
 import { MacroTable } from "./table";
 import { Walker } from "./walker";
 
@@ -16,6 +17,8 @@ export interface Inclusion {
   visit: number;
   /** Names that the header's own conditions take as unknown, so that its output does not serve this includer alone. */
   openNames: ReadonlySet<string>;
+  /** Macros of the includer that the header is read without. */
+  ignored?: Iterable<string>;
 }
 
 export class Preprocessor extends Walker {
@@ -25,7 +28,12 @@ export class Preprocessor extends Walker {
   private hasStarted = false;
   private visitsToPass: number;
 
-  constructor(file: SourceFile, options: TranspileOptions, host: Host, inclusion?: Inclusion) {
+  constructor(
+    file: SourceFile,
+    options: TranspileOptions,
+    host: Host,
+    private readonly inclusion?: Inclusion,
+  ) {
     super(file, Setup.of(options, host), new MacroTable());
     this.visitsToPass = inclusion?.visit ?? 0;
     this.openNames = inclusion?.openNames;
@@ -45,6 +53,7 @@ export class Preprocessor extends Walker {
 
   private walkMain(next: Header["next"]): void {
     this.hasStarted = true;
+    for (const name of this.inclusion?.ignored ?? []) this.table.restore(name, EXTERNAL);
     this.startTime = this.table.now;
     this.walk({ file: this.file, next, isSystem: false }, "user", 0);
     this.isStopped = true;
