@@ -86,6 +86,9 @@ export class Project {
     this.ready.delete(path);
     if (ready && !observer && !readings[0].inclusion) return ready;
     const included = this.survey.find(path);
+    // Most headers are such. What they include is known from their includers, which only a depfile has to repeat.
+    if (included?.isPlain && !included.needs && !observer && this.settings.depfile === undefined)
+      return { output: this.contentOf(path), diagnostics: [], headers: [], awaited: [] };
     const isOnly = readings.length === 1;
     const result = this.agree(
       path,

@@ -1,6 +1,7 @@
 // Which of a run's files include which others, and with what macros.
 import type { Host } from "../macros/header-search";
-import type { Inclusion } from "../macros/preprocessor";
+import { FEATURE_MACRO } from "../macros/predefined";
+import type { Inclusion, Visit } from "../macros/preprocessor";
 import type { TranspileOptions } from "../options";
 import type { Reading } from "../pipeline";
 import type { SourceFile } from "../scan/source";
@@ -25,6 +26,8 @@ export interface Included extends Includer {
   /** Undefined until an includer shows that it could hold a defer. */
   needs?: HeaderNeeds;
   sightings: Sighting[];
+  /** Some includer has gone through all its branches, and its text has no sign of the dialect. */
+  isPlain: boolean;
   /** The includers' macros that it is read without. */
   ignored: Set<string>;
 }
@@ -37,6 +40,12 @@ interface Files {
   nameOf(path: string): string | undefined;
   /** Lowers a header on its own. Undefined where its includers do not matter. */
   needsOf(header: Includer, hasTriggers: boolean): HeaderNeeds | undefined;
+}
+
+/** The last entry is for what follows an include guard. */
+function isWhollyLive({ times }: Visit): boolean {
+  const dead = times.indexOf(-1);
+  return dead < 0 || dead === times.length - 1;
 }
 
 export class Survey {
@@ -60,12 +69,19 @@ export class Survey {
       if (identity === self || path === undefined) continue;
       let included = this.included.get(identity);
       if (!included) {
-        included = { path, flags: database?.forAll(includer.flags) ?? {}, sightings: [], ignored: new Set() };
+        included = {
+          path,
+          flags: database?.forAll(includer.flags) ?? {},
+          sightings: [],
+          isPlain: false,
+          ignored: new Set(),
+        };
         this.included.set(identity, included);
       }
       const count = counts.get(included) ?? 0;
       counts.set(included, count + 1);
       const words = file.occurrences(...triggers.words).map(({ word }) => word);
+      included.isPlain ||= isWhollyLive(visit) && !file.mentions("efer") && !file.mentions(FEATURE_MACRO);
       const needs = (included.needs ??= this.files.needsOf(included, words.length > 0));
       const surroundings = needs?.surroundingsAt(preprocessor.table, visit, words);
       if (surroundings) included.sightings.push({ ...includer, visit: count, surroundings });
