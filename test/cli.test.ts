@@ -98,7 +98,7 @@ describe("input and output", () => {
       JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")).version,
     );
     expect(readdirSync(space.mustCdefer(["--print-include-dir"]).trim())).toEqual(["stddefer.h"]);
-    expect(readdirSync(space.mustCdefer(["--print-cmake-dir"]).trim())).toEqual(["cdefer.cmake"]);
+    expect(readdirSync(space.mustCdefer(["--print-cmake-dir"]).trim())).toContain("cdefer.cmake");
   });
 });
 

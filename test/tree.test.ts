@@ -88,7 +88,7 @@ test.skipIf(lacks("make")).each([[[]], [["--preprocess"]]])(
   },
 );
 
-test("--watch follows sources, headers and new files, and outlives an error", async () => {
+test("--watch follows sources, headers, new files and missing headers, and outlives an error", async () => {
   const space = workspace({
     "src/a.c": '#include "a.h"\nvoid g(int);\nvoid f(void) { LATER; g(0); }\n',
     "include/a.h": "#define LATER defer g(1)\n",
@@ -117,5 +117,13 @@ test("--watch follows sources, headers and new files, and outlives an error", as
   await after(
     () => space.write("src/new/b.c", PROGRAM),
     () => expect(space.execute(["gcc", "gen/new/b.c"])).toBe(PRINTS),
+  );
+  await after(
+    () => space.write("src/new/b.c", `#include "late.h"\n${PROGRAM.replace("return 0;", "LEAVE;")}`),
+    () => expect(log).toContain("missing-header"),
+  );
+  await after(
+    () => space.write("include/late.h", "#define LEAVE return 0\n"),
+    () => expect(space.execute(["gcc", "-Iinclude", "gen/new/b.c"])).toBe(PRINTS),
   );
 });
