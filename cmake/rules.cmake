@@ -66,14 +66,17 @@ endfunction()
 # Gives an output the properties of its input. The result is the text that tells database.cmake of them.
 function(_cdefer_adopt_source target input output result)
   # The output is in another folder, so its quoted includes need the input's. With -I that would hide <time.h>.
+  # cdefer's stddefer.h comes last, after any that the project has.
   get_filename_component(input_dir "${input}" DIRECTORY)
-  set(added_INCLUDE_DIRECTORIES "${CDEFER_INCLUDE_DIR}")
   if(CMAKE_C_COMPILER_ID MATCHES "^(GNU|Intel|IntelLLVM)$|Clang$" AND NOT MSVC)
-    set(added_COMPILE_OPTIONS "-iquote${input_dir}")
-  elseif(CMAKE_C_COMPILER_ID STREQUAL "Clang")
-    set(added_COMPILE_OPTIONS "/clang:-iquote${input_dir}")
+    set(added_COMPILE_OPTIONS "-iquote${input_dir}" "-idirafter${CDEFER_INCLUDE_DIR}")
   else()
-    list(PREPEND added_INCLUDE_DIRECTORIES "${input_dir}")
+    set_property(TARGET ${target} APPEND PROPERTY INCLUDE_DIRECTORIES "${CDEFER_INCLUDE_DIR}")
+    if(CMAKE_C_COMPILER_ID STREQUAL "Clang")
+      set(added_COMPILE_OPTIONS "/clang:-iquote${input_dir}")
+    else()
+      set(added_INCLUDE_DIRECTORIES "${input_dir}")
+    endif()
   endif()
 
   set(text "add_command([==[${input}]==]")
