@@ -22,8 +22,12 @@ export function opensTagBody(textAt: (index: number) => string, brace: number): 
 /** For the `{` of `int f(a, b) int a, b; {`, the index of the `)`. Otherwise -1. */
 export function oldStyleParameters(textAt: (index: number) => string, brace: number): number {
   for (let at = brace - 1; at > 2 && at > brace - 1000 && textAt(at) !== "}"; at--) {
-    const isFollowed = isName(textAt(at + 1)) || textAt(at + 1).startsWith("#");
-    if (textAt(at) === ")" && isFollowed && isName(textAt(at - 1)) && "(,".includes(textAt(at - 2))) return at;
+    if (textAt(at) !== ")" || !isName(textAt(at - 1)) || !"(,".includes(textAt(at - 2))) continue;
+    // The rest of a nested declarator can come first, as in `int (*f(a))[2] int a; {`.
+    let next = at + 1;
+    for (let depth = 0; textAt(at + 1) === ")" && next < brace && (depth > 0 || "()[".includes(textAt(next))); next++)
+      depth = Math.max(0, depth + ("([".includes(textAt(next)) ? 1 : ")]".includes(textAt(next)) ? -1 : 0));
+    if (isName(textAt(next)) || textAt(next).startsWith("#")) return at;
   }
   return -1;
 }

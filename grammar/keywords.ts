@@ -1,24 +1,30 @@
 // The words that cdefer tells apart, in ISO C, GNU C, MSVC and its own dialect.
 import { words, WordSet } from "./word-set";
 
-/** The words that start a deferred statement. Only `_Defer` is reserved: see grammar/dialect.ts. */
+/** An attribute's name can also be written between double underscores. */
+function spellings(names: string): WordSet {
+  return new WordSet([...words(names)].flatMap((name) => [name, `__${name}__`]));
+}
+
+/** The words that start a deferred statement. Only `_Defer` is reserved: see src/parse/dialect.ts. */
 export const DEFER_WORDS = words("defer _Defer defer_return defer_function");
 
 /** A function in which none of these can appear is copied unread. */
 export const DIALECT_WORDS = words("defer _Defer defer_return defer_function using");
 
-export const JUMPS = words("return goto break continue");
+export const JUMPS = words("return goto break continue __leave");
 
-export const STATEMENT_KEYWORDS = words("return goto break continue if else for while do switch case default");
+export const STATEMENT_KEYWORDS = words(`
+  ${[...JUMPS].join(" ")} if else for while do switch case default __try __except __finally`);
 
-export const ASM = words("asm __asm __asm__");
+export const ASM = words("asm __asm __asm__ _asm");
 
 export const TAGS = words("struct union enum");
 
 export const TYPE_KEYWORDS = words(`
-  void char short int long float double signed unsigned _Bool bool _Complex complex _Imaginary __complex__ __signed
+  void char short int long float double signed unsigned _Bool bool _Complex _Imaginary __complex__ __signed
   __signed__ __int128 __int8 __int16 __int32 __int64 _Float16 _Float32 _Float64 _Float128 _Float32x _Float64x
-  __float128 __fp16 __bf16 _Decimal32 _Decimal64 _Decimal128 __auto_type`);
+  __float128 __fp16 __bf16 _Decimal32 _Decimal64 _Decimal128 __auto_type __int24 __uint24 __bit __sbit`);
 
 export const TYPEOF = words("typeof __typeof __typeof__ typeof_unqual __typeof_unqual__");
 
@@ -27,16 +33,36 @@ export const TYPE_OPERATORS = words(`${[...TYPEOF].join(" ")} _BitInt _Atomic`);
 
 export const QUALIFIERS = words(`
   const __const __const__ volatile __volatile __volatile__ restrict __restrict __restrict__ _Atomic
-  _Nonnull _Nullable _Null_unspecified`);
+  _Nonnull _Nullable _Null_unspecified __unaligned`);
+
+export const CONST = words("const __const __const__");
 
 /** Storage classes, function specifiers and calling conventions: they describe a declaration, not its type. */
 export const STORAGE = words(`
   static extern auto register typedef constexpr inline __inline __inline__ __forceinline _Noreturn noreturn
   _Thread_local thread_local __thread __extension__ __cdecl __stdcall __fastcall __vectorcall __thiscall _cdecl
-  _stdcall WINAPI WINAPIV APIENTRY CALLBACK`);
+  _stdcall __regcall __pascal __private_extern__`);
+
+/** Keywords of later standards, or macros of their headers, that an older program may use as names. */
+export const UNRESERVED = words(
+  "bool constexpr noreturn thread_local alignas typeof typeof_unqual asm inline restrict",
+);
 
 /** Each is followed by an operand in parentheses. */
 export const ATTRIBUTES = words("__attribute__ __attribute __declspec _Alignas alignas _Pragma __pragma");
+
+/** The attributes that make a different type where they stand among a declaration's specifiers. */
+export const TYPE_ATTRIBUTES = spellings(`
+  vector_size ext_vector_type neon_vector_type neon_polyvector_type matrix_type arm_sve_vector_bits
+  riscv_rvv_vector_bits address_space mode noderef`);
+
+export const CLEANUP = spellings("cleanup");
+
+export const FALLTHROUGH = spellings("fallthrough");
+
+export const MUST_TAIL = spellings("musttail");
+
+export const NO_RETURN_MARKS = spellings("noreturn _Noreturn");
 
 export const OPERATOR_KEYWORDS = words("sizeof _Alignof alignof __alignof__ _Generic _Static_assert static_assert");
 
@@ -52,7 +78,7 @@ export const RARE_WORDS = new WordSet([
   ...NO_RETURN,
   ...SETJMP,
   ...DIALECT_WORDS,
-  ...words("use typedef _Pragma __pragma main __label__ struct union enum"),
+  ...words("use typedef _Pragma __pragma main __label__ struct union enum __asm _asm musttail __musttail__"),
 ]);
 
 const KEYWORDS = new WordSet(
@@ -71,9 +97,4 @@ const KEYWORDS = new WordSet(
 
 export function isKeyword(word: string): boolean {
   return KEYWORDS.has(word);
-}
-
-/** Whether a word is spelled as macros usually are. */
-export function isUpperCase(word: string): boolean {
-  return word.length > 1 && word === word.toUpperCase();
 }

@@ -19,6 +19,7 @@ const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore
 
 rmSync("dist", { recursive: true, force: true });
 await build({ ...common, entryPoints: ["src/index.ts"] });
+await build({ ...common, entryPoints: ["src/parse/webassembly-worker.ts"] });
 const commands = ["cli", "cc", "launch", "resident"];
 await build({
   ...common,

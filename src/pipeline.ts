@@ -1,12 +1,11 @@
 // The pipeline for one file: bytes in, bytes and problems out. Headers come through a `Host`.
 import type { FunctionModel } from "./analyze/model";
-import { TypeSpeller } from "./analyze/object-type";
-import { TypeIndex } from "./analyze/type-index";
+import { FileScope } from "./analyze/file-scope";
 import { UnseenMacros } from "./analyze/unseen-macros";
 import type { Diagnostic } from "./diagnostics/diagnostic";
 import { restoreSourceLines } from "./diagnostics/original";
 import { error, type Problem, Refusal, toDiagnostic } from "./diagnostics/problem";
-import { Names } from "./lower/names";
+import { Names } from "./analyze/generated-names";
 import type { Host } from "./macros/header-search";
 import { type Inclusion, Preprocessor } from "./macros/preprocessor";
 import { findTriggers, type Triggers } from "./macros/triggers";
@@ -76,21 +75,20 @@ function lowerRegions(
   options: TranspileOptions,
   observer?: Observer,
 ): Problem[] {
-  const { file, table, headers } = preprocessor;
+  const { file, headers } = preprocessor;
   if (preprocessor.problems.length > 0) return preprocessor.problems;
   const problems: Problem[] = [];
-  const types = new TypeIndex(file, headers, table);
-  const unseen = new UnseenMacros(preprocessor, types, survey);
+  const unseen = new UnseenMacros(preprocessor);
   const unit: Unit = {
     preprocessor,
-    types,
-    speller: new TypeSpeller(types, table),
+    isExact: options.preprocessed === true,
+    fileScope: new FileScope(preprocessor),
     names: new Names([file, ...headers], JSON.stringify(options.macros ?? [])),
     unseen,
     problems,
-    observe: (model, locals, conditions) => {
-      unseen.check(model, locals);
-      problems.push(...findWarnings(model, locals, options.warnings ?? []));
+    observe: (model, plan, conditions) => {
+      unseen.check(model, plan);
+      problems.push(...findWarnings(model, options.warnings ?? []));
       observer?.(model, conditions);
     },
   };

@@ -1,19 +1,21 @@
 // The pipeline for one region: expand, parse, analyze and lower, once for each configuration that it takes.
 import { markKeywords } from "./parse/dialect";
 import { JUMPS } from "../grammar/keywords";
-import { checkDeferredBlocks, checkExtensionsAreOn, checkIncludes } from "./analyze/checks";
-import { Locals } from "./analyze/locals";
+import { checkDeferredBlocks, checkTailCalls } from "./analyze/checks";
+import { checkExtensionsAreOn } from "./analyze/extensions/syntax";
+import type { FileScope } from "./analyze/file-scope";
+import { checkInclusions } from "./analyze/includes";
 import type { FunctionModel } from "./analyze/model";
-import type { TypeSpeller } from "./analyze/object-type";
+import { type Plan, planFunction } from "./analyze/plan";
 import { Reporter } from "./analyze/reporter";
 import { analyzeFunction } from "./analyze/scopes";
-import type { TypeIndex } from "./analyze/type-index";
+import type { Binding } from "./analyze/bindings";
 import type { UnseenMacros } from "./analyze/unseen-macros";
 import { type Problem, Refusal } from "./diagnostics/problem";
 import { Edits } from "./lower/edits";
 import { lowerFunction } from "./lower/function";
 import { Layout } from "./lower/layout";
-import type { Names } from "./lower/names";
+import type { Names } from "./analyze/generated-names";
 import { type Decision, explore, type Facts } from "./macros/configuration";
 import type { Preprocessor } from "./macros/preprocessor";
 import { factsIn, reachedBefore } from "./macros/selection";
@@ -27,12 +29,13 @@ import type { Region } from "./scan/source";
 /** What the regions of a file share, and what they add to. */
 export interface Unit {
   preprocessor: Preprocessor;
-  types: TypeIndex;
-  speller: TypeSpeller;
+  fileScope: FileScope;
   names: Names;
+  /** The text is a preprocessor's, so no macro is unseen. */
+  isExact: boolean;
   unseen: UnseenMacros;
   /** Called with each function that was lowered, once for each configuration. */
-  observe(model: FunctionModel, locals: Locals, conditions: string[]): void;
+  observe(model: FunctionModel, plan: Plan, conditions: string[]): void;
   problems: Problem[];
 }
 
@@ -49,41 +52,61 @@ function guardSkipped({ skipped, file, session }: Stream, guards: Map<number, Pa
   }
 }
 
+/** Whether code that is not written out uses `__COUNTER__`, and so could notice a value too few. */
+function readsCounter({ file, headers, table, traits }: Preprocessor): boolean {
+  const users = table.macros.filter(({ name }) => !traits.of(name)?.jumps && table.reach(name).has("__COUNTER__"));
+  const words = ["__COUNTER__", ...new Set(users.map(({ name }) => name))];
+  return [file, ...headers].some((each) => each.occurrences(...words).length > 0);
+}
+
 type Attempt = Variant & { observe?(conditions: string[]): void };
 
 function lowerStream(stream: Stream, unit: Unit, guards: Map<number, Patch>): Attempt {
-  const { preprocessor, types, speller, names } = unit;
+  const { preprocessor, fileScope, names } = unit;
+  const declared = (name: string, offset: number): Binding[] =>
+    fileScope.lookup(name).filter((each) => each.offset < offset);
   const surroundings = {
-    isDeclared: (name: string, offset: number) => types.isDeclared(name, offset),
-    isType: types.isType,
+    isDeclared: (name: string, offset: number) => declared(name, offset).length > 0,
+    isType: (name: string) => fileScope.lookup(name).some(({ kind }) => kind === "typedef"),
     mayBeUnseenFunction: unit.unseen.mayDeclare.bind(unit.unseen, stream),
   };
   if (!markKeywords(stream, surroundings)) return lowered([], stream.skipped);
   const edits = new Edits();
   const layout = new Layout(stream);
-  const locals = new Locals(stream, types);
-  const models = parseFunctions(stream).map((definition) => {
+  const warnings: Problem[] = [];
+  const functions = parseFunctions(stream).map((definition) => {
     const reporter = new Reporter(stream);
-    const model = analyzeFunction(stream, definition, reporter);
+    const model = analyzeFunction(stream, definition, fileScope, reporter);
     checkExtensionsAreOn(model, preprocessor.extensionsFrom, reporter);
-    checkDeferredBlocks(model, locals, reporter);
+    checkDeferredBlocks(model, reporter);
+    checkTailCalls(model, reporter);
     reporter.finish();
-    checkIncludes(model, preprocessor);
-    lowerFunction(model, { preprocessor, types, speller, names, layout, edits, locals, reporter });
-    return model;
+    checkInclusions(model);
+    const plan = planFunction(model, preprocessor, names, reporter);
+    warnings.push(...reporter.warnings);
+    lowerFunction(model, plan, { names, layout, edits });
+    return { model, plan };
   });
-  const renderer = new Renderer(stream, edits, layout);
+  const counterMacro = (): string | undefined => (readsCounter(preprocessor) ? names.of("count") : undefined);
+  const renderer = new Renderer(stream, edits, layout, { isExact: unit.isExact, counterMacro });
   const patches = renderer.patches();
-  if (renderer.usesStringifier) {
-    const [outer, inner, start] = [names.of("string"), names.of("quote"), layout.offset(0)];
-    const lines = [`#define ${inner}(x) #x`, `#define ${outer}(x) ${inner}(x)`];
+  // The outer macro of each pair has its argument expanded.
+  const pair = (outer: string, inner: string, body: string): string[] => [
+    `#define ${names.of(inner)}(x)${body}`,
+    `#define ${names.of(outer)}(x) ${names.of(inner)}(x)`,
+  ];
+  const lines = [
+    ...(renderer.usesStringifier ? pair("string", "quote", " #x") : []),
+    ...(renderer.advances.size > 0 ? pair("count", "drop", "") : []),
+  ];
+  const start = layout.offset(0);
+  if (lines.length > 0)
     patches.unshift({ start, end: start, parts: lines.map((text) => ({ kind: "directive", text })) });
-  }
-  unit.problems.push(...renderer.warnings);
+  unit.problems.push(...warnings, ...renderer.warnings);
   guardSkipped(stream, guards);
   return {
     ...lowered(patches, stream.skipped),
-    observe: (conditions) => models.forEach((model) => unit.observe(model, locals, conditions)),
+    observe: (conditions) => functions.forEach(({ model, plan }) => unit.observe(model, plan, conditions)),
   };
 }
 
@@ -108,7 +131,11 @@ export function lowerRegion(region: Region, unit: Unit): { patches: Patch[]; gua
   const time = before?.time ?? preprocessor.startTime;
   const given = factsIn(before?.branch);
   const decision = explore(given, attempt);
-  const { patches, warnings } = joinVariants(decision, region.start, region.end, given, (test, facts) =>
+  const around = preprocessor.table
+    .conditionsAt(time)
+    .filter(({ test }) => test.place.file === preprocessor.file)
+    .map(({ test, value }) => (value ? test.text : `!(${test.text})`));
+  const { patches, warnings } = joinVariants(decision, region, around, given, (test, facts) =>
     preprocessor.table.isRepeatable(test, time, facts),
   );
   unit.problems.push(...warnings);

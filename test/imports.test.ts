@@ -40,3 +40,12 @@ test("no files import each other", () => {
 test("no folders import each other", () => {
   expect(circlesIn(imports.map((edge) => edge.map(stageOf)).filter(([from, to]) => from !== to))).toEqual([]);
 });
+
+test("lowering reports nothing", () => {
+  const reports = ([from, to]) => stageOf(from) === "lower" && /diagnostics|reporter/.test(to);
+  expect(imports.filter(reports)).toEqual([]);
+});
+
+test("the grammar needs nothing of the source", () => {
+  expect(imports.filter(([from, to]) => stageOf(from) === "grammar" && stageOf(to) !== "grammar")).toEqual([]);
+});

@@ -1,6 +1,6 @@
 // The shapes of statements, over every short run of pieces.
 import { expect, test } from "vitest";
-import { MASKS } from "../src/parse/pieces";
+import { MASKS } from "../grammar/statement-masks";
 import { parseMask, shapeOf } from "../src/parse/shape";
 
 function runsOf(length) {

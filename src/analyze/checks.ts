@@ -1,16 +1,34 @@
-// Errors that need more than the walk: what a deferred block may be, and code that cdefer cannot see.
-import { DEFER_WORDS } from "../../grammar/keywords";
-import type { Preprocessor } from "../macros/preprocessor";
-import { error, Refusal } from "../diagnostics/problem";
-import { Flag } from "../scan/token";
-import type { Locals } from "./locals";
+// What a deferred block may be, and what may stand before a defer or a jump.
+import { MUST_TAIL } from "../../grammar/keywords";
+import { isMarker } from "../macros/conditional";
 import type { FunctionModel } from "./model";
+import { hasGoverningPragma } from "./pragmas";
 import type { Reporter } from "./reporter";
 
-export function checkDeferredBlocks({ defers, stream }: FunctionModel, locals: Locals, reporter: Reporter): void {
-  for (const { statement, branch } of defers) {
+/** The last token of the statement, label or head before a statement, so that attributes and pragmas lie between. */
+function lastBefore({ stream: { tokens } }: FunctionModel, first: number): number {
+  let at = first - 1;
+  for (let depth = 0; depth > 0 || !";{}:".includes(tokens[at].text); at--) {
+    const { text } = tokens[at];
+    if (depth === 0 && (text === "else" || text === "do")) break;
+    depth += text === ")" || text === "]" ? 1 : text === "(" || text === "[" ? -1 : 0;
+  }
+  return at;
+}
+
+export function checkDeferredBlocks(model: FunctionModel, reporter: Reporter): void {
+  const { defers, symbols, stream } = model;
+  for (const { statement, branch, site } of defers) {
     const { body } = statement;
     const [first] = body.items;
+    if (site.block.form === "braced" && hasGoverningPragma(stream, lastBefore(model, statement.first), statement.first))
+      reporter.error(
+        "unsupported",
+        statement.first,
+        "a pragma cannot apply to a defer; put it after the keyword",
+        [],
+        branch,
+      );
     if (body.form !== "implicit") continue;
     if (first.kind === "label" || first.kind === "case") {
       reporter.error(
@@ -20,68 +38,36 @@ export function checkDeferredBlocks({ defers, stream }: FunctionModel, locals: L
         [],
         branch,
       );
-    } else if (first.kind === "simple") {
-      const declaration = locals.declarationOf(first);
-      // An obscure one can be a macro that was not seen, followed by its statement.
-      if (!declaration || (declaration.isObscure && stream.tokens[first.first + 1].text === "(")) continue;
-      reporter.error(
-        "defer-operand",
-        first.first,
-        "a declaration cannot be deferred; put it in braces with the code that uses it",
-        [],
-        branch,
-      );
+    } else if (
+      first.kind === "simple" &&
+      symbols.declaredIn(first, body, first).declarations.some(({ isCertain }) => isCertain)
+    ) {
+      const message = "a declaration cannot be deferred; put it in braces with the code that uses it";
+      reporter.error("defer-operand", first.first, message, [], branch);
     }
   }
 }
 
-/** Without the switch, a form of docs/extensions.md is an error that names it. */
-export function checkExtensionsAreOn(
-  { stream, defers, definition }: FunctionModel,
-  from: number,
-  reporter: Reporter,
-): void {
-  const { tokens, rare } = stream;
-  const report = (at: number, form: string): void => {
-    if (tokens[at].start >= from) return;
-    reporter.error(
-      "extension-disabled",
-      at,
-      `'${form}' is an extension; enable it with '#pragma cdefer extensions' or --extensions`,
-      [],
+export function checkTailCalls(model: FunctionModel, reporter: Reporter): void {
+  const { tokens, rare } = model.stream;
+  if (![...MUST_TAIL].some((word) => rare.has(word))) return;
+  for (const exit of model.exits) {
+    if (exit.kind !== "return" || !exit.from) continue;
+    const before = tokens.slice(lastBefore(model, exit.jump.first), exit.jump.first);
+    if (!before.some(({ text }) => MUST_TAIL.has(text))) continue;
+    const note = reporter.note(
+      exit.from.statement.first,
+      "this defer has to run after the call; end its block first, or drop 'musttail'",
     );
-  };
-  for (const { form, statement } of defers) {
-    if (form !== "defer" || statement.head.last > statement.first)
-      report(statement.first, form === "defer" ? "defer [...]" : form);
-  }
-  for (let at = definition.body.first; at < definition.body.last && (rare.has("use") || rare.has("using")); at++) {
-    const { text, flags } = tokens[at];
-    if (flags & Flag.Keyword && text.startsWith("us")) report(at, text);
-  }
-}
-
-/** An `#include` in a function's body cannot be edited, so it must hold no jump that could cross a defer. */
-export function checkIncludes({ stream, definition, defers }: FunctionModel, preprocessor: Preprocessor): void {
-  const { file, tokens } = stream;
-  for (const directive of file.directivesIn(tokens[definition.body.first].start, tokens[definition.body.last].start)) {
-    const included = preprocessor.reached[directive.index]?.included;
-    const isSkipped = stream.skipped.some(({ start, end }) => start <= directive.start && directive.start < end);
-    if (!included || included === "quiet" || included === "stddefer" || isSkipped) continue;
-    const risky = [
-      "return",
-      "goto",
-      ...DEFER_WORDS,
-      ...(defers.some((defer) => defer.scope.parent) ? ["break", "continue", "case"] : []),
-    ];
-    const words =
-      included === "missing" || included.directives.some((each) => each.name === "include")
-        ? undefined
-        : preprocessor.table.reachOfAll(included.tokensIn(included.begin, included.text.length));
-    const found = words && risky.find((word) => words.has(word));
-    if (words && !found) continue;
-    const reason = found ? `can expand to '${found}'` : "cannot be checked for jumps";
-    const message = `this file is included in a function with defer and ${reason}; use --preprocess or 'cdefer cc'`;
-    throw new Refusal(error("include-in-function", { file, offset: directive.start }, message));
+    const message = "a 'musttail' call cannot be made while a defer is pending";
+    reporter.error(
+      "unsupported",
+      exit.jump.first,
+      message,
+      [note],
+      exit.branch,
+      exit.from.branch,
+      before.find(isMarker)?.branch,
+    );
   }
 }

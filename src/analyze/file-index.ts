@@ -1,114 +1,155 @@
-// Finds the declarations in one file that lowering may ask about. Results are kept with the file, so a header is
-// searched once for a whole tree.
+// The top-level declarations of one file, and the words in each. Nothing is parsed here. The index is kept with the
+// file, so a header is indexed once for a whole tree.
 import { opensTagBody } from "../../grammar/braces";
-import { parseDeclaration } from "../../grammar/declaration";
-import { STATEMENT_KEYWORDS, TAGS } from "../../grammar/keywords";
-import { Kind } from "../scan/lexer";
+import { TAGS } from "../../grammar/keywords";
+import { Kind, type Lexer } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
-import { bracketStep, makeToken, type Token } from "../scan/token";
 
-/** For each name, the functions that read the tokens of its definitions. */
-type Index = Map<string, (() => Token[])[]>;
-
-function cached(
-  build: (file: SourceFile, add: (name: string, read: () => Token[]) => void) => void,
-): (file: SourceFile) => Index {
-  const indexes = new WeakMap<SourceFile, Index>();
-  return (file) => {
-    const index: Index = indexes.get(file) ?? new Map();
-    if (!indexes.has(file)) build(file, (name, read) => index.set(name, [...(index.get(name) ?? []), read]));
-    indexes.set(file, index);
-    return index;
-  };
+/** From a declaration's first token to its `;`, or to the `{` of a function's body. */
+export interface Extent {
+  start: number;
+  end: number;
+  hasTypedef: boolean;
 }
 
-/** The offset after the `}` that matches the `{` which ends at `opened`. */
-function afterBraces({ outline: { braces }, text }: SourceFile, opened: number): number {
-  for (let at = firstAfter(braces, 2 * opened), depth = 0; at < braces.length; at++) {
-    if ((depth += braces[at] & 1 ? 1 : -1) === 0) return braces[at] >> 1;
-  }
-  return text.length;
+export interface FileIndex {
+  /** Of a struct's members only the tags and enumerators count, and of an initializer nothing. */
+  mentions: Map<string, Extent[]>;
+  /** The words outside all brackets that can be a macro which declares by itself: the first, and those before a `(`. */
+  leaders: Map<string, Extent[]>;
 }
 
-function codeIn(file: SourceFile, start: number, end: number): Token[] {
-  return file.tokensIn(start, end).filter(({ kind }) => kind !== Kind.Directive);
+function add(index: Map<string, Extent[]>, word: string, extent: Extent): void {
+  const extents = index.get(word);
+  if (!extents) index.set(word, [extent]);
+  else if (extents[extents.length - 1] !== extent) extents.push(extent);
 }
 
-/** The tokens up to the `;` of a declaration, with nothing between its braces. */
-function abridged(file: SourceFile, start: number): Token[] {
-  const tokens: Token[] = [];
-  const lexer = file.lexer(start);
-  for (let kind = lexer.next(); kind !== Kind.End && tokens.length < 1000; kind = lexer.next()) {
-    const text = lexer.spelling;
-    if (text === ";") break;
-    if (kind !== Kind.Directive) tokens.push(makeToken(kind, text, lexer.start, lexer.end, 0));
-    if (text !== "{") continue;
-    lexer.seek(afterBraces(file, lexer.end), false);
-    tokens.push(makeToken(kind, "}", lexer.end - 1, lexer.end, 0));
-  }
-  return tokens;
-}
+class Indexer implements FileIndex {
+  readonly mentions = new Map<string, Extent[]>();
+  readonly leaders = new Map<string, Extent[]>();
+  private readonly lexer: Lexer;
+  private extent: Extent | undefined = undefined;
+  /** The tokens of the declaration so far, outside braces. */
+  private texts: string[] = [];
+  private parentheses = 0;
+  private hasInitializer = false;
+  /** For each open conditional, the depth of braces at its start. */
+  private readonly depths: number[] = [];
+  private nextBrace = 0;
 
-/** Gives whole declarations. */
-export const typedefsOf = cached((file, add) => {
-  for (const { start } of file.occurrences("typedef")) {
-    const tokens = abridged(file, start);
-    const { end } = tokens[tokens.length - 1];
-    for (const { name } of parseDeclaration(tokens, () => true)?.declarators ?? [])
-      add(name.text, () => codeIn(file, start, end));
-  }
-});
-
-/** Gives the members of structs and unions. */
-export const tagBodiesOf = cached((file, add) => {
-  for (const { end } of file.occurrences("struct").concat(file.occurrences("union"))) {
-    const lexer = file.lexer(end);
-    let tag = "";
-    // Attributes, or macros for them, can come before the tag.
-    for (
-      let kind = lexer.next(), depth = 0;
-      depth > 0 || kind === Kind.Identifier || lexer.spelling === "(";
-      kind = lexer.next()
-    ) {
-      if (kind === Kind.End || (depth === 0 && lexer.spelling === "(" && !tag.startsWith("__"))) break;
-      if (kind === Kind.Identifier && depth === 0) tag = lexer.spelling;
-      depth += bracketStep(lexer.spelling);
-    }
-    const opened = lexer.end;
-    if (lexer.spelling === "{") add(tag, () => codeIn(file, opened, afterBraces(file, opened)).slice(0, -1));
-  }
-});
-
-/** The offset of the first declaration of an ordinary name at file scope. */
-export function declarationOffset(file: SourceFile, name: string): number {
-  const last = file.occurrences(name).at(-1);
-  if (!last) return Infinity;
-  const tokens = file.tokensIn(file.begin, file.text.length);
-  const textAt = (index: number): string => tokens[index]?.text ?? "";
-  let open: number[] = [];
-  const saved: number[][] = [];
-  for (let index = 0, count = 0; tokens[index]?.start <= last.start; index++) {
-    const { kind, text, start } = tokens[index];
-    if (kind === Kind.Directive) {
-      const directive = file.directives[count++];
-      if (directive.step > 0) saved.push([...open]);
-      else if (directive.step < 0) saved.pop();
-      else if (directive.isAlternative) open = [...(saved.at(-1) ?? [])];
-    } else if (bracketStep(text) < 0) open.pop();
-    else if (bracketStep(text) > 0 && textAt(index - 1) !== '"C"') open.push(index);
-    else if (open.length < 2 && text === name) {
-      const previous = textAt(index - 1);
-      if (TAGS.has(previous) || STATEMENT_KEYWORDS.has(previous)) continue;
-      const isEnumerator =
-        textAt(open[0]) === "{" &&
-        opensTagBody(textAt, open[0]) &&
-        [1, 2].some((back) => textAt(open[0] - back) === "enum");
-      const isGrouped =
-        textAt(open[0]) === "(" && open[0] >= index - (previous === "*" ? 2 : 1) && textAt(index + 1) === ")";
-      const isPlain = open.length === 0 && (!";}".includes(previous) || "(,;=[".includes(textAt(index + 1)));
-      if (isEnumerator || isGrouped || isPlain) return start;
+  constructor(private readonly file: SourceFile) {
+    const lexer = (this.lexer = file.lexer(file.begin));
+    for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
+      if (kind === Kind.Directive) this.directive();
+      else this.token(kind, lexer.spelling);
     }
   }
-  return Infinity;
+
+  /** C++ can open a namespace in one conditional and close it in another, so its branches are passed over. */
+  private directive(): void {
+    const { file, lexer } = this;
+    let index = file.directiveCountBefore(lexer.start);
+    const directive = file.directives[index];
+    if (!directive?.step) return;
+    const words = directive.name === "if" ? directive.operands.map(({ text }) => text).join("") : directive.subject;
+    if (directive.name === "ifndef" || !/^(0|(defined\(?)?(__cplusplus|c_plusplus)\)?(&&.*)?)$/.test(words)) return;
+    for (let depth = 1; depth > 0 && ++index < file.directives.length;) {
+      const { step, isAlternative } = file.directives[index];
+      depth = depth === 1 && isAlternative ? 0 : depth + step;
+    }
+    lexer.seek(file.directives[index]?.end ?? file.text.length, false);
+  }
+
+  private token(kind: Kind, text: string): void {
+    const { lexer, texts } = this;
+    const extent = (this.extent ??= { start: lexer.start, end: lexer.end, hasTypedef: false });
+    extent.end = lexer.end;
+    texts.push(text);
+    if (kind === Kind.Identifier) {
+      if (text === "typedef") extent.hasTypedef = true;
+      add(this.mentions, text, extent);
+      if (texts.length === 1) add(this.leaders, text, extent);
+    } else if (text === "(") {
+      if (this.parentheses++ === 0 && texts.length > 2) add(this.leaders, texts[texts.length - 2], extent);
+    } else if (text === ")") this.parentheses = Math.max(0, this.parentheses - 1);
+    else if (text === "{") this.braces(extent);
+    else if (text === "=") this.hasInitializer ||= this.parentheses === 0;
+    else if (text === "}" || (text === ";" && (this.parentheses === 0 || texts.length > 2000))) this.finish();
+  }
+
+  private finish(): void {
+    this.extent = undefined;
+    this.texts = [];
+    this.parentheses = 0;
+    this.hasInitializer = false;
+  }
+
+  private braces(extent: Extent): void {
+    const { lexer, texts } = this;
+    const previous = texts[texts.length - 2];
+    if (previous === '"C"' || previous === '"C++"') return this.finish();
+    const isOuter = this.parentheses === 0 && !this.hasInitializer;
+    const isBody = isOuter && !extent.hasTypedef && (texts.length === 1 || previous === ")") && !this.opensTag();
+    const end = this.afterBraces(lexer.end);
+    if (isBody) {
+      extent.end--;
+      this.finish();
+    } else {
+      if (!this.hasInitializer) this.members(extent, end, texts.slice(-8).includes("enum"));
+      extent.end = end;
+      texts.push("}");
+      // An attribute or a macro can stand between a function's parameters and its body.
+      if (isOuter && !extent.hasTypedef && texts.includes("(") && !this.opensTag(-2)) this.finish();
+    }
+    lexer.seek(end, false);
+  }
+
+  private opensTag(back = -1): boolean {
+    return opensTagBody((index) => this.texts[index] ?? "", this.texts.length + back);
+  }
+
+  private members(extent: Extent, end: number, isEnum: boolean): void {
+    const lexer = this.file.lexer(this.lexer.end, end);
+    let isTag = false;
+    let inEnum = isEnum;
+    for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
+      if (kind !== Kind.Identifier && kind !== Kind.Punctuator) continue;
+      const text = lexer.spelling;
+      if (kind === Kind.Identifier && (isTag || inEnum)) add(this.mentions, text, extent);
+      if (kind === Kind.Identifier && inEnum && this.file.text[lexer.end] === "(") add(this.leaders, text, extent);
+      isTag = TAGS.has(text);
+      inEnum = text === "enum" || (inEnum && text !== ";");
+    }
+  }
+
+  /** The offset after the `}` that matches the `{` which ends at `opened`. Each branch starts at the same depth. */
+  private afterBraces(opened: number): number {
+    const { file, depths } = this;
+    const { braces } = file.outline;
+    let next = file.directiveCountBefore(opened);
+    let depth = 1;
+    depths.length = 0;
+    for (let at = firstAfter(braces, 2 * opened + 1, this.nextBrace); at < braces.length; at++) {
+      for (; next < file.directives.length && file.directives[next].start < braces[at] >> 1; next++) {
+        const { step, isAlternative, end } = file.directives[next];
+        if (step > 0) depths.push(depth);
+        else if (step < 0) depths.pop();
+        else if (isAlternative) depth = depths.at(-1) ?? 0;
+        if (depth === 0) return end;
+      }
+      this.nextBrace = at;
+      if ((depth += braces[at] & 1 ? 1 : -1) === 0) return braces[at] >> 1;
+    }
+    return file.text.length;
+  }
+}
+
+const indexes = new WeakMap<SourceFile, FileIndex>();
+
+export function indexOf(file: SourceFile): FileIndex {
+  let index = indexes.get(file);
+  if (!index) indexes.set(file, (index = new Indexer(file)));
+  return index;
 }

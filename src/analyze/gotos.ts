@@ -1,11 +1,11 @@
 // Resolves each goto to its label, and checks it against the TS: no jump into the scope of a defer, and none into or
 // out of a deferred block.
-import { isName } from "../../grammar/declaration";
+import { isName } from "../parse/parts";
 import { ASM } from "../../grammar/keywords";
 import { type Branch, isMarker, split } from "../macros/conditional";
-import type { Jump } from "../parse/tree";
+import { type Jump, tokensOf } from "../parse/tree";
+import { endOfAssembly } from "../parse/assembly";
 import { closerOf } from "../scan/token";
-import { tokensOf } from "./flow";
 import type { Defer, FunctionModel, LabelSite, Scope } from "./model";
 import type { Reporter } from "./reporter";
 
@@ -52,8 +52,14 @@ export class GotoResolver {
   resolve(site: Goto): void {
     const { tokens } = this.model.stream;
     const { first, last } = site.jump;
-    if (ASM.has(tokens[first].text)) {
-      const code = tokensOf(tokens, site.jump);
+    const code = tokensOf(tokens, site.jump);
+    if (ASM.has(tokens[first].text) && endOfAssembly(this.model.stream, first) > 0) {
+      this.indirect(
+        site,
+        code.filter(isName).flatMap((token) => this.lookup(token.text, site.scope)),
+        "inline assembly",
+      );
+    } else if (ASM.has(tokens[first].text)) {
       const names = code.slice(code.findLastIndex((token) => token.text === ":")).filter(isName);
       const labels = names.map((token) => this.lookup(token.text, site.scope));
       this.indirect(site, labels.some((found) => found.length === 0) ? this.model.labels : labels.flat(), "'asm goto'");
@@ -61,7 +67,7 @@ export class GotoResolver {
       this.indirect(site, (this.addressed ??= this.addressedLabels()), "a computed goto");
     else if (last === first + 2) this.direct(site, tokens[first + 1].text);
     else {
-      const marker = tokensOf(tokens, site.jump).find(isMarker);
+      const marker = code.find(isMarker);
       this.reporter.error("syntax", first + 1, "expected a label after 'goto'", [], marker?.branch, site.branch);
     }
   }
@@ -162,15 +168,11 @@ export class GotoResolver {
 
   /** The labels whose address is taken, in the open or by a macro that was left unexpanded. */
   private addressedLabels(): LabelSite[] {
-    const { stream, definition, labels } = this.model;
+    const { stream, definition, labels, inclusions } = this.model;
     const { tokens, session } = stream;
-    const directives = stream.file.directivesIn(
-      tokens[definition.body.first].start,
-      tokens[definition.body.last].start,
-    );
     // An included file can hold the table.
-    if (directives.some(({ name }) => name === "include")) return labels;
-    const names = new Set<string>();
+    if (inclusions.some(({ words }) => !words || (words.has("&&") && words.has("##")))) return labels;
+    const names = new Set(inclusions.flatMap(({ words }) => (words?.has("&&") ? [...words] : [])));
     for (let at = definition.body.first; at < definition.body.last; at++) {
       const { text } = tokens[at];
       if (text === "&&") names.add(tokens[at + 1].text);

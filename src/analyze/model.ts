@@ -15,6 +15,8 @@ import type {
   Simple,
   Statement,
 } from "../parse/tree";
+import type { Directive } from "../scan/source";
+import type { Symbols } from "./symbols";
 
 export interface Scope {
   block: Block;
@@ -26,8 +28,11 @@ export interface Scope {
   branch: Branch | undefined;
   /** In the order of the source. */
   defers: Defer[];
-  /** False only when control certainly cannot reach the block's end. */
+  isExpression: boolean;
+  /** False only when a jump certainly comes before the block's end. */
   completes: boolean;
+  /** False also when its end only seems out of reach, as after `abort()`. That never decides which cleanups run. */
+  isExpected: boolean;
 }
 
 export type DeferForm = "defer" | "defer_return" | "defer_function";
@@ -72,7 +77,9 @@ export type Exit = Path &
   (
     | { kind: "end" }
     | { kind: "return"; jump: Jump }
-    | { kind: "break" | "continue"; jump: Jump; target: Loop }
+    | { kind: "break" | "continue"; jump: Jump; target: Loop; label: LabelSite | undefined }
+    /** MSVC's `__leave`, with the block of its `__try`. */
+    | { kind: "leave"; jump: Jump; target: Block }
     | { kind: "goto"; jump: Jump; label: LabelSite }
   );
 
@@ -84,9 +91,17 @@ export interface Step {
   branch: Branch | undefined;
 }
 
+/** An `#include` in the function's body. */
+export interface Inclusion {
+  directive: Directive;
+  /** Every word that the file can expand to there. Undefined when it, or a file that it includes, was not found. */
+  words: Set<string> | undefined;
+}
+
 export interface FunctionModel {
   stream: Stream;
   definition: FunctionDefinition;
+  symbols: Symbols;
   /** The function's outermost block. */
   root: Scope;
   /** Each comes after its `previous`. */
@@ -95,6 +110,7 @@ export interface FunctionModel {
   exits: Exit[];
   labels: LabelSite[];
   steps: Step[];
+  inclusions: Inclusion[];
 }
 
 /** The defers that an exit runs, in order. */

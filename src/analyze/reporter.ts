@@ -15,6 +15,7 @@ export function macroNotes({ tokens, session, timeAt }: Stream, at: number): Rem
 }
 
 export class Reporter {
+  readonly warnings: Problem[] = [];
   private readonly problems: Problem[] = [];
 
   constructor(private readonly stream: Stream) {}

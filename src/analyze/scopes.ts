@@ -1,25 +1,43 @@
 // Walks a function once, and records which defer is pending at every jump, label and block end.
-import { isName } from "../../grammar/declaration";
+import { isName } from "../parse/parts";
 import { FIND_MACRO } from "../parse/cutter";
 import { type Branch, split } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
-import type {
-  Block,
-  Choice,
-  Code,
-  DeferStatement,
-  FunctionDefinition,
-  If,
-  Jump,
-  Label,
-  Loop,
-  Statement,
+import {
+  type Block,
+  type Choice,
+  type Code,
+  type DeferStatement,
+  type FunctionDefinition,
+  type If,
+  type Jump,
+  type Label,
+  type Loop,
+  type Statement,
+  tokensOf,
 } from "../parse/tree";
-import { constantCondition, isDiscarded, isPlainlyVoid, neverReturns, tokensOf, valueStatement } from "./flow";
-import { checkFunctionDefers, functionDefersIn } from "./function-defers";
+import { constantCondition, isDiscarded, valueStatement } from "./values";
+import { checkFunctionDefers, functionDefersIn } from "./hoisting";
 import { type Goto, GotoResolver } from "./gotos";
 import type { Defer, FunctionModel, LabelSite, Scope } from "./model";
 import type { Reporter } from "./reporter";
+import { Symbols } from "./symbols";
+import { ASM, NO_RETURN } from "../../grammar/keywords";
+import { clausesOf, type Span } from "../parse/tree";
+import { closerOf } from "../scan/token";
+import type { FileScope } from "./file-scope";
+import { resultTypeOf } from "./head";
+import { inclusionsIn } from "./includes";
+
+/**
+ * Whether control gets to a place. Only a jump rules that out. A macro that was not seen can hide a `break` or a label,
+ * and `exit` can be a stand-in that returns, so anything else just makes it unlikely.
+ */
+const enum Flow {
+  Never,
+  Unlikely,
+  Expected,
+}
 
 /** Something that a `break`, `continue` or `case` meets on its way out. */
 type Enclosure =
@@ -30,8 +48,10 @@ type Enclosure =
       isLeft: boolean;
       isContinued: boolean;
       hasDefault: boolean;
+      labels: LabelSite[];
     }
   | { kind: "unknown"; head: Code }
+  | { kind: "try"; block: Block; pending: Defer | undefined; isLeft: boolean }
   | { kind: "deferred"; defer: Defer };
 
 class Walker {
@@ -41,6 +61,8 @@ class Walker {
   private readonly labels = new Map<Scope, Map<string, LabelSite[]>>();
   private readonly enclosures: Enclosure[] = [];
   private readonly hoisted = new Map<DeferStatement, Defer>();
+  /** SDCC's `__critical` blocks, with the defer that is pending outside each. */
+  private readonly critical: { body: Block; pending: Defer | undefined }[] = [];
   private readonly hasFunctionDefers: boolean;
   private scope: Scope;
   private pending: Defer | undefined = undefined;
@@ -52,6 +74,7 @@ class Walker {
   constructor(
     private readonly stream: Stream,
     definition: FunctionDefinition,
+    fileScope: FileScope,
     private readonly reporter: Reporter,
   ) {
     const { body: block, branch } = definition;
@@ -62,9 +85,13 @@ class Walker {
       value: undefined,
       branch,
       defers: [],
+      isExpression: false,
       completes: true,
+      isExpected: true,
     };
-    this.model = { stream, definition, root, defers: [], exits: [], labels: [], steps: [] };
+    const symbols = new Symbols(stream, definition, fileScope);
+    const inclusions = inclusionsIn(stream, block, fileScope.preprocessor);
+    this.model = { stream, definition, symbols, root, defers: [], exits: [], labels: [], steps: [], inclusions };
     this.scope = root;
     this.branch = branch;
     this.hasFunctionDefers = stream.rare.has("defer_function");
@@ -72,6 +99,7 @@ class Walker {
     this.enter(root);
     const resolver = new GotoResolver(this.model, (name, scope) => this.labelsNamed(name, scope), this.reporter);
     for (const site of this.gotos) resolver.resolve(site);
+    this.checkCriticalSections();
     checkFunctionDefers(this.model, resolver.edges, this.reporter);
   }
 
@@ -86,96 +114,150 @@ class Walker {
     return names.get(name) ?? (names.set(name, []).get(name) as LabelSite[]);
   }
 
-  private block(block: Block, owner?: Loop, value?: Scope["value"]): boolean {
-    return this.enter({ block, parent: this.scope, owner, value, branch: this.branch, defers: [], completes: true });
+  private block(block: Block, owner?: Loop, expression?: { value: Scope["value"] }): Flow {
+    const { scope: parent, branch } = this;
+    const [value, isExpression] = [expression?.value, expression !== undefined];
+    return this.enter({
+      block,
+      parent,
+      owner,
+      value,
+      isExpression,
+      branch,
+      defers: [],
+      completes: true,
+      isExpected: true,
+    });
   }
 
-  private enter(scope: Scope): boolean {
+  private enter(scope: Scope): Flow {
     const { scope: outer, pending, branch } = this;
     this.scope = scope;
-    scope.completes = this.items(scope.block.items, true);
+    const own = this.items(scope.block.items, Flow.Expected);
+    const flow = this.includesIn(scope.block) ? Flow.Expected : own;
+    scope.completes = flow !== Flow.Never;
+    scope.isExpected = flow === Flow.Expected;
     if (scope.completes && (scope.defers.length > 0 || !scope.parent)) {
       this.model.exits.push({ kind: "end", from: this.pending, to: pending, scope, branch });
     }
     this.scope = outer;
     this.pending = pending;
-    return scope.completes;
+    return flow;
   }
 
-  /** Returns whether control can reach the end, given whether it reaches the start. */
-  private items(items: Statement[], reachesStart: boolean): boolean {
+  /** Whether a file that is included after a block's last jump can hold a label or a `break`. */
+  private includesIn({ first, last, items }: Block): boolean {
+    const { inclusions, stream } = this.model;
+    if (inclusions.length === 0) return false;
+    const final = items.at(-1);
+    const [start, end] = [stream.tokens[final?.kind === "jump" ? final.last : first].start, stream.tokens[last].start];
+    const mayGoOn = (words: Set<string> | undefined): boolean => !words || words.has(":") || words.has("break");
+    return inclusions.some(
+      ({ directive, words }) => start < directive.start && directive.start < end && mayGoOn(words),
+    );
+  }
+
+  /** Returns whether control gets to the end, given whether it gets to the start. */
+  private items(items: Statement[], atStart: Flow): Flow {
     const { defers } = this.model;
-    let isLive = reachesStart;
-    for (const item of items) {
-      if (item.kind === "choice") {
-        isLive = this.choice(item, isLive);
-        continue;
-      }
+    let flow = atStart;
+    items.forEach((item, index) => {
+      if (item.kind === "choice") return void (flow = this.choice(item, flow));
       const { entries } = this;
       const count = defers.length;
       if (this.hasFunctionDefers && !this.scope.parent) {
         for (const statement of functionDefersIn(this.stream.tokens, item))
           this.hoisted.set(statement, this.add(statement, item));
       }
-      const completes = this.statement(item);
-      const isEntered = isLive || this.entries > entries;
-      for (let index = count; !isEntered && index < defers.length; index++) defers[index].isReachable = false;
-      isLive = isEntered && completes;
-    }
-    return isLive;
+      const own =
+        "head" in item && item.kind !== "defer"
+          ? this.loop(item, this.labelsBefore(items, index))
+          : this.statement(item);
+      const isEmpty = item.first === item.last && this.text(item.first) === ";";
+      const entered = this.entries > entries ? Flow.Expected : isEmpty ? flow : Math.max(flow, Flow.Unlikely);
+      for (let at = count; entered !== Flow.Expected && at < defers.length; at++) defers[at].isReachable = false;
+      flow = Math.min(entered, own);
+    });
+    return flow;
   }
 
-  private choice({ branches }: Choice, reachesStart: boolean): boolean {
+  /** The labels that name a loop or a switch, for C2y's `break LABEL`. */
+  private labelsBefore(items: Statement[], index: number): LabelSite[] {
+    let first = index;
+    while (items[first - 1]?.kind === "label" || items[first - 1]?.kind === "case") first--;
+    const labels = items.slice(first, index);
+    return labels.length === 0
+      ? []
+      : this.model.labels.slice(-labels.length).filter(({ statement }) => labels.includes(statement));
+  }
+
+  private choice({ branches }: Choice, atStart: Flow): Flow {
     const outer = this.branch;
-    let completes = reachesStart && !branches[0].branch.conditional.isExhaustive;
+    let flow = branches[0].branch.conditional.isExhaustive ? Flow.Never : atStart;
     for (const { branch, items } of branches) {
       this.branch = branch;
-      completes = this.items(items, reachesStart) || completes;
+      flow = Math.max(this.items(items, atStart), flow);
     }
     this.branch = outer;
-    return completes;
+    return flow;
   }
 
-  private statement(statement: Exclude<Statement, Choice>): boolean {
+  private statement(statement: Exclude<Statement, Choice>): Flow {
+    const { tokens } = this.stream;
+    const { first, last } = statement;
     switch (statement.kind) {
       case "block":
         return this.block(statement);
-      case "simple":
-        if (this.text(statement.first) === "__label__") this.declareLabels(statement);
-        this.code(statement, statement !== this.scope.value);
-        return !neverReturns(this.stream.tokens, statement, this.model.definition);
+      case "simple": {
+        if (this.text(first) === "__label__") this.declareLabels(statement);
+        this.code(statement, statement === this.scope.value ? [] : [statement]);
+        const stops = NO_RETURN.has(this.text(first)) && closerOf(tokens, first + 1) === last - 1;
+        return stops && this.model.symbols.lookupLocal(this.text(first), first).length === 0
+          ? Flow.Unlikely
+          : Flow.Expected;
+      }
       case "jump":
         return this.jump(statement);
       case "seam":
         this.entries++;
-        return true;
+        return Flow.Expected;
       case "label":
-        return this.label(statement);
+        this.label(statement);
+        return Flow.Expected;
       case "case":
-        return this.caseLabel(statement);
+        this.caseLabel(statement);
+        return Flow.Expected;
       case "if":
         return this.ifStatement(statement);
       case "for":
       case "while":
       case "do":
       case "switch":
-        return this.loop(statement);
+        return this.loop(statement, []);
       case "defer":
-        return this.defer(statement);
+        this.defer(statement);
+        return Flow.Expected;
     }
   }
 
-  private code(code: Code, isStatement = false): void {
+  /** `unused` are the expressions in it whose value nothing uses, and `used` the others. */
+  private code(code: Code, unused: Span[], used: Span[] = [code]): void {
     const { pending, scope, branch } = this;
     const { tokens } = this.stream;
-    if (pending) this.model.steps.push({ code, pending, scope, branch });
-    if (!code.inner) return;
-    for (const block of code.inner) {
+    const { steps, symbols } = this.model;
+    if (pending) steps.push({ code, pending, scope, branch });
+    for (const block of code.inner ?? []) {
       const last = block.items.at(-1);
-      const isUsed = !(isStatement && isDiscarded(tokens, block, code));
+      const span = [...unused, ...used].find((each) => each.first <= block.first && block.last <= each.last) ?? code;
+      const isUsed = !isDiscarded(symbols, tokens, block, span, unused.includes(span));
       if (isUsed && last?.kind === "choice") throw split(last.branches[0].branch);
-      this.block(block, undefined, isUsed ? valueStatement(tokens, block) : undefined);
+      this.block(block, undefined, { value: isUsed ? valueStatement(symbols, tokens, block) : undefined });
     }
+  }
+
+  private head(head: Code): void {
+    const clauses = head.inner ? clausesOf(this.stream.tokens, head) : [];
+    this.code(head, clauses.length === 3 ? [clauses[0], clauses[2]] : [], clauses);
   }
 
   private declareLabels(statement: Code): void {
@@ -184,16 +266,15 @@ class Walker {
     this.labels.set(this.scope, names);
   }
 
-  private label(statement: Label): true {
+  private label(statement: Label): void {
     const { pending, within, branch } = this;
     const site = { name: this.text(statement.first), statement, pending, within, branch };
     this.labelsNamed(site.name, this.scope).push(site);
     this.model.labels.push(site);
     this.entries++;
-    return true;
   }
 
-  private caseLabel({ first }: Label): true {
+  private caseLabel({ first }: Label): void {
     const { reporter, pending, branch } = this;
     this.entries++;
     const target = this.enclosures.findLast(
@@ -230,22 +311,44 @@ class Walker {
       const notes = [reporter.note(first, `something before it must be a switch; ${FIND_MACRO}`)];
       reporter.error("unknown-macro", first, "this label is not in a switch", notes, branch);
     }
-    return true;
   }
 
-  private ifStatement({ arms, otherwise }: If): boolean {
-    let completes = !otherwise;
+  private ifStatement({ arms, otherwise }: If): Flow {
+    let flow = otherwise ? Flow.Never : Flow.Expected;
     for (const { head, body, isUnknown } of arms) {
-      this.code(head);
-      if (isUnknown) {
-        this.enclosures.push({ kind: "unknown", head });
-        if (body.form === "implicit" && body.items.at(-1)?.kind === "defer")
-          this.unknownMacro(body.first, head, "the scope of this defer");
-      }
-      completes = this.block(body) || completes || isUnknown;
-      if (isUnknown) this.enclosures.pop();
+      const { pending } = this;
+      const keyword = this.text(head.first);
+      this.head(head);
+      const enclosure: Enclosure | undefined =
+        keyword === "__try"
+          ? { kind: "try", block: body, pending, isLeft: false }
+          : isUnknown && keyword !== "__critical"
+            ? { kind: "unknown", head }
+            : undefined;
+      if (keyword === "__critical") this.critical.push({ body, pending });
+      if (isUnknown && body.form === "implicit" && body.items.at(-1)?.kind === "defer")
+        this.unknownMacro(body.first, head, "the scope of this defer");
+      if (enclosure) this.enclosures.push(enclosure);
+      flow = Math.max(
+        this.block(body),
+        flow,
+        isUnknown || (enclosure?.kind === "try" && enclosure.isLeft) ? Flow.Expected : flow,
+      );
+      if (enclosure) this.enclosures.pop();
     }
-    return (otherwise ? this.block(otherwise) : false) || completes;
+    return otherwise ? Math.max(this.block(otherwise), flow) : flow;
+  }
+
+  /** SDCC turns interrupts on again for a `return` out of one, but not for a `goto`. */
+  private checkCriticalSections(): void {
+    for (const { body, pending } of this.critical) {
+      for (const exit of this.model.exits) {
+        if (exit.kind === "end" || exit.jump.first < body.first || exit.jump.last > body.last) continue;
+        if (!pending || pending.depth <= (exit.to?.depth ?? 0)) continue;
+        const message = "a jump out of '__critical' cannot run a defer; set a variable, and jump after the block";
+        this.reporter.error("unsupported", exit.jump.first, message, [], exit.branch);
+      }
+    }
   }
 
   private unknownMacro(at: number, head: Code, what: string): void {
@@ -253,7 +356,7 @@ class Walker {
     this.reporter.error("unknown-macro", at, message, [this.reporter.note(head.first, FIND_MACRO)], this.branch);
   }
 
-  private loop(loop: Loop): boolean {
+  private loop(loop: Loop, labels: LabelSite[]): Flow {
     const target: Enclosure = {
       kind: "head",
       loop,
@@ -261,35 +364,58 @@ class Walker {
       isLeft: false,
       isContinued: false,
       hasDefault: false,
+      labels,
     };
     const head = (): void => {
       target.kind = "head";
-      this.code(loop.head);
+      this.head(loop.head);
     };
     if (loop.kind === "switch") head();
     this.enclosures.push(target);
     if (loop.kind === "for" || loop.kind === "while") head();
     target.kind = "loop";
-    const bodyCompletes = this.block(loop.body, loop);
+    const body = this.block(loop.body, loop);
     if (loop.kind === "do") head();
     this.enclosures.pop();
 
-    if (target.isLeft) return true;
-    if (loop.kind === "switch") return bodyCompletes || !target.hasDefault;
-    const isTested = loop.kind !== "do" || bodyCompletes || target.isContinued;
-    return isTested && constantCondition(this.stream.tokens, loop) !== true;
+    if (target.isLeft) return Flow.Expected;
+    if (loop.kind === "switch") return target.hasDefault ? Math.max(body, Flow.Unlikely) : Flow.Expected;
+    const isTested = loop.kind !== "do" || body === Flow.Expected || target.isContinued;
+    return isTested && constantCondition(this.stream.tokens, loop) !== true ? Flow.Expected : Flow.Unlikely;
   }
 
-  private jump(jump: Jump): boolean {
+  private jump(jump: Jump): Flow {
     const { pending, within, scope, branch } = this;
     const keyword = this.text(jump.first);
-    this.code(jump, jump.inner !== undefined && isPlainlyVoid(this.stream.tokens, this.model.definition));
+    const operand = [{ first: jump.first + 1, last: jump.last - 1 }];
+    const isVoid = jump.inner !== undefined && keyword === "return" && resultTypeOf(this.model, "")?.isVoid;
+    this.code(jump, isVoid ? operand : [], operand);
     if (keyword === "break" || keyword === "continue") this.leaveLoop(jump, keyword);
+    else if (keyword === "__leave") this.leaveTry(jump);
     else if (keyword !== "return") this.gotos.push({ jump, pending, within, scope, branch });
     else if (within) this.leavesDeferredBlock(jump, within);
     else this.model.exits.push({ kind: "return", jump, from: pending, to: undefined, scope, branch });
-    // `asm goto` can also go on to the next statement.
-    return keyword.includes("asm");
+    // Assembly can also go on to the next statement.
+    return ASM.has(keyword) ? Flow.Expected : Flow.Never;
+  }
+
+  private leaveTry(jump: Jump): void {
+    const { pending, scope, branch } = this;
+    const target = this.enclosures.findLast(({ kind }) => kind === "try" || kind === "deferred" || kind === "unknown");
+    if (target?.kind === "deferred") return this.leavesDeferredBlock(jump, target.defer);
+    if (target?.kind === "unknown") return this.unknownMacro(jump.first, target.head, "the target of this '__leave'");
+    if (target?.kind !== "try")
+      return this.reporter.error("syntax", jump.first, "'__leave' is not in a '__try'", [], branch);
+    target.isLeft = true;
+    this.model.exits.push({
+      kind: "leave",
+      jump,
+      target: target.block,
+      from: pending,
+      to: target.pending,
+      scope,
+      branch,
+    });
   }
 
   private leavesDeferredBlock({ first }: Jump, defer: Defer): void {
@@ -308,20 +434,17 @@ class Walker {
 
   private leaveLoop(jump: Jump, kind: "break" | "continue"): void {
     const { reporter, enclosures, pending, scope, branch } = this;
-    if (jump.last !== jump.first + 1) {
-      return reporter.error(
-        "unsupported",
-        jump.first + 1,
-        `'${kind}' with a label is not supported in a function with defer; use goto`,
-        [],
-        branch,
-      );
-    }
+    const name = jump.last > jump.first + 1 ? this.text(jump.first + 1) : undefined;
+    if (name !== undefined && jump.last !== jump.first + 2)
+      return reporter.error("syntax", jump.first + 1, `expected ';' or a label after '${kind}'`, [], branch);
     for (let index = enclosures.length - 1, isInHead = false; index >= 0; index--) {
       const target = enclosures[index];
       if (target.kind === "deferred") return this.leavesDeferredBlock(jump, target.defer);
-      if (target.kind === "unknown") return this.unknownMacro(jump.first, target.head, `the target of this '${kind}'`);
-      if (kind === "continue" && target.loop.kind === "switch") continue;
+      if (target.kind === "unknown" && !name)
+        return this.unknownMacro(jump.first, target.head, `the target of this '${kind}'`);
+      if (target.kind === "unknown" || target.kind === "try") continue;
+      const label = target.labels.find((each) => each.name === name);
+      if ((name && !label) || (kind === "continue" && target.loop.kind === "switch")) continue;
       if (kind === "break") target.isLeft = true;
       else target.isContinued = true;
       isInHead ||= target.kind === "head";
@@ -330,13 +453,22 @@ class Walker {
         return reporter.error("unsupported", jump.first, message, [], branch);
       }
       if (target.kind === "head" && index > 0) continue;
-      this.model.exits.push({ kind, jump, target: target.loop, from: pending, to: target.pending, scope, branch });
+      this.model.exits.push({
+        kind,
+        jump,
+        target: target.loop,
+        label,
+        from: pending,
+        to: target.pending,
+        scope,
+        branch,
+      });
       return;
     }
     reporter.error(
       "syntax",
       jump.first,
-      `'${kind}' is not in a loop${kind === "break" ? " or a switch" : ""}`,
+      `'${kind}' is not in a loop${kind === "break" ? " or a switch" : ""}${name ? ` named '${name}'` : ""}`,
       [],
       branch,
     );
@@ -364,7 +496,7 @@ class Walker {
     return (this.pending = defer);
   }
 
-  private defer(statement: DeferStatement): true {
+  private defer(statement: DeferStatement): void {
     const defer = this.hoisted.get(statement) ?? this.add(statement, statement);
     defer.site = this.scope;
     defer.branch = this.branch;
@@ -377,10 +509,14 @@ class Walker {
     this.pending = pending;
     this.within = within;
     this.entries = entries;
-    return true;
   }
 }
 
-export function analyzeFunction(stream: Stream, definition: FunctionDefinition, reporter: Reporter): FunctionModel {
-  return new Walker(stream, definition, reporter).model;
+export function analyzeFunction(
+  stream: Stream,
+  definition: FunctionDefinition,
+  fileScope: FileScope,
+  reporter: Reporter,
+): FunctionModel {
+  return new Walker(stream, definition, fileScope, reporter).model;
 }

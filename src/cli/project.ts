@@ -28,7 +28,10 @@ const LARGE_BYTES = 1_000_000;
 /** A result is kept until its turn, so it holds no macro table. */
 function toResult({ reading, ...outcome }: Outcome): Result {
   const isReported = outcome.diagnostics.some(({ code }) => code === "missing-header");
-  const missing = reading?.preprocessor.missing.filter(({ tests }) => isReported || tests.length === 0) ?? [];
+  const missing =
+    reading?.preprocessor.missing.filter(
+      ({ time }) => isReported || reading.preprocessor.table.conditionsAt(time).length === 0,
+    ) ?? [];
   return { ...outcome, awaited: missing.flatMap(({ name, folders }) => folders().map((dir) => join(dir, name))) };
 }
 

@@ -7,7 +7,7 @@ import { resolve } from "node:path";
 import type { Completion } from "../host/process";
 import { tuneForLargeWork } from "../host/tuning";
 import type { MacroOption } from "../options";
-import { loadParser } from "../parse/shape";
+import { loadParser } from "../parse/parser";
 import { refuseUnreadable, runPipeline } from "../pipeline";
 import { narrow } from "../scan/encoding";
 import { type Argument, hasFlag, type Kind, ofKind, valuesOf, wordsOf } from "./arguments";

@@ -1,11 +1,10 @@
 // What `cdefer explain` reports, read from the model that lowering used.
 import { locate } from "../diagnostics/problem";
-import { tokensOf } from "../analyze/flow";
-import { readName } from "../analyze/head";
+import { nameOf } from "../analyze/head";
 import { chainOf, type Defer, type DeferForm, type Exit, type FunctionModel, isReturning } from "../analyze/model";
 import { type Tag, tagOf } from "../lower/edits";
-import { type Branch, conditionsOf } from "../macros/conditional";
-import type { Span } from "../parse/tree";
+import { type Branch, conditionsOf, excludes } from "../macros/conditional";
+import { type Span, tokensOf } from "../parse/tree";
 import { Flag, spell, writtenAt } from "../scan/token";
 
 interface Site {
@@ -49,16 +48,6 @@ export interface ExplainedFunction extends Omit<Site, "macro"> {
   range: Range;
 }
 
-/** Whether two branches are never compiled together. */
-function exclude(a: Branch | undefined, b: Branch | undefined): boolean {
-  for (let own = a; own; own = own.conditional.parent) {
-    for (let other = b; other; other = other.conditional.parent) {
-      if (own.conditional === other.conditional) return own !== other;
-    }
-  }
-  return false;
-}
-
 /** `conditions` are those of the configuration that the model is for. */
 export function explainFunction(model: FunctionModel, conditions: string[]): ExplainedFunction {
   const { stream, definition } = model;
@@ -88,12 +77,13 @@ export function explainFunction(model: FunctionModel, conditions: string[]): Exp
   });
   const exits = model.exits.flatMap((exit): ExplainedExit[] => {
     const runs = (defer: Defer): boolean =>
-      (defer.form !== "defer_return" || isReturning(exit)) && !exclude(defer.branch, exit.branch);
+      (defer.form !== "defer_return" || isReturning(exit)) && !excludes(defer.branch, exit.branch);
     const cleanups = chainOf(exit)
       .filter(runs)
       .map((defer) => defer.number);
     // A jump that leaves no block with a defer, and does not return, is no exit.
     if (exit.from === exit.to && !isReturning(exit)) return [];
+    if (exit.kind === "end" && !exit.scope.isExpected) return [];
     const span = exit.kind === "end" ? { first: exit.scope.block.last, last: exit.scope.block.last } : exit.jump;
     const text = exit.kind === "end" ? `end of ${exit.scope.parent ? "block" : "function"}` : textOf(span);
     return [
@@ -108,7 +98,7 @@ export function explainFunction(model: FunctionModel, conditions: string[]): Exp
     ];
   });
   const { head, body } = definition;
-  const name = readName(stream, definition);
+  const name = nameOf(model);
   const at = tokens.findIndex((token, index) => index >= head.first && (token.text === name || index === body.first));
   const { file: fileName, line, column } = siteOf(tokens[at].text === name ? at : head.first, undefined);
   return {

@@ -1,31 +1,21 @@
 // What the parts of lowering share for one function.
-import { isName } from "../../grammar/declaration";
-import { SETJMP, TAGS } from "../../grammar/keywords";
-import { type Head, readHead } from "../analyze/head";
-import type { Locals } from "../analyze/locals";
+import type { Names } from "../analyze/generated-names";
+import type { KeptType } from "../analyze/kept-type";
 import type { Defer, FunctionModel, Scope } from "../analyze/model";
-import type { ObjectType, TypeSpeller } from "../analyze/object-type";
-import type { Reporter } from "../analyze/reporter";
-import type { TypeIndex } from "../analyze/type-index";
+import type { ObjectType } from "../analyze/object-type";
+import type { BlockPlan, DeferPlan, Plan } from "../analyze/plan";
 import { type Branch, encloses } from "../macros/conditional";
-import type { Preprocessor } from "../macros/preprocessor";
+import type { Block } from "../parse/tree";
 import type { Token } from "../scan/token";
 import { type Edits, token } from "./edits";
 import { type Layout, Statements } from "./layout";
-import type { Names } from "./names";
-import { Placer } from "./placement";
 import { type Destination, Routes, type Selector } from "./routes";
 import { aliasOf, declare } from "./slot";
 
 export interface Services {
-  preprocessor: Preprocessor;
-  types: TypeIndex;
-  speller: TypeSpeller;
   names: Names;
   layout: Layout;
   edits: Edits;
-  locals: Locals;
-  reporter: Reporter;
 }
 
 /** What an extension adds to a defer. */
@@ -43,30 +33,29 @@ export interface Wrapping {
 export class Context {
   readonly tokens: Token[];
   readonly routes: Routes;
-  readonly placer: Placer;
-  /** The positions of the `defer` in `use T x = init defer S`. */
-  readonly afterUse = new Set<number>();
-  private readonly declarations = new Map<Scope, string[]>();
+  /** The tokens after which a comment excuses a fall-through. */
+  readonly excused = new Set<number>();
+  private readonly declarations = new Map<Block, string[]>();
   /** The branches that hold a jump to each defer's label. */
   private readonly jumps = new Map<Defer, Set<Branch | undefined>>();
   private readonly wrappings = new Map<Defer, Wrapping>();
-  private knownHead: Head | undefined = undefined;
+  private readonly tagged = new Set<number>();
 
   constructor(
     readonly model: FunctionModel,
+    readonly plan: Plan,
     readonly services: Services,
   ) {
     this.tokens = model.stream.tokens;
     this.routes = new Routes(model);
-    this.placer = new Placer(model, services.locals, services.preprocessor);
   }
 
-  get head(): Head {
-    return (this.knownHead ??= readHead(this.model.stream, this.model.definition, this.services.speller));
+  planOf(defer: Defer): DeferPlan {
+    return this.plan.defers.get(defer) as DeferPlan;
   }
 
-  get callsSetjmp(): boolean {
-    return [...this.model.stream.rare.keys()].some((word) => SETJMP.has(word));
+  blockOf(scope: Scope): BlockPlan {
+    return this.plan.blocks.get(scope) as BlockPlan;
   }
 
   wrappingOf(defer: Defer): Wrapping {
@@ -74,11 +63,6 @@ export class Context {
     if (!wrapping)
       this.wrappings.set(defer, (wrapping = { onReach: [], conditions: [], declarations: [], before: [], after: [] }));
     return wrapping;
-  }
-
-  /** In `using` and `use`, the defer's own token is where the declaration before it ends. */
-  endsDeclaration({ statement: { first } }: Defer): boolean {
-    return this.tokens[first].text === ";" || this.afterUse.has(first);
   }
 
   labelOf(defer: Defer): string {
@@ -108,30 +92,21 @@ export class Context {
     return `${this.nameOf(selector)} ${operator} ${this.routes.codeOf(selector, destination)}`;
   }
 
-  /** Adds a declaration to the start of a block. */
-  declare(scope: Scope, declaration: string): void {
-    if (!this.declarations.get(scope)?.push(declaration)) this.declarations.set(scope, [declaration]);
+  /** Adds a declaration to the start of a block. `__label__` has to come before the others. */
+  declare(block: Block, declaration: string, isFirst = false): void {
+    const others = this.declarations.get(block) ?? [];
+    this.declarations.set(block, isFirst ? [declaration, ...others] : [...others, declaration]);
   }
 
-  /** A type from the function's head, spelled so that it can be used in the body: `list *f(list *list)` needs a typedef. */
-  typeInBody(type: ObjectType, word: string): ObjectType {
-    if (type.names.length === 0) return type;
-    const parameters = this.head.parameters();
-    const isParameter = (name: string): boolean =>
-      parameters.some((tokens) =>
-        tokens.some(
-          (each, at) =>
-            at > 0 &&
-            each.text === name &&
-            !TAGS.has(tokens[at - 1].text) &&
-            !isName(tokens[at + 1]) &&
-            tokens[at + 1]?.text !== "*",
-        ),
-      );
-    if (!type.names.some(isParameter)) return type;
+  /** Makes a type usable in the body: it may need a tag, or a typedef before the function. */
+  typeInBody(type: KeptType, word: string): ObjectType {
     const { edits, names } = this.services;
+    if (type.tagAt !== undefined && !this.tagged.has(type.tagAt))
+      edits.after(token(type.tagAt), ` ${type.untagged?.tag}`);
+    if (type.tagAt !== undefined) this.tagged.add(type.tagAt);
+    if (!type.isHidden) return type;
     const { first } = this.model.definition.head;
-    const alias = names.of(this.head.name, word, "type");
+    const alias = names.of(this.plan.name, word, "type");
     edits.before(first, `typedef ${declare(type, alias)};`, { kind: "break", indent: "", isSoft: true, at: undefined });
     return aliasOf(type, alias);
   }
@@ -147,26 +122,18 @@ export class Context {
 
   writeDeclarations(): void {
     const { edits, layout } = this.services;
-    for (const [{ block }, declarations] of this.declarations) {
+    for (const [block, declarations] of this.declarations) {
       if (block.form === "implicit") {
         edits.before(block.first, `{ ${declarations.join(" ")} `);
         edits.after({ first: block.first - 1, last: block.last }, " }");
         continue;
       }
-      // `__label__` and the floating-point pragmas have to come first in their block.
-      const labels = block.items.findIndex((item) => this.tokens[item.first].text !== "__label__");
-      const open = labels > 0 ? block.items[labels - 1].last : block.first;
-      const next = block.items[labels]?.first ?? block.last;
+      const { side, at } = this.plan.startOf(block);
       const style = layout.isOneLine(block.first, block.last) ? "inline" : "soft";
-      const lines = new Statements(layout, layout.insideOf(block), style, layout.offset(open));
+      const lines = new Statements(layout, layout.insideOf(block), style, layout.offset(at));
       for (const declaration of declarations) lines.add(declaration);
-      const pragmas = this.model.stream.file
-        .directivesIn(this.tokens[open].start, this.tokens[next].start)
-        .filter((each) => each.name === "pragma");
-      const isLeading = (words: Token[]): boolean =>
-        ["STDC", "float_control"].includes(words[0]?.text) || words[1]?.text === "fp";
-      if (pragmas.some((each) => isLeading(each.operands))) edits.beforeAll(next, lines.break().fragments);
-      else edits.after(token(open), ...(block.form === "using" ? lines.break() : lines).fragments);
+      if (side === "before") edits.beforeAll(at, lines.break().fragments);
+      else edits.after(token(at), ...(block.form === "using" ? lines.break() : lines).fragments);
     }
   }
 }

@@ -2,10 +2,8 @@
 // care for the compiler's warnings, which must neither appear nor vanish because exits now share a path.
 import type { Exit, Scope } from "../analyze/model";
 import type { Context } from "./context";
-import { token } from "./edits";
 import { keepValue } from "./expression-value";
 import { type Ending, endLabel } from "./ladder";
-import type { Placement } from "./placement";
 import type { Slot } from "./slot";
 
 /** Whether a ladder lets control out of its block's end for some exits only. A compiler sees it do so for all. */
@@ -20,42 +18,36 @@ function mergesEnd({ routes }: Context, scope: Scope): boolean {
 
 /** A block that ends in a call may never be left by its end. gcc would then see a new way into the next case. */
 function excuseFallThrough(context: Context, scope: Scope): void {
-  const { tokens } = context;
-  const { last, items } = scope.block;
-  const next = tokens[last + 1];
-  const endsInCall = items.at(-1)?.kind !== "defer" && tokens[last - 1].text === ";" && tokens[last - 2].text === ")";
-  if (!endsInCall || (next?.text !== "case" && next?.text !== "default") || next.call || !mergesEnd(context, scope))
-    return;
-  const gap = context.model.stream.file.text.slice(tokens[last].end, next.start);
-  if (gap.trim() === "") context.services.edits.after(token(last), " /* fall through */");
+  const { nextCase } = context.blockOf(scope);
+  if (nextCase && (nextCase.reason === "stop" || mergesEnd(context, scope)) && !context.excused.has(nextCase.after)) {
+    context.excused.add(nextCase.after);
+    context.services.edits.after(
+      { first: context.model.root.block.first, last: nextCase.after },
+      " /* fall through */",
+    );
+  }
 }
 
 function functionEnding(context: Context, ending: Ending, result: Slot): void {
   const { root, defers } = context.model;
   const { names } = context.services;
-  const isMain = context.head.name === "main";
+  const { isMain } = context.plan;
   const isDoubtful = defers.some(({ scope }) => scope.parent && mergesEnd(context, scope));
   if (root.defers.length === 0) {
     if (isDoubtful) context.append(`return ${isMain ? 0 : result.value};`);
   } else if (isMain) ending.before.push(result.assignment("0"));
-  else if (!isDoubtful) {
+  else if (!isDoubtful && root.isExpected) {
     // A path to the end that is never taken, so that a missing `return` is reported exactly when it was before.
     ending.before.push(`{ int ${names.of("never")} = 0; if (${names.of("never")}) goto ${endLabel(context, root)}; }`);
     ending.needsLabel = true;
   }
 }
 
-export function endingOf(
-  context: Context,
-  scope: Scope,
-  exit: Exit | undefined,
-  placement: Placement,
-  result: Slot | undefined,
-): Ending {
+export function endingOf(context: Context, scope: Scope, exit: Exit | undefined, result: Slot | undefined): Ending {
   const ending: Ending = {
     exit,
     before: [],
-    after: keepValue(context, scope, placement),
+    after: keepValue(context, scope),
     needsLabel: false,
   };
   if (scope.parent) excuseFallThrough(context, scope);

@@ -8,7 +8,7 @@
 //     ({ defer S; int a[n]; value; })   ->   ({ __auto_type cdefer_1_value = ({ int a[n]; ... }); S; cdefer_1_value; })
 import type { Scope } from "../analyze/model";
 import type { Context } from "./context";
-import type { Placement } from "./placement";
+import type { Placement } from "../analyze/placement";
 
 function declaration({ tokens }: Context, at: number, name: string): string {
   return `${tokens[at - 1].text === ":" ? "; " : ""}__extension__ __auto_type ${name} =`;
@@ -30,10 +30,11 @@ export function openNest(context: Context, scope: Scope, placement: Placement, l
 }
 
 /** Returns the statements that end the block. */
-export function keepValue(context: Context, scope: Scope, placement: Placement): string[] {
+export function keepValue(context: Context, scope: Scope): string[] {
   const { value, defers } = scope;
   if (!value || defers.length === 0) return [];
   const { edits } = context.services;
+  const { placement } = context.blockOf(scope);
   // The comma turns a bit-field into a value that has a type.
   edits.before(
     value.first,

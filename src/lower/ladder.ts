@@ -6,7 +6,6 @@
 // backwards, entering no scope:
 //
 //     defer free(p);   ...   }    ->    if (0) { cdefer_1: free(p); goto cdefer_end_1; }   ...   goto cdefer_1; cdefer_end_1:; }
-import { definesTag } from "../../grammar/declaration";
 import type { Defer, Exit, Scope } from "../analyze/model";
 import { conditionsOf } from "../macros/conditional";
 import type { Span } from "../parse/tree";
@@ -15,7 +14,7 @@ import { marks, tagOf, token } from "./edits";
 import { openNest, valueName } from "./expression-value";
 import { departure, removeStatement } from "./jumps";
 import { Statements } from "./layout";
-import { choiceAround, type Placement } from "./placement";
+import { choiceAround, type Placement } from "../analyze/placement";
 import type { Destination, Selector } from "./routes";
 import type { Slot } from "./slot";
 
@@ -38,16 +37,17 @@ export function endLabel({ services }: Context, scope: Scope): string {
 export class Ladder {
   private readonly onward = new Map<Defer, string[]>();
   private readonly arrival: string[];
+  private readonly placement: Placement;
   private usesEndLabel: boolean;
 
   /** Settles every jump first: a label is written only once it is known that something jumps to it. */
   constructor(
     private readonly context: Context,
     private readonly scope: Scope,
-    private readonly placement: Placement,
     private readonly ending: Ending,
     private readonly result: Slot | undefined,
   ) {
+    const placement = (this.placement = context.blockOf(scope).placement);
     this.usesEndLabel = ending.needsLabel;
     this.arrival = ending.exit ? departure(context, ending.exit, placement.inPlace < scope.defers.length) : [];
     scope.defers.forEach((defer, index) => this.onward.set(defer, this.dispatch(defer, index)));
@@ -58,17 +58,13 @@ export class Ladder {
     switch (destination.kind) {
       case "return":
         if (result) return `return ${result.value};`;
-        // A function that is not void may fall off its end, but may not say `return;`.
-        if (
-          scope.parent ||
-          context.model.exits.some((exit) => exit.kind === "return" && exit.from) ||
-          context.head.result?.isVoid
-        )
-          return "return;";
+        if (scope.parent || context.plan.acceptsBareReturn) return "return;";
         break;
       case "break":
       case "continue":
-        return `${destination.kind};`;
+        return destination.label ? `${destination.kind} ${destination.label};` : `${destination.kind};`;
+      case "leave":
+        return "__leave;";
       case "goto":
         return `goto ${destination.label};`;
       case "end":
@@ -105,6 +101,17 @@ export class Ladder {
     return statements;
   }
 
+  /** Where a macro may repeat the block, its labels have to be local to each copy. */
+  declareLabels(): void {
+    const { context, scope } = this;
+    const { repeated } = context.blockOf(scope);
+    const labels = scope.defers
+      .filter((defer) => repeated && context.useOf(defer) !== "never")
+      .map((defer) => context.labelOf(defer));
+    if (this.usesEndLabel) labels.push(endLabel(context, scope));
+    if (repeated && labels.length > 0) context.declare(repeated, `__label__ ${labels.join(", ")};`, true);
+  }
+
   write(): void {
     const { context, scope, placement, ending } = this;
     const { edits, layout } = context.services;
@@ -112,7 +119,7 @@ export class Ladder {
     if (block.form === "implicit") return this.writeImmediate(defers[0]);
     defers.slice(0, placement.inPlace).forEach((defer) => this.writeInPlace(defer));
 
-    const at = this.endPosition();
+    const at = context.blockOf(scope).end;
     const style =
       block.form === "using"
         ? "lines"
@@ -150,18 +157,6 @@ export class Ladder {
     else edits.beforeAll(at, lines.break(layout.indentOf(layout.startsLine(at) ? at : block.first)).fragments);
   }
 
-  /** The ladder goes before the `}`, or before a final `[[fallthrough]];`, which has to stay next to its case. */
-  private endPosition(): number {
-    const { items, last } = this.scope.block;
-    const final = items.at(-1);
-    const words =
-      final?.kind === "simple" && final.last - final.first < 12
-        ? this.context.tokens.slice(final.first, final.last)
-        : [];
-    const isAttribute = words[0]?.text === "[" || words[0]?.text.startsWith("__attribute");
-    return final && isAttribute && words.some(({ text }) => text.includes("fallthrough")) ? final.first : last;
-  }
-
   private writeLabel(lines: Statements, defer: Defer, needsStatement: boolean): void {
     const use = this.context.useOf(defer);
     const label = this.context.labelOf(defer);
@@ -174,16 +169,18 @@ export class Ladder {
   private writeBlock(lines: Statements, defer: Defer, isMoved: boolean): number {
     const { context } = this;
     const { edits, layout } = context.services;
-    const { body, first } = defer.statement;
+    const { body, first, head } = defer.statement;
     const { conditions, declarations, before, after } = context.wrappingOf(defer);
-    // The deferred statement is a block of its own, also for the enumerators that it declares.
-    const leaks = context.tokens[body.first].text !== "{" && definesTag(context.tokens, body.first, body.last);
-    const isBraced = conditions.length + declarations.length > 0 || leaks;
+    const isBraced = conditions.length + declarations.length > 0 || context.planOf(defer).needsBraces;
     if (isBraced) lines.open(conditions.length > 0 ? `if (${conditions.join(" && ")}) {` : "{");
     lines.add(...declarations, ...before);
     const own = layout.indentOf(layout.startsLine(body.first) ? body.first : first);
     const [start, end] = marks(tagOf("defer", context.tokens, first));
-    lines.moved(start, isMoved ? edits.move(body, lines.indent.slice(own.length)) : "", end);
+    lines.moved(
+      start,
+      isMoved ? edits.move({ first: head.last + 1, last: body.last }, lines.indent.slice(own.length)) : "",
+      end,
+    );
     const position = lines.fragments.length - 1;
     lines.add(...after);
     if (isBraced) lines.close();
@@ -213,7 +210,7 @@ export class Ladder {
         extent,
         defer.site.block.form === "implicit" && onReach.length > 1 ? `{ ${text} }` : text,
       );
-    else if (context.endsDeclaration(defer)) context.services.edits.replace(extent);
+    else if (context.planOf(defer).acquisition) context.services.edits.replace(extent);
     else removeStatement(context, extent);
   }
 
@@ -235,7 +232,7 @@ export class Ladder {
     const lines = this.linesAt(anchor.first, anchor.last);
     if (!isHoisted) lines.add(...context.wrappingOf(defer).onReach);
     this.writeLabel(lines.open("if (0) {"), defer, false);
-    const isMoved = isHoisted || context.placer.isDetachable(defer);
+    const isMoved = isHoisted || context.planOf(defer).isDetachable;
     const position = this.writeBlock(lines, defer, isMoved);
     for (const each of this.onward.get(defer) as string[]) lines.add(each);
     lines.close();

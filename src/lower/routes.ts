@@ -5,7 +5,10 @@ import type { Loop } from "../parse/tree";
 
 export type Destination =
   /** The code after a block. */
-  { kind: "end" } | { kind: "return" | "break" | "continue" } | { kind: "goto"; label: string };
+  | { kind: "end" }
+  | { kind: "return" | "leave" }
+  | { kind: "break" | "continue"; label?: string }
+  | { kind: "goto"; label: string };
 
 /** A variable that records the pending exit. */
 export interface Selector {
@@ -83,7 +86,10 @@ export class Routes {
         return this.returning;
       case "break":
       case "continue":
-        return this.intern(exit.target, { kind: exit.kind });
+        // A named jump is written again as it was, which keeps its label in use.
+        return this.intern(exit.label ?? exit.target, { kind: exit.kind, label: exit.label?.name });
+      case "leave":
+        return this.intern(exit.target, { kind: "leave" });
       case "goto":
         return this.intern(exit.label, { kind: "goto", label: exit.label.name });
     }

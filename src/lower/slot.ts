@@ -1,6 +1,6 @@
 // A generated variable that holds a value of the user's type: a function's result, or a captured variable.
 import type { ObjectType } from "../analyze/object-type";
-import type { Names } from "./names";
+import type { Names } from "../analyze/generated-names";
 
 export function declare({ before, after }: ObjectType, name: string): string {
   return before + name + after;
@@ -8,7 +8,7 @@ export function declare({ before, after }: ObjectType, name: string): string {
 
 /** The same type, by the name of a typedef. */
 export function aliasOf(type: ObjectType, name: string): ObjectType {
-  return { ...type, before: `${name} `, after: "", names: [] };
+  return { ...type, before: `${name} `, after: "", names: [], mayHideStorage: false };
 }
 
 export class Slot {
@@ -22,9 +22,14 @@ export class Slot {
   declaration(isZeroed: boolean, isVolatile: boolean): string {
     const { type, names } = this;
     const name = isVolatile ? `volatile ${this.name}` : this.name;
-    if (type.isAssignable) return `${declare(type, name)}${isZeroed ? (type.isScalar ? " = 0" : " = {0}") : ""};`;
-    const members = `unsigned char ${names.of("bytes")}[sizeof(${declare(type, "").trim()})]; ${declare(type, names.of("value"))};`;
-    return `union { ${members} } ${name} = {{0}};`;
+    if (type.isAssignable) return `${this.variable(name)}${isZeroed ? (type.isScalar ? " = 0" : " = {0}") : ""};`;
+    const bytes = `struct { unsigned char ${names.of("at")}[sizeof(${declare(type, "").trim()})]; } ${names.of("bytes")};`;
+    return `union ${this.name} { ${bytes} ${declare(type, names.of("value"))}; } ${name} = {{{0}}};`;
+  }
+
+  /** Declares another variable of the type. `register` turns a `static` that an unknown word hides into an error. */
+  private variable(name: string): string {
+    return `${this.type.mayHideStorage ? "register " : ""}${declare(this.type, name)}`;
   }
 
   get value(): string {
@@ -32,20 +37,22 @@ export class Slot {
   }
 
   /**
-   * The text before an expression, and after the `;` that ends it. A value with a const member cannot be assigned, so
-   * it initialises a temporary, whose bytes are copied.
+   * The text before an expression, after it, and after the `;` that ends it. A value with a const member cannot be
+   * assigned, so it initialises a temporary, whose bytes are copied. The temporary's block would end the life of a
+   * compound literal in the expression, so with `hasLiteral` it is one itself.
    */
-  get store(): [string, string] {
+  store(hasLiteral = false): [string, string, string] {
     const { names, name } = this;
-    if (this.type.isAssignable) return [`${name} =`, ""];
-    const [copy, index] = [names.of("copy"), names.of("index")];
+    if (this.type.isAssignable) return [`${name} =`, "", ""];
+    const [copy, index, bytes] = [names.of("copy"), names.of("index"), names.of("bytes")];
+    if (hasLiteral) return [`${name}.${bytes} = (union ${name}){ .${names.of("value")} =`, ` }.${bytes}`, ""];
     const loop = `for (${index} = 0; ${index} < sizeof ${copy}; ${index}++)`;
-    const body = `${name}.${names.of("bytes")}[${index}] = ((const unsigned char *)&${copy})[${index}];`;
-    return [`{ unsigned long ${index}; ${declare(this.type, copy)} =`, ` ${loop} { ${body} } }`];
+    const body = `${name}.${bytes}.${names.of("at")}[${index}] = ((const unsigned char *)&${copy})[${index}];`;
+    return [`{ unsigned long ${index}; ${declare(this.type, copy)} =`, "", ` ${loop} { ${body} } }`];
   }
 
   assignment(expression: string): string {
-    const [open, close] = this.store;
+    const [open, , close] = this.store();
     return `${open} ${expression};${close}`;
   }
 }

@@ -49,6 +49,16 @@ export function conditionsOf(branch: Branch | undefined, outer?: Branch): string
   ];
 }
 
+/** Whether two branches are never compiled together. */
+export function excludes(a: Branch | undefined, b: Branch | undefined): boolean {
+  for (let own = a; own; own = own.conditional.parent) {
+    for (let other = b; other; other = other.conditional.parent) {
+      if (own.conditional === other.conditional) return own !== other;
+    }
+  }
+  return false;
+}
+
 /** Whether code in `outer` is compiled whenever code in `inner` is. */
 export function encloses(outer: Branch | undefined, inner: Branch | undefined): boolean {
   let branch = inner;

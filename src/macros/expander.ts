@@ -8,9 +8,10 @@ import { Flag, makeToken, type Token } from "../scan/token";
 import { explore, type Facts, leaves } from "./configuration";
 import type { Macro } from "./macro";
 import { Reader } from "./reader";
-import { resolve } from "./resolution";
+import { eachPick, type Picker } from "./picks";
+import { meaningsOf, resolve } from "./resolution";
 import { keepCall, mayStillExpand } from "./retention";
-import { exceeded, type Mode, type Session, spend } from "./session";
+import { type Assumptions, exceeded, type Mode, type Session, spend } from "./session";
 import { stringify } from "./stringify";
 import { type ArgumentExpander, copyToken, splitArguments, substitute, withSpacing } from "./substitution";
 
@@ -27,7 +28,9 @@ export function isMalformedCall(thrown: unknown): boolean {
 const COUNTER_BASE = 1_000_000;
 
 export class Expander implements ArgumentExpander {
-  private counters = 0;
+  assumptions: Assumptions = { defaults: [], pasted: [], counters: 0 };
+  /** Set where definitions are picked, and conditions do not choose them. */
+  private pick: Picker | undefined = undefined;
   /** A function-like macro was met without its `(`. */
   private passedOver = false;
 
@@ -43,9 +46,15 @@ export class Expander implements ArgumentExpander {
 
   /**
    * Expands from `start` until `end` is passed. A call may take tokens from beyond `end`.
-   * With `isNeeded`, the call at `start` is already known to matter.
+   * With `isNeeded`, the call at `start` is already known to matter. `before` is the token that it follows.
    */
-  expand(tokens: Token[], start = 0, end = tokens.length, isNeeded = false): { tokens: Token[]; end: number } {
+  expand(
+    tokens: Token[],
+    start = 0,
+    end = tokens.length,
+    isNeeded = false,
+    before?: Token,
+  ): { tokens: Token[]; end: number } {
     const reader = new Reader({ tokens, at: start, macro: undefined }, this.active);
     const out: Token[] = [];
     let space = 0;
@@ -54,7 +63,7 @@ export class Expander implements ArgumentExpander {
       if (space) token = withSpacing(token, space);
       const count = out.length;
       if (token.kind !== Kind.Identifier || token.flags & Flag.Painted) out.push(token);
-      else this.identifier(token, reader, out, isNeeded && token === tokens[start]);
+      else this.identifier(token, reader, out, isNeeded && token === tokens[start], before);
       space = out.length === count ? token.flags & Flag.Spaced : 0;
     }
     // In `F EMPTY (x)`, F was no call. Written out without EMPTY, it must not become one.
@@ -66,11 +75,14 @@ export class Expander implements ArgumentExpander {
     return { tokens: out, end: reader.input.at };
   }
 
-  expandArgument(tokens: Token[]): Token[] {
+  expandArgument(tokens: Token[], isNeeded = false): Token[] {
     if (++this.depth > LIMITS.macroDepth)
       throw exceeded(this.session, tokens[0], `nests deeper than ${LIMITS.macroDepth} calls`);
     spend(this.session, tokens, tokens[0]);
-    const expanded = this.expand(tokens).tokens;
+    // Even where all is to be expanded, an argument's idle calls can wait: the macro may not use them.
+    const expanded = (this.mode === "full" && !isNeeded ? this.fork(this.facts, "trial", this.active) : this).expand(
+      tokens,
+    ).tokens;
     this.depth--;
     return expanded.map((token) => copyToken(token, token.flags | Flag.Settled));
   }
@@ -83,7 +95,7 @@ export class Expander implements ArgumentExpander {
       const isKept = tokens[start].flags & Flag.Kept;
       while (end < tokens.length && (tokens[end].flags & Flag.Kept) === isKept) end++;
       const run = released.slice(start, end);
-      out.push(...(isKept ? this.fork(this.facts, mode, new Map()).expandArgument(run) : run));
+      out.push(...(isKept ? this.fork(this.facts, mode, new Map()).expandArgument(run, true) : run));
     }
     return out;
   }
@@ -98,30 +110,51 @@ export class Expander implements ArgumentExpander {
     );
   }
 
+  notePaste(...operands: Token[]): void {
+    const { session, time } = this;
+    for (const token of operands) {
+      const isUnseen = session.table.at(token.text, time).kind === "external";
+      if (isUnseen && mayStillExpand(token, session, time)) this.assumptions.pasted.push(token.text);
+    }
+  }
+
   /** The expansion of one call in each configuration. Undefined where it needs tokens from further on. */
   trials(call: Token[]): (Token[] | undefined)[] {
-    const attempt = (facts: Facts): Token[] | undefined => {
+    const attempt = (facts: Facts, pick?: Picker): Token[] | undefined => {
       try {
-        return this.fork(facts, "trial", new Map(this.active)).expand(call, 0, call.length, true).tokens;
+        const trial = new Expander(this.session, this.time, facts, "trial", new Map(this.active), this.depth);
+        trial.pick = pick;
+        return trial.expand(call, 0, call.length, true).tokens;
       } catch (thrown) {
         if (isMalformedCall(thrown)) return undefined;
         throw thrown;
       }
     };
-    return leaves(explore(this.facts, attempt));
+    try {
+      return leaves(explore(this.facts, attempt));
+    } catch (thrown) {
+      // Headers for microcontrollers define a name for hundreds of chips, in a few ways.
+      const isTooMany = thrown instanceof Refusal && thrown.problems[0].code === "configuration";
+      const picked = isTooMany ? eachPick((pick) => attempt(this.facts, pick)) : undefined;
+      if (!picked) throw thrown;
+      return picked;
+    }
   }
 
   private fork(facts: Facts, mode: Mode, active: Map<string, number>): Expander {
-    return new Expander(this.session, this.time, facts, mode, active, this.depth);
+    const fork = new Expander(this.session, this.time, facts, mode, active, this.depth);
+    fork.assumptions = this.assumptions;
+    fork.pick = this.pick;
+    return fork;
   }
 
-  private identifier(token: Token, reader: Reader, out: Token[], isNeeded: boolean): void {
+  private identifier(token: Token, reader: Reader, out: Token[], isNeeded: boolean, before: Token | undefined): void {
     const { table } = this.session;
     if (!table.definitions(token.text)) {
       out.push(this.builtIn(token));
       return;
     }
-    if (!isNeeded && keepCall(this, token, reader, out)) return;
+    if (!isNeeded && keepCall(this, token, reader, out, before)) return;
     const macro = this.definitionOf(token);
     if (!macro) return void out.push(token);
     if (macro.definition.parameters && !this.isFollowedByParenthesis(reader)) {
@@ -162,7 +195,7 @@ export class Expander implements ArgumentExpander {
   private builtIn(token: Token): Token {
     const { text, start, end, flags } = token;
     if (text === "__COUNTER__" && this.depth > 0) {
-      const value = COUNTER_BASE + start * 1000 + (this.counters++ % 1000);
+      const value = COUNTER_BASE + start * 1000 + (this.assumptions.counters++ % 1000);
       return makeToken(Kind.Number, String(value), start, end, flags | Flag.Inexact);
     }
     if (text !== "__LINE__") return token;
@@ -171,15 +204,17 @@ export class Expander implements ArgumentExpander {
   }
 
   private definitionOf(name: Token): Macro | undefined {
-    const { table, file, defaults } = this.session;
+    const { table, file } = this.session;
     if (this.mode === "certain") {
       const state = table.at(name.text, this.time);
       return state.kind === "defined" ? state.macro : undefined;
     }
-    const { state, override } = resolve(table, name.text, this.time, this.facts, placeOf(file, name));
-    if (state.kind !== "defined") return undefined;
-    if (override && this.mode === "lazy") defaults.set(state.macro, override);
-    return state.macro;
+    const meanings = this.pick && meaningsOf(table, name.text, this.time, this.facts);
+    const meaning =
+      meanings?.[(this.pick as Picker)(name.text, meanings.length)] ??
+      resolve(table, name.text, this.time, this.facts, placeOf(file, name));
+    if (meaning.override) this.assumptions.defaults.push(meaning);
+    return meaning.macro;
   }
 
   /** Reads a call from its `(` to its `)`. */

@@ -98,6 +98,11 @@ export class HeaderSearch {
     return quoted ? [dirname(includer.name), ...dirs] : dirs;
   }
 
+  /** Whether a header is from one of the folders that no option names. */
+  isStandard({ next = 0 }: Header): boolean {
+    return next > 0 && this.path[next - 1].kind === "standard";
+  }
+
   /** `quiet` stands for a standard header that is not worth reading. */
   find(name: string, quoted: boolean, includer: Header, isNext: boolean): Header | "quiet" | undefined {
     const { host } = this;

@@ -3,14 +3,14 @@
 import { DIALECT_WORDS, STATEMENT_KEYWORDS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
 import { closerOf, type Token } from "../scan/token";
-import { type MacroTraits, Shape } from "./traits";
+import { type MacroTraits } from "./traits";
 
 const HEADS = new Set(["if", "for", "while", "switch", "using", "defer_return"]);
 
 /** Whether the call spells the name of a label. */
 export function isLabelName(tokens: Token[], at: number, previous: Token | undefined): boolean {
   if (previous?.text === "goto") return true;
-  if (previous?.kind !== Kind.Punctuator || !";{}:".includes(previous.text)) return false;
+  if (!previous || !(previous.kind === Kind.Directive || ";{}:".includes(previous.text))) return false;
   return tokens[tokens[at + 1]?.text === "(" ? closerOf(tokens, at + 1) + 1 : at + 1]?.text === ":";
 }
 
@@ -49,6 +49,6 @@ export function toleratesNothing(
   if (!next || next.kind === Kind.Directive || "{}".includes(next.text) || isKeyword(next.text)) return false;
   if (next.text === ";") return !isKeyword(previous?.text) || previous?.text === "else";
   const following = traits.of(next.text);
-  const isPlain = !following || (following.shape === Shape.Plain && !following.mayVanish);
+  const isPlain = !following || (!following.hasStatement && !following.mayVanish);
   return isPlain && !isKeyword(previous?.text) && tokens[end + 1]?.text !== ":";
 }

@@ -43,6 +43,12 @@ export class Reader {
     return this.stack.findLast((context) => context.at < context.tokens.length) ?? this.input;
   }
 
+  /** The first few tokens that follow a context, or that are still to be read. */
+  after(context: Context | undefined): Token[] {
+    const below = this.stack.slice(0, context && this.stack.indexOf(context)).reverse();
+    return below.flatMap(({ tokens, at }) => tokens.slice(at, at + 4));
+  }
+
   peek(): Token | undefined {
     const { tokens, at } = this.upcoming;
     return tokens[at];

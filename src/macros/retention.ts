@@ -1,6 +1,6 @@
 // Decides which macro calls stay as they were typed. A call can stay if it is idle, which means that it cannot change
 // what the analysis sees, and if the compiler would expand it in the output as it would have here.
-import { DIALECT_WORDS, isUpperCase, JUMPS } from "../../grammar/keywords";
+import { DIALECT_WORDS, isKeyword, JUMPS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
 import { closerOf, Flag, type Token } from "../scan/token";
 import { isBlockItem, isLabelName, isOperand, isStatementHead, toleratesNothing } from "./position";
@@ -8,7 +8,7 @@ import type { Reader } from "./reader";
 import type { Mode, Session } from "./session";
 import { LIBRARY_MACROS } from "./standard-library";
 import { copyToken } from "./substitution";
-import { isWrappedStatement, type MacroTraits, Shape, shapeOf, type Traits } from "./traits";
+import { isWrappedStatement, type MacroTraits, Shape, shapeOf, SIGNIFICANT, type Traits } from "./traits";
 
 /** What these decisions need of the expansion in progress. */
 interface Expander {
@@ -25,7 +25,9 @@ export function mayStillExpand({ kind, text, flags }: Token, { table }: Session,
   if (kind !== Kind.Identifier || !(flags & Flag.Settled) || flags & Flag.Painted) return false;
   if (flags & Flag.Kept && table.definitions(text)) return true;
   const state = table.at(text, time).kind;
-  return state === "choice" || (state === "external" && (isUpperCase(text) || LIBRARY_MACROS.has(text)));
+  // Any name can be a macro of the compiler's command line. These are those that the system's own headers can define.
+  const isReserved = /^_[_A-Z]|^[A-Z][A-Z\d_]+$/.test(text) && !isKeyword(text);
+  return state === "choice" || (state === "external" && (isReserved || LIBRARY_MACROS.has(text)));
 }
 
 /**
@@ -65,12 +67,49 @@ export function endOfIdleCall(expander: Expander, tokens: Token[], at: number, p
     const last = result.at(-1);
     if (!last) return toleratesNothing(tokens, end, previous, traits);
     // The name of a function-like macro at the end could still become a call.
-    if (!(last.flags & Flag.Kept) && table.definitions(last.text)) return false;
+    if (!(last.flags & Flag.Kept) && table.definitions(last.text)?.some(({ definition }) => definition.parameters))
+      return false;
     const found = shapeOf(result);
     if (found !== Shape.Quiet) return found === Shape.Plain;
     return isBlockItem(tokens, end, previous) || (tokens[end]?.text === ";" && isWrappedStatement(result));
   };
   return expander.trials(call).every(isIdle) ? end : -1;
+}
+
+/**
+ * Some statements are put together from macros that are no whole pieces, each with a definition for every machine. If
+ * the braces around the call at `at` hold nothing that the analysis must see, and these macros close what they open,
+ * this gives the position of the `}`. Otherwise -1.
+ */
+export function endOfIdleBlock({ traits, table }: Session, tokens: Token[], at: number): number {
+  let open = at;
+  for (let depth = 0; open >= 0 && depth >= 0;)
+    depth += tokens[--open]?.text === "}" ? 1 : tokens[open]?.text === "{" ? -1 : 0;
+  const close = open < 0 ? tokens.length : closerOf(tokens, open);
+  const steps = (name: string, path: string[]): number[] =>
+    (table.definitions(name) ?? []).map(({ definition: { body } }) =>
+      body.reduce(
+        (sum, { text }) => sum + (path.includes(text) || path.length > 20 ? 0 : stepOf(text, [...path, text])),
+        0,
+      ),
+    );
+  /** The blocks that a word opens, or if negative closes, in the definition where those are most. */
+  const stepOf = (text: string, path: string[]): number =>
+    text === "{"
+      ? 1
+      : text === "}"
+        ? -1
+        : traits.of(text)?.isUnbalanced
+          ? steps(text, path).reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a))
+          : 0;
+  let depth = 0;
+  for (let index = open + 1; index < close && close < tokens.length; index++) {
+    const { kind, text } = tokens[index];
+    if (kind === Kind.Directive || text === ":" || SIGNIFICANT.has(text) || traits.of(text)?.hasControl) return -1;
+    const isCalled = index < at && traits.of(text)?.isUnbalanced;
+    if (isCalled || (depth += stepOf(text, [text])) < 0) return -1;
+  }
+  return depth === 0 && close < tokens.length ? close : -1;
 }
 
 /** Whether a call from inside an expansion means the same when it is written out. */
@@ -90,8 +129,10 @@ function isFaithful({ session, time, active, depth }: Expander, call: Token[], n
   // Its arguments count as expanded already, which `#`, `##` and a function-like name before them can tell.
   if (call.some((token, at) => at > 1 && isMacro(token) && !isFresh(token) && isFresh(call[at - 1]))) return false;
   if (traits.of(call[0].text)?.quotes) {
-    if (call.some((token, at) => at > 0 && (token.flags & Flag.Inexact || mayStillExpand(token, session, time))))
-      return false;
+    const isDirect = traits.of(call[0].text)?.quotesAsTyped || closerOf(call, 1) < call.length - 1;
+    const differs = (token: Token): boolean =>
+      (token.flags & Flag.Inexact) !== 0 || (isDirect && mayStillExpand(token, session, time));
+    if (call.slice(1).some(differs)) return false;
     // It could land on another line.
     if (mentions("##") && mentions("__LINE__")) return false;
   }
@@ -103,18 +144,32 @@ function isFaithful({ session, time, active, depth }: Expander, call: Token[], n
   return true;
 }
 
-/** Moves the call that `name` starts to `out` unexpanded, if it can stay. */
-export function keepCall(expander: Expander, name: Token, reader: Reader, out: Token[]): boolean {
+/** A call that ends its replacement list is a statement if the `;` comes after that list. */
+function withSemicolon(tokens: Token[], at: number, following: () => Token[]): Token[] {
+  const last = tokens[at + 1]?.text === "(" ? closerOf(tokens, at + 1) : at;
+  const rest = last === tokens.length - 1 ? following() : [];
+  return rest[0]?.text === ";" ? [...tokens, ...rest] : tokens;
+}
+
+/** Moves the call that `name` starts to `out` unexpanded, if it can stay. `before` is the token before all of `out`. */
+export function keepCall(
+  expander: Expander,
+  name: Token,
+  reader: Reader,
+  out: Token[],
+  before: Token | undefined,
+): boolean {
   if (expander.mode === "certain" || expander.mode === "full") return false;
   const previous = out.at(-1);
   // In `F EMPTY() (x)` and `F PARENS`, the call decides whether F becomes one on a later scan.
   if (previous && !(previous.flags & Flag.Kept) && expander.session.table.definitions(previous.text)) return false;
   const context = reader.upcoming;
-  const own = context.tokens[context.at - 1];
-  const isInContext = own?.start === name.start && own.text === name.text;
+  const read = context.tokens[context.at - 1];
+  const isInContext = read?.start === name.start && read.text === name.text;
   if (!isInContext && reader.peek()?.text === "(") return false;
-  const [tokens, at] = isInContext ? [context.tokens, context.at - 1] : [[name], 0];
-  const end = endOfIdleCall(expander, tokens, at, previous);
+  const [own, at] = isInContext ? [context.tokens, context.at - 1] : [[name], 0];
+  const tokens = withSemicolon(own, at, () => reader.after(isInContext ? context : undefined));
+  const end = endOfIdleCall(expander, tokens, at, previous ?? before);
   if (end < 0 || !isFaithful(expander, tokens.slice(at, end), tokens[end])) return false;
   for (let index = at; index < end; index++) {
     const token = index === at ? name : (reader.next() as Token);

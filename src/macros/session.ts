@@ -3,7 +3,8 @@ import { error, placeOf, Refusal } from "../diagnostics/problem";
 import { LIMITS } from "../limits";
 import type { SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
-import type { Macro } from "./macro";
+import type { Decorations } from "./decorations";
+import type { Meaning } from "./resolution";
 import type { MacroTable } from "./table";
 import type { MacroTraits } from "./traits";
 
@@ -20,11 +21,19 @@ export interface Session {
   file: SourceFile;
   table: MacroTable;
   traits: MacroTraits;
+  decorations: Decorations;
   /** The name of the macro that the output defines to stringify what only the compiler can expand. */
   stringifier: string;
   produced: number;
-  /** Defaults that were expanded, each with its override: see `Resolution`. */
-  defaults: Map<Macro, string>;
+}
+
+/** What an expansion settled that the compiler could have seen otherwise. It matters if the call is written out. */
+export interface Assumptions {
+  defaults: Meaning[];
+  /** Names that were pasted as they are, and may be macros that cdefer has not seen. */
+  pasted: string[];
+  /** How many values of `__COUNTER__` it used up. */
+  counters: number;
 }
 
 export function exceeded({ file }: Session, site: Token, what: string): Refusal {

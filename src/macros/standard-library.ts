@@ -1,5 +1,5 @@
 // What cdefer knows of the C and POSIX libraries without reading their headers.
-import { words } from "../../grammar/word-set";
+import { words, WordSet } from "../../grammar/word-set";
 
 /** Without `.h`. Left out on purpose: <sys/queue.h> and <pthread.h>, whose macros are loops and open blocks. */
 const QUIET_HEADERS = words(`
@@ -22,7 +22,7 @@ export const LIBRARY_MACROS = words(`
   islower isprint ispunct isxdigit iscntrl isgraph isblank tolower toupper isnan isinf isfinite signbit alloca
   htons htonl ntohs ntohl st_atime st_mtime st_ctime and or not`);
 
-/** Names from those headers that are often a statement of their own, and so are no macros from a missing header. */
+/** Functions and function-like macros of those headers that are common as statements. None jumps, or keeps a pointer. */
 export const LIBRARY_CALLS = words(`
   assert static_assert va_start va_end va_copy free malloc calloc realloc abort exit _Exit _exit quick_exit atexit qsort
   srand system setenv unsetenv printf fprintf sprintf snprintf vprintf vfprintf vsprintf vsnprintf dprintf scanf fscanf
@@ -34,10 +34,42 @@ export const LIBRARY_CALLS = words(`
   waitpid shutdown setsockopt freeaddrinfo regfree globfree sem_wait sem_post syslog err errx warn warnx
   FD_ZERO FD_SET FD_CLR atomic_store atomic_init atomic_fetch_add atomic_fetch_sub`);
 
-export const LIBRARY_CONSTANTS = words("BUFSIZ FILENAME_MAX PATH_MAX NAME_MAX CHAR_BIT L_tmpnam INET6_ADDRSTRLEN");
+const LIBRARY_FUNCTIONS = words(`
+  strlen strcmp strncmp strchr strrchr strstr strdup strndup strerror strtol strtoul strtoll strtoull strtod strspn
+  strcspn strtok strcasecmp strncasecmp memcmp memchr atoi atol abs getenv rand bsearch fopen fdopen freopen ftell feof
+  ferror fileno open stat fstat lstat access opendir readdir mmap fork getpid va_arg sqrt pow floor ceil fabs`);
+
+export const LIBRARY_NO_RETURN = words("err errx verr verrx __assert_fail unreachable ExitProcess ExitThread");
+
+export const LIBRARY_CONSTANTS = words(`
+  BUFSIZ FILENAME_MAX PATH_MAX NAME_MAX L_tmpnam INET_ADDRSTRLEN INET6_ADDRSTRLEN NI_MAXHOST NI_MAXSERV MAX_PATH
+  MB_LEN_MAX CHAR_BIT CHAR_MAX SCHAR_MAX UCHAR_MAX SHRT_MAX USHRT_MAX INT_MIN INT_MAX UINT_MAX LONG_MIN LONG_MAX ULONG_MAX
+  SIZE_MAX UINT8_MAX UINT16_MAX UINT32_MAX UINT64_MAX INT32_MAX INT64_MAX EOF NULL nullptr EXIT_SUCCESS EXIT_FAILURE
+  offsetof __builtin_offsetof __LINE__ __FILE__ __COUNTER__ __func__ __FUNCTION__ __PRETTY_FUNCTION__ __DATE__ __TIME__`);
 
 export const LIBRARY_ARRAY_TYPES = words("va_list jmp_buf sigjmp_buf __builtin_va_list");
 
+const WIDTHS = ["8", "16", "32", "64"].flatMap((bits) => [bits, `_least${bits}`, `_fast${bits}`]);
+
+export const LIBRARY_SCALAR_TYPES = new WordSet([
+  ...[...WIDTHS, "ptr", "max"].flatMap((width) => [`int${width}_t`, `uint${width}_t`]),
+  ...words(`
+    size_t ssize_t ptrdiff_t wchar_t wint_t char8_t char16_t char32_t time_t clock_t sig_atomic_t float_t double_t
+    off_t off64_t pid_t uid_t gid_t id_t mode_t dev_t ino_t nlink_t key_t blksize_t blkcnt_t useconds_t suseconds_t
+    socklen_t sa_family_t in_addr_t in_port_t nfds_t clockid_t __int128_t __uint128_t`),
+]);
+
+const OTHER_TYPES = words(`
+  FILE DIR fpos_t div_t ldiv_t lldiv_t imaxdiv_t mbstate_t max_align_t nullptr_t fenv_t thrd_t mtx_t cnd_t tss_t once_flag
+  atomic_flag atomic_bool atomic_int atomic_uint atomic_long atomic_size_t sigset_t siginfo_t fd_set sem_t regex_t
+  regmatch_t glob_t iconv_t locale_t timer_t pthread_t pthread_attr_t pthread_mutex_t pthread_cond_t pthread_key_t`);
+
 export function isLibraryType(name: string): boolean {
-  return name.endsWith("_t") || name === "FILE" || name === "DIR" || LIBRARY_ARRAY_TYPES.has(name);
+  return LIBRARY_SCALAR_TYPES.has(name) || LIBRARY_ARRAY_TYPES.has(name) || OTHER_TYPES.has(name);
+}
+
+/** A function, variable or constant of the library or the compiler. */
+export function isLibraryValue(name: string): boolean {
+  const isListed = [LIBRARY_CALLS, LIBRARY_FUNCTIONS, LIBRARY_MACROS, LIBRARY_CONSTANTS].some((set) => set.has(name));
+  return isListed || (/^__(builtin|atomic|sync|c11_atomic)_/.test(name) && !isLibraryType(name));
 }

@@ -10,9 +10,9 @@ import { DirectiveInArguments, Expander, isMalformedCall } from "./expander";
 import { isLabelName } from "./position";
 import type { Preprocessor } from "./preprocessor";
 import { resolve } from "./resolution";
-import { endOfIdleCall, endOfPlainCall } from "./retention";
+import { endOfIdleBlock, endOfIdleCall, endOfPlainCall } from "./retention";
 import { reachedBefore, Selector, type Skipped } from "./selection";
-import type { Session, Mode } from "./session";
+import type { Assumptions, Session, Mode } from "./session";
 import { outcomes } from "./state";
 
 export interface Stream {
@@ -20,6 +20,8 @@ export interface Stream {
   tokens: Token[];
   /** The `RARE_WORDS` among the tokens, each with its last position. */
   rare: Map<string, number>;
+  /** For each expansion among the tokens, by the position of its first. A call has one for each configuration. */
+  expansions: Map<number, Assumptions & { last: number }>;
   skipped: Skipped[];
   facts: Facts;
   session: Session;
@@ -30,9 +32,10 @@ export interface Stream {
 interface Expansion {
   tokens: Token[];
   end: number;
+  assumptions: Assumptions;
 }
 
-function isSame(a: Expansion, b: Expansion): boolean {
+function isSame(a: Expansion, b: Omit<Expansion, "assumptions">): boolean {
   return (
     a.end === b.end &&
     a.tokens.length === b.tokens.length &&
@@ -88,6 +91,10 @@ class StreamExpander {
   /** Expands the call at `at`, unless a trial shows that it can be kept. */
   private settleCall(at: number): { end: number; isKept: boolean } {
     const { input, out } = this;
+    const blockEnd = this.stream.session.traits.of(input[at].text)?.isUnbalanced
+      ? endOfIdleBlock(this.stream.session, input, at)
+      : -1;
+    if (blockEnd >= 0) return { end: blockEnd, isKept: true };
     try {
       const idleEnd = endOfIdleCall(this.expander(input[at], this.facts), input, at, out.at(-1));
       if (idleEnd >= 0) return { end: idleEnd, isKept: true };
@@ -134,8 +141,10 @@ class StreamExpander {
     let end = at + 1;
     const spellsName =
       isLabelName(input, at, this.out.at(-1)) && !this.stream.session.table.reach(name.text).has("case");
-    const attempt = (facts: Facts): Expansion =>
-      this.expander(name, facts, spellsName ? "full" : "lazy").expand(input, at, end, true);
+    const attempt = (facts: Facts): Expansion => {
+      const expander = this.expander(name, facts, spellsName ? "full" : "lazy");
+      return { ...expander.expand(input, at, end, true, this.out.at(-1)), assumptions: expander.assumptions };
+    };
     let first: Undecided | undefined;
     let decision: Decision<Expansion>;
     try {
@@ -182,7 +191,10 @@ class StreamExpander {
     parent: Branch | undefined,
   ): void {
     if (decision.kind === "leaf") {
-      for (const { kind, text, start, end, flags } of [...decision.value.tokens, ...tail]) {
+      const { tokens, assumptions } = decision.value;
+      const last = this.out.length + tokens.length + tail.length - 1;
+      if (last >= this.out.length) this.stream.expansions.set(this.out.length, { ...assumptions, last });
+      for (const { kind, text, start, end, flags } of [...tokens, ...tail]) {
         this.out.push({ kind, text, start, end, flags, call });
       }
       return;
@@ -206,7 +218,16 @@ export function buildStream(preprocessor: Preprocessor, region: Region, facts: F
   selector.select(region.start, region.end, facts, undefined);
   const { timeAt } = selector;
   const session = preprocessor.session(file, stringifier);
-  const stream: Stream = { file, tokens: [], rare: new Map(), skipped: selector.skipped, facts, session, timeAt };
+  const stream: Stream = {
+    file,
+    tokens: [],
+    rare: new Map(),
+    expansions: new Map(),
+    skipped: selector.skipped,
+    facts,
+    session,
+    timeAt,
+  };
   const expander = new StreamExpander(selector.tokens, stream);
   expander.run();
   stream.tokens = expander.out;

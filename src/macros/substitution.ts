@@ -9,6 +9,7 @@ export interface ArgumentExpander {
   /** Expands the calls that were left, because their result is needed now. */
   force(tokens: Token[]): Token[];
   stringify(tokens: Token[], site: Token): Token[];
+  notePaste?(left: Token, right: Token): void;
 }
 
 export function withSpacing(token: Token, spaced: number): Token {
@@ -83,8 +84,10 @@ export function substitute(definition: Definition, args: Token[][], site: Token,
       else if (pasting || (at + 1 < end && body[at + 1].text === "##")) piece = expander.force(piece);
       if (!pasting) space |= token.flags & Flag.Spaced;
       if (piece.length > 0) {
-        if (pasting && !leftIsEmpty) out.push(...paste(out.pop() as Token, piece[0]));
-        else out.push(withSpacing(piece[0], space));
+        if (pasting && !leftIsEmpty) {
+          expander.notePaste?.(out[out.length - 1], piece[0]);
+          out.push(...paste(out.pop() as Token, piece[0]));
+        } else out.push(withSpacing(piece[0], space));
         for (let index = 1; index < piece.length; index++) out.push(piece[index]);
         space = 0;
       }

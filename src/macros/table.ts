@@ -1,5 +1,6 @@
 // The macro table. It is a log of every `#define` and `#undef` with the branch that it was in, so it is built once and
 // can then be asked about any point of the file. A name's state is worked out only when somebody asks for it.
+import { isKeyword } from "../../grammar/keywords";
 import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
@@ -146,13 +147,6 @@ export class MacroTable {
     this.arm = fork.parent;
   }
 
-  /** The tests of the open branches around the present point. An `#else` has none. */
-  openTests(): Test[] {
-    const tests: Test[] = [];
-    for (let { arm } = this; arm; arm = arm.fork.parent) if (arm.test) tests.push(arm.test);
-    return tests;
-  }
-
   /** The open conditions that lead to a point, outermost first, each with the value that it has there. */
   conditionsAt(time: number): { test: Test; value: boolean }[] {
     const conditions: { test: Test; value: boolean }[] = [];
@@ -183,7 +177,14 @@ export class MacroTable {
     return found;
   }
 
-  /** The same for every token of some code. */
+  /** The identifiers in `reach` that are no keywords or macros. */
+  namesIn(name: string): string[] {
+    return [...this.reach(name)].filter(
+      (word) => /^[A-Za-z_$\x80-\xff]\w*$/.test(word) && !isKeyword(word) && !this.definitions(word),
+    );
+  }
+
+  /** The same as `reach` for every token of some code. */
   reachOfAll(tokens: Token[]): Set<string> {
     return new Set(tokens.flatMap(({ text }) => (this.definitions(text) ? [...this.reach(text)] : [text])));
   }

@@ -1,11 +1,12 @@
 // Which macro calls can stay as they were typed. A call must be expanded only when it can change what the analysis
-// sees: statements, jumps, scopes or declared names. Traits are judged over every definition that a name ever has.
-import { declaresNames } from "../../grammar/declaration";
+// sees: statements, jumps or scopes. What it declares is read from a copy: see unfolding.ts. Traits are judged over every definition that a name ever has.
 import {
-  ATTRIBUTES,
   DEFER_WORDS,
   DIALECT_WORDS,
+  FALLTHROUGH,
   JUMPS,
+  MUST_TAIL,
+  TAGS,
   NO_RETURN,
   SETJMP,
   STATEMENT_KEYWORDS,
@@ -17,13 +18,16 @@ import type { Definition, Macro } from "./macro";
 import type { MacroTable } from "./table";
 
 export const enum Shape {
-  /** An expression, a type or nothing. */
+  /** An expression, a declaration, a part of one, or nothing. */
   Plain,
-  /** Whole statements that neither jump nor declare, when `;` follows. */
+  /** Whole statements that do not jump, when `;` follows. */
   Quiet,
   /** Anything else. Only its expansion tells. */
   Unknown,
 }
+
+/** What holds for a macro if it holds for one of its definitions, or for a macro in one. */
+const CONTENTS = ["jumps", "quotes", "hasControl", "hasStatement", "hasTag", "hasBrace", "isUnbalanced"] as const;
 
 export interface Traits {
   shape: Shape;
@@ -31,21 +35,41 @@ export interface Traits {
   jumps: boolean;
   /** It applies `#` or `##`, so the spelling of its arguments matters. */
   quotes: boolean;
+  /** It can hold a jump, a label, or another word that the analysis must see. */
+  hasControl: boolean;
+  hasStatement: boolean;
+  hasTag: boolean;
+  hasBrace: boolean;
+  isUnbalanced: boolean;
+  /** It applies `#` or `##` to its arguments as they are typed, before the macros in them are expanded. */
+  quotesAsTyped: boolean;
   /** It starts with an argument, which can be the type of a declaration, or nothing. */
   startsWithArgument: boolean;
   /** It can expand to nothing. */
   mayVanish: boolean;
+  /** False when a statement that starts with it is certainly no declaration. */
+  mayDeclare: boolean;
 }
 
-const CAUTIOUS: Traits = { shape: Shape.Unknown, jumps: true, quotes: true, startsWithArgument: true, mayVanish: true };
+const FLAGS = [...CONTENTS, "quotesAsTyped", "startsWithArgument", "mayVanish", "mayDeclare"] as const;
+
+function uniform(shape: Shape, value: boolean): Traits {
+  const traits = { shape } as Traits;
+  for (const flag of FLAGS) traits[flag] = value;
+  return traits;
+}
+
+const CAUTIOUS = uniform(Shape.Unknown, true);
 
 /** Words that the analysis must see wherever they stand. */
-const SIGNIFICANT = new WordSet([
+export const SIGNIFICANT = new WordSet([
   ...JUMPS,
   ...DIALECT_WORDS,
   ...NO_RETURN,
   ...SETJMP,
-  ...["use", "case", "_Pragma", "__pragma", "__label__", "cleanup", "__cleanup__", "fallthrough", "__fallthrough__"],
+  ...FALLTHROUGH,
+  ...MUST_TAIL,
+  ...["use", "case", "_Pragma", "__pragma", "__label__", "__try", "__except", "__finally"],
 ]);
 
 const STRUCTURAL = new WordSet([
@@ -59,13 +83,19 @@ const STRUCTURAL = new WordSet([
   "_Pragma",
 ]);
 
+/** Elsewhere a `:` belongs to `?:`, `asm`, `_Generic` or a bit-field. */
+function endsLabel(tokens: Token[], colon: number): boolean {
+  return (
+    colon > 0 && tokens[colon - 1].kind === Kind.Identifier && (colon < 2 || ";{}):".includes(tokens[colon - 2].text))
+  );
+}
+
 /** The shape of a sequence of tokens, leaving aside the macros in it. */
 export function shapeOf(tokens: Token[]): Shape {
   // These continue a statement that began before the call, or need one after it.
   if (tokens[0]?.text === "while" || tokens[0]?.text === "else" || tokens.at(-1)?.text === "do") return Shape.Unknown;
   let depth = 0;
   let questions = 0;
-  let statement = 0;
   let shape = Shape.Plain;
   for (let at = 0; at < tokens.length; at++) {
     const { text } = tokens[at];
@@ -74,18 +104,13 @@ export function shapeOf(tokens: Token[]): Shape {
     if (text === "?") questions++;
     else if (text === ":" && questions-- === 0) {
       questions = 0;
-      // Elsewhere it belongs to `asm`, `_Generic` or a bit-field.
-      if (at < 2 || ";{}):".includes(tokens[at - 2].text)) return Shape.Unknown;
+      if (at < 2 || endsLabel(tokens, at)) return Shape.Unknown;
     }
     if (depth > 0) continue;
     if (text === ",") return Shape.Unknown;
     if (STRUCTURAL.has(text)) shape = Shape.Quiet;
-    if (text === ";" || text === "}") {
-      if (declaresNames(tokens.slice(statement, at + 1))) return Shape.Unknown;
-      statement = at + 1;
-    }
   }
-  return depth > 0 || declaresNames(tokens.slice(statement)) ? Shape.Unknown : shape;
+  return depth > 0 ? Shape.Unknown : shape;
 }
 
 /** `do { ... } while (0)`, which is one statement wherever it stands. */
@@ -110,42 +135,46 @@ export class MacroTraits {
     // A cycle, or a very long chain, finds this cautious answer.
     this.known.set(macros, CAUTIOUS);
     if (depth > 100) return CAUTIOUS;
-    const all = macros.map(({ definition }) => this.judge(name, definition, depth));
-    const traits = {
-      shape: Math.max(...all.map((each) => each.shape)),
-      jumps: all.some((each) => each.jumps),
-      quotes: all.some((each) => each.quotes),
-      startsWithArgument: all.some((each) => each.startsWithArgument),
-      mayVanish: all.some((each) => each.mayVanish),
-    };
+    const traits = uniform(Shape.Plain, false);
+    for (const { definition } of macros) this.judge(name, definition, depth, traits);
     this.known.set(macros, traits);
     return traits;
   }
 
-  private judge(name: string, { body, parameters }: Definition, depth: number): Traits {
+  /** Adds what one definition has to `traits`. */
+  private judge(name: string, { body, parameters }: Definition, depth: number, traits: Traits): void {
     let shape = shapeOf(body);
-    let quotes = false;
-    let jumps = false;
     let nesting = 0;
-    for (const { kind, text } of body) {
+    body.forEach(({ kind, text }, at) => {
       nesting += bracketStep(text);
-      jumps ||= JUMPS.has(text) || DEFER_WORDS.has(text);
-      if (text === "#" || text === "##") quotes = true;
-      if (text === "##" || (parameters && nesting === 0 && ATTRIBUTES.has(text))) shape = Shape.Unknown;
-      if (kind !== Kind.Identifier || text === name || parameters?.includes(text)) continue;
-      const inner = this.of(text, depth + 1);
-      if (!inner) continue;
-      quotes ||= inner.quotes;
-      jumps ||= inner.jumps;
+      traits.isUnbalanced ||= nesting < 0 || (nesting > 0 && at === body.length - 1);
+      traits.jumps ||= JUMPS.has(text) || DEFER_WORDS.has(text);
+      traits.hasControl ||= SIGNIFICANT.has(text) || text === "##" || (text === ":" && endsLabel(body, at));
+      traits.hasStatement ||= STRUCTURAL.has(text) || text === ":";
+      traits.hasTag ||= TAGS.has(text);
+      traits.hasBrace ||= text === "{";
+      if (text === "#" || text === "##") traits.quotes = traits.quotesAsTyped = true;
+      if (text === "##") shape = Shape.Unknown;
+      const inner =
+        kind !== Kind.Identifier || text === name || parameters?.includes(text) ? undefined : this.of(text, depth + 1);
+      if (!inner) return;
+      for (const flag of CONTENTS) traits[flag] ||= inner[flag];
+      // The arguments of a macro at the end can come from after the call.
+      traits.quotesAsTyped ||= inner.quotesAsTyped && at === body.length - 1;
       shape = Math.max(shape, inner.shape);
-    }
+    });
     const first = body[0]?.text;
     const leader = first && first !== name ? this.of(first, depth + 1) : undefined;
-    const startsWithArgument =
+    traits.shape = Math.max(traits.shape, shape);
+    traits.startsWithArgument ||=
       parameters?.includes(first) === true ||
       leader?.startsWithArgument === true ||
       (leader?.mayVanish === true && body.length > 1);
-    return { shape, jumps, quotes, startsWithArgument, mayVanish: !first || leader?.mayVanish === true };
+    traits.mayVanish ||= !first || leader?.mayVanish === true;
+    const startsWithWord = first === "[" || (body[0]?.kind === Kind.Identifier && first !== "do" && first !== "sizeof");
+    const isSequence = shape !== Shape.Plain && !isWrappedStatement(body);
+    traits.mayDeclare ||=
+      isSequence || traits.startsWithArgument || traits.mayVanish || (leader?.mayDeclare ?? startsWithWord);
   }
 
   /**

@@ -43,8 +43,8 @@ export interface MissingHeader {
   name: string;
   place: Place;
   time: number;
-  /** The open conditions of the branches that include it. */
-  tests: Test[];
+  /** It is in quotes, and only the system has one of that name, which may be another. */
+  isOnlyInSystem: boolean;
   /** The project's folders in which it was looked for. */
   folders(): string[];
 }

@@ -6,6 +6,7 @@ import { Kind } from "../scan/lexer";
 import type { Directive, SourceFile } from "../scan/source";
 import { Condition, expandCertain } from "./condition";
 import { Directives, type HeaderName, parseHeaderName } from "./directives";
+import { Decorations } from "./decorations";
 import { headerGuard, isEmbeddedGuard } from "./guards";
 import type { Header } from "./header-search";
 import type { Fork } from "./history";
@@ -32,11 +33,14 @@ const onceNames = new WeakMap<SourceFile, string>();
 
 export class Walker {
   readonly traits: MacroTraits;
+  readonly decorations: Decorations;
   /** For each directive of the main file. Undefined for one that no configuration reaches. */
   readonly reached: (Reached | undefined)[] = [];
   readonly headers = new Set<SourceFile>();
   /** Those of the file and its headers, in the order of their starts. */
   readonly visits: Visit[] = [];
+  /** For each visit, where the main file has the directive that leads to it. */
+  readonly visitOffsets: number[] = [];
   readonly missing: MissingHeader[] = [];
   readonly deferIncludes: DeferInclude[] = [];
   /** The standard headers that were passed over. */
@@ -66,10 +70,11 @@ export class Walker {
     readonly table: MacroTable,
   ) {
     this.traits = new MacroTraits(table);
+    this.decorations = new Decorations(table);
   }
 
   session(file: SourceFile, stringifier = ""): Session {
-    return { file, table: this.table, traits: this.traits, stringifier, produced: 0, defaults: new Map() };
+    return { file, table: this.table, traits: this.traits, decorations: this.decorations, stringifier, produced: 0 };
   }
 
   /** Takes on the macros that exist before the first line. */
@@ -92,7 +97,7 @@ export class Walker {
     const stack: OpenGroup[] = [];
     const margin = depth > 0 && headerGuard(file) ? 1 : 0;
     const times = new Array<number>(directives.length + 1).fill(-1).fill(this.table.now, 0, margin + 1);
-    if (origin === "user" || origin === "system") this.visits.push({ file, times });
+    if (origin === "user" || origin === "system") this.addVisit({ file, times });
     let skipped = 0;
     let branch: GroupBranch | undefined;
     for (let index = margin; index < directives.length - margin; index++) {
@@ -127,6 +132,11 @@ export class Walker {
       );
       if (open.fork) this.table.leaveBranch(open.fork);
     }
+  }
+
+  private addVisit(visit: Visit): void {
+    this.visits.push(visit);
+    this.visitOffsets.push(this.position);
   }
 
   private conditional(directive: Directive, stack: OpenGroup[]): Group {
@@ -229,7 +239,10 @@ export class Walker {
   /** Leaves out an include that depends on the configuration, or that asks first whether the header exists. */
   private noteDeferInclude({ file, operands }: Directive, stack: OpenGroup[]): void {
     const tests = stack.flatMap(({ group }) => group.branches.flatMap(({ directive }) => directive.operands));
-    if (this.table.openTests().length > 0 || tests.some(({ text }) => text.includes("stddefer") || text === "_Defer"))
+    if (
+      this.table.conditionsAt(this.table.now).length > 0 ||
+      tests.some(({ text }) => text.includes("stddefer") || text === "_Defer")
+    )
       return;
     const needsFeature = tests.some(({ text }) => text === FEATURE_MACRO);
     this.deferIncludes.push({ place: { file, offset: operands[0].start }, needsFeature });
@@ -254,12 +267,12 @@ export class Walker {
       this.walk({ ...includer, file: deferHeader() }, "dialect", depth + 1);
       return "stddefer";
     }
-    if (!header) {
+    if (!includer.isSystem && (!header || (quoted && search.isStandard(header)))) {
       const { now: time } = this.table;
       const folders = (): string[] => search.foldersFor(quoted, includer.file);
-      if (!includer.isSystem) this.missing.push({ name, place, time, tests: this.table.openTests(), folders });
-      return "missing";
+      this.missing.push({ name, place, time, isOnlyInSystem: header !== undefined, folders });
     }
+    if (!header) return "missing";
     const { file } = header;
     if (this.includes > LIMITS.includes || this.table.at(this.onceName(file)).kind === "undefined") return file;
     if (depth >= LIMITS.includeDepth || ++this.includes > LIMITS.includes) {
@@ -309,7 +322,7 @@ export class Walker {
     this.includes += run.includes;
     for (const file of run.headers) this.headers.add(file);
     for (const name of run.quiet) this.quiet.add(name);
-    for (const visit of run.visits) this.visits.push(visit);
+    for (const visit of run.visits) this.addVisit(visit);
     for (const header of run.missing) this.missing.push(header);
     for (const include of run.deferIncludes) this.deferIncludes.push(include);
     if (run.extensionsFrom < Infinity) this.switchOn(run.unwindFrom < Infinity ? "unwind" : "extensions");

@@ -7,6 +7,7 @@
 //
 // For any other cut, the function is analysed once for each side of the conditional.
 import { error, placeOf, Refusal } from "../diagnostics/problem";
+import { endOfAssembly } from "./assembly";
 import { LIMITS } from "../limits";
 import { type Branch, isMarker, type Marker, split } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
@@ -16,7 +17,10 @@ import { JUMPS, NO_RETURN } from "../../grammar/keywords";
 import { WordSet } from "../../grammar/word-set";
 
 export interface Brackets {
-  /** For an opening bracket its closer, for `#if` and `#else` the next marker of the conditional. */
+  /**
+   * For an opening bracket its closer, for `#if` and `#else` the next marker of the conditional, and for
+   * assembly without quotes its last token.
+   */
   partner: number[];
   /** 1 for an opening bracket that holds a jump, a label or a defer. The others need no parsing. */
   holdsControl: number[];
@@ -46,7 +50,9 @@ function looksUpNames({ text, flags }: Token, at: number, tokens: Token[]): bool
   );
 }
 
-export function pairBrackets({ tokens, file }: Stream): Brackets {
+export function pairBrackets(stream: Stream): Brackets {
+  const { tokens, file, rare } = stream;
+  const hasAssembly = rare.has("__asm") || rare.has("_asm");
   const partner = new Array<number>(tokens.length).fill(0);
   const holdsControl = new Array<number>(tokens.length).fill(0);
   const dissolved = new Map<number, Branch>();
@@ -108,6 +114,10 @@ export function pairBrackets({ tokens, file }: Stream): Brackets {
         opener.holdsDefer = true;
         noteControl();
       } else if (CONTROL.has(text)) noteControl();
+      else if (hasAssembly && endOfAssembly(stream, at) > 0) {
+        noteControl();
+        at = partner[at] = endOfAssembly(stream, at);
+      }
     } else if (kind === Kind.Punctuator) {
       // Codes compare faster than strings, and this runs for every token.
       const code = text.length === 1 ? text.charCodeAt(0) : 0;

@@ -7,10 +7,11 @@ import { Kind } from "../scan/lexer";
 import { opensTagBody } from "../../grammar/braces";
 import { Flag, type Token } from "../scan/token";
 import type { Brackets } from "./brackets";
-import { isName, skipAttributes, skipTagSpecifier } from "../../grammar/declaration";
+import { isName, skipAttributes, skipTagSpecifier } from "./parts";
 import { deferOfUse } from "./dialect";
-import { ASM, JUMPS, QUALIFIERS, STATEMENT_KEYWORDS, STORAGE } from "../../grammar/keywords";
-import { isPrefix, type Piece, type PieceKind } from "./pieces";
+import { ASM, ATTRIBUTES, JUMPS, QUALIFIERS, STATEMENT_KEYWORDS, STORAGE } from "../../grammar/keywords";
+import { isPrefix, type Piece } from "./pieces";
+import type { PieceKind } from "../../grammar/statement-masks";
 
 export const FIND_MACRO = "if it is a macro, name the folder of its header with -I, or use --preprocess";
 
@@ -92,14 +93,17 @@ export class Cutter {
     const { tokens, partner } = this;
     const { text } = tokens[at];
     if (text === "#if") {
+      const last = this.endif(at);
       let marker = at;
-      while (partner[marker] === marker + 1) marker++;
-      return tokens[marker].text === "#endif" ? marker + 1 : at;
+      while (marker < last && isMarker(tokens[marker])) marker++;
+      return marker === last ? last + 1 : at;
     }
     if ((text === "_Pragma" || text === "__pragma") && tokens[at + 1].text === "(") return partner[at + 1] + 1;
-    if (text !== "[") return at;
+    if (text !== "[" && !ATTRIBUTES.has(text)) return at;
     const after = skipAttributes(tokens, at);
-    return isName(tokens[after]) && tokens[after + 1].text === ":" ? after : at;
+    const { text: next, flags } = tokens[after];
+    const isStatement = next === "{" || STATEMENT_KEYWORDS.has(next) || flags & Flag.Keyword;
+    return isStatement || (isName(tokens[after]) && tokens[after + 1].text === ":") ? after : at;
   }
 
   private next(at: number, end: number): Piece {
@@ -109,6 +113,9 @@ export class Cutter {
     if (kind === Kind.Identifier) {
       if (token.flags & Flag.Keyword) return this.dialect(at, end);
       if (STATEMENT_KEYWORDS.has(text)) return this.keyword(at, end);
+      // Assembly can name a label of the function, as `asm goto` does.
+      const last = this.partner[at];
+      if (last > 0) return this.piece("jump", at, tokens[last + 1].text === ";" ? last + 1 : last);
       if (tokens[at + 1].text === ":") return this.piece("label", at, at + 1);
     } else if (text === "{" || text === "}") {
       const cause = brackets.dissolved.get(at);
@@ -121,6 +128,8 @@ export class Cutter {
   private keyword(at: number, end: number): Piece {
     const { text } = this.tokens[at];
     if (text === "else" || text === "do") return this.piece(text, at, at);
+    if (text === "__try" || text === "__finally") return this.piece(text === "__try" ? "if" : "else", at, at);
+    if (text === "__except") return this.piece("else", at, this.handler(at));
     if (JUMPS.has(text)) return this.piece("jump", at, this.terminator(at + 1, end, ";"));
     if (text === "case" || text === "default") return this.piece("case", at, this.terminator(at + 1, end, ":"));
     return this.piece(text as PieceKind, at, this.head(at));
@@ -131,6 +140,12 @@ export class Cutter {
     if (this.tokens[at + 1].text !== "(")
       throw this.refuse("syntax", at + 1, `expected '(' after '${this.tokens[at].text}'`);
     return this.group(at + 1, at);
+  }
+
+  private handler(at: number): number {
+    const last = this.head(at);
+    if (this.inner) throw this.refuse("unsupported", at, "the filter of '__except' cannot hold a jump or a defer");
+    return last;
   }
 
   private dialect(at: number, end: number): Piece {
@@ -197,11 +212,13 @@ export class Cutter {
       const { kind, text } = token;
       if (kind === Kind.Identifier) {
         if (token.flags & Flag.Keyword || (STATEMENT_KEYWORDS.has(text) && !this.isAsmGoto(at))) return at;
+        if (this.partner[at] > 0) return at;
         if (text === "enum") at = skipTagSpecifier(tokens, at) - 1;
       } else if (kind === Kind.Punctuator) {
         if (text === ";" || text === "}" || (text === ":" && questions-- === 0)) return at;
         if (text === "?") questions++;
         else if (text === "{" && (brackets.dissolved.has(at) || !this.continuesStatement(first, at))) return at;
+        else if (text === "{" && this.isBlockLiteral(at)) at = this.nestedFunction(at);
         else if (text === "(" || text === "[" || text === "{") at = this.group(at, first);
       } else if (isMarker(token) && at > within) {
         if (text !== "#if" || !this.isWithinStatement(at, false)) return at;
@@ -236,8 +253,10 @@ export class Cutter {
     const close = partner[open];
     if (!holdsControl[open]) return close;
     const isCall = isName(tokens[open - 1]) && !(tokens[open - 1].flags & Flag.Keyword);
-    if (tokens[open].text === "(" && tokens[open + 1].text === "{" && partner[open + 1] === close - 1 && !isCall) {
-      const block = this.block(open + 1);
+    let brace = open + 1;
+    while (tokens[brace].text === "_Pragma") brace = this.skipNothing(brace);
+    if (tokens[open].text === "(" && tokens[brace].text === "{" && partner[brace] === close - 1 && !isCall) {
+      const block = this.block(brace);
       (this.inner ??= []).push(block);
       return close;
     }
@@ -279,7 +298,7 @@ export class Cutter {
         throw this.refuse(
           "unsupported",
           open + index,
-          "defer is not supported in a nested function; move the function to file scope",
+          "defer is not supported in a nested function or a block literal; move the code to a function at file scope",
         );
       if (text === "goto" && !labels.has(body[index + 1].text)) {
         throw this.refuse(

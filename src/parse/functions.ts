@@ -1,22 +1,33 @@
 // Finds the function definitions in a region's token stream, and parses those that hold a keyword of the dialect.
 import { pairBrackets } from "./brackets";
 import { FIND_MACRO, Cutter } from "./cutter";
-import { isName } from "../../grammar/declaration";
+import { isName } from "./parts";
 import { error, placeOf, Refusal } from "../diagnostics/problem";
 import { type Branch, isMarker, split } from "../macros/conditional";
+import { Undecided } from "../macros/configuration";
 import type { Stream } from "../macros/stream";
 import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
 import { bracketStep, Flag } from "../scan/token";
 import { TreeBuilder } from "./statements";
-import type { FunctionDefinition } from "./tree";
+import type { Block, FunctionDefinition } from "./tree";
 
-export function parseFunctions(stream: Stream): FunctionDefinition[] {
+/** With `all`, also those that hold no keyword. */
+export function parseFunctions(stream: Stream, all = false): FunctionDefinition[] {
   const { tokens, file } = stream;
   const brackets = pairBrackets(stream);
   const textAt = (index: number): string => tokens[index]?.text ?? "";
   const keywordIn = (first: number, last: number): number => {
     for (let at = first; at <= last; at++) if (tokens[at].flags & Flag.Keyword) return at;
     return -1;
+  };
+
+  const open = (brace: number, within: Branch | undefined): Block | undefined => {
+    try {
+      return new TreeBuilder(stream).block(new Cutter(stream, brackets, within).block(brace));
+    } catch (thrown) {
+      if (thrown instanceof Refusal || thrown instanceof Undecided) return undefined;
+      throw thrown;
+    }
   };
 
   const functions: FunctionDefinition[] = [];
@@ -29,7 +40,7 @@ export function parseFunctions(stream: Stream): FunctionDefinition[] {
     const last = bracketStep(text) > 0 ? brackets.partner[at] : at;
     const keyword = keywordIn(at, last);
     const isBody = text === "{" && !hasInitializer && !opensTagBody(textAt, at);
-    if (isBody && keyword >= 0) {
+    if (isBody && (all || keyword >= 0)) {
       const parameters = starts.at(-1) === at ? oldStyleParameters(textAt, at) : at;
       const first = starts.findLast((start) => start < parameters) ?? at;
       const marker = tokens
@@ -37,7 +48,7 @@ export function parseFunctions(stream: Stream): FunctionDefinition[] {
         .find((each, index) => isMarker(each) && !isParenthesised(stream, first, first + index));
       if (isMarker(marker)) throw split(marker.branch);
       const body = new TreeBuilder(stream).block(new Cutter(stream, brackets, branch).block(at));
-      functions.push({ head: { first, last: at - 1 }, body, branch });
+      functions.push({ head: { first, last: at - 1 }, body, branch, open });
     } else if (keyword >= 0) {
       if (branch) throw split(branch);
       const notes =

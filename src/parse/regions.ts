@@ -3,18 +3,10 @@
 import type { Preprocessor } from "../macros/preprocessor";
 import type { Triggers } from "../macros/triggers";
 import { skim } from "./skimmer";
-import type { Region, SourceFile } from "../scan/source";
+import type { Region } from "../scan/source";
 
 export interface Survey {
   regions: Region[];
-  /** Whether the file declares a function of that name at its top level. */
-  declaresFunction(name: string): boolean;
-}
-
-function namesAt({ text }: SourceFile, edges: number[]): Set<string> {
-  const names = new Set<string>();
-  for (let at = 0; at < edges.length; at += 2) names.add(text.slice(edges[at], edges[at + 1]));
-  return names;
 }
 
 export function findRegions(preprocessor: Preprocessor, triggers: Triggers): Survey {
@@ -26,11 +18,11 @@ export function findRegions(preprocessor: Preprocessor, triggers: Triggers): Sur
   const found = file.occurrences(...triggers.words, ...triggers.braces.keys());
   const hits = found.filter(({ word, start }) => triggers.words.has(word) && isLive(start));
   // With faulty directives there is nothing to go by, and all that matters is whether the faults are reported.
-  if (hits.length === 0 || problems.length > 0) return { regions: hits.slice(0, 1), declaresFunction: () => false };
+  if (hits.length === 0 || problems.length > 0) return { regions: hits.slice(0, 1) };
   const macros = found
     .map(({ word, start, end }) => ({ start, end, count: triggers.braces.get(word) ?? 0 }))
     .filter(({ count }) => count !== 0);
-  const { boundaries, functions } = skim(preprocessor, macros, hits[0].start);
+  const { boundaries } = skim(preprocessor, macros, hits[0].start);
 
   const regions: Region[] = [];
   let cursor = 0;
@@ -52,6 +44,5 @@ export function findRegions(preprocessor: Preprocessor, triggers: Triggers): Sur
     while (start < (regions.at(-1)?.end ?? 0)) start = Math.min(start, (regions.pop() as Region).start);
     regions.push({ start, end });
   }
-  let names: Set<string> | undefined;
-  return { regions, declaresFunction: (name) => (names ??= namesAt(file, functions)).has(name) };
+  return { regions };
 }

@@ -31,8 +31,6 @@ function idle(): Nesting {
 class Skimmer {
   /** The offsets at which no declaration is open, in order. */
   readonly boundaries: number[];
-  /** The start and end of each name that a top-level declaration has before a `(`. */
-  readonly functions: number[] = [];
   /** A `)` closed nothing, so the skimmer may have started inside parentheses. */
   hasStrayCloser = false;
   private state = idle();
@@ -120,11 +118,8 @@ class Skimmer {
       if (kind !== Kind.Punctuator) continue;
       const { spelling } = lexer;
       if (spelling === "{") return this.openBrace(lexer.end, wasPending);
-      if (spelling === "(") {
-        const name = this.recent.length - 4;
-        if (state.parentheses++ === 0 && this.recent[name - 2] >= this.boundaries[this.boundaries.length - 1])
-          this.functions.push(this.recent[name], this.recent[name + 1]);
-      } else if (spelling === ")" && state.parentheses > 0) state.parentheses--;
+      if (spelling === "(") state.parentheses++;
+      else if (spelling === ")" && state.parentheses > 0) state.parentheses--;
       else if (spelling === ")") this.hasStrayCloser = true;
       if (state.parentheses > 0) continue;
       if (spelling === "=") state.hasInitializer = true;
@@ -180,7 +175,11 @@ class Skimmer {
 
     const live = branches.flatMap(({ test, isDead }, index) => (isDead ? [] : [{ test, exit: exits[index] }]));
     const last = live.at(-1);
-    if (!last || (last.test && last.test.value === undefined)) live.push({ test: undefined, exit: entry });
+    // Where several branches open the same brace, the code does not compile unless one of them is taken.
+    const isExhaustive =
+      live.length > 1 && live.every(({ exit }) => isLike(exit, live[0].exit) && !isLike(exit, entry));
+    if (!last || (last.test && last.test.value === undefined && !isExhaustive))
+      live.push({ test: undefined, exit: entry });
     let chosen = live[0].exit;
     if (live.some(({ exit }) => !isLike(exit, chosen))) {
       // Taking open conditions as false passes over the notes that people keep under `#ifdef NEVER`.
@@ -209,9 +208,8 @@ function afterHeaders({ outline: { braces }, directives, begin }: SourceFile, li
 }
 
 /** A skimmer that starts late is in step once a declaration has ended, unless it started inside parentheses. */
-export function skim({ file, reached, missing }: Preprocessor, macros: BraceMacro[], firstHit: number): Skimmer {
-  // With a missing header, the names of all functions are wanted.
-  const start = missing.length > 0 ? file.begin : afterHeaders(file, Math.min(firstHit, macros[0]?.start ?? firstHit));
+export function skim({ file, reached }: Preprocessor, macros: BraceMacro[], firstHit: number): Skimmer {
+  const start = afterHeaders(file, Math.min(firstHit, macros[0]?.start ?? firstHit));
   const skimmer = new Skimmer(file, reached, macros, start);
   const isInStep = start === file.begin || (skimmer.boundaries[1] <= firstHit && !skimmer.hasStrayCloser);
   return isInStep ? skimmer : new Skimmer(file, reached, macros, file.begin);

@@ -1,5 +1,6 @@
 // The statement tree of one function. Nodes hold indices into the region's token stream.
 import type { Branch } from "../macros/conditional";
+import { closerOf, type Token } from "../scan/token";
 
 export interface Span {
   first: number;
@@ -40,7 +41,10 @@ export interface Label extends Span {
 
 export interface If extends Span {
   kind: "if";
-  /** `isUnknown` marks `name(...)` for a macro that was not seen, which may as well be a loop. */
+  /**
+   * `isUnknown` marks `name(...)` for a macro that was not seen, which may as well be a loop.
+   * MSVC's `__try` is an arm with the keyword as its head, and its handler is `otherwise`.
+   */
   arms: { head: Code; body: Block; isUnknown: boolean }[];
   otherwise: Block | undefined;
 }
@@ -71,6 +75,28 @@ export interface FunctionDefinition {
   head: Span;
   body: Block;
   branch: Branch | undefined;
+  /** Parses braces that were passed over because they hold no jump. Undefined when they cannot be read. */
+  open(brace: number, branch: Branch | undefined): Block | undefined;
+}
+
+export function tokensOf(tokens: Token[], { first, last }: Span): Token[] {
+  return tokens.slice(first, last + 1);
+}
+
+/** The parenthesised heads of a statement, each with its keyword. */
+export function headsOf(statement: Statement): Code[] {
+  if (statement.kind === "if") return statement.arms.flatMap(({ head, isUnknown }) => (isUnknown ? [] : head));
+  return "head" in statement && statement.kind !== "defer" ? [statement.head] : [];
+}
+
+/** What a head has between its parentheses and semicolons. An empty clause ends before it starts. */
+export function clausesOf(tokens: Token[], { first, last }: Span): Span[] {
+  const clauses: Span[] = [];
+  for (let start = first + 2, end = start; start <= last; start = ++end) {
+    while (end < last && tokens[end].text !== ";") end = closerOf(tokens, end) + 1;
+    clauses.push({ first: start, last: end - 1 });
+  }
+  return clauses;
 }
 
 /** The statements directly inside a statement, in the order of the source. */

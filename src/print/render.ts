@@ -5,11 +5,26 @@ import type { Edits, Fragment } from "../lower/edits";
 import type { Layout } from "../lower/layout";
 import { isMarker, type Marker } from "../macros/conditional";
 import { refuseDependence } from "../macros/configuration";
+import type { Macro } from "../macros/macro";
+import type { Assumptions } from "../macros/session";
 import type { Stream } from "../macros/stream";
 import { Kind } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
-import { closerOf, Flag, type MacroCall, type Token, wouldMerge, writtenAt } from "../scan/token";
+import { closerOf, Flag, type MacroCall, spell, type Token, wouldMerge, writtenAt } from "../scan/token";
 import { type Part, type Patch, patched } from "./patch";
+
+/** A macro for a piece of `do { ... } while (0)`, like GLib's G_STMT_START, does the same however it is defined. */
+function isOnlySyntax({ definition: { body, parameters } }: Macro): boolean {
+  const text = body.map((token) => token.text).join("");
+  return !parameters && ["do", "do{", "while(0)", "}while(0)"].includes(text);
+}
+
+export interface RenderContext {
+  /** The compiler has shown every macro, so a name without a definition is none. */
+  isExact: boolean;
+  /** The macro that uses up a value of `__COUNTER__`, if other code can tell the values apart. */
+  counterMacro(): string | undefined;
+}
 
 export class Renderer {
   readonly warnings: Problem[] = [];
@@ -18,19 +33,25 @@ export class Renderer {
   private readonly opened = new Set<MacroCall>();
   /** The tokens that cannot simply be copied, in order. */
   private readonly touched: number[];
-  /** Parentheses that only a macro could write without a warning. */
-  private readonly dropped = new Set<number>();
+
+  /** The tokens before which an edit begins or ends. */
+  private readonly cuts = new Set<number>();
+  /** What is printed in place of a token. A configuration of a call that has no edit is printed as it was typed. */
+  private readonly respelled = new Map<number, string>();
+  private readonly reported = new Set<string>();
+  /** What advances `__COUNTER__` before a token, as the call that it stands for did. */
+  readonly advances = new Map<number, string>();
 
   constructor(
     private readonly stream: Stream,
     private readonly edits: Edits,
     private readonly layout: Layout,
+    private readonly context: RenderContext,
   ) {
     this.tokens = stream.tokens;
     const touched = new Set<number>();
     const cutBefore = (at: number): void => {
-      const call = this.tokens[at]?.call;
-      if (call && this.tokens[at - 1]?.call === call && !this.opened.has(call)) this.open(call, at, touched);
+      if (this.tokens[at]?.call && this.tokens[at - 1]?.call === this.tokens[at].call) this.cuts.add(at);
     };
     const cutOut = (first: number, last: number): void => {
       cutBefore(first);
@@ -49,6 +70,10 @@ export class Renderer {
       touched.add(at);
       cutOut(at, last);
     });
+    for (const at of this.cuts) {
+      const call = this.tokens[at].call as MacroCall;
+      if (!this.opened.has(call)) this.open(call, at, touched);
+    }
     this.touched = [...touched].sort((a, b) => a - b);
   }
 
@@ -73,7 +98,16 @@ export class Renderer {
     while (tokens[at - 1]?.call === call) at--;
     for (; tokens[at]?.call === call; at++) {
       const token = tokens[at];
+      const expansion = stream.expansions.get(at);
       touched.add(at);
+      if (expansion && directives.length === 0 && !this.isCut(at, expansion.last)) {
+        this.respelled.set(at, spell(file.tokensIn(call.start, call.end)));
+        for (; at < expansion.last; touched.add(at)) this.respelled.set(++at, "");
+        continue;
+      }
+      if (expansion) this.noteAssumptions(call, expansion);
+      const counter = expansion?.counters ? this.context.counterMacro() : undefined;
+      if (expansion && counter) this.advances.set(at, `${counter}(__COUNTER__) `.repeat(expansion.counters));
       if (token.flags & Flag.Inexact)
         throw refuse("it needs a value that only the compiler knows, such as that of __COUNTER__");
       if (token.flags & Flag.Painted && !this.isSafeToRescan(token))
@@ -90,18 +124,27 @@ export class Renderer {
       if ((token.text === "if" || token.text === "while") && tokens[at + 2]?.text === "(")
         this.dropParentheses(at + 1, call);
     }
-    const macro = [...session.defaults.keys()].find(
-      (each) =>
-        each.origin === "user" && session.traits.of(each.name)?.jumps && session.table.reach(call.name).has(each.name),
-    );
-    if (macro) {
+  }
+
+  /** Whether an edit begins or ends between two tokens of a range. */
+  private isCut(first: number, last: number): boolean {
+    for (let at = first + 1; at <= last; at++) if (this.cuts.has(at)) return true;
+    return this.edits.replacements.get(first)?.last === last;
+  }
+
+  /** A warning for each thing that a written-out expansion settles for good. */
+  private noteAssumptions(call: MacroCall, { defaults, pasted }: Assumptions): void {
+    const place = { file: this.stream.file, offset: call.start };
+    const isNew = (name: string): boolean => this.reported.size < this.reported.add(name).size;
+    for (const { macro, override } of defaults) {
+      if (macro?.origin !== "user" || isOnlySyntax(macro) || !isNew(macro.name)) continue;
       const message = `macro '${macro.name}' is lowered with its default definition, whatever the compiler's -D says`;
-      const note = {
-        place: macro.place,
-        message: `pass cdefer -U${session.defaults.get(macro)} to confirm this one, -D for another, or use --preprocess`,
-      };
-      this.warnings.push(warning("default-macro", place, message, note));
-      session.defaults.delete(macro);
+      const advice = `pass cdefer -U${override} to confirm this one, -D for another, or use --preprocess`;
+      this.warnings.push(warning("default-macro", place, message, { place: macro.place, message: advice }));
+    }
+    for (const name of this.context.isExact ? [] : pasted.filter(isNew)) {
+      const message = `'${name}' is pasted as it is spelled, which is wrong if the compiler has it as a macro; pass cdefer -U${name} to confirm, -D with its value, or use --preprocess`;
+      this.warnings.push(warning("pasted-name", place, message));
     }
   }
 
@@ -118,7 +161,7 @@ export class Renderer {
     const inner: string[] = [];
     for (let at = head + depth + 1; at < close - depth; at = closerOf(tokens, at) + 1) inner.push(tokens[at].text);
     if (tokens[close]?.call !== call || !inner.includes("==") || inner.includes("=")) return;
-    for (let level = 1; level <= depth; level++) this.dropped.add(head + level).add(close - level);
+    for (let level = 1; level <= depth; level++) this.respelled.set(head + level, "").set(close - level, "");
   }
 
   /** A function-like macro's name is protected with parentheses. An object-like one must stand for itself. */
@@ -152,6 +195,10 @@ export class Renderer {
         parts.push({ kind: "group", parts: patched(start, this.end(last), this.patches(first, last)), indent, start });
       }
     }
+  }
+
+  private isInsideTyped(at: number): boolean {
+    return this.respelled.get(at) === "" && this.respelled.has(at - 1);
   }
 
   /** What separates a written-out token from the one before. */
@@ -201,7 +248,7 @@ export class Renderer {
       return [
         { kind: "directive", text: text === "#if" ? `#if ${token.branch.conditional.causes[0].test.text}` : text },
       ];
-    if (this.dropped.has(at)) return [];
+    if (this.respelled.has(at)) return [this.respelled.get(at) as string];
     const isCall =
       token.flags & Flag.Painted && this.tokens[at + 1]?.text === "(" && this.stream.session.table.definitions(text);
     return [isCall ? `(${text})` : text];
@@ -228,9 +275,13 @@ export class Renderer {
       done = replacement?.last ?? at;
       if (isOpened || replacement || prefix) {
         const parts = partsAt(this.start(at), isOpened || replacement ? this.end(done) : this.start(at));
-        const separator = isOpened && at > first && tokens[at - 1].call === call ? this.separator(at) : undefined;
+        const separator =
+          isOpened && at > first && tokens[at - 1].call === call && !this.isInsideTyped(at)
+            ? this.separator(at)
+            : undefined;
         if (separator) parts.push(separator);
         if (prefix) this.resolve(prefix, parts);
+        if (this.advances.has(at)) parts.push(this.advances.get(at) as string);
         if (replacement) this.resolve(replacement.fragments, parts);
         else if (isOpened) parts.push(...this.spelling(at));
       }
@@ -246,7 +297,10 @@ export class Renderer {
   get usesStringifier(): boolean {
     return (
       this.opened.size > 0 &&
-      this.tokens.some(({ text, call }) => text === this.stream.session.stringifier && call && this.opened.has(call))
+      this.tokens.some(
+        ({ text, call }, at) =>
+          text === this.stream.session.stringifier && !this.respelled.has(at) && call && this.opened.has(call),
+      )
     );
   }
 }

@@ -3,6 +3,7 @@
 import { type Problem, Refusal, warning } from "../diagnostics/problem";
 import { type Decision, type Facts, leaves, refuseDependence, simplify, type Test } from "../macros/configuration";
 import type { Skipped } from "../macros/selection";
+import type { Region } from "../scan/source";
 import { type Part, type Patch, patched } from "./patch";
 
 export type Variant =
@@ -45,18 +46,21 @@ export interface Joined {
   warnings: Problem[];
 }
 
-/** `isRepeatable` says whether a test has the same value at the region's start. */
+/**
+ * `isRepeatable` says whether a test has the same value at the region's start. `around` are the open conditions that
+ * the whole region stands under.
+ */
 export function joinVariants(
   all: Decision<Variant>,
-  start: number,
-  end: number,
+  { start, end }: Region,
+  around: string[],
   facts: Facts,
   isRepeatable: (test: Test, facts: Facts) => boolean,
 ): Joined {
   const decision = simplify(all, join);
   if (decision.kind === "leaf") {
-    if (decision.value.kind === "refused") throw new Refusal(...decision.value.problems);
-    return { patches: decision.value.patches, warnings: [] };
+    if (decision.value.kind === "lowered") return { patches: decision.value.patches, warnings: [] };
+    if (around.length === 0) throw new Refusal(...decision.value.problems);
   }
   const warnings: Problem[] = [];
   const write = (each: Decision<Variant>, conditions: string[], given: Facts): Part[] => {
@@ -83,5 +87,5 @@ export function joinVariants(
     );
     return [errorDirective(message)];
   };
-  return { patches: [{ start, end, parts: write(decision, [], facts) }], warnings };
+  return { patches: [{ start, end, parts: write(decision, around, facts) }], warnings };
 }

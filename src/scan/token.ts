@@ -75,7 +75,7 @@ export function lexText(text: string): Token[] {
 /** Whether two tokens would lex as something else with nothing between them. */
 export function wouldMerge(left: string, right: string): boolean {
   if ("()[]{};,".includes(left) || "()[]{};,".includes(right)) return false;
-  return lexText(left + right)[0]?.text !== left || left === ".";
+  return lexText(left + right)[0]?.text !== left || (left === "." && right[0] === ".");
 }
 
 /** The tokens as one line of source. */
@@ -107,8 +107,8 @@ export function closerOf(tokens: readonly Token[], open: number): number {
 }
 
 /** Splits at commas, or semicolons, outside brackets. */
-export function splitAt(tokens: Token[], separator: string): Token[][] {
-  const parts: Token[][] = [];
+export function splitAt<T extends Token>(tokens: T[], separator: string): T[][] {
+  const parts: T[][] = [];
   for (let start = 0, end = 0; start < tokens.length; start = ++end) {
     while (end < tokens.length && tokens[end].text !== separator) end = closerOf(tokens, end) + 1;
     parts.push(tokens.slice(start, end));

@@ -1,6 +1,6 @@
 // Finds the calls that a defer certainly makes to release something, and reads how a variable is used.
 // A release is told by its name, since cdefer sees no types.
-import { isName } from "../../grammar/declaration";
+import { isName } from "../parse/parts";
 import type { Defer, FunctionModel } from "../analyze/model";
 import { closerOf, Flag, splitAt, type Token } from "../scan/token";
 

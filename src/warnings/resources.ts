@@ -1,9 +1,8 @@
 // Warnings about what a defer releases. A false alarm costs more than a miss, so each is given only when nothing in
 // sight could make the code right.
-import { isName } from "../../grammar/declaration";
+import { isName } from "../parse/parts";
 import { NO_RETURN } from "../../grammar/keywords";
-import { tokensOf } from "../analyze/flow";
-import type { Locals } from "../analyze/locals";
+import { tokensOf } from "../parse/tree";
 import type { FunctionModel, Scope, Step } from "../analyze/model";
 import type { Reporter } from "../analyze/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
@@ -29,7 +28,6 @@ export class ResourceChecks {
 
   constructor(
     private readonly model: FunctionModel,
-    private readonly locals: Locals,
     private readonly reporter: Reporter,
   ) {
     this.tokens = model.stream.tokens;
@@ -44,11 +42,11 @@ export class ResourceChecks {
   /** The pending release that matches, if its variables are the same ones at `at`. */
   private pendingRelease(
     at: number,
-    { pending, scope, branch }: Omit<Step, "code">,
+    { pending, branch }: Omit<Step, "code">,
     matches: (release: Release) => boolean,
   ): Release | undefined {
     const isSame = (name: string, { defer }: Release): boolean =>
-      this.locals.lookup(name, scope, at).at(-1) === this.locals.lookup(name, defer.site, defer.statement.first).at(-1);
+      this.model.symbols.lookupLocal(name, at)[0] === this.model.symbols.lookupLocal(name, defer.statement.first)[0];
     return this.releases.findLast(
       (release) =>
         matches(release) &&
@@ -59,12 +57,14 @@ export class ResourceChecks {
   }
 
   /** A local or a parameter that nothing but this function's own statements can change. */
-  private isPrivate(name: string, scope: Scope, at: number): boolean {
+  private isPrivate(name: string, at: number): boolean {
     const { tokens } = this;
-    const { head, body } = this.model.definition;
-    const local = this.locals.lookup(name, scope, at).at(-1);
-    const isStatic = local?.declaration?.specifiers.some(({ text }) => text === "static" || text === "extern");
-    if (isStatic || (!local && mentions(tokens, [name], head.first + 1, head.last + 1).length === 0)) return false;
+    const { body } = this.model.definition;
+    const local = this.model.symbols.lookupLocal(name, at).at(0);
+    const isStatic =
+      local?.kind === "object" &&
+      local.declaration.specifiers.some(({ words: [{ text }] }) => text === "static" || text === "extern");
+    if (isStatic || !local) return false;
     return !mentions(tokens, [name], body.first, body.last).some((each) => tokens[each - 1].text === "&");
   }
 
@@ -111,7 +111,7 @@ export class ResourceChecks {
       return false;
 
     const uses = mentions(tokens, call.names, start, way.end).filter(isOther);
-    if (call.variable && this.isPrivate(call.variable, step.scope, call.at))
+    if (call.variable && this.isPrivate(call.variable, call.at))
       return !uses.some((at) => mayChange(model, at) || (isCounted && isAcquiredAgain(at)));
     // Any function that is not the C library's could restore something that is shared.
     const calls = code.filter(
@@ -240,7 +240,7 @@ export class ResourceChecks {
       const isReset = /^(NULL|nullptr|0|-1|\(\(void\*\)0\));/.test(
         spell(tokens.slice(at + 2, at + 11)).replaceAll(" ", ""),
       );
-      if (!release || isReset || !this.isPrivate(name, step.scope, at) || !this.holdsResource(name, step)) return [];
+      if (!release || isReset || !this.isPrivate(name, at) || !this.holdsResource(name, step)) return [];
       const note = reporter.note(
         release.defer.statement.first,
         "this defer sees only the last value; release the first one here, or use another variable",

@@ -10,7 +10,12 @@ export const WARNINGS = {
   reassigned: { isDefault: false, summary: "A variable that a pending defer releases is overwritten." },
   unreachable: { isDefault: false, summary: "A defer can never be reached." },
   "missing-header": { isDefault: true, summary: "A header that was not found may define a macro that hides a jump." },
+  "included-defer": {
+    isDefault: true,
+    summary: "An included file that is not transpiled has a defer, or needs <stddefer.h>.",
+  },
   "default-macro": { isDefault: true, summary: "A macro is written out with a default that -D could replace." },
+  "pasted-name": { isDefault: true, summary: "A macro is written out with a pasted name that may be a macro itself." },
   configuration: { isDefault: true, summary: "Under one configuration the output is an #error." },
 } as const;
 

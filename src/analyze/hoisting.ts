@@ -2,7 +2,7 @@
 // gives the right order only if it is reached at most once.
 import { childrenOf, type DeferStatement, type Statement } from "../parse/tree";
 import type { Token } from "../scan/token";
-import { constantCondition } from "./flow";
+import { constantCondition } from "./values";
 import type { GotoResolver } from "./gotos";
 import type { FunctionModel } from "./model";
 import type { Reporter } from "./reporter";

@@ -1,17 +1,16 @@
 // Decides which deferred blocks can move to the end of their block. The others stay where they are written.
-import type { Declaration } from "../../grammar/declaration";
-import { isKeyword, TYPEOF } from "../../grammar/keywords";
-import { WordSet } from "../../grammar/word-set";
-import { ANY_NAME, type Locals } from "../analyze/locals";
-import type { Defer, FunctionModel, Scope } from "../analyze/model";
+import { CLEANUP, isKeyword } from "../../grammar/keywords";
+import { hasWord } from "../parse/declarations";
+import { PRAGMA_OPERATORS } from "./pragmas";
+import { ANY_NAME } from "./symbols";
+import { isVariablyModified } from "./types";
+import type { Defer, FunctionModel, Scope } from "./model";
 import { error, placeOf, Refusal } from "../diagnostics/problem";
 import { type Branch, split } from "../macros/conditional";
 import type { Preprocessor } from "../macros/preprocessor";
-import { LIBRARY_CONSTANTS } from "../macros/standard-library";
 import { flatItems, type Span, type Statement } from "../parse/tree";
 import type { Directive } from "../scan/source";
-import { Kind } from "../scan/lexer";
-import { closerOf, type Token, writtenAt } from "../scan/token";
+import { type Token, writtenAt } from "../scan/token";
 
 export interface Placement {
   /** How many of the block's defers, from the first, stay in place. */
@@ -25,7 +24,6 @@ export interface Placement {
 export const ALL_MOVE: Placement = { inPlace: 0, hasBarrier: false, nested: 0 };
 
 const INERT_DIRECTIVES = new Set(["line", "error", "warning", ""]);
-const BARRIER_WORDS = new WordSet([...TYPEOF, "cleanup", "__cleanup__", "__auto_type", "auto"]);
 
 function isBalanced(directives: Directive[]): boolean {
   let depth = 0;
@@ -42,7 +40,6 @@ export class Placer {
 
   constructor(
     private readonly model: FunctionModel,
-    private readonly locals: Locals,
     private readonly preprocessor: Preprocessor,
   ) {
     this.tokens = model.stream.tokens;
@@ -50,7 +47,7 @@ export class Placer {
 
   place(scope: Scope): Placement {
     const { defers, block } = scope;
-    const { tokens, locals } = this;
+    const { tokens } = this;
     const items = flatItems(block.items);
     const state = this.lastChangeOfState(defers[0].anchor.first, block.last);
     const declared = new Set<string>();
@@ -61,9 +58,8 @@ export class Placer {
       const defer = defers[index];
       for (; next >= 0 && items[next].first >= defer.anchor.first; next--) {
         const item = items[next];
-        const declaration = item.kind === "simple" ? locals.declarationOf(item) : undefined;
-        locals.addDeclared(item, declaration, declared);
-        if (declaration) hasBarrier ||= this.isBarrier(declaration, scope, item.first);
+        for (const name of this.model.symbols.namesDeclaredBy(item, block)) declared.add(name);
+        hasBarrier ||= this.isBarrier(item, scope);
       }
       if (inPlace > 0) continue;
       const followsChange = state.offset >= writtenAt(tokens[defer.statement.first]).start;
@@ -75,7 +71,9 @@ export class Placer {
     const isUnsafe = (defer: Defer): boolean => {
       const choice = choiceAround(defer);
       const isInTheWay = (item: Statement): boolean =>
-        item.kind === "seam" ? item.first === choice.last : this.isBarrierIn(choice, item, scope);
+        item.kind === "seam"
+          ? item.first === choice.last
+          : choice.first < item.first && item.first < choice.last && this.isBarrier(item, scope);
       return nests || state.hasInclude || items.some(isInTheWay);
     };
     const conditional = defers.slice(0, inPlace).find((defer) => defer.branch !== scope.branch && isUnsafe(defer));
@@ -89,15 +87,6 @@ export class Placer {
     return { ...ALL_MOVE, nested: inPlace };
   }
 
-  private isBarrierIn(choice: Span, item: Statement, scope: Scope): boolean {
-    const declaration =
-      item.kind === "simple" &&
-      choice.first < item.first &&
-      item.first < choice.last &&
-      this.locals.declarationOf(item);
-    return declaration ? this.isBarrier(declaration, scope, item.first) : false;
-  }
-
   /** The last directive or `_Pragma` in a range that can change what code means. */
   lastChangeOfState(first: number, last: number): { offset: number; hasInclude: boolean } {
     const { tokens, model } = this;
@@ -107,8 +96,8 @@ export class Placer {
         (each) => !each.isConditional && !INERT_DIRECTIVES.has(each.name) && this.preprocessor.reached[each.index],
       );
     const { rare } = model.stream;
-    let pragma = rare.has("_Pragma") || rare.has("__pragma") ? last : -1;
-    while (pragma >= first && tokens[pragma].text !== "_Pragma" && tokens[pragma].text !== "__pragma") pragma--;
+    let pragma = PRAGMA_OPERATORS.some((word) => rare.has(word)) ? last : -1;
+    while (pragma >= first && !PRAGMA_OPERATORS.includes(tokens[pragma].text)) pragma--;
     const offset = Math.max(changes.at(-1)?.start ?? -1, pragma >= first ? tokens[pragma].start : -1);
     return { offset, hasInclude: changes.some((each) => each.name.startsWith("include")) };
   }
@@ -126,7 +115,7 @@ export class Placer {
 
   private canMove(defer: Defer, declared: Set<string>): boolean {
     const { stream } = this.model;
-    const mentioned = this.locals.mentionedIn(defer.statement.body);
+    const mentioned = this.model.symbols.mentionedIn(defer.statement.body);
     if (mentioned.has("__COUNTER__") || declared.has(ANY_NAME) || !this.isDetachable(defer)) return false;
     if (mentioned.has(ANY_NAME) && declared.size > 0) return false;
     for (const name of mentioned)
@@ -141,35 +130,22 @@ export class Placer {
     return true;
   }
 
-  /** Whether a word in an array's size can be anything but a constant. */
-  private isVariable({ kind, text }: Token): boolean {
-    const { table } = this.model.stream.session;
-    const isUnknown = (word: string): boolean =>
-      /^[A-Za-z_$\x80-\xff]/.test(word) && !isKeyword(word) && !table.definitions(word) && !LIBRARY_CONSTANTS.has(word);
-    return kind === Kind.Identifier && [...table.reach(text)].some(isUnknown);
-  }
-
-  private hasBarrier(tokens: Token[]): boolean {
-    for (let at = 0; at < tokens.length; at++) {
-      const { text } = tokens[at];
-      if (
-        text === "["
-          ? tokens.slice(at, closerOf(tokens, at)).some((token) => this.isVariable(token))
-          : BARRIER_WORDS.has(text)
-      )
-        return true;
-    }
-    return false;
-  }
-
-  private isBarrier({ specifiers, declarators, isObscure }: Declaration, scope: Scope, position: number): boolean {
-    if (isObscure || this.hasBarrier(specifiers) || declarators.some(({ tokens }) => this.hasBarrier(tokens)))
-      return true;
-    // A local typedef can be a variable-length array.
-    const isLocalType = (token: Token): boolean =>
-      this.locals
-        .lookup(token.text, scope, position)
-        .some((local) => local.declarator && local.declaration?.specifiers.some(({ text }) => text === "typedef"));
-    return this.model.stream.rare.has("typedef") && specifiers.some(isLocalType);
+  /** Whether a statement may declare a variable with a cleanup, or something whose scope a jump may not enter. */
+  private isBarrier(item: Statement, { block }: Scope): boolean {
+    if (item.kind !== "simple") return false;
+    const { symbols } = this.model;
+    const { declarations, isUnknown } = symbols.declaredIn(item, block, item);
+    return (
+      isUnknown ||
+      declarations.some((declaration) => {
+        const parts = [
+          ...declaration.specifiers,
+          ...declaration.declarators.flatMap(({ prefix, suffix }) => [...prefix, ...suffix]),
+        ];
+        if (declaration.unknown.length > 0 || hasWord(parts, CLEANUP) !== "no") return true;
+        // A size can use an earlier declarator of the same statement, or a name that its own is about to hide.
+        return [item.first, item.last].some((at) => isVariablyModified(declaration, symbols.viewAt(at)) !== "no");
+      })
+    );
   }
 }
