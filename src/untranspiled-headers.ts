@@ -5,7 +5,7 @@ import type { Visit } from "./macros/preprocessor";
 import { type Outcome, type PipelineOptions, type Reading, runPipeline } from "./pipeline";
 import { featureDefinition } from "./print/dialect-directives";
 import type { SourceFile } from "./scan/source";
-import { isWarningName, levelOf, selectWarnings } from "./warnings/selection";
+import { levelOf, selectWarnings } from "./warnings/selection";
 
 const CODE = "included-defer";
 
@@ -63,8 +63,7 @@ export function warnOfHeaders(
 ): Outcome {
   const { warnings = [], inclusion } = options;
   // What an includer brings along is reported for that file.
-  if (!outcome.output || !outcome.reading || inclusion || !isWarningName(CODE) || levelOf(CODE, warnings) === "off")
-    return outcome;
+  if (!outcome.output || !outcome.reading || inclusion || levelOf(CODE, warnings) === "off") return outcome;
   const problems = findProblems(outcome.reading, options, host, (path) => !isTranspiled(path));
   const added = selectWarnings(problems.map(toDiagnostic), warnings);
   const output = added.some(({ severity }) => severity === "error") ? undefined : outcome.output;
