@@ -30,6 +30,18 @@ export function manyFunctions(count, first = 0) {
   return INCLUDES + repeat(count, (index) => copyFunction(first + index));
 }
 
+export const UMBRELLA = `#ifndef UMBRELLA_H
+#define UMBRELLA_H
+${INCLUDES}#include <openssl/err.h>
+#include <openssl/evp.h>
+#include <openssl/ssl.h>
+#endif
+`;
+
+export function behindHeader(index) {
+  return manyFunctions(3, 3 * index).replace(INCLUDES, '#include "umbrella.h"\n');
+}
+
 export function withoutDefer(source) {
   return source.replaceAll("defer ", "");
 }

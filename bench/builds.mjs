@@ -1,0 +1,93 @@
+// The rows on builds and trees. Each takes the paths of some versions of Node, and gives a result for each.
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { copyTree, includeFlags } from "../test/real/libgit2.mjs";
+import { cpuOf, peakMegabytesOf, residentsIn } from "../test/support/residents.mjs";
+import { behindHeader, manyFunctions, UMBRELLA } from "./inputs.mjs";
+import { addTime, cdefer, compare, megabytes, run, times, withMemory, WORK, write } from "./measure.mjs";
+
+const FLAGS = ["-std=gnu90", "-D_GNU_SOURCE", "-D_FILE_OFFSET_BITS=64", "-DHAVE_QSORT_R_GNU"];
+
+/** One of each `every` sources at the top of libgit2's `src`, and the options to read them with. */
+function libgit2(probed, every = 1) {
+  const dir = join(WORK, probed ? "probed" : "plain");
+  if (!existsSync(dir)) copyTree(dir, { probed });
+  const src = join(dir, "src");
+  const names = readdirSync(src).filter((name) => name.endsWith(".c"));
+  const sources = names.sort().flatMap((name, index) => (index % every === 0 ? [join(src, name)] : []));
+  return { src, sources, flags: [...FLAGS, ...includeFlags({ dir })] };
+}
+
+/** A command for each file. For gcc alone, `-Ddefer=` makes each deferred statement a plain one. */
+function build(probed, every, wrappers) {
+  const { sources, flags } = libgit2(probed, every);
+  const [alone, ...wrapped] = [undefined, ...wrappers].map(() => ({ wall: 0, cpu: 0 }));
+  for (const source of sources) {
+    const command = ["gcc", ...flags, "-O2", "-Wall", "-MD", "-c", source, "-o", "object.o"];
+    addTime(alone, [...command, ...(probed ? ["-Ddefer="] : [])]);
+    wrappers.forEach(({ words, env }, index) => addTime(wrapped[index], [...words, ...command], env));
+  }
+  return { alone, wrapped };
+}
+
+/** The start of the resident process, and all of its CPU time, count. The bound holds for both kinds of time. */
+export function throughLauncher(nodes, probed, every) {
+  const launchers = nodes.map((node) => ({
+    words: [run(cdefer(node, "--print-launcher")).trim()],
+    env: { XDG_RUNTIME_DIR: mkdtempSync("/tmp/cdefer-bench-") },
+  }));
+  try {
+    const { alone, wrapped } = build(probed, every, launchers);
+    return launchers.map(({ env }, index) => {
+      const residents = residentsIn(env.XDG_RUNTIME_DIR);
+      if (residents.length === 0) throw new Error("the launcher has no resident process");
+      const { wall, cpu } = wrapped[index];
+      const result = compare({ wall, cpu: residents.reduce((sum, pid) => sum + cpuOf(pid).own, cpu) }, alone);
+      return { ...withMemory(result, Math.max(...residents.map(peakMegabytesOf))), boundsCpu: true };
+    });
+  } finally {
+    for (const { env } of launchers) {
+      run(cdefer(process.execPath, "--stop-resident"), env);
+      rmSync(env.XDG_RUNTIME_DIR, { recursive: true });
+    }
+  }
+}
+
+export function throughNode(nodes, probed, every) {
+  const wrappers = nodes.map((node) => ({ words: cdefer(node, "cc") }));
+  const { alone, wrapped } = build(probed, every, wrappers);
+  return wrapped.map((own) => compare(own, alone));
+}
+
+const clean = () => rmSync(join(WORK, "mirror"), { recursive: true, force: true });
+const mirroring = (node, ...args) => cdefer(node, ...args, "-w", "--out-dir", "mirror");
+
+export function libgit2Tree(nodes) {
+  const { src, sources, flags } = libgit2(true);
+  const command = (node) => mirroring(node, ...sources, "--root", src, ...flags);
+  const preprocessing = sources.map((source) => ["gcc", ...flags, "-E", source, "-o", "tree.i"]);
+  const [base, ...own] = times(3, preprocessing, ...nodes.map((node) => [clean, command(node)]));
+  return nodes.map((node, index) => withMemory(compare(own[index], base), (clean(), megabytes(command(node)))));
+}
+
+/** A folder of `count` sources against one with `fewer`. */
+function moreFiles(nodes, count, fewer, source, ...flags) {
+  const folders = [count, fewer].map((size) => {
+    const folder = `files${size}`;
+    rmSync(join(WORK, folder), { recursive: true, force: true });
+    mkdirSync(join(WORK, folder));
+    for (let index = 0; index < size; index++) write(`${folder}/file${index}.c`, source(index));
+    return folder;
+  });
+  return nodes.map((node) => compare(...times(5, ...folders.map((name) => [clean, mirroring(node, name, ...flags)]))));
+}
+
+export function sharedHeader(nodes) {
+  write("umbrella.h", UMBRELLA);
+  if (!existsSync("/usr/include/openssl/ssl.h")) throw new Error("OpenSSL's headers are not installed");
+  return moreFiles(nodes, 100, 1, behindHeader, "-I.");
+}
+
+export function scalingFiles(nodes) {
+  return moreFiles(nodes, 1000, 100, (index) => manyFunctions(3, 3 * index));
+}
