@@ -7,8 +7,7 @@ import { type Argument, ofKind, valuesOf, wordsOf } from "./arguments";
 import { type Family, familyOfOutput, LAUNCHERS } from "./compiler";
 import { filesNamedIn } from "./included";
 import type { Job } from "./job";
-import { Mentions, namesDialect } from "./mentions";
-import { includesIn, Reach } from "./reach";
+import { type Links, linksOf, Reach } from "./reach";
 import type { Asking } from "./steps";
 import { hidesFiles, readingWords } from "./unit";
 
@@ -37,7 +36,7 @@ export function* probeFamily(job: Job): Asking<Family> {
 /** What a compiler searches and reads without being told to. */
 interface Surroundings {
   dirs: string[];
-  files: string[];
+  texts: Links[];
 }
 
 /** Specs and configuration files can change a compiler whose own file stays the same, so it is asked again. */
@@ -59,17 +58,18 @@ function* askSurroundings(job: Job, words: string[]): Asking<Surroundings | unde
   // In another language than English there is no match, and the sources are preprocessed.
   const log = stderr.toString();
   const list = /^#include "\.\.\." search starts here:\n([^]*)^End of search list\./m.exec(log)?.[1];
-  const seen = new Mentions(stdout);
   if (status !== 0 || list === undefined || /\((framework directory|headermap)\)$/m.test(list)) return undefined;
-  if (seen.mayUseDialect() || seen.asksForDialect()) return undefined;
+  const links = linksOf(stdout);
+  const files = filesNamedIn(stdout.toString("latin1")).filter((file) => file !== "/dev/null");
+  links?.includes.push(...files.map((name) => ({ name, isQuoted: true })));
   const dirs = [...list.matchAll(/^ (.*)/gm), ...log.matchAll(/^ignoring nonexistent directory "(.*)"$/gm)];
-  return { dirs: dirs.map((match) => match[1]), files: filesNamedIn(seen.text).filter((file) => file !== "/dev/null") };
+  return links && { dirs: dirs.map((match) => match[1]), texts: [links] };
 }
 
 /** Asking costs a run of the compiler, which only the resident process can share among commands. */
 function* surroundingsOf(job: Job): Asking<Surroundings | undefined> {
   const { family, file, isMsvcStyle } = job.compiler;
-  if (family === "unknown") return { dirs: Object.values(job.host.defaultDirs(undefined)).flat(), files: [] };
+  if (family === "unknown") return { dirs: Object.values(job.host.defaultDirs(undefined)).flat(), texts: [] };
   const status = file === undefined || LAUNCHERS.test(file.replace(/.*\//, "")) ? undefined : statusOf(file);
   if (!job.setting.isResident || !status || isMsvcStyle || (family !== "gcc" && family !== "clang")) return undefined;
   const words = readingWords(job);
@@ -89,13 +89,15 @@ export function* areSurelyPlain(job: Job, sources: Argument[]): Asking<boolean> 
   const named = ofKind(args, "search").map(({ value }) => value);
   const isOpaque =
     args.some((each) => hidesFiles(each) || /^-(include-pch|finput-charset|remap|iwithprefix)/.test(each.flag)) ||
-    named.some((dir) => /^(=|\$SYSROOT|-$)|\.hmap$/.test(dir)) ||
-    namesDialect(ofKind(args, "macro").map(({ value }) => value));
-  const piped = input ? includesIn(input) : [];
-  if (isOpaque || !piped) return false;
-  const paths = sources.map(({ value }) => value).filter((path) => path !== "-" && path !== "/dev/null");
-  const surroundings = yield* surroundingsOf(job);
+    named.some((dir) => /^(=|\$SYSROOT|-$)|\.hmap$/.test(dir));
+  const surroundings = isOpaque ? undefined : yield* surroundingsOf(job);
   if (!surroundings) return false;
-  const forced = [...valuesOf(args, "-include"), ...surroundings.files].map((name) => ({ name, isQuoted: true }));
-  return new Reach([...named, ...surroundings.dirs]).isClear(paths, [...piped, ...forced]);
+  const options = [
+    ...valuesOf(args, "-D").map((value) => `#define ${value.replace("=", " ")}\n\n`),
+    ...valuesOf(args, "-include").map((name) => `#include "${name}"\n`),
+  ];
+  const texts = [...options.map((line) => Buffer.from(line)), ...(input ? [input] : [])].map(linksOf);
+  if (!texts.every((links) => links !== undefined)) return false;
+  const paths = sources.map(({ value }) => value).filter((path) => path !== "-" && path !== "/dev/null");
+  return new Reach([...named, ...surroundings.dirs]).isClear(paths, [...texts, ...surroundings.texts]);
 }

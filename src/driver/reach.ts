@@ -12,10 +12,16 @@ export interface Include {
   isQuoted: boolean;
 }
 
-/** Undefined for a file that has to be preprocessed: it mentions the dialect, or a macro names one of its headers. */
-type Includes = Include[] | undefined;
+/** What a text without the dialect adds to the search. */
+export interface Links {
+  includes: Include[];
+  /** The macros that its includes name in place of a header. */
+  computed: string[];
+  /** For each macro that it defines, the quoted names that it stands for. Undefined if it may be anything else. */
+  macros: Map<string, string[] | undefined>;
+}
 
-const files = new StampedCache<Includes>(50_000);
+const files = new StampedCache<Links | undefined>(10_000);
 const listings = new StampedCache<Set<string> | undefined>(2000);
 
 /** The header that a directive's text after `include` names. */
@@ -24,19 +30,37 @@ export function headerNamed(operand: string): Include | undefined {
   return match ? { name: match[1] ?? match[2], isQuoted: match[1] !== undefined } : undefined;
 }
 
-export function includesIn(content: Buffer): Includes {
+/** Names with other characters can be spelled in several ways. */
+const PLAIN_NAME = /^[ -[\]-~]+$/;
+
+/** A slice of a long string would keep all of it in memory. */
+function detached(text: string): string {
+  return Buffer.from(text, "latin1").toString("latin1");
+}
+
+/** Undefined for a text that has to be preprocessed. */
+export function linksOf(content: Buffer): Links | undefined {
   const mentions = new Mentions(content);
   if (whyUnreadable(content) || mentions.mayUseDialect() || mentions.asksForDialect()) return undefined;
   const { file } = mentions;
   if (file.encoding === "shift-jis" || file.text.includes("??/")) return undefined;
-  const includes: Include[] = [];
-  for (const { name, rest, end } of file.directives) {
-    if (name !== "include" && name !== "include_next" && name !== "import") continue;
-    const header = headerNamed(file.text.slice(rest, end));
-    if (!header || /[^ -[\]-~]/.test(header.name)) return undefined;
-    includes.push(header);
+  const { includes, computed, macros }: Links = { includes: [], computed: [], macros: new Map() };
+  for (const directive of file.directives) {
+    const { name, rest, end } = directive;
+    if (name === "define") {
+      const macro = detached(directive.subject);
+      const literal = /^\s*\w+\s+"([ !#-[\]-~]+)"\s*$/.exec(file.text.slice(rest, end))?.[1];
+      const others = macros.has(macro) ? macros.get(macro) : [];
+      macros.set(macro, literal === undefined || !others ? undefined : [...others, detached(literal)]);
+    } else if (name === "include" || name === "include_next" || name === "import") {
+      const header = headerNamed(file.text.slice(rest, end));
+      if (header && PLAIN_NAME.test(header.name)) includes.push({ ...header, name: detached(header.name) });
+      else if (directive.operands.length === 1 && /^(?!__)\w+$/.test(directive.subject))
+        computed.push(detached(directive.subject));
+      else return undefined;
+    }
   }
-  return includes;
+  return { includes, computed, macros };
 }
 
 /** The names in a folder, in lower case for the file systems that ignore it. Undefined if they are not known. */
@@ -63,6 +87,7 @@ export class Reach {
   private readonly byIdentity = new Map<string, Folder>();
   private readonly searched = new Set<string>();
   private readonly waiting: { folder: Folder; name: string }[] = [];
+  private readonly seen: { links: Links; folder: Folder | undefined }[] = [];
   private readonly path: Folder[];
 
   constructor(dirs: string[]) {
@@ -100,26 +125,48 @@ export class Reach {
     }
   }
 
-  /** `includes` are those of a text in the working folder. */
-  isClear(sources: string[], includes: Include[]): boolean {
+  private add(links: Links, folder: Folder | undefined): void {
+    this.seen.push({ links, folder });
+    this.follow(links.includes, folder);
+  }
+
+  /** Follows a macro to each header that any definition so far makes it. */
+  private followMacros(): boolean {
+    for (const { links, folder } of this.seen) {
+      for (const macro of links.computed) {
+        for (const { macros } of this.seen.map((each) => each.links).filter((each) => each.macros.has(macro))) {
+          const includes = macros.get(macro)?.map((name) => ({ name, isQuoted: true }));
+          if (!includes) return false;
+          this.follow(includes, folder);
+        }
+      }
+    }
+    return true;
+  }
+
+  /** `texts` count as files in the working folder. */
+  isClear(sources: string[], texts: Links[]): boolean {
     for (const path of sources) this.lookIn(this.folder(dirname(path)), basename(path));
     if (this.waiting.length < sources.length) return false;
-    this.follow(includes, this.folder("."));
-    for (let next; (next = this.waiting.pop());) {
-      const path = next.folder.path + sep + next.name;
-      const status = statusOf(path);
-      if (!status || status.isDirectory()) continue;
-      const found = status.isFile() ? files.get(path, status, () => readIncludes(path)) : undefined;
-      if (!found) return false;
-      this.follow(found, next.folder);
-    }
+    for (const links of texts) this.add(links, this.folder("."));
+    do {
+      for (let next; (next = this.waiting.pop()); ) {
+        const path = next.folder.path + sep + next.name;
+        const status = statusOf(path);
+        if (!status || status.isDirectory()) continue;
+        const links = status.isFile() ? files.get(path, status, () => readLinks(path)) : undefined;
+        if (!links) return false;
+        this.add(links, next.folder);
+      }
+      if (!this.followMacros()) return false;
+    } while (this.waiting.length > 0);
     return true;
   }
 }
 
-function readIncludes(path: string): Includes {
+function readLinks(path: string): Links | undefined {
   try {
-    return includesIn(readInput(path));
+    return linksOf(readInput(path));
   } catch {
     // Whether the compiler minds is for the compiler to say.
     return undefined;
