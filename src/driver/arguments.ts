@@ -107,15 +107,3 @@ export function readingOptions(args: Argument[]): TranspileOptions {
     std: std !== undefined && standardDirectives(std) ? std : undefined,
   };
 }
-
-// For cli/stand-in.ts, until it calls `sourceOptionsOf`.
-export function parseArguments(words: string[]): Argument[] {
-  const rows: Row[] = ["-D", "-U"].map((flag) => ["macro", flag]);
-  for (const flag of ["-I", "-iquote", "-isystem", "-idirafter", "-imacros", "-include", "--sysroot"])
-    rows.push(["other", flag]);
-  return sortWords(
-    words,
-    (rest) => matchOption(rows, rest) ?? { kind: "other", words: [rest[0]], flag: "", value: "" },
-  );
-}
-export const macrosOf = (args: Argument[]): TranspileOptions["macros"] => readingOptions(args).macros;

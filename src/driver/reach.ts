@@ -150,7 +150,7 @@ export class Reach {
     if (this.waiting.length < sources.length) return false;
     for (const links of texts) this.add(links, this.folder("."));
     do {
-      for (let next; (next = this.waiting.pop()); ) {
+      for (let next; (next = this.waiting.pop());) {
         const path = next.folder.path + sep + next.name;
         const status = statusOf(path);
         if (!status || status.isDirectory()) continue;

@@ -1,5 +1,5 @@
 // Lists of arguments written as text: `$CC`, and response files. Nothing expands.
-import { readIfPresent, statusOf } from "../host/files";
+import { statusOf } from "../host/files";
 
 /** Quotes and backslashes work as in gcc. */
 export function splitWords(text: string): string[] {
@@ -62,7 +62,11 @@ function decode(content: Buffer): string {
 }
 
 /** As in gcc, an `@file` that cannot be read stays as it is. */
-export function expandResponseFiles(given: string[], isMsvc = false, read = readIfPresent): string[] {
+export function expandResponseFiles(
+  given: string[],
+  isMsvc: boolean,
+  read: (path: string) => Buffer | undefined,
+): string[] {
   // In a file, `/link` takes only the rest of its line.
   const linked: string[] = [];
   const wordsOfLine = (line: string): string[] => {
