@@ -60,7 +60,7 @@ function* askSurroundings(job: Job, words: string[]): Asking<Surroundings | unde
   const list = /^#include "\.\.\." search starts here:\n([^]*)^End of search list\./m.exec(log)?.[1];
   if (status !== 0 || list === undefined || /\((framework directory|headermap)\)$/m.test(list)) return undefined;
   const links = linksOf(stdout);
-  const files = filesNamedIn(stdout.toString("latin1")).filter((file) => file !== "/dev/null");
+  const files = filesNamedIn(stdout).filter((file) => file !== "/dev/null");
   links?.includes.push(...files.map((name) => ({ name, isQuoted: true })));
   const dirs = [...list.matchAll(/^ (.*)/gm), ...log.matchAll(/^ignoring nonexistent directory "(.*)"$/gm)];
   return links && { dirs: dirs.map((match) => match[1]), texts: [links] };

@@ -20,9 +20,16 @@ export type Sign = keyof typeof SIGNS;
 const known = new StampedCache<Partial<Record<Sign, boolean>>>(50_000);
 
 /** The files that a preprocessor's line markers, or its `#line` directives, name. */
-export function filesNamedIn(output: string): string[] {
-  const markers = `\n${output}`.matchAll(/\n(?:#|[ \t]*#line) \d+ ("[^<].*")/g);
-  const literals = new Set(Array.from(markers, (match) => match[1]));
+export function filesNamedIn(output: Buffer): string[] {
+  const literals = new Set<string>();
+  const text = output.toString("latin1");
+  const marker = /#(?:line)? \d+ ("[^<].*")/g;
+  for (let match; (match = marker.exec(text));) {
+    // cl indents them.
+    let start = match.index;
+    while (text[start - 1] === " " || text[start - 1] === "\t") start--;
+    if (start === 0 || text[start - 1] === "\n") literals.add(match[1]);
+  }
   return [...literals].map(parseFileLiteral).filter((name) => !name.endsWith("//"));
 }
 

@@ -15,14 +15,16 @@ const MAY_ASK = new RegExp(`${FEATURE_MACRO}|stddefer\\.h`);
 
 /** Looks at a text, and lexes it only if a search of the raw bytes finds something. */
 export class Mentions {
-  readonly text: string;
+  private decoded: string | undefined = undefined;
   private scanned: SourceFile | undefined = undefined;
 
   constructor(
-    private readonly content: Buffer,
+    readonly content: Buffer,
     private readonly encoding?: "bytes" | "shift-jis",
-  ) {
-    this.text = content.toString("latin1");
+  ) {}
+
+  get text(): string {
+    return (this.decoded ??= this.content.toString("latin1"));
   }
 
   get file(): SourceFile {

@@ -35,7 +35,7 @@ export function* expandFully(preprocess: Preprocess): Asking<Completion> {
 export function knowingKeyword(preprocess: Preprocess, input: Buffer | undefined): Preprocess {
   return function* (flags) {
     const first = yield* preprocess(flags);
-    if (!anyHas("asksForKeyword", filesNamedIn(first.stdout.toString("latin1")), input)) return first;
+    if (!anyHas("asksForKeyword", filesNamedIn(first.stdout), input)) return first;
     const second = yield* preprocess([
       ...flags,
       "-Xclang",
@@ -93,5 +93,5 @@ export async function transpilePreprocessed(
     host,
     observer,
   );
-  return { ...outcome, headers: filesNamedIn(stdout.toString("latin1")).filter((name) => name !== source) };
+  return { ...outcome, headers: filesNamedIn(stdout).filter((name) => name !== source) };
 }

@@ -44,6 +44,7 @@ export function readingWords({ args, compiler }: Job, ...kinds: Kind[]): string[
 
 class Lowering {
   private readonly input: Buffer | undefined;
+  private isNamedInSource: boolean | undefined = undefined;
 
   constructor(
     private readonly job: Job,
@@ -71,8 +72,15 @@ class Lowering {
     return job.compiler.family === "clang" ? knowingKeyword(preprocess, this.input) : preprocess;
   }
 
-  private filesHave(sign: Sign, { text }: Mentions): boolean {
-    return anyHas(sign, [this.source.value, ...filesNamedIn(text)], this.input);
+  private filesHave(sign: Sign, { content }: Mentions): boolean {
+    return anyHas(sign, [this.source.value, ...filesNamedIn(content)], this.input);
+  }
+
+  /** The source itself is much shorter, and mostly tells. */
+  private mayUseDialect(seen: Mentions): boolean {
+    return (
+      (this.isNamedInSource ??= new Mentions(narrow(this.content).content).mayUseDialect()) || seen.mayUseDialect()
+    );
   }
 
   private look({ stdout }: Completion): Mentions {
@@ -96,14 +104,14 @@ class Lowering {
 
   private expanded(result: Completion): Unit {
     const seen = this.look(result);
-    return (seen.mayUseDialect() && this.lower("expanded", result)) || this.plain("expanded", result, seen);
+    return (this.mayUseDialect(seen) && this.lower("expanded", result)) || this.plain("expanded", result, seen);
   }
 
   private *withGccMacros(): Asking<Unit | undefined> {
     const result = yield* this.preprocess(["-fdirectives-only"]);
     if (result.status !== 0 || familyOfOutput(result.stdout) !== "gcc") return undefined;
     const seen = this.look(result);
-    if (!seen.mayUseDialect()) return this.plain("macros", result, seen);
+    if (!this.mayUseDialect(seen)) return this.plain("macros", result, seen);
     if (this.filesHave("needsExpansion", seen)) return undefined;
     return this.lower("macros", result) ?? this.plain("macros", result, seen);
   }
@@ -118,7 +126,7 @@ class Lowering {
     const repeats = !rewritten.stderr.includes("-Wundef") && !job.compiler.isMsvcStyle;
     const result = repeats ? { ...rewritten, stderr: NOTHING } : rewritten;
     const defined = ofKind(job.args, "macro", "other").map(({ value }) => value);
-    if (!seen.mayUseDialect() && !namesDialect(defined)) return this.plain("macros", result, seen);
+    if (!this.mayUseDialect(seen) && !namesDialect(defined)) return this.plain("macros", result, seen);
 
     const questions = job.setting.scratch.write("questions.c", questionnaire(seen.file));
     const answers = yield* job.ask(this.command(questions, ["-w", ...job.gnuOptions("-dM")]));
@@ -142,8 +150,7 @@ class Lowering {
   /** The compiler can report the failure of a plain source itself. It would stumble over the dialect first. */
   private failed(result: Completion): Unit {
     const seen = this.look(result);
-    const own = new Mentions(narrow(this.content).content);
-    const isPlain = !own.mayUseDialect() && !seen.mayUseDialect() && !this.filesHave("asksForDialect", seen);
+    const isPlain = !this.mayUseDialect(seen) && !this.filesHave("asksForDialect", seen);
     const { status, stderr: remarks } = result;
     return { ...untouched(this.source), state: isPlain ? "plain" : "refused", remarks, status };
   }
