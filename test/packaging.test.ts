@@ -1,6 +1,6 @@
 // The package, installed outside the checkout on a machine where no compiler works.
 import { chmodSync, cpSync, existsSync, symlinkSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { PRINTS, PROGRAM } from "./support/samples";
@@ -28,7 +28,7 @@ const SOURCES = {
 };
 
 test.skipIf(lacks("git", "npm") || !existsSync(join(ROOT, ".git"))).each(Object.keys(SOURCES))(
-  "from %s, both commands and the library work",
+  "from %s, both commands, the launcher and the library work",
   (name) => {
     const space = workspace({
       "app/package.json": "{}",
@@ -38,7 +38,7 @@ test.skipIf(lacks("git", "npm") || !existsSync(join(ROOT, ".git"))).each(Object.
       "app/types.mts":
         'import { type Diagnostic, transpile } from "cdefer";\nconst { code, diagnostics } = transpile("", { std: "c89" });\nexport const typed: [string | undefined, Diagnostic[]] = [code, diagnostics];\n',
     });
-    for (const tool of ["cc", "gcc", "g++", "c++", "make"]) {
+    for (const tool of ["cc", "gcc", "g++", "c++", "clang", "make"]) {
       space.write(`broken/${tool}`, "#!/bin/sh\nexit 1\n");
       chmodSync(space.path(`broken/${tool}`), 0o755);
     }
@@ -56,7 +56,14 @@ test.skipIf(lacks("git", "npm") || !existsSync(join(ROOT, ".git"))).each(Object.
     space.write("api.c", space.must([process.execPath, "api.mjs"], { cwd }));
     space.write("cli.c", space.must([command("cdefer"), "in.c"], { cwd }));
     space.write("header.c", `#include <stddefer.h>\n${PROGRAM}`);
+    const withoutCompiler = {
+      XDG_CACHE_HOME: space.path("cache"),
+      PATH: space.path("broken") + delimiter + dirname(process.execPath),
+    };
+    const launcher = space.must([command("cdefer"), "--print-launcher"], { env: withoutCompiler }).trim();
+    expect(existsSync(join(cwd, "node_modules/cdefer/dist/front.c"))).toBe(true);
     for (const build of [
+      [launcher, "gcc", "header.c"],
       ["gcc", "api.c"],
       ["gcc", "cli.c"],
       [command("cdefer-cc"), "header.c"],

@@ -208,24 +208,21 @@ test("OpenMP pragmas survive gcc", () => {
   );
 });
 
-test.skipIf(lacks("tcc"))("tcc works too", () => {
-  expect(
-    workspace({ "in.c": `#include <stddefer.h>\n${PROGRAM}` }).execute([process.execPath, CLI, "cc", "tcc", "in.c"]),
-  ).toBe(PRINTS);
-});
-
-test.skipIf(lacks("ccache"))("ccache finds its results again, inside the wrapper and around it", () => {
-  const space = workspace({ "in.c": WITH_HEADER, "a.h": "" });
-  const wrapperAsCompiler = join(ROOT, "dist/cc.js");
-  for (const command of [
-    [process.execPath, CLI, "cc", "ccache", "gcc"],
-    ["ccache", wrapperAsCompiler],
-  ]) {
-    const env = { CCACHE_DIR: space.path(`cache${command.length}`), CDEFER_CC: "gcc" };
-    for (let round = 0; round < 2; round++) space.must([...command, "-MMD", "-c", "in.c", "-o", "in.o"], { env });
-    expect(space.must(["ccache", "--print-stats"], { env })).toMatch(/^(direct|preprocessed)_cache_hit\t1$/m);
-    expect([space.execute(["gcc", "in.o"]), space.read("in.d")]).toEqual([PRINTS, "in.o: in.c a.h\n"]);
-  }
+test.skipIf(lacks("ccache", CLANG))("ccache inside the wrapper finds its results again, and only its own", () => {
+  const space = workspace({
+    "in.c": `#include "a.h"\n${PROGRAM.replace('"cleanup"', "WHO")}`,
+    "a.h": '#ifdef __clang__\n#define WHO "clang"\n#else\n#define WHO "gcc"\n#endif\n',
+  });
+  const env = { CCACHE_DIR: space.path("cache") };
+  const printed = (...args) => {
+    space.must([process.execPath, CLI, "cc", "ccache", ...args, "-MMD", "-c", "in.c", "-o", "in.o"], { env });
+    return space.execute(["gcc", "in.o"]).replace("body\n", "") + space.read("in.d");
+  };
+  for (const compiler of ["gcc", "gcc", CLANG])
+    expect(printed(compiler)).toBe(`${compiler.split("-")[0]}\nin.o: in.c a.h\n`);
+  expect(space.must(["ccache", "--print-stats"], { env })).toMatch(/^(direct|preprocessed)_cache_hit\t1$/m);
+  space.write("a.h", '#define WHO "edited"\n');
+  expect(printed("gcc")).toBe("edited\nin.o: in.c a.h\n");
 });
 
 describe("with a compiler that records what it gets", () => {

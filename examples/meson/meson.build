@@ -1,5 +1,5 @@
 # Uses cdefer as a generating step. For the compiler wrapper instead, list the sources as usual and run
-#   CC="cdefer cc gcc" meson setup build
+#   CC="$(cdefer --print-launcher) gcc" meson setup build
 project('words', 'c', default_options: ['warning_level=2', 'werror=true'])
 
 cdefer = generator(

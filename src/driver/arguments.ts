@@ -81,9 +81,9 @@ export function hasFlag(args: Argument[], ...flags: string[]): boolean {
   return args.some(({ flag }) => flags.includes(flag));
 }
 
-/** The words of `args` with more options, which go as late as options can. */
-export function withOptions(args: Argument[], options: string[]): string[] {
-  const found = args.findIndex(({ kind }) => kind === "end");
+/** The words of `args` with more options, which go before the first argument of a kind, or else last. */
+export function withOptions(args: Argument[], options: string[], before: Kind = "end"): string[] {
+  const found = args.findIndex(({ kind }) => kind === before);
   const end = found < 0 ? args.length : found;
   return [...wordsOf(args.slice(0, end)), ...options, ...wordsOf(args.slice(end))];
 }

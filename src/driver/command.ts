@@ -4,7 +4,7 @@ import { formatText } from "../diagnostics/text";
 import { writeOutput } from "../host/files";
 import { Status } from "../host/terminal";
 import type { TranspileOptions } from "../options";
-import { type Argument, hasFlag, ofKind, valuesOf, withOptions, wordsOf } from "./arguments";
+import { type Argument, hasFlag, ofKind, valuesOf, wordsOf } from "./arguments";
 import { compilerWords, dropsForced, replace } from "./compile";
 import { type Compiler, readArguments } from "./compiler";
 import { areSurelyPlain, probeFamily } from "./first-look";
@@ -72,7 +72,7 @@ class Command {
 
   passOn(args: Argument[], options: string[] = []): Plan {
     const { job, given } = this;
-    if (!given || args !== job.args || options.length > 0) return this.run(withOptions(args, options));
+    if (!given || args !== job.args || options.length > 0) return this.run(job.withOptions(args, options));
     checkEncoding(given);
     return [{ kind: "run", command: [...job.compiler.command, ...given] }];
   }

@@ -2,7 +2,7 @@
 // compiler derives the same names for outputs. Line markers keep the temporary paths out of its results.
 import { basename, isAbsolute, resolve } from "node:path";
 import { Failure } from "../host/failure";
-import { type Argument, hasFlag, ofKind, stemOf, withOptions } from "./arguments";
+import { type Argument, hasFlag, ofKind, stemOf } from "./arguments";
 import type { Job, Unit } from "./job";
 
 /** These are given for expanded text, where the compiler keeps quiet about a macro. */
@@ -118,9 +118,12 @@ export function compilerWords(job: Job, args: Argument[], replacements: Replacem
     job.compiler.family === "msvc" ||
     units.some((unit) => isOverlaid(job, unit)) ||
     (job.compiler.family === "clang" && ofKind(args, "foreign", "header").length === 0);
+  // So has it listed the headers for /showIncludes, which only the sources that stay as they are still need.
+  const isAllReplaced = ofKind(args, "source", "header", "foreign").length === replacements.length;
   const rewritten = args.flatMap((argument): Argument[] => {
     const { kind, flag } = argument;
     if ((kind === "dependency" && isListDropped) || (kind === "forced" && isForcedDropped)) return [];
+    if (flag === "/showIncludes" && isAllReplaced) return [];
     // A replaced source may need `-x`, which cannot follow `--`.
     if (flag === "--" && !job.compiler.isMsvcStyle) return [];
     const replacement = replacements.find(({ unit }) => unit.source === argument && !isOverlaid(job, unit));
@@ -128,5 +131,5 @@ export function compilerWords(job: Job, args: Argument[], replacements: Replacem
     const isAfterEnd = ofKind(args.slice(0, args.indexOf(argument)), "end").length > 0 && job.compiler.isMsvcStyle;
     return [{ ...argument, words: isAfterEnd ? [replacement.path] : sourceWords(job, args, replacement) }];
   });
-  return withOptions(rewritten, [...addedOptions(job, replacements), ...options]);
+  return job.withOptions(rewritten, [...addedOptions(job, replacements), ...options]);
 }

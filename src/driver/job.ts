@@ -6,7 +6,7 @@ import { DiskHost } from "../host/headers";
 import type { Completion } from "../host/process";
 import type { Scratch } from "../host/scratch";
 import type { TranspileOptions } from "../options";
-import type { Argument } from "./arguments";
+import { type Argument, withOptions } from "./arguments";
 import type { Compiler } from "./compiler";
 import type { Asking } from "./steps";
 import { responseFile } from "./words";
@@ -89,6 +89,11 @@ export class Job {
   /** Runs the compiler itself, without its launchers. */
   *ask(words: string[], meanwhile?: () => void): Asking<Completion> {
     return yield { kind: "run", command: [this.compiler.path, ...this.packed(words)], meanwhile };
+  }
+
+  /** Some compilers, such as cl65, apply an option only to the files after it. */
+  withOptions(args: Argument[], options: string[]): string[] {
+    return withOptions(args, options, this.compiler.family === "other" ? "source" : "end");
   }
 
   /** Options of gcc's kind, as this compiler takes them. */

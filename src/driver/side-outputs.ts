@@ -9,6 +9,7 @@ import { type Argument, hasFlag, stemOf, valuesOf, withOptions } from "./argumen
 import type { Replacement } from "./compile";
 import type { Job } from "./job";
 import { dialectFlags } from "./preprocess";
+import { pathBetween } from "./source-unit";
 import type { Asking, Plan } from "./steps";
 import { readingWords } from "./unit";
 import { splitWords } from "./words";
@@ -94,7 +95,10 @@ function settle(args: Argument[], { unit, path }: Replacement, meant: string[]):
   const forMake = (name: string): string => encodeText(name).replace(/[ #]/g, "\\$&").replaceAll("$", "$$$$");
   const renamings = [
     [path, meant.map(forMake).join(" ")],
-    [folder + sep, home === "." ? "" : forMake(home + sep)],
+    ...[`${folder}${sep}${pathBetween(folder, home)}/`, folder + sep].map((from) => [
+      from,
+      home === "." ? "" : forMake(home + sep),
+    ]),
   ];
   for (const list of possibleLists(args, unit.source.value)) {
     const before = readIfPresent(list)?.toString("latin1") ?? "";

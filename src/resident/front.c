@@ -154,7 +154,8 @@ static int choose_slot(int locks, off_t first) {
 /* It keeps nothing of the build that starts it: a build waits for whoever holds its pipes. The lock stays open, as
    descriptor 3. `alive` is closed when the process ends. */
 static void become_resident(int locks, off_t byte, char *socket_path, int alive) {
-    static const char *kept[] = {"PATH=", "LD_LIBRARY_PATH=", "NODE_PATH=", "CDEFER_RESIDENT_IDLE="};
+    static const char *kept[] = {"PATH=", "LD_LIBRARY_PATH=", "NODE_PATH=", "CDEFER_RESIDENT_IDLE=",
+                                 "CDEFER_RESIDENT_MEGABYTES="};
     static char *environment[sizeof kept / sizeof *kept + 1];
     char *argv[] = {NULL, "--max-old-space-size=512", DIST_PATH "/resident.js", NULL, NULL};
     long descriptor, most = sysconf(_SC_OPEN_MAX);

@@ -8,15 +8,15 @@ import { Conversation } from "./conversation";
 /** The front has opened this on the lock that keeps a second process from starting. */
 const LOCK = 3;
 
-const IDLE_SECONDS = 120;
+function setting(name: string, usual: number): number {
+  const value = Number(process.env[name]);
+  return value > 0 ? Math.min(value, 1e6) : usual;
+}
+
+const IDLE_MS = 1000 * setting("CDEFER_RESIDENT_IDLE", 120);
 
 /** Past this it takes no new command, and the next one starts a fresh process. */
-const MOST_BYTES = 400 * 2 ** 20;
-
-function idleMs(): number {
-  const seconds = Number(process.env.CDEFER_RESIDENT_IDLE);
-  return 1000 * (seconds > 0 ? Math.min(seconds, 86_400) : IDLE_SECONDS);
-}
+const MOST_BYTES = 1e6 * setting("CDEFER_RESIDENT_MEGABYTES", 400);
 
 /** Resolves when the process is to end. */
 export function serve(path: string): Promise<void> {
@@ -33,7 +33,7 @@ export function serve(path: string): Promise<void> {
       server.close();
       closeSync(LOCK);
     };
-    const idle = setTimeout(() => (conversations.size === 0 ? stop() : idle.refresh()), idleMs());
+    const idle = setTimeout(() => (conversations.size === 0 ? stop() : idle.refresh()), IDLE_MS);
     const server = createServer((socket) => {
       conversations.set(socket, new Conversation(socket, stop));
       socket.on("close", () => {
