@@ -1,6 +1,7 @@
 // Bundles the commands and the library as CommonJS, which Node starts fastest, and writes the code cache and the types.
 import { execFileSync } from "node:child_process";
-import { chmodSync, copyFileSync, rmSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { chmodSync, cpSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "esbuild";
 import { indexLoops } from "./index-loops.mjs";
@@ -20,14 +21,6 @@ const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore
 rmSync("dist", { recursive: true, force: true });
 await build({ ...common, entryPoints: ["src/index.ts"] });
 await build({ ...common, entryPoints: ["src/parse/webassembly-worker.ts"] });
-const commands = ["cli", "cc", "launch", "resident"];
-await build({
-  ...common,
-  entryPoints: commands.map((name) => `src/bin/${name}.ts`),
-  banner: { js: "#!/usr/bin/env node" },
-});
-for (const name of commands) chmodSync(`dist/${name}.js`, 0o755);
-copyFileSync("src/resident/front.c", "dist/front.c");
 // src/bin/load.ts reads this one as ASCII, and calls it.
 await build({
   ...common,
@@ -37,9 +30,21 @@ await build({
   banner: { js: "(function (module, require, __dirname) {" },
   footer: { js: "})" },
 });
-await build({ ...common, entryPoints: ["scripts/warm-cache.mjs"] });
-node("dist/warm-cache.js");
-rmSync("dist/warm-cache.js");
+const commands = ["cli", "cc", "launch", "resident", "warm"];
+await build({
+  ...common,
+  entryPoints: commands.map((name) => `src/bin/${name}.ts`),
+  banner: { js: "#!/usr/bin/env node" },
+  define: {
+    BUILT_FOR: JSON.stringify(`${process.versions.v8}-${process.platform}-${process.arch}`),
+    MAIN_HASH: JSON.stringify(createHash("sha256").update(readFileSync("dist/main.js")).digest("hex").slice(0, 16)),
+  },
+});
+for (const name of commands) chmodSync(`dist/${name}.js`, 0o755);
+cpSync("src/resident/front.c", "dist/front.c");
+cpSync("examples/src", "dist/samples", { recursive: true });
+cpSync("fixtures/overhead/with_defer.c", "dist/samples/with_defer.c");
+node("dist/warm.js", "dist/main.cache", "fixtures/run");
 
 if (!process.argv.includes("--no-types")) {
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");

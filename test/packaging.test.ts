@@ -1,10 +1,10 @@
 // The package, installed outside the checkout on a machine where no compiler works.
-import { chmodSync, cpSync, existsSync, symlinkSync } from "node:fs";
+import { chmodSync, cpSync, existsSync, readdirSync, symlinkSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { PRINTS, PROGRAM } from "./support/samples";
-import { lacks, must, ROOT, workspace } from "./support/tools";
+import { CLI, lacks, must, ROOT, workspace } from "./support/tools";
 
 /** A repository with the files of the working tree. */
 function cloneInto(space) {
@@ -90,4 +90,19 @@ test("V8 accepts the code cache", () => {
     const cachedData = fs.readFileSync("dist/main.cache");
     new vm.Script(fs.readFileSync("dist/main.js", "latin1"), { cachedData }).cachedDataRejected`;
   expect(must([process.execPath, "-p", check], { cwd: ROOT })).toBe("false\n");
+});
+
+test("under another V8, the first run makes a code cache for the user, and a run that cannot still works", () => {
+  const space = workspace({
+    "in.c": PROGRAM,
+    "other.cjs": 'Object.defineProperty(process.versions, "v8", { value: "other" });',
+    file: "",
+  });
+  const lowered = (XDG_CACHE_HOME) =>
+    space.must([process.execPath, "-r", "./other.cjs", CLI, "in.c"], { env: { XDG_CACHE_HOME } });
+  const expected = space.mustCdefer(["in.c"]);
+  expect([space.dir, space.dir, space.path("file")].map(lowered)).toEqual([expected, expected, expected]);
+  const names = readdirSync(space.path("cdefer"));
+  expect(names).toEqual([expect.stringMatching(/-other-.*\.cache$/)]);
+  expect(space.read(`cdefer/${names[0]}`).length).toBeGreaterThan(100_000);
 });

@@ -1,3 +1,3 @@
 import { exit, load } from "./load";
 
-void load().main.cdefer(process.argv.slice(2)).then(exit);
+void load().cdefer(process.argv.slice(2)).then(exit);

@@ -2,5 +2,5 @@
 import { exit, load } from "./load";
 
 void load()
-  .main.cdefer(["cc", ...process.argv.slice(2)])
+  .cdefer(["cc", ...process.argv.slice(2)])
   .then(exit);

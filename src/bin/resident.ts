@@ -1,3 +1,3 @@
 import { exit, load } from "./load";
 
-void load().main.resident(process.argv[2]).then(exit);
+void load().resident(process.argv[2]).then(exit);

@@ -3,8 +3,8 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
-import { isAbsolute, join } from "node:path";
+import { join } from "node:path";
+import { cacheFolder } from "../host/cache-folder";
 import { failure } from "../host/failure";
 import { readInput, statusOf, writeOutput } from "../host/files";
 import { DIST_DIR } from "../host/installation";
@@ -17,10 +17,8 @@ const NODE_LAUNCHER = join(DIST_DIR, "launch.js");
 
 /** A folder for each content, so that a file in it is never out of date. */
 function folderFor(content: string): string {
-  const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  const cache = [XDG_CACHE_HOME, LOCALAPPDATA].find((path) => path && isAbsolute(path)) ?? join(homedir(), ".cache");
   const key = createHash("sha256").update(`${process.platform} ${process.arch} ${content}`).digest("hex");
-  return join(cache, "cdefer", key.slice(0, 16));
+  return join(cacheFolder(), key.slice(0, 16));
 }
 
 /** The folder may be one that programs cannot run from, or be shared with a machine that has another C library. */
