@@ -17,7 +17,7 @@ import { narrow, whyUnreadable } from "./scan/encoding";
 import { findRegions, type Survey } from "./parse/regions";
 import { type Region, SourceFile } from "./scan/source";
 import { findWarnings } from "./warnings/find";
-import { selectWarnings } from "./warnings/selection";
+import { levelOf, selectWarnings } from "./warnings/selection";
 
 export interface PipelineOptions extends TranspileOptions {
   /** For a header that is read as one of its includers sees it. */
@@ -79,6 +79,8 @@ function lowerRegions(
   if (preprocessor.problems.length > 0) return preprocessor.problems;
   const problems: Problem[] = [];
   const unseen = new UnseenMacros(preprocessor);
+  // That check looks up every name, which can cost as much as the lowering.
+  const wantsMissingHeaders = levelOf("missing-header", options.warnings ?? []) !== "off";
   const unit: Unit = {
     preprocessor,
     isExact: options.preprocessed === true,
@@ -87,7 +89,7 @@ function lowerRegions(
     unseen,
     problems,
     observe: (model, plan, conditions) => {
-      unseen.check(model, plan);
+      if (wantsMissingHeaders) unseen.check(model, plan);
       problems.push(...findWarnings(model, options.warnings ?? []));
       observer?.(model, conditions);
     },

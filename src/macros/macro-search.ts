@@ -1,0 +1,140 @@
+// Finds macros by what their definitions hold, without lexing the others. A header is searched once for a whole tree.
+import { isWordByte } from "../scan/lexer";
+import { firstAfter } from "../scan/search";
+import type { Directive, SourceFile } from "../scan/source";
+import type { Token } from "../scan/token";
+import type { Macro } from "./macro";
+import type { MacroTable } from "./table";
+
+/** What a chain of `##` can make: its fixed parts in order, with any text where a parameter stands. */
+function patternsOf({ definition: { body, parameters = [] } }: Macro): string[] {
+  const partOf = ({ text }: Token): string =>
+    parameters.includes(text) || !/^\w+$/.test(text) || text === "__VA_OPT__" ? ".*" : text;
+  const patterns: string[] = [];
+  for (let at = 0; at < body.length; at++) {
+    if (body[at + 1]?.text !== "##" || body[at].text === ",") continue;
+    let pattern = partOf(body[at]);
+    for (; body[at + 1]?.text === "##" && at + 2 < body.length; at += 2) pattern += partOf(body[at + 2]);
+    patterns.push(pattern.replace(/(\.\*)+/g, ".*"));
+  }
+  return patterns;
+}
+
+const pastable = new WeakMap<Macro, RegExp>();
+
+function canPaste(macro: Macro, word: string): boolean {
+  let pattern = pastable.get(macro);
+  if (!pattern) pastable.set(macro, (pattern = new RegExp(`^(${patternsOf(macro).join("|")})$`)));
+  return pattern.test(word);
+}
+
+const NONE: Directive[] = [];
+
+/** The text of a file's definitions, in one string. */
+class Definitions {
+  private static readonly known = new WeakMap<SourceFile, Definitions>();
+  private readonly text: string;
+  private readonly directives: Directive[] = [];
+  /** Where each of them ends in the text. */
+  private readonly ends: number[] = [];
+  private readonly found = new Map<string, Directive[]>();
+  private uneven: Directive[] | undefined = undefined;
+
+  private constructor(file: SourceFile) {
+    let text = "";
+    for (const directive of file.directives) {
+      if (directive.name !== "define") continue;
+      const written = file.text.slice(directive.rest, directive.end);
+      text += `${written.includes("\\") ? written.replace(/\\\r?\n/g, "") : written}\n`;
+      this.directives.push(directive);
+      this.ends.push(text.length);
+    }
+    this.text = text;
+  }
+
+  static of(file: SourceFile): Definitions {
+    let definitions = this.known.get(file);
+    if (!definitions) this.known.set(file, (definitions = new Definitions(file)));
+    return definitions;
+  }
+
+  /** The definitions that open more blocks than they close, or fewer. */
+  get unbalanced(): Directive[] {
+    const step = ({ text }: Token): number => (text === "{" ? 1 : text === "}" ? -1 : 0);
+    return (this.uneven ??= [...new Set(["{", "}", "<%", "%>"].flatMap((brace) => this.containing(brace)))].filter(
+      ({ operands }) => operands.reduce((sum, token) => sum + step(token), 0) !== 0,
+    ));
+  }
+
+  /** The definitions whose text has a word or a punctuator in it, if only in a comment or a string. */
+  containing(needle: string): Directive[] {
+    const { text } = this;
+    let found = this.found.get(needle);
+    if (found) return found;
+    found = NONE;
+    const isWord = isWordByte(needle.charCodeAt(0));
+    for (let at = needle ? text.indexOf(needle) : -1; at >= 0; at = text.indexOf(needle, at)) {
+      if (isWord && (isWordByte(text.charCodeAt(at - 1)) || isWordByte(text.charCodeAt(at + needle.length)))) {
+        at += needle.length;
+        continue;
+      }
+      const index = firstAfter(this.ends, at);
+      at = this.ends[index];
+      if (found === NONE) found = [];
+      found.push(this.directives[index]);
+    }
+    this.found.set(needle, found);
+    return found;
+  }
+}
+
+/** For a table that is complete. */
+export class MacroSearch {
+  private readonly files: Definitions[];
+  private readonly found = new Map<string, Macro[]>();
+
+  constructor(private readonly table: MacroTable) {
+    this.files = [...table.files].map((file) => Definitions.of(file));
+  }
+
+  /** Those of the definitions that `select` finds which some configuration reaches. */
+  private reached(select: (file: Definitions) => Directive[]): Macro[] {
+    const macros: Macro[] = [];
+    for (const file of this.files) {
+      for (const directive of select(file)) {
+        const macro = this.table.definitions(directive.subject)?.find((each) => each.directive === directive);
+        if (macro) macros.push(macro);
+      }
+    }
+    return macros;
+  }
+
+  private containing(needle: string): Macro[] {
+    let macros = this.found.get(needle);
+    if (!macros) this.found.set(needle, (macros = this.reached((file) => file.containing(needle))));
+    return macros;
+  }
+
+  /** The macros that open or close a block, directly or through others. */
+  unbalanced(): Set<string> {
+    return this.addUsers(new Set(this.reached((file) => file.unbalanced).map(({ name }) => name)));
+  }
+
+  /** Adds to `names` every macro that mentions one of them, until there is none left. */
+  addUsers(names: Set<string>): Set<string> {
+    for (const name of names) {
+      for (const macro of this.containing(name)) {
+        if (names.has(macro.name)) continue;
+        const { body, parameters } = macro.definition;
+        if (!parameters?.includes(name) && body.some(({ text }) => text === name)) names.add(macro.name);
+      }
+    }
+    return names;
+  }
+
+  /** The macros that can make a word with `##`, directly or through others. */
+  pasting(word: string): Set<string> {
+    const macros = [...this.containing("##"), ...this.containing("%:%:")];
+    return this.addUsers(new Set(macros.filter((macro) => canPaste(macro, word)).map(({ name }) => name)));
+  }
+}
