@@ -199,6 +199,13 @@ describe("-p", () => {
     expect(functions[0].exits).toMatchObject([{ macro: "TRY" }, { macro: null }]);
   });
 
+  test("puts no absolute path into a file that is mirrored because it is included", () => {
+    const files = { "src/a.c": `${TRY}#include <part.inc>\n${MAIN}`, "src/parts/part.inc": PART };
+    const space = withDatabase(files, [entry("a.c", "-I../src/parts")]);
+    space.mustCdefer(["src", "-p", "build", "--out-dir", "gen"]);
+    expect(space.read("gen/parts/part.inc")).toContain('#line 1 "src/parts/part.inc"');
+  });
+
   test("works for check and --preprocess, and comes before the command line's options", () => {
     const space = withDatabase({ "src/a.c": `void f(void) { defer { WORK; } f(); }\n` }, [
       entry("a.c", "-DWORK=return"),

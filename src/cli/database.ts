@@ -40,9 +40,14 @@ function readEntries(path: string): Entry[] {
   return entries as Entry[];
 }
 
-/** Leaves `..` in, because only the file system knows where that leads. */
+/**
+ * Leaves `..` in, because only the file system knows where that leads. A path below the current folder is made
+ * relative, so that no `#line` depends on where the project is checked out.
+ */
 function within(directory: string, path: string): string {
-  return isAbsolute(path) || /^(=|\$SYSROOT)/.test(path) ? path : `${directory}${sep}${path}`;
+  if (/^(=|\$SYSROOT)/.test(path)) return path;
+  const [whole, here] = [isAbsolute(path) ? path : `${directory}${sep}${path}`, `${process.cwd()}${sep}`];
+  return `${whole}${sep}`.startsWith(here) ? `.${sep}${whole.slice(here.length)}` : whole;
 }
 
 /** The options of an entry, as they have to be written in the current folder. */
