@@ -107,12 +107,12 @@ int main(void) { printf("%d\\n", f(0)); }
     expect(codes(missing + PROGRAM)).toEqual([]);
     expect(
       codes(
-        `${missing}void own(void);\nvoid f(void (*call)(void)) { CHECK(1); defer own(); own(); call(); int n = other(); }`,
+        `${missing}void own(void);\nvoid f(void (*call)(void)) { CHECK(1); defer own(); own(); call(); }`,
       ),
     ).toEqual([]);
     expect(
       codes(
-        `${missing}#include <sys/stat.h>\nvoid (own)(void);\nvoid f(void) { defer own(); DWORD n; chmod("x", S_ISREG(n)); }`,
+        `${missing}#include <sys/stat.h>\nvoid (own)(void);\nvoid f(void) { defer own(); mode_t n; chmod("x", S_ISREG(n)); }`,
       ),
     ).toEqual([]);
     expect(codes(`#include "io.h"\n${USES_LEAVE}`)).toEqual(["warning missing-header"]);

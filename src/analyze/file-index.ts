@@ -1,23 +1,41 @@
-// The top-level declarations of one file, and the words in each. Nothing is parsed here. The index is kept with the
-// file, so a header is indexed once for a whole tree.
+// The top-level declarations of files, and the words in each. Nothing is parsed here.
 import { opensTagBody } from "../../grammar/braces";
-import { TAGS } from "../../grammar/keywords";
+import { isKeyword, TAGS } from "../../grammar/keywords";
+import type { Host } from "../macros/header-search";
 import { Kind, type Lexer } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
 
 /** From a declaration's first token to its `;`, or to the `{` of a function's body. */
 export interface Extent {
+  file: SourceFile;
   start: number;
   end: number;
   hasTypedef: boolean;
 }
 
-export interface FileIndex {
+export class Index {
   /** Of a struct's members only the tags and enumerators count, and of an initializer nothing. */
-  mentions: Map<string, Extent[]>;
+  readonly mentions = new Map<string, Extent[]>();
+  /** The same for the declarations with `typedef` in them alone. */
+  readonly typedefs = new Map<string, Extent[]>();
   /** The words outside all brackets that can be a macro which declares by itself: the first, and those before a `(`. */
-  leaders: Map<string, Extent[]>;
+  readonly leaders = new Map<string, Extent[]>();
+  private readonly files = new Set<SourceFile>();
+
+  add(file: SourceFile): this {
+    if (this.files.size < this.files.add(file).size) new Indexer(file, this);
+    return this;
+  }
+}
+
+const indexes = new WeakMap<Host, Index>();
+
+/** One index has all the headers of a run, so that each is read once, and a name is looked up once. */
+export function headerIndex(host: Host): Index {
+  let index = indexes.get(host);
+  if (!index) indexes.set(host, (index = new Index()));
+  return index;
 }
 
 function add(index: Map<string, Extent[]>, word: string, extent: Extent): void {
@@ -26,9 +44,7 @@ function add(index: Map<string, Extent[]>, word: string, extent: Extent): void {
   else if (extents[extents.length - 1] !== extent) extents.push(extent);
 }
 
-class Indexer implements FileIndex {
-  readonly mentions = new Map<string, Extent[]>();
-  readonly leaders = new Map<string, Extent[]>();
+class Indexer {
   private readonly lexer: Lexer;
   private extent: Extent | undefined = undefined;
   /** The tokens of the declaration so far, outside braces. */
@@ -39,7 +55,10 @@ class Indexer implements FileIndex {
   private readonly depths: number[] = [];
   private nextBrace = 0;
 
-  constructor(private readonly file: SourceFile) {
+  constructor(
+    private readonly file: SourceFile,
+    private readonly index: Index,
+  ) {
     const lexer = (this.lexer = file.lexer(file.begin));
     for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
       if (kind === Kind.Directive) this.directive();
@@ -64,15 +83,16 @@ class Indexer implements FileIndex {
 
   private token(kind: Kind, text: string): void {
     const { lexer, texts } = this;
-    const extent = (this.extent ??= { start: lexer.start, end: lexer.end, hasTypedef: false });
+    const extent = (this.extent ??= { file: this.file, start: lexer.start, end: lexer.end, hasTypedef: false });
     extent.end = lexer.end;
     texts.push(text);
     if (kind === Kind.Identifier) {
       if (text === "typedef") extent.hasTypedef = true;
-      add(this.mentions, text, extent);
-      if (texts.length === 1) add(this.leaders, text, extent);
+      else if (!isKeyword(text)) add(this.index.mentions, text, extent);
+      if (extent.hasTypedef && !isKeyword(text)) add(this.index.typedefs, text, extent);
+      if (texts.length === 1 && !isKeyword(text)) add(this.index.leaders, text, extent);
     } else if (text === "(") {
-      if (this.parentheses++ === 0 && texts.length > 2) add(this.leaders, texts[texts.length - 2], extent);
+      if (this.parentheses++ === 0 && texts.length > 2) add(this.index.leaders, texts[texts.length - 2], extent);
     } else if (text === ")") this.parentheses = Math.max(0, this.parentheses - 1);
     else if (text === "{") this.braces(extent);
     else if (text === "=") this.hasInitializer ||= this.parentheses === 0;
@@ -117,8 +137,9 @@ class Indexer implements FileIndex {
     for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
       if (kind !== Kind.Identifier && kind !== Kind.Punctuator) continue;
       const text = lexer.spelling;
-      if (kind === Kind.Identifier && (isTag || inEnum)) add(this.mentions, text, extent);
-      if (kind === Kind.Identifier && inEnum && this.file.text[lexer.end] === "(") add(this.leaders, text, extent);
+      if (kind === Kind.Identifier && (isTag || inEnum)) add(this.index.mentions, text, extent);
+      if (kind === Kind.Identifier && inEnum && this.file.text[lexer.end] === "(")
+        add(this.index.leaders, text, extent);
       isTag = TAGS.has(text);
       inEnum = text === "enum" || (inEnum && text !== ";");
     }
@@ -144,12 +165,4 @@ class Indexer implements FileIndex {
     }
     return file.text.length;
   }
-}
-
-const indexes = new WeakMap<SourceFile, FileIndex>();
-
-export function indexOf(file: SourceFile): FileIndex {
-  let index = indexes.get(file);
-  if (!index) indexes.set(file, (index = new Indexer(file)));
-  return index;
 }

@@ -1,48 +1,43 @@
 // The outermost scope of the table of names: what the file and its headers declare, each under its own conditions.
 // A declaration is parsed when a name in it is first asked for.
-import { Facts } from "../macros/configuration";
-import type { Preprocessor, Visit } from "../macros/preprocessor";
+import type { Preprocessor } from "../macros/preprocessor";
 import { isLibraryType, isLibraryValue } from "../macros/standard-library";
-import { type Setting, unfold, type Word } from "../macros/unfolding";
-import { parseDeclaration, parseHead } from "../parse/declarations";
-import { type Answer, isName } from "../parse/parts";
+import type { Answer } from "../parse/parts";
 import { Kind } from "../scan/lexer";
 import type { SourceFile } from "../scan/source";
-import type { Token } from "../scan/token";
-import { type Binding, itemsOf, type Meaning, meaningsOfDeclaration, meaningsOfTags, type View } from "./bindings";
-import { type Extent, type FileIndex, indexOf } from "./file-index";
+import type { Binding, View } from "./bindings";
+import { type Extent, headerIndex, Index } from "./file-index";
+import { readDeclarations } from "./top-level";
 
 /** `offset` is where in the main file it comes into scope. */
 export type Global = Binding & { offset: number };
-
-interface Source {
-  visit: Visit;
-  offset: number;
-  index: FileIndex;
-  read: Map<Extent, Global[]>;
-}
 
 const NONE: Global[] = [];
 
 export class FileScope {
   /** Whether a header was not read, so that a name which nothing declares can still be a type. */
   readonly isIncomplete: boolean;
-  private known: Source[] | undefined = undefined;
+  private known: { indexes: Index[]; visits: Map<SourceFile, number[]> } | undefined = undefined;
   private readonly typedefs = new Map<string, Global[]>();
   private readonly names = new Map<string, Global[]>();
-  private declaringMacros: { source: Source; name: string; extents: Extent[] }[] | undefined = undefined;
+  private readonly arguments = new Map<Extent, string[]>();
+  private declaringMacros: { reach: ReadonlySet<string>; extents: Extent[] }[] | undefined = undefined;
 
   constructor(readonly preprocessor: Preprocessor) {
     this.isIncomplete = preprocessor.missing.length > 0 || preprocessor.quiet.size > 0;
   }
 
-  private get sources(): Source[] {
-    return (this.known ??= this.preprocessor.visits.map((visit, at) => ({
-      visit,
-      offset: this.preprocessor.visitOffsets[at],
-      index: indexOf(visit.file),
-      read: new Map(),
-    })));
+  /** The indexes, and for each file the positions of its visits. */
+  private get sources(): { indexes: Index[]; visits: Map<SourceFile, number[]> } {
+    if (this.known) return this.known;
+    const { file: main, host, visits: all } = this.preprocessor;
+    const headers = headerIndex(host);
+    const visits = new Map<SourceFile, number[]>();
+    all.forEach(({ file }, at) => {
+      if (!visits.get(file)?.push(at)) visits.set(file, [at]);
+      if (file !== main) headers.add(file);
+    });
+    return (this.known = { indexes: [headers, new Index().add(main)], visits });
   }
 
   /** The declarations of a name, in any configuration. */
@@ -83,121 +78,113 @@ export class FileScope {
   private mentioned(name: string, onlyTypedefs: boolean): Global[] {
     const isTag = name.startsWith("tag ");
     const word = isTag ? name.slice(4) : name;
+    const extents = this.sources.indexes.flatMap(
+      (index) => (onlyTypedefs ? index.typedefs : index.mentions).get(word) ?? [],
+    );
+    return this.declaredBy(
+      isTag ? extents.filter(({ file, start, end }) => file.text.slice(start, end).includes("{")) : extents,
+      name,
+    );
+  }
+
+  /** The name can stand in a macro's definition alone, or be pasted from that and the arguments. */
+  private fromMacros(name: string): Global[] {
+    const { table } = this.preprocessor;
+    const { indexes, visits } = this.sources;
+    const word = name.startsWith("tag ") ? name.slice(4) : name;
+    if (isLibraryType(word) || isLibraryValue(word)) return NONE;
+    if (!this.declaringMacros) {
+      const found: FileScope["declaringMacros"] = (this.declaringMacros = []);
+      for (const index of indexes) {
+        index.leaders.forEach((all, leader) => {
+          const extents = table.definitions(leader) ? all.filter(({ file }) => visits.has(file)) : [];
+          if (extents.length > 0) found.push({ reach: table.reach(leader), extents });
+        });
+      }
+    }
+    let pieces: string[] | undefined;
+    const candidates = this.declaringMacros.flatMap(({ reach, extents }) => {
+      if (reach.has(word)) return extents;
+      if (!reach.has("##")) return [];
+      const own = (pieces ??= piecesOf(word.slice(0, 100))).filter((piece) => reach.has(piece));
+      return extents.filter((extent) =>
+        isMadeOf(word, own.concat(this.argumentsOf(extent).filter((piece) => word.includes(piece)))),
+      );
+    });
+    return this.declaredBy([...new Set(candidates)], name);
+  }
+
+  /** The words of a declaration, and those that its object-like macros stand for. */
+  private argumentsOf(extent: Extent): string[] {
+    const { table } = this.preprocessor;
+    let found = this.arguments.get(extent);
+    if (!found) {
+      const isAlias = (word: string): boolean =>
+        table.definitions(word)?.some(({ definition }) => !definition.parameters) === true;
+      this.arguments.set(
+        extent,
+        (found = wordsOf(extent).flatMap((word) => (isAlias(word) ? [...table.reach(word)] : word))),
+      );
+    }
+    return found;
+  }
+
+  private declaredBy(extents: Extent[], name: string): Global[] {
+    const { preprocessor } = this;
     const found: Global[] = [];
-    for (const source of this.sources) {
-      for (const extent of source.index.mentions.get(word) ?? []) {
-        if (onlyTypedefs && !extent.hasTypedef) continue;
-        if (isTag && !source.visit.file.text.slice(extent.start, extent.end).includes("{")) continue;
-        for (const binding of this.read(source, extent)) if (binding.name === name) found.push(binding);
+    for (const extent of extents) {
+      for (const at of this.sources.visits.get(extent.file) ?? []) {
+        const offset = extent.file === preprocessor.file ? extent.start : preprocessor.visitOffsets[at];
+        for (const { time, facts, conditions, names } of readDeclarations(
+          preprocessor,
+          preprocessor.visits[at],
+          extent,
+          this.isTypedef,
+        )) {
+          for (const { meaning, picks } of names.get(name) ?? []) {
+            const setting = { session: preprocessor.session(extent.file), time, facts };
+            const view: View = {
+              setting,
+              lookup: (each) => this.lookup(each),
+              lookupLocal: () => NONE,
+              isType: this.isTypedef,
+            };
+            found.push({ ...meaning, name, view, picks, conditions, local: undefined, offset });
+          }
+        }
       }
     }
     return found;
   }
 
-  /** The name can stand in a macro's definition alone, or be pasted from its arguments. */
-  private fromMacros(name: string): Global[] {
-    const { table } = this.preprocessor;
-    const word = name.startsWith("tag ") ? name.slice(4) : name;
-    if (isLibraryType(word) || isLibraryValue(word)) return NONE;
-    this.declaringMacros ??= this.sources.flatMap((source) =>
-      [...source.index.leaders].flatMap(([leader, extents]) =>
-        table.definitions(leader) ? { source, name: leader, extents } : [],
-      ),
-    );
-    return this.declaringMacros.flatMap(({ source, name: macro, extents }) => {
-      const reach = table.reach(macro);
-      if (!reach.has(word) && !reach.has("##")) return [];
-      const hasPiece = (extent: Extent): boolean =>
-        [...this.piecesIn(source.visit.file, extent)].some((piece) => word.includes(piece));
-      return extents
-        .filter((extent) => reach.has(word) || hasPiece(extent))
-        .flatMap((extent) => this.read(source, extent).filter((binding) => binding.name === name));
-    });
-  }
-
-  private readonly pieces = new Map<Extent, string[]>();
-
-  /** The names in a declaration, and those that its object-like macros stand for. */
-  private piecesIn(file: SourceFile, extent: Extent): string[] {
-    const { table } = this.preprocessor;
-    let pieces = this.pieces.get(extent);
-    if (!pieces) {
-      const names = file.tokensIn(extent.start, extent.end).filter(({ kind }) => kind !== Kind.Punctuator);
-      const isAlias = ({ text }: Token): boolean => table.definitions(text)?.[0].definition.parameters === undefined;
-      this.pieces.set(
-        extent,
-        (pieces = [...table.reachOfAll(names.filter(isAlias))].filter((each) => /^\w/.test(each))),
-      );
-    }
-    return pieces;
-  }
-
-  private read(source: Source, extent: Extent): Global[] {
-    let bindings = source.read.get(extent);
-    if (!bindings) {
-      source.read.set(extent, NONE);
-      source.read.set(extent, (bindings = this.parse(source, extent)));
-    }
-    return bindings;
-  }
-
-  private parse({ visit: { file, times }, offset }: Source, { start, end }: Extent): Global[] {
-    const { preprocessor } = this;
-    const time = times[file.directiveCountBefore(end)];
-    if (time < 0) return NONE;
-    // The branches of a conditional inside a declaration are read as one.
-    let count = file.directiveCountBefore(start);
-    const tokens = file
-      .tokensIn(start, end)
-      .filter(({ kind }) => (kind === Kind.Directive ? count++ < 0 : times[count] >= 0));
-    const conditions = preprocessor.table.conditionsAt(time);
-    const setting: Setting = { session: preprocessor.session(file), time, facts: this.factsOf(conditions) };
-    const view: View = {
-      setting,
-      lookup: (name) => this.lookup(name),
-      lookupLocal: () => NONE,
-      isType: (name) => (this.typedefsNamed(name).length > 0 || isLibraryType(name) ? "yes" : "unknown"),
-    };
-    const isHead = file.text[end] === "{";
-    const place = { view, conditions, local: undefined, offset: file === preprocessor.file ? start : offset };
-    return (unfold(tokens, setting, "outline") ?? [{ words: tokens, picks: new Map() }]).flatMap(({ words, picks }) =>
-      meaningsIn(words, view, isHead).map(([name, meaning]) => ({ ...meaning, ...place, name, picks })),
-    );
-  }
-
-  /** Equal conditions give the same object, under which the meanings of macros are kept. */
-  private readonly facts = new Map<Facts, Map<unknown, Facts[]>>();
-
-  private factsOf(conditions: Global["conditions"]): Facts {
-    let facts = Facts.NONE;
-    for (const { test, value } of conditions) {
-      const next = this.facts.get(facts) ?? new Map<unknown, Facts[]>();
-      const sides = next.get(test) ?? [];
-      this.facts.set(facts, next.set(test, sides));
-      facts = sides[Number(value)] ??= facts.with(test.formula, value);
-    }
-    return facts;
-  }
+  /** All that the parser has to ask at file scope, where there are no expressions. */
+  private readonly isTypedef = (name: string): Answer =>
+    isLibraryType(name) || this.typedefsNamed(name).length > 0 ? "yes" : "unknown";
 }
 
-function meaningsIn(words: Word[], { isType, setting }: View, isHead: boolean): [string, Meaning][] {
-  return itemsOf(words).flatMap((item, index, all): [string, Meaning][] => {
-    const tags = meaningsOfTags(item, setting);
-    const declaration = isHead && index === all.length - 1 ? undefined : parseDeclaration(item, isType);
-    if (typeof declaration === "object") return [...tags, ...meaningsOfDeclaration(declaration)];
-    // This also reads the start of an old-style definition, which ends at the `;` after its first parameter.
-    const head = parseHead(
-      isHead ? item : [...item, { ...item[0], kind: Kind.Punctuator, text: ";", summary: undefined }],
-      isType,
-    );
-    if (head && (isHead || declaration)) {
-      const { specifiers, declarator } = head;
-      return [
-        ...tags,
-        ...meaningsOfDeclaration({ specifiers, declarators: [declarator], unknown: [], isCertain: true }),
-      ];
-    }
-    const names = declaration ? item.filter(isName) : [];
-    return [...tags, ...names.map(({ text }): [string, Meaning] => [text, { kind: "unknown" }])];
-  });
+const words = new WeakMap<Extent, string[]>();
+
+function wordsOf(extent: Extent): string[] {
+  let found = words.get(extent);
+  if (!found) {
+    const tokens = extent.file
+      .tokensIn(extent.start, extent.end)
+      .filter(({ kind }) => kind === Kind.Identifier || kind === Kind.Number);
+    words.set(extent, (found = [...new Set(tokens.map(({ text }) => text))]));
+  }
+  return found;
+}
+
+function piecesOf(name: string): string[] {
+  const pieces: string[] = [];
+  for (let start = 0; start < name.length; start++)
+    for (let end = start + 1; end <= name.length; end++) pieces.push(name.slice(start, end));
+  return pieces;
+}
+
+function isMadeOf(name: string, pieces: string[]): boolean {
+  const ends = new Set([0]);
+  for (const start of ends)
+    for (const piece of pieces) if (name.startsWith(piece, start)) ends.add(start + piece.length);
+  return ends.has(name.length);
 }

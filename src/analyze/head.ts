@@ -2,6 +2,8 @@
 import { NO_RETURN_MARKS } from "../../grammar/keywords";
 import { type Conditional, split } from "../macros/conditional";
 import { resolve } from "../macros/resolution";
+import type { Word } from "../macros/unfolding";
+import { Kind } from "../scan/lexer";
 import type { Head } from "../parse/declarations";
 import { isName, isVisible } from "../parse/parts";
 import { tokensOf } from "../parse/tree";
@@ -31,10 +33,21 @@ export function mayNotReturn(model: FunctionModel): boolean {
   return [...NO_RETURN_MARKS].some((mark) => words.has(mark));
 }
 
-/** `TEST(name) { ... }` is a function that returns int, unless a header that was not read has it as a macro. */
-function hidesType({ specifiers, declarator }: Head, { symbols }: FunctionModel): boolean {
-  const isBare = !specifiers.some((part) => isVisible(part) || part.role === "unknown");
-  return isBare && declarator.name.text !== "main" && symbols.fileScope.preprocessor.missing.length > 0;
+/**
+ * `TEST(name) { ... }` returns int, unless it is a macro that was not seen. It is taken for a function only if every
+ * header was found, and its parentheses hold a prototype, or names that are declared or that the body uses.
+ */
+function hidesType({ specifiers, declarator, parameters }: Head, { symbols, definition }: FunctionModel): boolean {
+  if (specifiers.some((part) => isVisible(part) || part.role === "unknown") || declarator.name.text === "main")
+    return false;
+  const used = symbols.mentionedIn(definition.body);
+  const isParameter = ([first, second]: Word[]): boolean =>
+    first?.kind === Kind.Identifier &&
+    (second !== undefined ||
+      first.text === "void" ||
+      used.has(first.text) ||
+      parameters.some((words) => words.length > 1));
+  return symbols.fileScope.preprocessor.missing.length > 0 || !parameters.every(isParameter);
 }
 
 /** Has the function analysed for each side of the condition that makes two readings of its head differ. */

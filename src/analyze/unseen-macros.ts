@@ -13,25 +13,11 @@ import { isName } from "../parse/parts";
 import type { Span } from "../parse/tree";
 import { encodeText } from "../scan/encoding";
 import { Kind } from "../scan/lexer";
-import type { SourceFile } from "../scan/source";
 import { closerOf, Flag, type Token } from "../scan/token";
 import { type Binding, meaningsOfTags, type View } from "./bindings";
-import { indexOf } from "./file-index";
 import type { FunctionModel } from "./model";
 import type { Plan } from "./plan";
-
-const definedNames = new WeakMap<SourceFile, Set<string>>();
-
-/** Whether a header has the name at all, in a declaration or as a macro. */
-function provides(file: SourceFile, name: string): boolean {
-  if (!file.mentions(name)) return false;
-  let names = definedNames.get(file);
-  if (!names) {
-    names = new Set(file.directives.filter((each) => each.name === "define").map(({ subject }) => subject));
-    definedNames.set(file, names);
-  }
-  return names.has(name) || indexOf(file).mentions.has(name);
-}
+import { isInStandardHeaders } from "./standard-headers";
 
 /** The positions of the words that refer to something: no members, tags or labels, and nothing in an attribute. */
 function referencesIn(words: Word[], first: number, last: number): number[] {
@@ -87,8 +73,8 @@ export class UnseenMacros {
     const before = missing.filter(
       ({ time: since, place }) => since <= time && (place.file !== stream.file || place.offset < start),
     );
-    const possible = before.filter((header) => !values(header).includes(false)).reverse();
-    return [...new Set([...possible.filter((header) => values(header).every(Boolean)), ...possible])];
+    const possible = before.filter((header) => !values(header).includes(false));
+    return [...new Set([...possible.filter((header) => values(header).every(Boolean)).reverse(), ...possible])];
   }
 
   private warn(stream: Stream, token: Token, name: string, [first, ...others]: MissingHeader[], risk: string): void {
@@ -116,11 +102,7 @@ export class UnseenMacros {
   private isStandard(name: string): boolean {
     if (isLibraryValue(name) || isLibraryType(name) || VENDOR_SPECIFIERS.has(name) || VENDOR_ATTRIBUTES.has(name))
       return true;
-    if (!this.standard.has(name))
-      this.standard.set(
-        name,
-        this.preprocessor.standardHeaders().some((file) => provides(file, name)),
-      );
+    if (!this.standard.has(name)) this.standard.set(name, isInStandardHeaders(name, this.preprocessor));
     return this.standard.get(name) as boolean;
   }
 

@@ -24,7 +24,6 @@ export interface Inclusion {
 export class Preprocessor extends Walker {
   /** The clock before the file's first line. */
   startTime = 0;
-  private standard: SourceFile[] | undefined = undefined;
   private hasStarted = false;
   private visitsToPass: number;
 
@@ -79,16 +78,12 @@ export class Preprocessor extends Walker {
     return this.setup.search.find("stddefer.h", false, this.setup.commandLine, false) !== undefined;
   }
 
-  /** The standard headers that were passed over, and all that they include. */
-  standardHeaders(): SourceFile[] {
-    if (this.standard) return this.standard;
-    const files: SourceFile[] = [];
-    for (const name of this.quiet) {
-      const file = this.setup.search.readSystem(name);
-      if (file) files.push(file);
-      for (const directive of file?.directives ?? [])
-        if (directive.name === "include") this.quiet.add(this.headerName(directive).name);
-    }
-    return (this.standard = files);
+  get host(): Host {
+    return this.setup.host;
+  }
+
+  /** One of the standard headers, which the walk passes over. */
+  readStandard(name: string): SourceFile | undefined {
+    return this.setup.search.readSystem(name);
   }
 }

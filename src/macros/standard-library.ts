@@ -1,7 +1,7 @@
 // What cdefer knows of the C and POSIX libraries without reading their headers.
 import { words, WordSet } from "../../grammar/word-set";
 
-/** Without `.h`. Left out on purpose: <sys/queue.h> and <pthread.h>, whose macros are loops and open blocks. */
+/** Without `.h`, and in lower case, since Windows ignores it. Left out on purpose: <sys/queue.h> and <pthread.h>, whose macros are loops and open blocks. */
 const QUIET_HEADERS = words(`
   assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal stdalign stdarg stdatomic
   stdbit stdbool stdckdint stdcountof stddef stdint stdio stdlib stdnoreturn string tgmath threads time uchar wchar
@@ -9,11 +9,13 @@ const QUIET_HEADERS = words(`
   poll pwd regex sched semaphore spawn strings syslog termios unistd utime arpa/inet net/if netinet/in netinet/tcp
   sys/cdefs sys/epoll sys/file sys/ioctl sys/mman sys/mount sys/param sys/resource sys/select sys/socket sys/stat
   sys/statvfs sys/time sys/times sys/types sys/uio sys/un sys/utsname sys/wait
-  cpuid omp unwind arm_neon arm_acle windows io direct process`);
+  cpuid omp unwind arm_neon arm_acle windows io direct process
+  aclapi bcrypt conio crtdbg dbghelp intsafe objbase psapi sddl shellapi shlobj shlwapi strsafe tchar tlhelp32 urlmon wincrypt
+  winhttp winioctl winsock2 winternl ws2tcpip`);
 
 /** Whether a system header is known to hide no jump, loop or block in a macro. */
 export function isQuietHeader(name: string): boolean {
-  return name.startsWith("bits/") || name.endsWith("intrin.h") || QUIET_HEADERS.has(name.slice(0, -2));
+  return name.startsWith("bits/") || name.endsWith("intrin.h") || QUIET_HEADERS.has(name.slice(0, -2).toLowerCase());
 }
 
 /** Lower-case names that those headers may define as macros. Their expansion shows when they are stringified. */

@@ -49,6 +49,9 @@ interface Reading {
   declarator: Declarator;
 }
 
+/** Beyond this, it is no declaration with a few unknown words. */
+const MOST_PARTS_TO_MEND = 32;
+
 const DERIVATIONS: Record<string, Derivation["kind"]> = {
   pointer_declarator: "pointer",
   array_declarator: "array",
@@ -133,6 +136,7 @@ function readings(parts: Part[], isType: TypeTest, hasSpecifiers: boolean): Read
     (isNamed ? read(parts.with(first, { role: "typename", words: parts[first].words })) : undefined) ??
     (hasSpecifiers || first > 0 || !isNamed ? read(parts) : undefined);
   if (plain) return [plain];
+  if (parts.length > MOST_PARTS_TO_MEND) return [];
   const found = parts.flatMap(({ role, words }, at) => {
     if (role !== "name" || (at === 0 && !hasSpecifiers)) return [];
     const blanked = blankAround(parts, at, isType);
@@ -224,7 +228,7 @@ export function parseHead(words: Word[], isType: TypeTest): Head | undefined {
   const isOldStyle = words.at(-1)?.text === ";";
   const parts = cutParts(words, isType, true);
   const heads: Head[] = [];
-  for (let at = 0, depth = 0; at < parts.length; at++) {
+  for (let at = 0, depth = 0; at < Math.min(parts.length, 2 * MOST_PARTS_TO_MEND); at++) {
     const { role } = parts[at];
     depth += role === "open" ? 1 : role === "close" ? -1 : 0;
     const goesOn = parts[at + 1]?.role === "parameters" || parts[at + 1]?.role === "array";
