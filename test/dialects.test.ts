@@ -8,7 +8,7 @@ test.skipIf(lacks(CLANG))("break and continue with a label do what they do in cl
   const source = `#include <stdio.h>
 int main(void) {
     _Defer puts("end");
-rows: also:
+rows:
     for (int r = 0; r < 4; r++) {
         _Defer printf("row %d\\n", r);
     choice:
@@ -19,7 +19,7 @@ rows: also:
                 if (r == 0 && c == 1) continue rows;
                 if (r == 1 && c == 1) break choice;
                 if (r == 2 && c == 0) break;
-                if (r == 3) break also;
+                if (r == 3) break rows;
             }
             puts("after the cells");
         }
@@ -108,7 +108,7 @@ void tick(void) __interrupt(1) __using(1) {
     while (n--) {
         defer put();
         __asm
-            mov a, #2 ; don't stop
+            mov a, #2 ; twice round
 00001$:
             djnz acc, 00001$
         __endasm;

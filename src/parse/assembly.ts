@@ -1,6 +1,7 @@
 // Inline assembly that is written without quotes. It is not C, so its tokens are passed over as one.
 //
 //     __asm { ... }      __asm mov eax, 1      (MSVC)          __asm ... __endasm;      (SDCC)
+import { QUALIFIERS, STORAGE } from "../../grammar/keywords";
 import type { Stream } from "../macros/stream";
 import { Kind } from "../scan/lexer";
 
@@ -24,11 +25,12 @@ export function endOfAssembly({ tokens, file }: Stream, at: number): number {
     return -1;
   }
   // In GNU C, only qualifiers come between the keyword and its `(`.
-  let last = at + 1;
-  while (tokens[last]?.kind === Kind.Identifier) last++;
-  if (next.kind !== Kind.Identifier || (tokens[last]?.text === "(" && tokens[last + 1]?.kind !== Kind.Number))
-    return -1;
   const end = file.lines.nextLineStart(next.start);
+  const isQualified = QUALIFIERS.has(next.text) || STORAGE.has(next.text) || next.text === "goto";
+  let last = at + 1;
+  while (tokens[last]?.kind === Kind.Identifier && (tokens[last].start < end || isQualified)) last++;
+  const isGnu = tokens[last]?.text === "(" && tokens[last + 1]?.kind !== Kind.Number;
+  if (next.kind !== Kind.Identifier || isGnu) return -1;
   const goesOn = ({ start, text, kind }: (typeof tokens)[number]): boolean =>
     start < end && text !== "}" && kind !== Kind.Directive && !isStart(text);
   for (last = at + 1; tokens[last + 1] && goesOn(tokens[last + 1]);) last++;

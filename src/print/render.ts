@@ -16,7 +16,9 @@ import { type Part, type Patch, patched } from "./patch";
 /** A macro for a piece of `do { ... } while (0)`, like GLib's G_STMT_START, does the same however it is defined. */
 function isOnlySyntax({ definition: { body, parameters } }: Macro): boolean {
   const text = body.map((token) => token.text).join("");
-  return !parameters && ["do", "do{", "while(0)", "}while(0)"].includes(text);
+  return (
+    !parameters && ["do", "do{", "while(0)", "}while(0)"].includes(text.replace(/__pragma\(warning\([^()]*\)\)/g, ""))
+  );
 }
 
 export interface RenderContext {
