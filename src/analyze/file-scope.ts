@@ -1,5 +1,7 @@
 // The outermost scope of the table of names: what the file and its headers declare, each under its own conditions.
 // A declaration is parsed when a name in it is first asked for.
+import type { Facts } from "../macros/configuration";
+import { MacroSearch } from "../macros/macro-search";
 import type { Preprocessor } from "../macros/preprocessor";
 import { isLibraryType, isLibraryValue } from "../macros/standard-library";
 import type { Answer } from "../parse/parts";
@@ -14,6 +16,9 @@ export type Global = Binding & { offset: number };
 
 const NONE: Global[] = [];
 
+/** The name that a header's declaration has turned out to declare for some file of the run. */
+const declares = new WeakMap<Extent, string>();
+
 export class FileScope {
   /** Whether a header was not read, so that a name which nothing declares can still be a type. */
   readonly isIncomplete: boolean;
@@ -21,7 +26,7 @@ export class FileScope {
   private readonly typedefs = new Map<string, Global[]>();
   private readonly names = new Map<string, Global[]>();
   private readonly arguments = new Map<Extent, string[]>();
-  private declaringMacros: { reach: ReadonlySet<string>; extents: Extent[] }[] | undefined = undefined;
+  private search: MacroSearch | undefined = undefined;
 
   constructor(readonly preprocessor: Preprocessor) {
     this.isIncomplete = preprocessor.missing.length > 0 || preprocessor.quiet.size > 0;
@@ -51,6 +56,20 @@ export class FileScope {
     const certain = found.filter(({ kind }) => kind !== "unknown");
     this.names.set(name, certain.length > 0 ? certain : found);
     return this.names.get(name) as Global[];
+  }
+
+  /** True if a declaration in sight has had this name for an earlier file, which spares reading it for this one. */
+  isKnownDeclared(name: string, offset: number, facts: Facts): boolean {
+    const { table, visits, visitOffsets } = this.preprocessor;
+    for (const extent of this.sources.indexes[0].mentions.get(name) ?? []) {
+      if (declares.get(extent) !== name) continue;
+      for (const at of this.sources.visits.get(extent.file) ?? []) {
+        const time = visits[at].times[extent.file.directiveCountBefore(extent.end)];
+        if (time < 0 || visitOffsets[at] > offset) continue;
+        if (table.conditionsAt(time).every(({ test, value }) => facts.valueOf(test.formula) !== !value)) return true;
+      }
+    }
+    return false;
   }
 
   /** What a name is where `bindings` are all that is seen of it. */
@@ -92,25 +111,19 @@ export class FileScope {
     const { table } = this.preprocessor;
     const { indexes, visits } = this.sources;
     const word = name.startsWith("tag ") ? name.slice(4) : name;
-    if (isLibraryType(word) || isLibraryValue(word)) return NONE;
-    if (!this.declaringMacros) {
-      const found: FileScope["declaringMacros"] = (this.declaringMacros = []);
-      for (const index of indexes) {
-        index.leaders.forEach((all, leader) => {
-          const extents = table.definitions(leader) ? all.filter(({ file }) => visits.has(file)) : [];
-          if (extents.length > 0) found.push({ reach: table.reach(leader), extents });
-        });
-      }
+    if (/^\d/.test(word) || isLibraryType(word) || isLibraryValue(word)) return NONE;
+    const search = (this.search ??= new MacroSearch(table));
+    const callsOf = (macro: string): Extent[] =>
+      indexes.flatMap(({ leaders }) => leaders.get(macro) ?? []).filter(({ file }) => visits.has(file));
+    const isPiece = (piece: string): boolean => word.includes(piece);
+    const spelling = [...search.addUsers(new Set([word]))].filter((macro) => table.definitions(macro));
+    const candidates = spelling.flatMap(callsOf);
+    for (const macro of search.pasting(word)) {
+      const calls = callsOf(macro);
+      const own = calls.length > 0 ? [...table.reach(macro)].filter(isPiece) : [];
+      for (const call of calls)
+        if (isMadeOf(word, own.concat(this.argumentsOf(call).filter(isPiece)))) candidates.push(call);
     }
-    let pieces: string[] | undefined;
-    const candidates = this.declaringMacros.flatMap(({ reach, extents }) => {
-      if (reach.has(word)) return extents;
-      if (!reach.has("##")) return [];
-      const own = (pieces ??= piecesOf(word.slice(0, 100))).filter((piece) => reach.has(piece));
-      return extents.filter((extent) =>
-        isMadeOf(word, own.concat(this.argumentsOf(extent).filter((piece) => word.includes(piece)))),
-      );
-    });
     return this.declaredBy([...new Set(candidates)], name);
   }
 
@@ -142,6 +155,7 @@ export class FileScope {
           this.isTypedef,
         )) {
           for (const { meaning, picks } of names.get(name) ?? []) {
+            if (names.size === 1) declares.set(extent, name);
             const setting = { session: preprocessor.session(extent.file), time, facts };
             const view: View = {
               setting,
@@ -173,13 +187,6 @@ function wordsOf(extent: Extent): string[] {
     words.set(extent, (found = [...new Set(tokens.map(({ text }) => text))]));
   }
   return found;
-}
-
-function piecesOf(name: string): string[] {
-  const pieces: string[] = [];
-  for (let start = 0; start < name.length; start++)
-    for (let end = start + 1; end <= name.length; end++) pieces.push(name.slice(start, end));
-  return pieces;
 }
 
 function isMadeOf(name: string, pieces: string[]): boolean {

@@ -121,10 +121,13 @@ export class UnseenMacros {
   ): [number, string] | undefined {
     const { table } = this.preprocessor;
     for (const at of referencesIn(tokens, first, last)) {
-      const { text } = tokens[at];
+      const { text, start } = tokens[at];
       // From one token later, a name that is being declared means itself.
       const view = symbols.viewAt(Math.min(at + 1, last));
-      const isUnknown = (name: string): boolean => !lent.has(name) && this.isUndeclared(name, view);
+      const isUnknown = (name: string): boolean =>
+        !lent.has(name) &&
+        !symbols.fileScope.isKnownDeclared(name, start, view.setting.facts) &&
+        this.isUndeclared(name, view);
       if (!table.definitions(text)) {
         if (
           isUnknown(text) &&
