@@ -8,15 +8,16 @@ import type { Completion } from "../host/process";
 import { tuneForLargeWork } from "../host/tuning";
 import type { MacroOption } from "../options";
 import { loadParser } from "../parse/parser";
-import { refuseUnreadable, runPipeline } from "../pipeline";
+import { refuseUnreadable } from "../pipeline";
 import { narrow } from "../scan/encoding";
 import { type Argument, hasFlag, type Kind, ofKind, valuesOf, wordsOf } from "./arguments";
 import { questionnaire, readAnswers, takenBranches } from "./branches";
 import { familyOfOutput } from "./compiler";
 import { dependencyFlags } from "./dependencies";
-import { anyHas, filesNamedIn, type Sign } from "./included";
+import { anyHas, type Sign } from "./included";
 import { type Job, NOTHING, type Unit, untouched } from "./job";
 import { Mentions, namesDialect } from "./mentions";
+import { PartedText } from "./parts";
 import { dialectFlags, expandFully, knowingKeyword, type Preprocess } from "./preprocess";
 import type { Asking } from "./steps";
 
@@ -44,6 +45,7 @@ export function readingWords({ args, compiler }: Job, ...kinds: Kind[]): string[
 
 class Lowering {
   private readonly input: Buffer | undefined;
+  private lastParted: PartedText | undefined = undefined;
   private isNamedInSource: boolean | undefined = undefined;
 
   constructor(
@@ -72,8 +74,13 @@ class Lowering {
     return job.compiler.family === "clang" ? knowingKeyword(preprocess, this.input) : preprocess;
   }
 
+  private parted(content: Buffer): PartedText {
+    if (this.lastParted?.content !== content) this.lastParted = new PartedText(content, this.job.setting.isResident);
+    return this.lastParted;
+  }
+
   private filesHave(sign: Sign, { content }: Mentions): boolean {
-    return anyHas(sign, [this.source.value, ...filesNamedIn(content)], this.input);
+    return anyHas(sign, [this.source.value, ...this.parted(content).files], this.input);
   }
 
   /** The source itself is much shorter, and mostly tells. */
@@ -96,7 +103,7 @@ class Lowering {
   private lower(form: Unit["form"], { stdout, stderr }: Completion, macros?: MacroOption[]): Unit | undefined {
     const { source, job } = this;
     const options = { ...job.options, fileName: source.value, macros, preprocessed: true };
-    const { output, diagnostics } = runPipeline(stdout, options, job.host);
+    const { output, diagnostics } = this.parted(stdout).lower(options, job.host);
     if (output === stdout) return undefined;
     const state = output ? "lowered" : "refused";
     return { ...untouched(source), form, state, text: output, diagnostics, remarks: stderr };
