@@ -97,6 +97,28 @@ describe.skipIf(lacks("/proc/self/stat", "make", CLANG))("the launcher", () => {
     expect(space.residents()).not.toEqual([]);
   });
 
+  // The resident process reads the headers without defer apart from the source.
+  test.each([
+    [
+      "declares what a defer needs",
+      "typedef struct { const int n; } T;\n#define LEAVE return\n",
+      "T f(T t) { defer g(); LEAVE t; }",
+    ],
+    ["gets its defer from a macro", "void h(void) { LATER g(); g(); }\n", "void f(void) { defer g(); g(); }"],
+    ["stands in a function", "if (n) return 1;\n", 'int f(int n) { defer g();\n#include "a.h"\nreturn 0; }'],
+    ["stands in a declaration", "T\n", 'typedef const int\n#include "a.h"\n; T f(void) { defer g(); return 0; }'],
+    ["has a line marker in a comment", '/*\n# 1 "b.h" 1\n{ */\ntypedef int T;\n', "T f(void) { defer g(); return 0; }"],
+    ["has the macro behind an error", "#define LEAVE return\n", "void f(void) { defer LEAVE; }"],
+  ])("a header that %s makes no difference", (_, header, code) => {
+    const included = code.includes("#include") ? "" : '#include "a.h"\n';
+    const space = project({ "a.h": header, "in.c": `void g(void);\n#define LATER defer\n${included}${code}\n` });
+    const args = ["gcc", "-S", "in.c", "-o-"];
+    const [expected, ...results] = [space.cdefer(["cc", ...args]), space.launch(args), space.launch(args)].map(
+      ({ status, stdout, stderr }) => ({ status, stdout, stderr }),
+    );
+    expect([results, expected.status]).toEqual([[expected, expected], code.includes("defer LEAVE") ? 1 : 0]);
+  });
+
   test("the compiler is the build's child, with its folder, environment and descriptors", () => {
     const space = project({ "in.c": PROGRAM });
     space.script("gcc", 'case " $* " in *" -E "*) ;; *) echo "$PPID $PWD $MARK" >&7;; esac; exec gcc "$@"');

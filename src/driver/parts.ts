@@ -21,13 +21,29 @@ interface Part {
 }
 
 /** A part ends at the first chance after this, so that sources which differ in a little share the rest. */
-const PART_BYTES = 48_000;
+const PART_BYTES = 24_000;
 const KEPT_BYTES = 16_000_000;
 const KEPT_VARIANTS = 12;
 
-/** By their first lines. */
-const kept = new Map<string, Part[]>();
-let keptBytes = 0;
+/** The pipeline keeps its index of headers for as long as their host lives. The disk is each command's own affair. */
+class Store implements Host {
+  /** By their first lines. */
+  readonly parts = new Map<string, Part[]>();
+  bytes = 0;
+  command: { host: Host; headers: Map<string, SourceFile> } | undefined = undefined;
+
+  private get host(): Host {
+    return this.command?.host as Host;
+  }
+
+  readonly readPart = (name: string): SourceFile | undefined => this.command?.headers.get(name);
+  readonly readHeader: Host["readHeader"] = (path) => this.host.readHeader(path);
+  readonly findHeader: Host["findHeader"] = (dir, name) => this.host.findHeader(dir, name);
+  readonly identify: Host["identify"] = (path) => this.host.identify(path);
+  readonly defaultDirs: Host["defaultDirs"] = (sysroot) => this.host.defaultDirs(sysroot);
+}
+
+let store = new Store();
 let made = 0;
 
 /** The start of the name of every part. No source has it. */
@@ -36,39 +52,48 @@ const PART = "\x01part ";
 /** A line marker with the flag 1, which enters a file, or 2, which returns to one. */
 const CROSSING = /^# \d+ ".*" ([12])(?: [34])*\n/gm;
 
-/** Whether the code before each offset is complete declarations, as it nearly always is before an `#include`. */
+function lastTokenBefore(file: SourceFile, offset: number): Token | undefined {
+  for (let count = file.directiveCountBefore(offset), end = offset; ; end = file.directives[--count].start) {
+    const anchor = file.anchorBefore(end);
+    const isBrace = anchor > (file.directives[count - 1]?.end ?? 0);
+    const last = file.tokensIn(isBrace ? anchor - 1 : anchor, end).at(-1);
+    if (last || count === 0) return last;
+  }
+}
+
+/** Whether the code before each directive is complete declarations, as it nearly always is before an `#include`. */
 function areBetweenDeclarations(file: SourceFile, offsets: number[]): boolean[] {
   const { braces, directiveStarts } = file.outline;
-  let [brace, depth, from] = [0, 0, 0];
-  let last: Token | undefined;
+  let [brace, depth] = [0, 0];
   return offsets.map((offset) => {
     for (; brace < braces.length && braces[brace] >> 1 <= offset; brace++) depth += braces[brace] & 1 ? 1 : -1;
-    from = Math.max(from, brace > 0 ? (braces[brace - 1] >> 1) - 1 : 0);
-    last = file.tokensIn(from, offset).findLast(({ kind }) => kind !== Kind.Directive) ?? last;
-    from = offset;
-    // A macro such as `__BEGIN_DECLS` can come last.
-    const isAtEnd = !last || ";})".includes(last.text) || (last.kind === Kind.Identifier && !isKeyword(last.text));
     // What looks like a directive can be inside a comment.
-    return depth === 0 && isAtEnd && directiveStarts[file.directiveCountBefore(offset)] === offset;
+    if (depth !== 0 || directiveStarts[file.directiveCountBefore(offset)] !== offset) return false;
+    const last = lastTokenBefore(file, offset);
+    // A macro such as `__BEGIN_DECLS` can come last.
+    return !last || ";})".includes(last.text) || (last.kind === Kind.Identifier && !isKeyword(last.text));
   });
 }
 
-function newPart(bytes: Buffer): Part {
+function headerOf(bytes: Buffer): SourceFile | undefined {
   const file = new SourceFile(`${PART}${made++}`, Buffer.concat([bytes, Buffer.from("#\n")]));
   const isHeader =
-    !new Mentions(bytes).mayUseDialect() &&
     !file.text.includes("??/") &&
     file.directives.every(({ name, isConditional }) => !isConditional && !/^(include|import)/.test(name)) &&
     areBetweenDeclarations(file, [bytes.length])[0];
-  keptBytes += bytes.length;
-  return { bytes: Buffer.from(bytes), files: filesNamedIn(bytes), header: isHeader ? file : undefined };
+  return isHeader ? file : undefined;
 }
 
 class Cutter {
   private readonly text: string;
+  private readonly firstLineEnd: number;
+  /** gcc's first line marker names the source. */
+  private readonly ownName: Buffer;
 
   constructor(private readonly content: Buffer) {
     this.text = content.toString("latin1");
+    this.firstLineEnd = content.indexOf("\n") + 1;
+    this.ownName = content.subarray(Math.max(0, content.indexOf('"')), Math.max(0, this.firstLineEnd - 1));
   }
 
   private crossingFrom(offset: number): RegExpExecArray | null {
@@ -78,7 +103,7 @@ class Cutter {
 
   private variantsAt(offset: number): [string, Part[]] {
     const line = this.content.toString("latin1", offset, this.text.indexOf("\n", offset) + 1);
-    return [line, kept.get(line) ?? []];
+    return [line, store.parts.get(line) ?? []];
   }
 
   private knownAt(offset: number): Part | undefined {
@@ -89,35 +114,39 @@ class Cutter {
     });
   }
 
-  /** It holds whole headers only, and the stretches of one file between them. What may use defer is a part alone. */
-  private endOfNew(start: number): number | undefined {
-    const mayUse = (from: number, to: number): boolean => new Mentions(this.content.subarray(from, to)).mayUseDialect();
-    let [end, depth] = [start, 0];
-    for (let next; (next = this.crossingFrom(end + 1));) {
-      if (mayUse(end, next.index)) return end > start ? end : next.index;
+  /** Whether text can be shared with other sources: it has no defer, and is not the source's own. */
+  private isCommon(start: number, end: number): boolean {
+    const bytes = this.content.subarray(start, end);
+    return !bytes.includes(this.ownName) && !new Mentions(bytes).mayUseDialect();
+  }
+
+  /** It holds whole headers only, and the stretches of one file between them. What is not common is a part alone. */
+  private newAt(start: number): Part {
+    let [end, depth, isCommon] = [start, 0, true];
+    do {
+      const next = this.crossingFrom(end + 1);
+      if (!next || !this.isCommon(end, next.index)) {
+        if (end === start) [end, isCommon] = [next?.index ?? this.content.length, false];
+        break;
+      }
       end = next.index;
       depth += next[1] === "1" ? 1 : -1;
-      if (depth < 0 || end - start >= PART_BYTES || this.knownAt(end)) break;
-    }
-    return end > start ? end : undefined;
+    } while (depth >= 0 && end - start < PART_BYTES && !this.knownAt(end));
+    const bytes = this.content.subarray(start, end);
+    const part = { bytes, files: filesNamedIn(bytes), header: isCommon ? headerOf(bytes) : undefined };
+    if (bytes.includes(this.ownName) || end === this.content.length) return part;
+    const [line, variants] = this.variantsAt(start);
+    store.parts.set(line, [part, ...variants.slice(0, KEPT_VARIANTS - 1)]);
+    store.bytes += bytes.length;
+    // A copy, which does not hold on to the whole text.
+    return Object.assign(part, { bytes: Buffer.from(bytes) });
   }
 
   cut(): Part[] {
-    const parts: Part[] = [];
-    for (let at = 0; at < this.content.length; at += parts[parts.length - 1].bytes.length) {
-      const known = this.knownAt(at);
-      const end = known ? undefined : at === 0 ? this.text.indexOf("\n") + 1 || undefined : this.endOfNew(at);
-      if (known) parts.push(known);
-      else if (at === 0 || end === undefined) {
-        // The first line names the source, and its own code comes last.
-        const bytes = this.content.subarray(at, end);
-        parts.push({ bytes, files: filesNamedIn(bytes), header: undefined });
-      } else {
-        const [line, variants] = this.variantsAt(at);
-        parts.push(newPart(this.content.subarray(at, end)));
-        kept.set(line, [parts[parts.length - 1], ...variants.slice(0, KEPT_VARIANTS - 1)]);
-      }
-    }
+    const first = this.content.subarray(0, this.firstLineEnd);
+    const parts: Part[] = [{ bytes: first, files: filesNamedIn(first), header: undefined }];
+    for (let at = first.length; at < this.content.length; at += parts[parts.length - 1].bytes.length)
+      parts.push(this.knownAt(at) ?? this.newAt(at));
     return parts;
   }
 }
@@ -158,10 +187,7 @@ export class PartedText {
     readonly content: Buffer,
     isResident: boolean,
   ) {
-    if (keptBytes > KEPT_BYTES) {
-      kept.clear();
-      keptBytes = 0;
-    }
+    if (store.bytes > KEPT_BYTES) store = new Store();
     // The encoding of anything else is judged from the whole.
     this.parts = isResident && isUtf8(content) && !content.includes(1) ? new Cutter(content).cut() : undefined;
   }
@@ -189,8 +215,8 @@ export class PartedText {
       if (areBetweenDeclarations(new SourceFile("", content), offsets).includes(false)) return undefined;
     }
     const headers = new Map(parts.flatMap(({ header }) => (header ? [[header.name, header]] : [])));
-    const withParts = Object.assign(Object.create(host) as Host, { readPart: (name: string) => headers.get(name) });
-    const outcome = runPipeline(content, options, withParts);
+    store.command = { host, headers };
+    const outcome = runPipeline(content, options, store);
     const { output, diagnostics, reading } = outcome;
     if (!output || reading?.preprocessor.headers.size !== headers.size) return undefined;
     const { triggers, regions } = reading;
