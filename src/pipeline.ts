@@ -131,7 +131,11 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
   const problems = survey.regions.length > 0 ? lowerRegions(preprocessor, survey, printer, options, observer) : [];
 
   // Each configuration of a function reports the problems that they all have.
-  const unique = new Map(problems.map((problem) => [`${problem.place.offset} ${problem.message}`, problem]));
+  // What is said of a default holds for all its uses.
+  const keyOf = ({ code, place, message }: Problem): string =>
+    `${code === "default-macro" ? "" : place.offset} ${message}`;
+  const unique = new Map<string, Problem>();
+  for (const problem of problems) if (!unique.has(keyOf(problem))) unique.set(keyOf(problem), problem);
   const inOrder = [...unique.values()].sort((a, b) =>
     a.place.file === b.place.file ? a.place.offset - b.place.offset : 0,
   );

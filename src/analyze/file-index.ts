@@ -1,10 +1,11 @@
 // The top-level declarations of files, and the words in each. Nothing is parsed here.
 import { opensTagBody } from "../../grammar/braces";
-import { isKeyword, TAGS } from "../../grammar/keywords";
+import { TAGS } from "../../grammar/keywords";
 import type { Host } from "../macros/header-search";
 import { Kind, type Lexer } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
+import { WordIndex } from "./word-index";
 
 /** From a declaration's first token to its `;`, or to the `{` of a function's body. */
 export interface Extent {
@@ -16,11 +17,9 @@ export interface Extent {
 
 export class Index {
   /** Of a struct's members only the tags and enumerators count, and of an initializer nothing. */
-  readonly mentions = new Map<string, Extent[]>();
+  readonly mentions = new WordIndex<Extent>();
   /** The same for the declarations with `typedef` in them alone. */
-  readonly typedefs = new Map<string, Extent[]>();
-  /** The words outside all brackets that can be a macro which declares by itself: the first, and those before a `(`. */
-  readonly leaders = new Map<string, Extent[]>();
+  readonly typedefs = new WordIndex<Extent>();
   private readonly files = new Set<SourceFile>();
 
   add(file: SourceFile): this {
@@ -38,17 +37,12 @@ export function headerIndex(host: Host): Index {
   return index;
 }
 
-function add(index: Map<string, Extent[]>, word: string, extent: Extent): void {
-  const extents = index.get(word);
-  if (!extents) index.set(word, [extent]);
-  else if (extents[extents.length - 1] !== extent) extents.push(extent);
-}
-
 class Indexer {
   private readonly lexer: Lexer;
   private extent: Extent | undefined = undefined;
-  /** The tokens of the declaration so far, outside braces. */
-  private texts: string[] = [];
+  /** The start and end of each token of the declaration so far, outside braces. */
+  private readonly edges: number[] = [];
+  private hasParameters = false;
   private parentheses = 0;
   private hasInitializer = false;
   /** For each open conditional, the depth of braces at its start. */
@@ -62,7 +56,7 @@ class Indexer {
     const lexer = (this.lexer = file.lexer(file.begin));
     for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
       if (kind === Kind.Directive) this.directive();
-      else this.token(kind, lexer.spelling);
+      else this.token(kind);
     }
   }
 
@@ -71,7 +65,7 @@ class Indexer {
     const { file, lexer } = this;
     let index = file.directiveCountBefore(lexer.start);
     const directive = file.directives[index];
-    if (!directive?.step) return;
+    if (!directive?.step || !/plusplus|if\s+0/.test(file.text.slice(directive.start, directive.end))) return;
     const words = directive.name === "if" ? directive.operands.map(({ text }) => text).join("") : directive.subject;
     if (directive.name === "ifndef" || !/^(0|(defined\(?)?(__cplusplus|c_plusplus)\)?(&&.*)?)$/.test(words)) return;
     for (let depth = 1; depth > 0 && ++index < file.directives.length;) {
@@ -81,67 +75,73 @@ class Indexer {
     lexer.seek(file.directives[index]?.end ?? file.text.length, false);
   }
 
-  private token(kind: Kind, text: string): void {
-    const { lexer, texts } = this;
-    const extent = (this.extent ??= { file: this.file, start: lexer.start, end: lexer.end, hasTypedef: false });
-    extent.end = lexer.end;
-    texts.push(text);
+  private token(kind: Kind): void {
+    const { lexer, edges, file } = this;
+    const { start, end } = lexer;
+    const extent = (this.extent ??= { file, start, end, hasTypedef: false });
+    extent.end = end;
+    edges.push(start, end);
     if (kind === Kind.Identifier) {
-      if (text === "typedef") extent.hasTypedef = true;
-      else if (!isKeyword(text)) add(this.index.mentions, text, extent);
-      if (extent.hasTypedef && !isKeyword(text)) add(this.index.typedefs, text, extent);
-      if (texts.length === 1 && !isKeyword(text)) add(this.index.leaders, text, extent);
-    } else if (text === "(") {
-      if (this.parentheses++ === 0 && texts.length > 2) add(this.index.leaders, texts[texts.length - 2], extent);
-    } else if (text === ")") this.parentheses = Math.max(0, this.parentheses - 1);
-    else if (text === "{") this.braces(extent);
+      extent.hasTypedef ||= end - start === 7 && file.text.startsWith("typedef", start);
+      this.index.mentions.add(extent, start, end);
+      if (extent.hasTypedef) this.index.typedefs.add(extent, start, end);
+    } else if (kind === Kind.Punctuator) this.punctuator(end - start === 1 ? file.text[start] : lexer.spelling, extent);
+  }
+
+  private punctuator(text: string, extent: Extent): void {
+    if (text === "(") this.parentheses++;
+    else if (text === ")") {
+      this.parentheses = Math.max(0, this.parentheses - 1);
+      this.hasParameters = true;
+    } else if (text === "{") this.braces(extent);
     else if (text === "=") this.hasInitializer ||= this.parentheses === 0;
-    else if (text === "}" || (text === ";" && (this.parentheses === 0 || texts.length > 2000))) this.finish();
+    else if (text === "}" || (text === ";" && (this.parentheses === 0 || this.edges.length > 4000))) this.finish();
   }
 
   private finish(): void {
     this.extent = undefined;
-    this.texts = [];
+    this.edges.length = 0;
     this.parentheses = 0;
-    this.hasInitializer = false;
+    this.hasInitializer = this.hasParameters = false;
   }
 
+  private readonly textAt = (index: number): string =>
+    this.file.text.slice(this.edges[2 * index] ?? 0, this.edges[2 * index + 1] ?? 0);
+
   private braces(extent: Extent): void {
-    const { lexer, texts } = this;
-    const previous = texts[texts.length - 2];
+    const { lexer, textAt } = this;
+    const brace = this.edges.length / 2 - 1;
+    const previous = textAt(brace - 1);
     if (previous === '"C"' || previous === '"C++"') return this.finish();
-    const isOuter = this.parentheses === 0 && !this.hasInitializer;
-    const isBody = isOuter && !extent.hasTypedef && (texts.length === 1 || previous === ")") && !this.opensTag();
+    const mayBeBody =
+      this.parentheses === 0 && !this.hasInitializer && !extent.hasTypedef && (brace === 0 || this.hasParameters);
     const end = this.afterBraces(lexer.end);
-    if (isBody) {
-      extent.end--;
+    if (mayBeBody && !opensTagBody(textAt, brace)) {
+      extent.end = lexer.start;
       this.finish();
     } else {
-      if (!this.hasInitializer) this.members(extent, end, texts.slice(-8).includes("enum"));
+      if (!this.hasInitializer)
+        this.members(
+          extent,
+          end,
+          [1, 2, 3, 4, 5, 6, 7].some((back) => textAt(brace - back) === "enum"),
+        );
       extent.end = end;
-      texts.push("}");
-      // An attribute or a macro can stand between a function's parameters and its body.
-      if (isOuter && !extent.hasTypedef && texts.includes("(") && !this.opensTag(-2)) this.finish();
+      this.edges.push(end - 1, end);
     }
     lexer.seek(end, false);
   }
 
-  private opensTag(back = -1): boolean {
-    return opensTagBody((index) => this.texts[index] ?? "", this.texts.length + back);
-  }
-
   private members(extent: Extent, end: number, isEnum: boolean): void {
+    const { text } = this.file;
     const lexer = this.file.lexer(this.lexer.end, end);
     let isTag = false;
     let inEnum = isEnum;
     for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
-      if (kind !== Kind.Identifier && kind !== Kind.Punctuator) continue;
-      const text = lexer.spelling;
-      if (kind === Kind.Identifier && (isTag || inEnum)) add(this.index.mentions, text, extent);
-      if (kind === Kind.Identifier && inEnum && this.file.text[lexer.end] === "(")
-        add(this.index.leaders, text, extent);
-      isTag = TAGS.has(text);
-      inEnum = text === "enum" || (inEnum && text !== ";");
+      if (kind === Kind.Identifier && (isTag || inEnum)) this.index.mentions.add(extent, lexer.start, lexer.end);
+      const word = kind === Kind.Identifier && "sue".includes(text[lexer.start]) ? lexer.spelling : "";
+      isTag = TAGS.has(word);
+      inEnum = word === "enum" || (inEnum && text[lexer.start] !== ";");
     }
   }
 

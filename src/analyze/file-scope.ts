@@ -61,7 +61,7 @@ export class FileScope {
   /** True if a declaration in sight has had this name for an earlier file, which spares reading it for this one. */
   isKnownDeclared(name: string, offset: number, facts: Facts): boolean {
     const { table, visits, visitOffsets } = this.preprocessor;
-    for (const extent of this.sources.indexes[0].mentions.get(name) ?? []) {
+    for (const extent of this.sources.indexes[0].mentions.get(name)) {
       if (declares.get(extent) !== name) continue;
       for (const at of this.sources.visits.get(extent.file) ?? []) {
         const time = visits[at].times[extent.file.directiveCountBefore(extent.end)];
@@ -97,9 +97,7 @@ export class FileScope {
   private mentioned(name: string, onlyTypedefs: boolean): Global[] {
     const isTag = name.startsWith("tag ");
     const word = isTag ? name.slice(4) : name;
-    const extents = this.sources.indexes.flatMap(
-      (index) => (onlyTypedefs ? index.typedefs : index.mentions).get(word) ?? [],
-    );
+    const extents = this.sources.indexes.flatMap((index) => (onlyTypedefs ? index.typedefs : index.mentions).get(word));
     return this.declaredBy(
       isTag ? extents.filter(({ file, start, end }) => file.text.slice(start, end).includes("{")) : extents,
       name,
@@ -114,7 +112,7 @@ export class FileScope {
     if (/^\d/.test(word) || isLibraryType(word) || isLibraryValue(word)) return NONE;
     const search = (this.search ??= new MacroSearch(table));
     const callsOf = (macro: string): Extent[] =>
-      indexes.flatMap(({ leaders }) => leaders.get(macro) ?? []).filter(({ file }) => visits.has(file));
+      indexes.flatMap(({ mentions }) => mentions.get(macro)).filter(({ file }) => visits.has(file));
     const isPiece = (piece: string): boolean => word.includes(piece);
     const spelling = [...search.addUsers(new Set([word]))].filter((macro) => table.definitions(macro));
     const candidates = spelling.flatMap(callsOf);

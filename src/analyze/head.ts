@@ -10,10 +10,32 @@ import { tokensOf } from "../parse/tree";
 import { placeOf } from "../diagnostics/problem";
 import type { FunctionModel } from "./model";
 import { joinTypes, type ObjectType, resultSpelling, spellType } from "./object-type";
-import type { HeadReading } from "./symbols";
+import { type HeadReading, readHead } from "./symbols";
+import { Facts, Undecided } from "../macros/configuration";
+import { closerOf } from "../scan/token";
+import type { View } from "./bindings";
+import type { FileScope } from "./file-scope";
+
+/** The position of the name in a head of the usual form, `WORDS name(...)`, where no word is a call. Otherwise -1. */
+function plainNameAt({ stream: { tokens, session }, definition: { head } }: FunctionModel): number {
+  let at = head.first;
+  for (; at < head.last && (tokens[at].kind === Kind.Identifier || tokens[at].text === "*"); at++) {
+    if (tokens[at + 1].text !== "(") continue;
+    const macros = session.table.definitions(tokens[at].text);
+    if (!macros) break;
+    if (!macros.every(({ definition }) => definition.parameters)) return -1;
+    at = closerOf(tokens, at + 1);
+  }
+  const isPlain =
+    at > head.first && isName(tokens[at]) && tokens[at + 1].text === "(" && closerOf(tokens, at + 1) === head.last;
+  return isPlain && !"*(^".includes(tokens[at + 2].text) && tokens[at + 3]?.text !== "(" ? at : -1;
+}
 
 /** In the first configuration, where that makes a difference. */
-export function nameOf({ symbols, stream, definition }: FunctionModel): string {
+export function nameOf(model: FunctionModel): string {
+  const { symbols, stream, definition } = model;
+  const at = plainNameAt(model);
+  if (at >= 0) return stream.tokens[at].text;
   const head = symbols.headReadings.find((reading) => reading.head)?.head;
   return (head?.declarator.name ?? tokensOf(stream.tokens, definition.head).findLast(isName))?.text ?? "";
 }
@@ -50,12 +72,17 @@ function hidesType({ specifiers, declarator, parameters }: Head, { symbols, defi
   return symbols.fileScope.preprocessor.missing.length > 0 || !parameters.every(isParameter);
 }
 
+interface Spelled {
+  type: ObjectType;
+  picks: HeadReading["picks"];
+}
+
 /** Has the function analysed for each side of the condition that makes two readings of its head differ. */
-function decideBetween(model: FunctionModel, readings: { picks: HeadReading["picks"]; key: string }[]): void {
+function decideBetween(model: FunctionModel, readings: Spelled[]): void {
   const { stream, definition, symbols } = model;
   const differences = readings.flatMap((a) =>
     readings
-      .filter((b) => a.key !== b.key)
+      .filter((b) => !joinTypes(a.type, b.type))
       .map((b) => [...a.picks.keys()].filter((each) => a.picks.get(each) !== b.picks.get(each))),
   );
   const { time, facts } = symbols.viewAt(definition.head.first).setting;
@@ -66,26 +93,64 @@ function decideBetween(model: FunctionModel, readings: { picks: HeadReading["pic
   }
 }
 
-/** Undefined when it cannot be told. `tag` is for a struct, union or enum without one. */
-export function resultTypeOf(model: FunctionModel, tag: string): ObjectType | undefined {
-  const { symbols, definition } = model;
-  const view = symbols.viewAt(definition.head.first);
+function spellResults(model: FunctionModel, readings: HeadReading[], view: View, tag: string): Spelled[] {
   // A head that is none under some configuration cannot be compiled under it either.
-  const readings = symbols.headReadings.flatMap(({ head, words, picks }) => {
+  return readings.flatMap(({ head, words, picks }) => {
     if (!head || hidesType(head, model)) return [];
     const { specifiers, declarator } = head;
     const spelling = resultSpelling({ specifiers, derivations: declarator.derivations, view }, declarator);
     const own = new Set([...specifiers, ...spelling.prefix, ...spelling.suffix].flatMap((part) => part.words));
-    const type = spellType(
-      spelling,
-      words.filter((word) => word.via && !own.has(word)),
-      view.setting.facts,
-      tag,
-    );
-    return { type, picks, key: `${type.before}|${type.after}|${type.isVoid}` };
+    const others = words.filter((word) => word.via && !own.has(word));
+    return { type: spellType(spelling, others, view.setting.facts, tag), picks };
   });
-  const types: (ObjectType | undefined)[] = readings.map(({ type }) => type);
-  const joined = types.length > 0 ? types.reduce((a, b) => a && b && joinTypes(a, b)) : undefined;
-  if (!joined && readings.length > 0) decideBetween(model, readings);
+}
+
+function joinAll(spelled: Spelled[]): ObjectType | undefined {
+  const types: (ObjectType | undefined)[] = spelled.map(({ type }) => type);
+  return types.length > 0 ? types.reduce((a, b) => a && b && joinTypes(a, b)) : undefined;
+}
+
+/** By the words before the name. Undefined where the type depends on the configuration. */
+const commonTypes = new WeakMap<FileScope, Map<string, ObjectType | undefined>>();
+
+/** Most functions of a file share a few result types, and each of those is read once. */
+function commonType(model: FunctionModel): ObjectType | undefined {
+  const { stream, definition, symbols } = model;
+  const { fileScope } = symbols;
+  const { table } = stream.session;
+  const at = plainNameAt(model);
+  if (at < 0) return undefined;
+  const words = stream.tokens.slice(definition.head.first, at);
+  const time = stream.timeAt(words[0].start);
+  let key = "";
+  for (const { text } of words) {
+    key += ` ${text}`;
+    if (table.definitions(text)) for (const word of table.reach(text)) key += `@${table.at(word, time).id}`;
+  }
+  const known = commonTypes.get(fileScope) ?? new Map<string, ObjectType | undefined>();
+  commonTypes.set(fileScope, known);
+  if (known.has(key)) return known.get(key);
+  const lookup = (name: string): ReturnType<View["lookup"]> => fileScope.lookup(name);
+  const setting = { session: stream.session, time, facts: Facts.NONE };
+  const view: View = { setting, lookup, lookupLocal: () => [], isType: (name) => fileScope.isType(name, lookup(name)) };
+  const readings = readHead([...words, ...stream.tokens.slice(at, at + 2), stream.tokens[definition.head.last]], view);
+  const hasType = readings.every(({ head }) => head?.specifiers.some(isVisible));
+  let type: ObjectType | undefined;
+  try {
+    type = hasType ? joinAll(spellResults(model, readings, view, "")) : undefined;
+  } catch (thrown) {
+    if (!(thrown instanceof Undecided)) throw thrown;
+  }
+  return known.set(key, type?.untagged ? undefined : type).get(key);
+}
+
+/** Undefined when it cannot be told. `tag` is for a struct, union or enum without one. */
+export function resultTypeOf(model: FunctionModel, tag: string): ObjectType | undefined {
+  const { symbols, definition } = model;
+  const common = commonType(model);
+  if (common) return common;
+  const spelled = spellResults(model, symbols.headReadings, symbols.viewAt(definition.head.first), tag);
+  const joined = joinAll(spelled);
+  if (!joined && spelled.length > 0) decideBetween(model, spelled);
   return joined;
 }

@@ -28,5 +28,5 @@ export function keepType(
       warning("default-macro", reporter.place(at), message, { place: macro.place, message: advice }),
     );
   }
-  return { ...type, tagAt, isHidden: type.names.some((name) => symbols.parametersByName().has(name)) };
+  return { ...type, tagAt, isHidden: type.names.some((name) => symbols.parametersNamed(name).length > 0) };
 }

@@ -2,6 +2,7 @@
 import { CLEANUP, isKeyword } from "../../grammar/keywords";
 import { hasWord } from "../parse/declarations";
 import { PRAGMA_OPERATORS } from "./pragmas";
+import { isHarmless } from "./sieve";
 import { ANY_NAME } from "./symbols";
 import { isVariablyModified } from "./types";
 import type { Defer, FunctionModel, Scope } from "./model";
@@ -52,12 +53,14 @@ export class Placer {
     const state = this.lastChangeOfState(defers[0].anchor.first, block.last);
     const declared = new Set<string>();
     let hasBarrier = state.hasInclude;
+    const mentioned = new Set(defers.flatMap(({ statement }) => [...this.model.symbols.mentionedIn(statement.body)]));
     let inPlace = 0;
     let next = items.length - 1;
     for (let index = defers.length - 1; index >= 0; index--) {
       const defer = defers[index];
       for (; next >= 0 && items[next].first >= defer.anchor.first; next--) {
         const item = items[next];
+        if (isHarmless(this.model.stream, item, mentioned)) continue;
         for (const name of this.model.symbols.namesDeclaredBy(item, block)) declared.add(name);
         hasBarrier ||= this.isBarrier(item, scope);
       }

@@ -41,6 +41,6 @@ export function isInStandardHeaders(name: string, preprocessor: Preprocessor): b
     const first = preprocessor.readStandard(header);
     const family = first && familyOf(first, preprocessor);
     const mentions = headerIndex(preprocessor.host).mentions.get(name);
-    return family?.macros.has(name) || mentions?.some(({ file }) => family?.files.has(file));
+    return family?.macros.has(name) || mentions.some(({ file }) => family?.files.has(file));
   });
 }

@@ -4,7 +4,7 @@ import { TAGS } from "../../grammar/keywords";
 import { type Branch, encloses, excludes, isMarker } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
 import { type Alternative, type Setting, unfold, type Word } from "../macros/unfolding";
-import { type Declaration, type Head, mayBeDeclaration, parseDeclaration, parseHead } from "../parse/declarations";
+import { type Declaration, type Head, parseDeclaration, parseHead } from "../parse/declarations";
 import { type Expression, parseExpression } from "../parse/expressions";
 import { isName, skipAttributes } from "../parse/parts";
 import {
@@ -31,6 +31,7 @@ import {
   type View,
 } from "./bindings";
 import type { FileScope } from "./file-scope";
+import { mayDeclare, mayDefineTag } from "./sieve";
 
 /** Stands for any name: a macro that pastes tokens can make one. */
 export const ANY_NAME = "##";
@@ -137,7 +138,7 @@ export class Symbols {
       }
       if (found.some((binding) => this.hides(binding, at))) return found;
     }
-    return found.concat(this.parametersByName().get(name) ?? []);
+    return found.concat(this.parametersNamed(name));
   }
 
   /** Whether a declaration exists in every configuration that has the code at `at`. */
@@ -188,40 +189,11 @@ export class Symbols {
           );
     this.scopes.set(owner, (sites = { block, byWord: new Map() }));
     for (const site of all) {
-      if (!this.mayDeclare(site)) continue;
+      if (!mayDeclare(this.stream, site)) continue;
       for (const word of session.table.reachOfAll(tokensOf(tokens, site)))
         if (!sites.byWord.get(word)?.push(site)) sites.byWord.set(word, [site]);
     }
     return sites;
-  }
-
-  /** False for most statements, from their first few tokens. */
-  private mayDeclare({ first, last }: Span): boolean {
-    const { tokens, session } = this.stream;
-    if (first > last || tokens[first].text === "{") return false;
-    const isHidden = (at: number): boolean => isMarker(tokens[at]) || session.traits.of(tokens[at].text) !== undefined;
-    const traits = session.traits.of(tokens[first].text);
-    if (traits ? traits.mayDeclare : isHidden(first) || mayBeDeclaration(tokens, first, last + 1)) return true;
-    if (
-      !traits &&
-      isName(tokens[first]) &&
-      first < last &&
-      (isHidden(first + 1) || (tokens[first + 1].text === "(" && isHidden(first + 2)))
-    )
-      return true;
-    return this.mayDefineTag({ first, last });
-  }
-
-  private mayDefineTag({ first, last }: Span): boolean {
-    const { tokens, session } = this.stream;
-    let [hasTag, hasBrace] = [false, false];
-    for (let at = first; at <= last; at++) {
-      const { kind, text } = tokens[at];
-      const traits = kind === Kind.Identifier ? session.traits.of(text) : undefined;
-      hasTag ||= traits ? traits.hasTag : TAGS.has(text);
-      hasBrace ||= traits ? traits.hasBrace : text === "{";
-    }
-    return hasTag && hasBrace;
   }
 
   /** `site` is a statement of `block`, or a clause in a head. */
@@ -229,7 +201,7 @@ export class Symbols {
     let declared = this.declared.get(site.first);
     if (!declared) {
       this.declared.set(site.first, NOTHING);
-      declared = this.mayDeclare(site) ? this.read(site, block, statement) : NOTHING;
+      declared = mayDeclare(this.stream, site) ? this.read(site, block, statement) : NOTHING;
       this.declared.set(site.first, declared);
     }
     return declared;
@@ -238,14 +210,14 @@ export class Symbols {
   /** Every name that a statement may add to its block. Tags in the heads of statements count, as in C89. */
   namesDeclaredBy(statement: Statement, block: Block): string[] {
     const own = "inner" in statement ? this.declaredIn(statement, block, statement).bindings : [];
-    const heads = headsOf(statement).filter((head) => this.mayDefineTag(head));
+    const heads = headsOf(statement).filter((head) => mayDefineTag(this.stream, head));
     const inner = childrenOf(statement).filter(
       (child) => child.kind === "block" && child.form === "implicit" && statement.kind !== "defer",
     );
     return [
       ...own.map(({ name }) => name.replace("tag ", "")),
       ...heads.flatMap((head) => [...this.mentionedIn(head)]),
-      ...inner.filter((body) => this.mayDefineTag(body)).flatMap((body) => [...this.mentionedIn(body)]),
+      ...inner.filter((body) => mayDefineTag(this.stream, body)).flatMap((body) => [...this.mentionedIn(body)]),
     ];
   }
 
@@ -285,7 +257,7 @@ export class Symbols {
           declared.declarations.push(declaration);
           add(meaningsOfDeclaration(declaration), picks);
         }
-        if (!this.mayDefineTag(span) && !TAGS.has(item[0].text)) continue;
+        if (!mayDefineTag(this.stream, span) && !TAGS.has(item[0].text)) continue;
         for (const whole of unfold(item, view.setting, "whole") ?? [{ words: item }])
           add(meaningsOfTags(outsideBlocks(whole.words), view.setting), picks);
       }
@@ -335,13 +307,27 @@ export class Symbols {
   /** One for each way to expand the macros in the function's head. */
   get headReadings(): HeadReading[] {
     if (this.heads) return this.heads;
-    const view = this.viewAt(this.definition.head.first);
-    const alternatives = unfold(tokensOf(this.stream.tokens, this.definition.head), view.setting, "outline") ?? [];
-    return (this.heads = alternatives.map((each) => ({ ...each, head: parseHead(each.words, view.isType) })));
+    const { head } = this.definition;
+    return (this.heads = readHead(tokensOf(this.stream.tokens, head), this.viewAt(head.first)));
+  }
+
+  parametersNamed(name: string): Binding[] {
+    const { tokens, session } = this.stream;
+    const { head } = this.definition;
+    for (let at = head.first; at <= head.last; at++) {
+      const { kind, text } = tokens[at];
+      if (kind !== Kind.Identifier) continue;
+      // A name before a `*` is a type.
+      const mayHaveIt = session.table.definitions(text)
+        ? session.table.reach(text).has(name) || session.table.reach(text).has(ANY_NAME)
+        : text === name && tokens[at + 1].text !== "*" && at > head.first;
+      if (mayHaveIt) return this.parametersByName().get(name) ?? [];
+    }
+    return [];
   }
 
   /** Unknown words can leave more than one name for a parameter. */
-  parametersByName(): Map<string, Binding[]> {
+  private parametersByName(): Map<string, Binding[]> {
     if (this.parameters) return this.parameters;
     const parameters = (this.parameters = new Map<string, Binding[]>());
     const { head, body, branch } = this.definition;
@@ -379,6 +365,10 @@ export class Symbols {
     }
     return parameters;
   }
+}
+
+export function readHead(tokens: Word[], { setting, isType }: View): HeadReading[] {
+  return (unfold(tokens, setting, "outline") ?? []).map((each) => ({ ...each, head: parseHead(each.words, isType) }));
 }
 
 /** What a statement expression declares stays in it. */

@@ -14,11 +14,12 @@ import { endOfIdleBlock, endOfIdleCall, endOfPlainCall } from "./retention";
 import { reachedBefore, Selector, type Skipped } from "./selection";
 import type { Assumptions, Session, Mode } from "./session";
 import { outcomes } from "./state";
+import type { Traits } from "./traits";
 
 export interface Stream {
   file: SourceFile;
   tokens: Token[];
-  /** The `RARE_WORDS` among the tokens, each with its last position. */
+  /** The `RARE_WORDS` among the tokens, each with its last position. A macro that stays counts for the tags and typedefs that it can hold. */
   rare: Map<string, number>;
   /** For each expansion among the tokens, by the position of its first. A call has one for each configuration. */
   expansions: Map<number, Assumptions & { last: number }>;
@@ -79,6 +80,8 @@ class StreamExpander {
           }
           token.flags |= Flag.Kept;
         }
+        const kept = own ?? (isSettled ? traits.of(text) : undefined);
+        if (kept) this.noteContents(kept, out.length);
         if (isRare) rare.set(token.text, out.length);
       } else if (kind === Kind.Directive) {
         const { branch } = token as Marker;
@@ -86,6 +89,11 @@ class StreamExpander {
       }
       out.push(token);
     }
+  }
+
+  private noteContents({ hasTag, hasTypedef }: Traits, at: number): void {
+    if (hasTag) this.stream.rare.set("struct", at);
+    if (hasTypedef) this.stream.rare.set("typedef", at);
   }
 
   /** Expands the call at `at`, unless a trial shows that it can be kept. */
@@ -102,7 +110,10 @@ class StreamExpander {
       const end = this.expandCall(at);
       for (let index = first; index < out.length; index++) {
         const { kind, text } = out[index];
-        if (kind === Kind.Identifier && RARE_WORDS.has(text)) this.stream.rare.set(text, index);
+        if (kind !== Kind.Identifier) continue;
+        const kept = this.stream.session.traits.of(text);
+        if (kept) this.noteContents(kept, index);
+        if (RARE_WORDS.has(text)) this.stream.rare.set(text, index);
       }
       return { end, isKept: false };
     } catch (thrown) {

@@ -27,7 +27,16 @@ export const enum Shape {
 }
 
 /** What holds for a macro if it holds for one of its definitions, or for a macro in one. */
-const CONTENTS = ["jumps", "quotes", "hasControl", "hasStatement", "hasTag", "hasBrace", "isUnbalanced"] as const;
+const CONTENTS = [
+  "jumps",
+  "quotes",
+  "hasControl",
+  "hasStatement",
+  "hasTag",
+  "hasTypedef",
+  "hasBrace",
+  "isUnbalanced",
+] as const;
 
 export interface Traits {
   shape: Shape;
@@ -39,6 +48,7 @@ export interface Traits {
   hasControl: boolean;
   hasStatement: boolean;
   hasTag: boolean;
+  hasTypedef: boolean;
   hasBrace: boolean;
   isUnbalanced: boolean;
   /** It applies `#` or `##` to its arguments as they are typed, before the macros in them are expanded. */
@@ -47,11 +57,9 @@ export interface Traits {
   startsWithArgument: boolean;
   /** It can expand to nothing. */
   mayVanish: boolean;
-  /** False when a statement that starts with it is certainly no declaration. */
-  mayDeclare: boolean;
 }
 
-const FLAGS = [...CONTENTS, "quotesAsTyped", "startsWithArgument", "mayVanish", "mayDeclare"] as const;
+const FLAGS = [...CONTENTS, "quotesAsTyped", "startsWithArgument", "mayVanish"] as const;
 
 function uniform(shape: Shape, value: boolean): Traits {
   const traits = { shape } as Traits;
@@ -152,6 +160,7 @@ export class MacroTraits {
       traits.hasControl ||= SIGNIFICANT.has(text) || text === "##" || (text === ":" && endsLabel(body, at));
       traits.hasStatement ||= STRUCTURAL.has(text) || text === ":";
       traits.hasTag ||= TAGS.has(text);
+      traits.hasTypedef ||= text === "typedef";
       traits.hasBrace ||= text === "{";
       if (text === "#" || text === "##") traits.quotes = traits.quotesAsTyped = true;
       if (text === "##") shape = Shape.Unknown;
@@ -171,10 +180,6 @@ export class MacroTraits {
       leader?.startsWithArgument === true ||
       (leader?.mayVanish === true && body.length > 1);
     traits.mayVanish ||= !first || leader?.mayVanish === true;
-    const startsWithWord = first === "[" || (body[0]?.kind === Kind.Identifier && first !== "do" && first !== "sizeof");
-    const isSequence = shape !== Shape.Plain && !isWrappedStatement(body);
-    traits.mayDeclare ||=
-      isSequence || traits.startsWithArgument || traits.mayVanish || (leader?.mayDeclare ?? startsWithWord);
   }
 
   /**

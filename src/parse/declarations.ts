@@ -2,7 +2,7 @@
 //
 // Words that the grammar cannot place are macros that were not seen, or keywords of some compiler. They are blanked,
 // with each name in turn left as the declared one, and the declaration lists them as unknown.
-import { OPERATOR_KEYWORDS, STATEMENT_KEYWORDS, TAGS } from "../../grammar/keywords";
+import { ATTRIBUTES, OPERATOR_KEYWORDS, STATEMENT_KEYWORDS, TAGS } from "../../grammar/keywords";
 import type { Word } from "../macros/unfolding";
 import { Kind } from "../scan/lexer";
 import { closerOf, splitAt } from "../scan/token";
@@ -51,6 +51,8 @@ interface Reading {
 
 /** Beyond this, it is no declaration with a few unknown words. */
 const MOST_PARTS_TO_MEND = 32;
+
+const IN_DECLARATORS = new Set(["(", ")", "*", "^", ",", "..."]);
 
 const DERIVATIONS: Record<string, Derivation["kind"]> = {
   pointer_declarator: "pointer",
@@ -161,10 +163,17 @@ export function mayBeDeclaration(words: readonly Word[], first: number, end: num
   if (next.kind !== Kind.Punctuator || next.text === "*") return true;
   if (next.text !== "(") return next.text === "[" && words[first + 2]?.text === "[";
   const inner = words[first + 2];
-  if (inner?.text === "*" || inner?.text === "(" || inner?.text === "^") return true;
-  if (inner?.kind === Kind.Identifier && ")[(*".includes(words[first + 3]?.text)) return true;
-  const after = closerOf(words, first + 1) + 1;
-  return after < end && words[after].text !== ";";
+  const close = closerOf(words, first + 1);
+  if (close + 1 < end && words[close + 1].text !== ";") return true;
+  if (!(inner?.kind === Kind.Identifier ? ")[(*".includes(words[first + 3]?.text) : "*(^".includes(inner?.text)))
+    return false;
+  for (let at = first + 2; at < close; at++) {
+    const { kind, text } = words[at];
+    if (text === "[" || ATTRIBUTES.has(words[at - 1].text)) at = closerOf(words, at);
+    else if (kind === Kind.Punctuator ? !IN_DECLARATORS.has(text) : kind !== Kind.Identifier && kind !== Kind.Directive)
+      return false;
+  }
+  return true;
 }
 
 /**
