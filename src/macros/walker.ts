@@ -257,7 +257,13 @@ export class Walker {
     depth: number,
   ): Reached["included"] {
     const { search, isPreprocessed } = this.setup;
-    if (isPreprocessed) return "quiet";
+    if (isPreprocessed) {
+      const part = this.setup.host.readPart?.(name);
+      if (!part) return "quiet";
+      this.headers.add(part);
+      this.walk({ file: part, next: undefined, isSystem: false }, "user", depth + 1);
+      return part;
+    }
     const header = search.find(name, quoted, includer, isNext);
     if (header === "quiet") {
       this.quiet.add(name);
