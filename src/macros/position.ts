@@ -3,7 +3,7 @@
 import { DIALECT_WORDS, STATEMENT_KEYWORDS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
 import { closerOf, type Token } from "../scan/token";
-import { type MacroTraits } from "./traits";
+import type { MacroTraits, Traits } from "./traits";
 
 const HEADS = new Set(["if", "for", "while", "switch", "using", "defer_return"]);
 
@@ -17,6 +17,13 @@ export function isLabelName(tokens: Token[], at: number, previous: Token | undef
 /** Whether the call has to supply the parentheses of a statement, as in `while FOREVER`. */
 export function isStatementHead(previous: Token | undefined): boolean {
   return previous?.kind === Kind.Identifier && HEADS.has(previous.text);
+}
+
+/** Whether braces after the call can hold members, which only its expansion tells from a block. */
+export function mayOpenMembers(tokens: Token[], end: number, { hasTag }: Traits): boolean {
+  return (
+    hasTag && (tokens[end]?.text === "{" || (tokens[end]?.kind === Kind.Identifier && tokens[end + 1]?.text === "{"))
+  );
 }
 
 /** Whether the call and a `;` are a whole item of a block, so that any number of statements may take their place. */

@@ -3,7 +3,7 @@
 import { DIALECT_WORDS, isKeyword, JUMPS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
 import { closerOf, Flag, type Token } from "../scan/token";
-import { isBlockItem, isLabelName, isOperand, isStatementHead, toleratesNothing } from "./position";
+import { isBlockItem, isLabelName, isOperand, isStatementHead, mayOpenMembers, toleratesNothing } from "./position";
 import type { Reader } from "./reader";
 import type { Mode, Session } from "./session";
 import { LIBRARY_MACROS } from "./standard-library";
@@ -36,14 +36,16 @@ export function mayStillExpand({ kind, text, flags }: Token, { table }: Session,
  */
 export function endOfPlainCall(
   traits: MacroTraits,
-  { shape, startsWithArgument, mayVanish }: Traits,
+  own: Traits,
   tokens: Token[],
   at: number,
   previous: Token | undefined,
 ): number {
+  const { shape, startsWithArgument, mayVanish } = own;
   if (shape === Shape.Unknown || isLabelName(tokens, at, previous) || isStatementHead(previous)) return -1;
   const end = traits.endOfPlainArguments(tokens, at + 1);
-  if (end < 0 || (startsWithArgument && !isOperand(tokens, end, previous))) return -1;
+  if (end < 0 || mayOpenMembers(tokens, end, own) || (startsWithArgument && !isOperand(tokens, end, previous)))
+    return -1;
   const isExpression = shape === Shape.Plain && (!mayVanish || toleratesNothing(tokens, end, previous, traits));
   return isExpression || isBlockItem(tokens, end, previous) ? end : -1;
 }
@@ -61,7 +63,7 @@ export function endOfIdleCall(expander: Expander, tokens: Token[], at: number, p
   const call = tokens.slice(at, end);
   // The analysis reads the call as it was typed, and would take these for the function's own.
   const hasControl = call.some(({ text }, index) => index > 0 && (JUMPS.has(text) || DIALECT_WORDS.has(text)));
-  if (end > tokens.length || hasControl) return -1;
+  if (end > tokens.length || hasControl || mayOpenMembers(tokens, end, own)) return -1;
   const isIdle = (result: Token[] | undefined): boolean => {
     if (!result) return false;
     const last = result.at(-1);
