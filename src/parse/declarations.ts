@@ -2,6 +2,7 @@
 //
 // Words that the grammar cannot place are macros that were not seen, or keywords of some compiler. They are blanked,
 // with each name in turn left as the declared one, and the declaration lists them as unknown.
+import { PART_MASKS } from "../../grammar/declaration-masks";
 import { ATTRIBUTES, OPERATOR_KEYWORDS, STATEMENT_KEYWORDS, TAGS } from "../../grammar/keywords";
 import type { Word } from "../macros/unfolding";
 import { Kind } from "../scan/lexer";
@@ -13,7 +14,6 @@ import {
   isName,
   isVisible,
   type Part,
-  PART_MASKS,
   skipAttributes,
   skipTagSpecifier,
   type TypeTest,

@@ -1,5 +1,5 @@
-// Cuts a declaration into parts, and gives each the mask that tree-sitter-c sees. Qualifiers, storage classes and
-// attributes are blank there: the grammar fails on many of them, and none decides what is declared.
+// Cuts a declaration into parts, each with the role that decides its mask.
+import { PART_MASKS } from "../../grammar/declaration-masks";
 import {
   ASM,
   ATTRIBUTES,
@@ -20,29 +20,6 @@ export type Answer = "yes" | "no" | "unknown";
 
 /** Whether a name is a typedef at the place that is parsed. */
 export type TypeTest = (name: string) => Answer;
-
-export const PART_MASKS = {
-  /** A keyword, a struct, union or enum specifier, or `typeof (...)`. */
-  type: "int",
-  /** A name that stands where a type has to be. */
-  typename: "int",
-  qualifier: "",
-  /** A storage class, a function specifier, a calling convention, or a macro that is empty. */
-  storage: "",
-  attribute: "",
-  /** A word too many, with any operand: a macro that was not seen, or a keyword of some compiler. */
-  unknown: "",
-  name: "n",
-  pointer: "*",
-  open: "(",
-  close: ")",
-  parameters: "()",
-  array: "[]",
-  /** An initializer, or the width of a bit-field, with its `=` or `:`. */
-  value: "=0",
-  comma: ",",
-  other: "@",
-};
 
 export interface Part {
   role: keyof typeof PART_MASKS;
