@@ -7,7 +7,7 @@ import { type Argument, ofKind, valuesOf, wordsOf } from "./arguments";
 import { type Family, familyOfOutput, LAUNCHERS } from "./compiler";
 import { filesNamedIn } from "./included";
 import type { Job } from "./job";
-import { type Links, linksOf, Reach } from "./reach";
+import { type Links, linksIn, linksOf, Reach } from "./reach";
 import type { Asking } from "./steps";
 import { hidesFiles, readingWords } from "./unit";
 
@@ -90,7 +90,9 @@ export function* areSurelyPlain(job: Job, sources: Argument[]): Asking<boolean> 
   const isOpaque =
     args.some((each) => hidesFiles(each) || /^-(include-pch|finput-charset|remap|iwithprefix)/.test(each.flag)) ||
     named.some((dir) => /^(=|\$SYSROOT|-$)|\.hmap$/.test(dir));
-  const surroundings = isOpaque ? undefined : yield* surroundingsOf(job);
+  const paths = sources.map(({ value }) => value).filter((path) => path !== "-" && path !== "/dev/null");
+  const isHopeless = isOpaque || paths.some((path) => !linksIn(path));
+  const surroundings = isHopeless ? undefined : yield* surroundingsOf(job);
   if (!surroundings) return false;
   const options = [
     ...valuesOf(args, "-D").map((value) => `#define ${value.replace("=", " ")}\n\n`),
@@ -98,6 +100,5 @@ export function* areSurelyPlain(job: Job, sources: Argument[]): Asking<boolean> 
   ];
   const texts = [...options.map((line) => Buffer.from(line)), ...(input ? [input] : [])].map(linksOf);
   if (!texts.every((links) => links !== undefined)) return false;
-  const paths = sources.map(({ value }) => value).filter((path) => path !== "-" && path !== "/dev/null");
   return new Reach([...named, ...surroundings.dirs]).isClear(paths, [...texts, ...surroundings.texts]);
 }

@@ -50,7 +50,7 @@ let made = 0;
 const PART = "\x01part ";
 
 /** A line marker with the flag 1, which enters a file, or 2, which returns to one. */
-const CROSSING = /^# \d+ ".*" ([12])(?: [34])*\n/gm;
+const CROSSING = /^# \d+ ".*" ([12])(?: [34])*\n/;
 
 function lastTokenBefore(file: SourceFile, offset: number): Token | undefined {
   for (let count = file.directiveCountBefore(offset), end = offset; ; end = file.directives[--count].start) {
@@ -85,32 +85,33 @@ function headerOf(bytes: Buffer): SourceFile | undefined {
 }
 
 class Cutter {
-  private readonly text: string;
-  private readonly firstLineEnd: number;
+  private readonly firstLine: Buffer;
   /** gcc's first line marker names the source. */
   private readonly ownName: Buffer;
 
   constructor(private readonly content: Buffer) {
-    this.text = content.toString("latin1");
-    this.firstLineEnd = content.indexOf("\n") + 1;
-    this.ownName = content.subarray(Math.max(0, content.indexOf('"')), Math.max(0, this.firstLineEnd - 1));
+    this.firstLine = content.subarray(0, content.indexOf("\n") + 1);
+    this.ownName = this.firstLine.subarray(Math.max(0, this.firstLine.indexOf('"')), -1);
   }
 
-  private crossingFrom(offset: number): RegExpExecArray | null {
-    CROSSING.lastIndex = offset;
-    return CROSSING.exec(this.text);
+  private lineAt(offset: number): string {
+    return this.content.toString("latin1", offset, this.content.indexOf(10, offset) + 1);
   }
 
-  private variantsAt(offset: number): [string, Part[]] {
-    const line = this.content.toString("latin1", offset, this.text.indexOf("\n", offset) + 1);
-    return [line, store.parts.get(line) ?? []];
+  /** The next line that starts after an offset and enters a file, a step of 1, or leaves one. */
+  private crossingAfter(offset: number): { index: number; step: number } | undefined {
+    for (let index = offset; (index = this.content.indexOf("\n# ", index, "latin1") + 1) > 0;) {
+      const flag = CROSSING.exec(this.lineAt(index))?.[1];
+      if (flag) return { index, step: flag === "1" ? 1 : -1 };
+    }
+    return undefined;
   }
 
   private knownAt(offset: number): Part | undefined {
     const { content } = this;
-    return this.variantsAt(offset)[1].find(({ bytes }) => {
+    return store.parts.get(this.lineAt(offset))?.find(({ bytes }) => {
       const end = offset + bytes.length;
-      return end < content.length && bytes.compare(content, offset, end) === 0 && this.crossingFrom(end)?.index === end;
+      return end < content.length && bytes.compare(content, offset, end) === 0 && CROSSING.test(this.lineAt(end));
     });
   }
 
@@ -124,26 +125,26 @@ class Cutter {
   private newAt(start: number): Part {
     let [end, depth, isCommon] = [start, 0, true];
     do {
-      const next = this.crossingFrom(end + 1);
+      const next = this.crossingAfter(end);
       if (!next || !this.isCommon(end, next.index)) {
         if (end === start) [end, isCommon] = [next?.index ?? this.content.length, false];
         break;
       }
       end = next.index;
-      depth += next[1] === "1" ? 1 : -1;
+      depth += next.step;
     } while (depth >= 0 && end - start < PART_BYTES && !this.knownAt(end));
     const bytes = this.content.subarray(start, end);
     const part = { bytes, files: filesNamedIn(bytes), header: isCommon ? headerOf(bytes) : undefined };
     if (bytes.includes(this.ownName) || end === this.content.length) return part;
-    const [line, variants] = this.variantsAt(start);
-    store.parts.set(line, [part, ...variants.slice(0, KEPT_VARIANTS - 1)]);
+    const line = this.lineAt(start);
+    store.parts.set(line, [part, ...(store.parts.get(line) ?? []).slice(0, KEPT_VARIANTS - 1)]);
     store.bytes += bytes.length;
     // A copy, which does not hold on to the whole text.
     return Object.assign(part, { bytes: Buffer.from(bytes) });
   }
 
   cut(): Part[] {
-    const first = this.content.subarray(0, this.firstLineEnd);
+    const first = this.firstLine;
     const parts: Part[] = [{ bytes: first, files: filesNamedIn(first), header: undefined }];
     for (let at = first.length; at < this.content.length; at += parts[parts.length - 1].bytes.length)
       parts.push(this.knownAt(at) ?? this.newAt(at));

@@ -154,7 +154,7 @@ export class Reach {
         const path = next.folder.path + sep + next.name;
         const status = statusOf(path);
         if (!status || status.isDirectory()) continue;
-        const links = status.isFile() ? files.get(path, status, () => readLinks(path)) : undefined;
+        const links = linksIn(path, status);
         if (!links) return false;
         this.add(links, next.folder);
       }
@@ -164,9 +164,9 @@ export class Reach {
   }
 }
 
-function readLinks(path: string): Links | undefined {
+export function linksIn(path: string, status = statusOf(path)): Links | undefined {
   try {
-    return linksOf(readInput(path));
+    return status?.isFile() ? files.get(path, status, () => linksOf(readInput(path))) : undefined;
   } catch {
     // Whether the compiler minds is for the compiler to say.
     return undefined;

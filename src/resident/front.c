@@ -156,11 +156,15 @@ static int choose_slot(int locks, off_t first) {
 static void become_resident(int locks, off_t byte, char *socket_path, int alive) {
     static const char *kept[] = {"PATH=", "LD_LIBRARY_PATH=", "NODE_PATH=", "CDEFER_RESIDENT_IDLE=",
                                  "CDEFER_RESIDENT_MEGABYTES="};
-    static char *environment[sizeof kept / sizeof *kept + 1];
-    char *argv[] = {NULL, "--max-old-space-size=512", DIST_PATH "/resident.js", NULL, NULL};
+    /* With its own settings, glibc maps and unmaps each preprocessed source. */
+    static char *environment[sizeof kept / sizeof *kept + 3] = {"MALLOC_MMAP_THRESHOLD_=16777216",
+                                                                "MALLOC_TRIM_THRESHOLD_=67108864"};
+    /* A small heap is collected after every few sources, and each full collection throws optimised code away. */
+    char *argv[] = {NULL, "--max-old-space-size=512", "--initial-old-space-size=128", "--min-semi-space-size=32",
+                    "--max-semi-space-size=32", "--single-threaded-gc", DIST_PATH "/resident.js", socket_path, NULL};
     long descriptor, most = sysconf(_SC_OPEN_MAX);
     int null = open("/dev/null", O_RDWR);
-    size_t at, count = 0;
+    size_t at, count = 2;
     locks = fcntl(locks, F_DUPFD, 5);
     alive = fcntl(alive, F_DUPFD, 5);
     for (descriptor = 0; descriptor < 3; descriptor++) dup2(null, (int)descriptor);
@@ -175,7 +179,6 @@ static void become_resident(int locks, off_t byte, char *socket_path, int alive)
     }
     environ = environment;
     umask(077);
-    argv[3] = socket_path;
     exec_node(argv);
     _exit(1);
 }
