@@ -9,6 +9,7 @@ import { Names } from "./analyze/generated-names";
 import type { Host } from "./macros/header-search";
 import { type Inclusion, Preprocessor } from "./macros/preprocessor";
 import { findTriggers, type Triggers } from "./macros/triggers";
+import { Unwinding } from "./mixed-unwinding";
 import type { TranspileOptions } from "./options";
 import { Printer } from "./print/printer";
 import type { Mark } from "./print/writer";
@@ -41,6 +42,7 @@ export interface Outcome {
   headers: string[];
   /** Undefined for a file that could not be read. */
   reading?: Reading;
+  unwinding?: Unwinding;
   /** Only for a run with an observer. */
   layout?: { source: SourceFile; marks: Mark[] };
 }
@@ -73,7 +75,7 @@ function lowerRegions(
   survey: Survey,
   printer: Printer,
   options: TranspileOptions,
-  observer?: Observer,
+  observer: Observer,
 ): Problem[] {
   const { file, headers } = preprocessor;
   if (preprocessor.problems.length > 0) return preprocessor.problems;
@@ -91,7 +93,7 @@ function lowerRegions(
     observe: (model, plan, conditions) => {
       if (wantsMissingHeaders) unseen.check(model, plan);
       problems.push(...findWarnings(model, options.warnings ?? []));
-      observer?.(model, conditions);
+      observer(model, conditions);
     },
   };
   for (const region of survey.regions) {
@@ -128,7 +130,12 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
   preprocessor.table.touched = options.askedNames;
   const layout = observer && { source: preprocessor.file, marks: [] };
   const printer = new Printer(preprocessor, options.preprocessed, options.lineDirectives !== false, layout?.marks);
-  const problems = survey.regions.length > 0 ? lowerRegions(preprocessor, survey, printer, options, observer) : [];
+  const unwinding = new Unwinding(preprocessor);
+  const observe: Observer = (model, conditions) => {
+    unwinding.note(model);
+    observer?.(model, conditions);
+  };
+  const problems = survey.regions.length > 0 ? lowerRegions(preprocessor, survey, printer, options, observe) : [];
 
   // Each configuration of a function reports the problems that they all have.
   // What is said of a default holds for all its uses.
@@ -139,7 +146,7 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
   const inOrder = [...unique.values()].sort((a, b) =>
     a.place.file === b.place.file ? a.place.offset - b.place.offset : 0,
   );
-  const located = inOrder.map(toDiagnostic);
+  const located = [...inOrder.map(toDiagnostic), ...unwinding.warnings(unwinding.on)];
   const diagnostics = selectWarnings(
     options.preprocessed ? located.map((each) => restoreSourceLines(each, host)) : located,
     options.warnings ?? [],
@@ -148,5 +155,12 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
   const edited = failed ? undefined : printer.finish();
   const output = failed ? undefined : edited ? widen(edited) : saved;
   const headers = [...preprocessor.headers].map((header) => header.name);
-  return { output, diagnostics, headers, reading: { preprocessor, triggers, regions: survey.regions }, layout };
+  return {
+    output,
+    diagnostics,
+    headers,
+    reading: { preprocessor, triggers, regions: survey.regions },
+    unwinding,
+    layout,
+  };
 }

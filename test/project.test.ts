@@ -111,6 +111,22 @@ describe("a header in a tree", () => {
   });
 });
 
+test("check warns of the defers that a panic in another file would pass over", () => {
+  const space = workspace({
+    "src/a.c": PROGRAM,
+    "src/b.c": "#pragma cdefer unwind\nvoid b(void) { defer b(); b(); }\n",
+    "src/c.c": "int plain;\n",
+    "src/d.c": "void d(void) { defer d(); d(); }\n#pragma cdefer unwind\n",
+  });
+  const found = (...args) =>
+    JSON.parse(space.cdefer(["check", "--format", "json", ...args]).stdout).diagnostics.map(
+      ({ code, file, line, notes }) => `${code} ${file}:${line} ${notes[0].file}:${notes[0].line}`,
+    );
+  expect(found("src")).toEqual(["mixed-unwind src/d.c:1 src/d.c:2", "mixed-unwind src/a.c:3 src/b.c:1"]);
+  expect([found("src", "--unwind"), found("src/a.c", "src/c.c")]).toEqual([[], []]);
+  expect(space.cdefer(["check", "src/a.c", "src/b.c", "-Werror"]).status).toBe(1);
+});
+
 test("a missing header is reported once in a run", () => {
   const user = (name) => `#include "${name}"\nvoid f(char *p) {\n    defer p[0] = 0;\n    WORK(p);\n}\n`;
   const space = workspace({ "src/a.c": user("one.h"), "src/b.c": user("one.h"), "src/c.c": user("two.h") });

@@ -5,6 +5,8 @@ import { Failure } from "../host/failure";
 import { refuseToOverwrite, writeOutput } from "../host/files";
 import { version } from "../host/installation";
 import { formatText } from "../diagnostics/text";
+import type { Unwinding } from "../mixed-unwinding";
+import { selectWarnings } from "../warnings/selection";
 import { forEachFile } from "./batch";
 import { collectInputs } from "./inputs";
 import { Project } from "./project";
@@ -19,15 +21,23 @@ export async function check(paths: string[], settings: Settings, format: "text" 
   const project = new Project(files, settings);
   const repeats = new Repeats();
   const diagnostics: Diagnostic[] = [];
-  const status = await forEachFile(
+  const unwindings: Unwinding[] = [];
+  let status = await forEachFile(
     files,
     async (path) => {
       const result = await project.transpile(path);
       for (const each of repeats.drop(result.diagnostics)) diagnostics.push(each);
+      if (result.unwinding) unwindings.push(result.unwinding);
       return result.output ? Status.Success : Status.Errors;
     },
     project,
   );
+  const on = unwindings.find((each) => each.on)?.on;
+  const mixed = unwindings.flatMap((each) => (each.on ? [] : each.warnings(on)));
+  for (const each of repeats.drop(selectWarnings(mixed, settings.options.warnings ?? []))) {
+    diagnostics.push(each);
+    if (each.severity === "error") status = Math.max(status, Status.Errors);
+  }
   if (format !== "text")
     writeOutput(
       settings.output,
