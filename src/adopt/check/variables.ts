@@ -1,0 +1,131 @@
+// The names that a function declares, and what the checker may assume about each.
+import type { Binding, Local } from "../../analyze/bindings";
+import type { FunctionModel } from "../../analyze/model";
+import { categoriesOf, isInferred, isVariablyModified, type Type, typeOf } from "../../analyze/types";
+import { Kept } from "../kept";
+
+/** Also a local typedef, tag or enumerator. */
+export interface Variable {
+  name: string;
+  /** As spelled. Two variables with the same spelling have the same type, unless it is empty. */
+  type: string;
+  /** Undefined for the result that a `defer_return` names. */
+  local: Local | undefined;
+  /** It ends with its block. */
+  isAutomatic: boolean;
+  /** An automatic object of fixed size that only ordinary code reads and writes. */
+  isPlain: boolean;
+  /** Where it is none of these, it can be an array, whose name is its address. */
+  form: "scalar" | "record" | "other";
+  isSignedInteger: boolean;
+  /** Some operation of the function can take its address. */
+  isExposed: boolean;
+}
+
+const SIGNED = new Set(["int", "long", "short", "signed", "ssize_t", "ptrdiff_t", "int32_t", "int64_t"]);
+const LASTING = new Set(["static", "extern", "_Thread_local", "thread_local", "__thread"]);
+const SHARED = /volatile|_Atomic|^atomic_|^__block$/;
+
+function typeWords({ specifiers, derivations }: Type): string[] {
+  const kept = specifiers.filter(({ role, words }) =>
+    ["type", "typename", "unknown"].includes(role) ? true : role === "qualifier" && words[0].text !== "const",
+  );
+  const isPointerToConstant = derivations.length > 0 && specifiers.some(({ words }) => words[0]?.text === "const");
+  return [
+    ...(isPointerToConstant ? ["const"] : []),
+    ...kept.flatMap(({ words }) => words.map(({ text }) => text)),
+    ...derivations.flatMap(({ kind, words }) => [kind, ...words.map(({ text }) => text)]),
+  ];
+}
+
+/** Whether the object itself, and not just what it points to, can be volatile or atomic. */
+function mayBeShared(type: Type, depth = 0): boolean {
+  const [outermost] = type.derivations;
+  const words = outermost ? outermost.words : type.specifiers.flatMap((part) => part.words);
+  if (depth > 50 || words.some(({ text }) => SHARED.test(text))) return true;
+  const name = outermost ? undefined : type.specifiers.find(({ role }) => role === "typename")?.words[0].text;
+  const typedefs = name === undefined ? [] : type.view.lookup(name).filter(({ kind }) => kind === "typedef");
+  return typedefs.some((each) => mayBeShared(typeOf(each) as Type, depth + 1));
+}
+
+/** `f (x);` is read both ways where `f` comes from a standard header. Those have no type that anybody uses so. */
+function isCall(binding: Binding): boolean {
+  if (!("declarator" in binding) || !binding.local) return false;
+  const { declaration, declarator } = binding;
+  return !declaration.isCertain && declaration.unknown.length === 0 && declarator.prefix[0]?.words[0].text === "(";
+}
+
+function describe(name: string, types: (Type | undefined)[], local: Local | undefined): Variable {
+  const known = types.filter((type): type is Type => type !== undefined && !isInferred(type));
+  const spellings = new Set(known.map((type) => typeWords(type).join(" ")));
+  const isKnown = known.length > 0 && known.length === types.length;
+  const categories = new Set(known.flatMap((type) => [...categoriesOf(type, type.view.setting.facts)]));
+  if (local?.isParameter && categories.delete("array")) categories.add("scalar");
+  const [category] = isKnown && categories.size === 1 ? categories : [];
+  const isAutomatic = !types.some((type) => type?.specifiers.some(({ words }) => LASTING.has(words[0]?.text)));
+  const isLocalType = known.some((type) => typeWords(type).some((word) => type.view.lookupLocal(word).length > 0));
+  return {
+    name,
+    type: isKnown && spellings.size === 1 && !isLocalType ? [...spellings][0] : "",
+    local,
+    isAutomatic,
+    isPlain: isKnown && isAutomatic && !known.some((type) => mayBeShared(type)),
+    form: category === "scalar" || category === "record" ? category : "other",
+    isSignedInteger: isKnown && known.every((type) => typeWords(type).every((word) => SIGNED.has(word))),
+    isExposed: false,
+  };
+}
+
+export class Variables {
+  readonly all: Variable[] = [];
+  readonly result: Variable;
+
+  constructor(private readonly model: FunctionModel) {
+    const { symbols, definition } = model;
+    const view = symbols.viewAt(definition.head.first);
+    const types = symbols.headReadings.map(
+      ({ head }) => head && { specifiers: head.specifiers, derivations: head.declarator.derivations.slice(1), view },
+    );
+    this.result = describe("", types, undefined);
+  }
+
+  /** Undefined for a name of the file's scope. */
+  find(name: string, at: number): Variable | undefined {
+    const { symbols, stream } = this.model;
+    if (symbols.lookupLocal(name, at).length === 0) return undefined;
+    const bindings = symbols.lookup(name, at).filter((binding) => !isCall(binding));
+    const { local } = bindings[0] ?? {};
+    if (!local) return undefined;
+    const isInScope = (other: Local | undefined): boolean =>
+      other?.block === local.block && !other.statement === !local.statement;
+    if (!bindings.every((binding) => isInScope(binding.local) && binding.kind !== "unknown"))
+      throw new Kept("unsupported", stream.tokens[at].start, `it is not certain which declaration '${name}' means`);
+
+    let variable = this.all.find((each) => each.name === name && isInScope(each.local));
+    if (variable) return variable;
+    // The branches of a conditional can declare it differently, and here only some of them may be in sight.
+    const siblings = symbols.lookupLocal(name, local.block.last).filter((each) => isInScope(each.local));
+    const every = [...new Set([...bindings, ...siblings])].filter((binding) => !isCall(binding));
+    variable = describe(name, every.map(typeOf), local);
+    const isObject = every.every(({ kind }) => kind === "object");
+    variable.isAutomatic &&= every.some(({ kind }) => kind === "object");
+    variable.isPlain &&= every.every(
+      (binding) =>
+        isObject &&
+        "declaration" in binding &&
+        binding.declaration.unknown.length === 0 &&
+        isVariablyModified(binding.declaration, binding.view, local.isParameter, name) === "no",
+    );
+    this.all.push(variable);
+    return variable;
+  }
+}
+
+/** Whether nothing but code that names it can read or change a variable. */
+export function isPrivate({ isPlain, isExposed }: Variable): boolean {
+  return isPlain && !isExposed;
+}
+
+export function haveSameType(a: Variable, b: Variable): boolean {
+  return a.type !== "" && a.type === b.type;
+}

@@ -1,0 +1,145 @@
+// `adopt` for one file: bytes in; bytes, changes and a report on each function out.
+import type { Diagnostic } from "../diagnostics/diagnostic";
+import { locate, toDiagnostic } from "../diagnostics/problem";
+import type { Host } from "../macros/header-search";
+import { Preprocessor } from "../macros/preprocessor";
+import { reachedBefore } from "../macros/selection";
+import { type PipelineOptions, refuseUnreadable, runPipeline } from "../pipeline";
+import { narrow } from "../scan/encoding";
+import { type Region, SourceFile } from "../scan/source";
+import { findHints } from "./candidates";
+import { applyChanges, type Conversion, convertFunctions } from "./conversion";
+import { Kept } from "./kept";
+import { preambleFor } from "./preamble";
+import type { AdoptedFunction, AdoptNote } from "./report";
+import { surveyFunction } from "./rewrite/propose";
+
+export type Change = Region & { text: string };
+
+export interface Adoption {
+  /** The input itself when nothing changed. Undefined when the file cannot be read, as `diagnostics` say. */
+  output: Buffer | undefined;
+  /** In order, with one character for each byte of the input. */
+  changes: Change[];
+  functions: AdoptedFunction[];
+  diagnostics: Diagnostic[];
+}
+
+export interface Request {
+  /** The ways in which the build reads the file. A change has to hold under all of them. */
+  readings: PipelineOptions[];
+  host: Host;
+  /** Only the function with this name. */
+  only?: string;
+  /** Stands in for the rewriter, so that a test can see the checker catch a faulty one. */
+  survey?: typeof surveyFunction;
+}
+
+function keep(conversion: Conversion, reason: Kept): void {
+  conversion.accepted = undefined;
+  conversion.reason = reason;
+}
+
+/** A function is converted if each reading that reaches it gives the same text. */
+function agree(results: { preprocessor: Preprocessor; conversions: Conversion[] }[]): Conversion[] {
+  const byStart = new Map<number, Conversion>();
+  for (const { conversions } of results) {
+    for (const each of conversions) if (!byStart.has(each.start) || !each.accepted) byStart.set(each.start, each);
+  }
+  const merged = [...byStart.values()].sort((a, b) => a.start - b.start);
+  for (const conversion of results.length > 1 ? merged : []) {
+    const { start, accepted } = conversion;
+    const differs = results.some(({ preprocessor, conversions }) => {
+      const count = preprocessor.file.directiveCountBefore(start);
+      const isLive = count === 0 || (preprocessor.reached[count - 1] && !reachedBefore(preprocessor, start)?.branch?.isDead);
+      return isLive && conversions.find((each) => each.start === start)?.accepted?.text !== accepted?.text;
+    });
+    if (accepted && differs) keep(conversion, new Kept("configuration", start, "the builds of this file would convert it differently"));
+  }
+  return merged;
+}
+
+function report(file: SourceFile, { name, nameOffset, gotos, leaks, accepted, reason }: Conversion): AdoptedFunction {
+  const lineOf = (offset: number): number => file.lines.lineIndex(offset) + 1;
+  const note = ({ offset, message }: { offset: number; message: string }): AdoptNote => ({
+    line: lineOf(offset),
+    column: locate({ file, offset }).column,
+    message: file.decode(message),
+  });
+  const common = { name: file.decode(name), line: lineOf(nameOffset), gotos };
+  const possibleLeaks = leaks.toSorted((a, b) => a.offset - b.offset).map(note);
+  if (accepted) return { ...common, status: "converted", defers: accepted.defers, gotosLeft: accepted.gotos, possibleLeaks };
+  return { ...common, status: "kept", reason: { code: (reason as Kept).reason, ...note(reason as Kept) }, possibleLeaks };
+}
+
+function changesFor(conversions: Conversion[], preprocessor: Preprocessor): Change[] {
+  const starts = (need: "usesKeyword" | "usesExtensions"): number[] =>
+    conversions.flatMap(({ accepted, start }) => (accepted?.[need] ? start : []));
+  const needs = { header: starts("usesKeyword"), pragma: starts("usesExtensions") };
+  const hasPragma = preprocessor.reached.some(
+    (each) => each && !each.branch && each.directive.start < needs.pragma[0] && each.directive.name === "pragma" && each.directive.operands.map(({ text }) => text).join(" ") === "cdefer extensions",
+  );
+  const preamble = preambleFor(preprocessor, needs, hasPragma);
+  const changes = conversions.flatMap(({ start, end, accepted }) => (accepted ? { start, end, text: accepted.text } : []));
+  return preamble ? [preamble, ...changes].sort((a, b) => a.start - b.start) : changes;
+}
+
+/** Takes back the conversions in which cdefer itself would find an error. Returns whether there were any. */
+function withdrawRefused(conversions: Conversion[], changes: Change[], file: SourceFile, { readings, host }: Request): boolean {
+  const content = Buffer.from(applyChanges(file.text, changes), "latin1");
+  const errors = readings.flatMap((options) =>
+    runPipeline(content, { ...options, warnings: ["none"], lineDirectives: false }, host).diagnostics.filter(({ severity }) => severity === "error"),
+  );
+  if (errors.length === 0) return false;
+  const changed = new SourceFile(file.name, content);
+  const offsets = errors.map(({ file: name, line }) => (name === file.name && !file.lines.isRenumbered ? changed.lines.offsetOfLine(line) : undefined));
+  let shift = 0;
+  const blamed = changes.flatMap(({ start, end, text }) => {
+    const [from, to] = [changed.lines.lineStart(start + shift), start + shift + text.length];
+    shift += text.length - (end - start);
+    const error = errors[offsets.findIndex((offset) => offset !== undefined && from <= offset && offset < to)];
+    const conversion = conversions.find((each) => each.start === start && each.end === end);
+    return error && conversion ? { conversion, error } : [];
+  });
+  // An error in no converted function is one that any defer in this file would meet.
+  const all = conversions.filter(({ accepted }) => accepted).map((conversion) => ({ conversion, error: errors[0] }));
+  for (const { conversion, error } of blamed.length > 0 ? blamed : all) {
+    const message = Buffer.from(error.message).toString("latin1");
+    keep(conversion, new Kept("unsupported", conversion.nameOffset, `cdefer would refuse the result: ${message}`));
+  }
+  return true;
+}
+
+export function adoptFile(saved: Buffer, request: Request): Adoption {
+  const { host, only, survey = surveyFunction } = request;
+  const { content, widen } = narrow(saved);
+  const { fileName = "<stdin>", encoding } = request.readings[0];
+  const unchanged = { output: saved, changes: [], functions: [], diagnostics: [] };
+  const refusal = refuseUnreadable(content, fileName);
+  if (refusal) return { ...unchanged, output: undefined, diagnostics: refusal.diagnostics };
+  const sourceOf = (bytes: Buffer): SourceFile => new SourceFile(fileName, bytes, content === saved ? encoding : "bytes");
+  const hints = findHints(sourceOf(content));
+  if (hints.length === 0) return unchanged;
+
+  const preprocess = (bytes: Buffer, options: PipelineOptions): Preprocessor => new Preprocessor(sourceOf(bytes), options, host, options.inclusion);
+  const preprocessors = request.readings.map((options) => preprocess(content, options));
+  const problems = preprocessors.find((each) => each.problems.length > 0)?.problems;
+  if (problems) return { ...unchanged, output: undefined, diagnostics: problems.map(toDiagnostic) };
+  const conversions = agree(
+    preprocessors.map((preprocessor, at) => {
+      const options = request.readings[at];
+      const read = (text: string): Preprocessor => preprocess(Buffer.from(text, "latin1"), options);
+      const reader = { read, extensions: options.extensions === true, only, survey };
+      return { preprocessor, conversions: convertFunctions(preprocessor, hints, reader) };
+    }),
+  );
+
+  const [{ file }] = preprocessors;
+  let changes = changesFor(conversions, preprocessors[0]);
+  while (changes.length > 0 && withdrawRefused(conversions, changes, file, request)) changes = changesFor(conversions, preprocessors[0]);
+  const functions = conversions.map((each) => report(file, each));
+  if (changes.length === 0) return { ...unchanged, functions };
+  const output = widen(Buffer.from(applyChanges(file.text, changes), "latin1"));
+  const whole = [{ start: 0, end: saved.length, text: content === saved ? "" : output.toString("latin1") }];
+  return { output, changes: content === saved ? changes : whole, functions, diagnostics: [] };
+}

@@ -1,0 +1,43 @@
+// Builds the models of a region's functions, whether or not they have a defer, with every open `#if` left in them.
+import { checkDeferredBlocks } from "../analyze/checks";
+import type { FileScope } from "../analyze/file-scope";
+import type { FunctionModel } from "../analyze/model";
+import { Reporter } from "../analyze/reporter";
+import { analyzeFunction } from "../analyze/scopes";
+import { Refusal } from "../diagnostics/problem";
+import { Undecided } from "../macros/configuration";
+import { factsIn, reachedBefore } from "../macros/selection";
+import { buildStream } from "../macros/stream";
+import { markKeywords } from "../parse/dialect";
+import { parseFunctions } from "../parse/functions";
+import type { Region } from "../scan/source";
+import { Kept } from "./kept";
+
+export function modelsIn(fileScope: FileScope, region: Region): FunctionModel[] {
+  const { preprocessor } = fileScope;
+  const facts = factsIn(reachedBefore(preprocessor, region.start)?.branch);
+  const stream = buildStream(preprocessor, region, facts, "cdefer_string");
+  markKeywords(stream, {
+    isDeclared: (name, offset) => fileScope.lookup(name).some((each) => each.offset < offset),
+    isType: (name) => fileScope.lookup(name).some(({ kind }) => kind === "typedef"),
+    mayBeUnseenFunction: () => false,
+  });
+  return parseFunctions(stream, true).map((definition) => {
+    const reporter = new Reporter(stream);
+    const model = analyzeFunction(stream, definition, fileScope, reporter);
+    checkDeferredBlocks(model, reporter);
+    reporter.finish();
+    return model;
+  });
+}
+
+/** The reason that stands for anything which a stage throws about the function in `region`. Throws anything else. */
+export function reasonFor(thrown: unknown, fileName: string, { start, end }: Region): Kept {
+  if (thrown instanceof Kept) return thrown;
+  const place = thrown instanceof Refusal ? thrown.problems[0].place : thrown instanceof Undecided && (thrown.dependence?.use ?? thrown.test.place);
+  if (!place) throw thrown;
+  const offset = place.file.name === fileName && start <= place.offset && place.offset < end ? place.offset : start;
+  return thrown instanceof Undecided
+    ? new Kept("configuration", offset, `its shape depends on '${thrown.test.text}'`)
+    : new Kept("unsupported", offset, (thrown as Refusal).problems[0].message);
+}

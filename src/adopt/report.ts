@@ -1,0 +1,41 @@
+// What `adopt` says of each function. These types are part of the public API.
+
+/** Why a function stays as it is. docs/adopt.md explains each. */
+export type KeptCode =
+  | "skipped-cleanup"
+  | "failure-only"
+  | "sets-result"
+  | "result-after-cleanup"
+  | "shadowed"
+  | "lifetime"
+  | "late-declaration"
+  | "macro-return"
+  | "macro-goto"
+  | "jump-in-cleanup"
+  | "nested-loop"
+  | "no-ladder"
+  | "no-cleanup"
+  | "long-result"
+  | "unknown-name"
+  | "configuration"
+  | "unsupported"
+  | "unproved";
+
+/** A remark on a place in the file as it was before. Both numbers count from 1, and ignore `#line`. */
+export interface AdoptNote {
+  line: number;
+  column: number;
+  message: string;
+}
+
+export type AdoptedFunction = {
+  name: string;
+  line: number;
+  /** The gotos that it had, those in macros included. */
+  gotos: number;
+  /** Exits that skip a cleanup which the exits around them run. */
+  possibleLeaks: AdoptNote[];
+} & (
+  | { status: "converted"; defers: number; gotosLeft: number }
+  | { status: "kept"; reason: AdoptNote & { code: KeptCode } }
+);

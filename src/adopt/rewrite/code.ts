@@ -1,0 +1,133 @@
+// Questions about a function's statements as they were typed.
+import type { FunctionModel } from "../../analyze/model";
+import type { Expression } from "../../parse/expressions";
+import { isName } from "../../parse/parts";
+import { childrenOf, flatItems, type Span, type Statement, tokensOf } from "../../parse/tree";
+import type { Region, SourceFile } from "../../scan/source";
+import { closerOf, Flag, splitAt, type Token, writtenAt } from "../../scan/token";
+
+/** The list that a statement stands in. */
+export interface Position {
+  list: Statement[];
+  index: number;
+  parent: Statement;
+}
+
+export interface Call {
+  callee: string;
+  arguments: Token[][];
+}
+
+const RELEASES =
+  /(free|close|closedir|destroy|release|unlock|unref|decref|delete|dispose|finalize|unmap|cleanup|deinit)(_|\d|$)|(^|_)(clear|leave|fini|drop|unpin)(_|$)|^va_end$/;
+
+/** This only chooses what is worth an attempt or a remark. No proof rests on it. */
+export function soundsLikeRelease(callee: string): boolean {
+  return RELEASES.test(callee.replace(/([a-z\d])([A-Z])/g, "$1_$2").toLowerCase()) && !/error/i.test(callee);
+}
+
+export class Code {
+  readonly tokens: Token[];
+  readonly file: SourceFile;
+  readonly positions = new Map<Statement, Position>();
+  private readonly mentions = new Map<Span, Set<string>>();
+
+  constructor(readonly model: FunctionModel) {
+    this.tokens = model.stream.tokens;
+    this.file = model.stream.file;
+    const statements: Statement[] = [model.definition.body];
+    for (const parent of statements) {
+      const lists = parent.kind === "choice" ? parent.branches.map(({ items }) => items) : [childrenOf(parent)];
+      for (const list of lists) {
+        list.forEach((statement, index) => this.positions.set(statement, { list, index, parent }));
+        for (const statement of list) statements.push(statement);
+      }
+    }
+  }
+
+  word(at: number): string {
+    return this.tokens[at].text;
+  }
+
+  offset({ first }: Span): number {
+    return writtenAt(this.tokens[first]).start;
+  }
+
+  rangeOf({ first, last }: Span): Region {
+    return { start: writtenAt(this.tokens[first]).start, end: writtenAt(this.tokens[last]).end };
+  }
+
+  textOf(span: Span): string {
+    const { start, end } = this.rangeOf(span);
+    return this.file.text.slice(start, end);
+  }
+
+  /** Equal for code that differs only in layout. */
+  keyOf(span: Span): string {
+    return tokensOf(this.tokens, span)
+      .map(({ text }) => text)
+      .join(" ");
+  }
+
+  /** Whether the text can be cut before a token, which is not so inside a macro's expansion. */
+  isBoundary(at: number): boolean {
+    return writtenAt(this.tokens[at - 1]).end <= writtenAt(this.tokens[at]).start;
+  }
+
+  isFromMacro(span: Span): boolean {
+    return tokensOf(this.tokens, span).some(({ call, flags }) => call && flags & Flag.FromMacro);
+  }
+
+  isEmpty({ kind, first, last }: Statement): boolean {
+    return kind === "simple" && first === last && this.word(first) === ";";
+  }
+
+  namesIn(span: Span): Set<string> {
+    if (!this.mentions.has(span)) this.mentions.set(span, this.model.symbols.mentionedIn(span));
+    return this.mentions.get(span) as Set<string>;
+  }
+
+  /** Undefined unless the code is one expression in every configuration. */
+  expressionOf(span: Span): Expression | undefined {
+    const [content, ...others] = this.model.symbols.contentOf(span);
+    return others.length === 0 && content.kind === "expression" ? content.expression : undefined;
+  }
+
+  isDeclaration(statement: Statement): boolean {
+    return flatItems([statement]).some(
+      (each) =>
+        each.kind === "simple" &&
+        this.word(each.first) !== "{" &&
+        this.model.symbols.contentOf(each).some(({ kind }) => kind === "declaration"),
+    );
+  }
+
+  callsIn({ first, last }: Span): Call[] {
+    const { tokens } = this;
+    const calls: Call[] = [];
+    for (let at = first; at < last; at++) {
+      if (!isName(tokens[at]) || tokens[at + 1].text !== "(") continue;
+      calls.push({ callee: tokens[at].text, arguments: splitAt(tokens.slice(at + 2, closerOf(tokens, at + 1)), ",") });
+    }
+    return calls;
+  }
+
+  /** Whether code assigns to a variable, or with `orAddress` takes its address. */
+  changes(span: Span, name: string, orAddress = true): boolean {
+    if (!this.namesIn(span).has(name)) return false;
+    const { table } = this.model.stream.session;
+    for (let at = span.first; at <= span.last; at++) {
+      const [previous, text, next] = [at - 1, at, at + 1].map((each) => this.tokens[each]?.text ?? "");
+      const isMacro = table.definitions(text) !== undefined;
+      if (isMacro && table.reach(text).has("=") && table.reach(text).has(name)) return true;
+      if (isMacro && orAddress && next === "(" && (table.reach(text).has("=") || table.reach(text).has("&"))) {
+        if (this.tokens.slice(at, closerOf(this.tokens, at + 1)).some((token) => token.text === name)) return true;
+      }
+      if (text !== name || previous === "." || previous === "->") continue;
+      const isAssigned = next.endsWith("=") && !["==", "!=", "<=", ">="].includes(next);
+      if (isAssigned || [previous, next].some((each) => each === "++" || each === "--")) return true;
+      if (orAddress && previous === "&" && next !== "->") return true;
+    }
+    return false;
+  }
+}

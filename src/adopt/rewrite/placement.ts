@@ -1,0 +1,149 @@
+// Chooses where each defer goes. Place number `n` is before statement `n` of the body. A defer has to come before
+// every exit that runs its cleanup, after every exit that skips it, and after the defers of the cleanups that follow it.
+import type { Span } from "../../parse/tree";
+import { Kept } from "../kept";
+import { acquisitionOf, resourceOf } from "./acquisition";
+import type { Code } from "./code";
+import { idleDepartures } from "./idle";
+import type { Cleanup, Departure, Ladder } from "./ladder";
+
+export interface Placement {
+  cleanup: Cleanup;
+  place: number;
+  /** The statement before it is its acquisition, or the check of that. */
+  followsAcquisition: boolean;
+  /** The exits of success skip it, though they come after its place. */
+  isForFailure: boolean;
+}
+
+export interface Freedom {
+  /** A defer may pass the exits at which its cleanup does nothing. */
+  sinks: boolean;
+  /** The exits that a `defer_return` could tell from the others. */
+  successes: Departure[];
+}
+
+/** A limit on a place, and the exit or declaration that sets it. */
+interface Bound {
+  place: number;
+  cause?: { cleanup: Cleanup; departure?: Departure; declaration?: Span };
+}
+
+export function runs({ rung, copies }: Departure, index: number): boolean {
+  return index >= rung || copies.has(index);
+}
+
+/** The exits with the same text as the one that ends the main path before a ladder for failures. */
+export function successesOf(code: Code, { body, departures, labels, loop }: Ladder): Departure[] {
+  const main = departures.find(({ jump }) => jump === body.at(-1));
+  if (!main || loop || labels.length === 0) return [];
+  return departures.filter(({ jump, isHidden }) => !isHidden && code.keyOf(jump) === code.keyOf(main.jump));
+}
+
+export function describe(code: Code, cleanup: Cleanup): string {
+  const text = code.textOf(cleanup).replace(/\s+/g, " ").replace(/;$/, "");
+  return `'${text.length > 60 ? `${text.slice(0, 57)}...` : text}'`;
+}
+
+function conflict(code: Code, ladder: Ladder, low: Bound, high: Bound): Kept {
+  const { cleanup, departure, declaration } = low.cause ?? { cleanup: ladder.cleanups[0] };
+  const what = describe(code, cleanup);
+  const limit = high.cause?.departure;
+  if (departure && successesOf(code, ladder).includes(departure)) {
+    const message = `only failures run ${what}, and this exit does not; --extensions can use defer_return`;
+    return new Kept("failure-only", code.offset(departure.jump), message);
+  }
+  if (limit?.isHidden && limit.label && (!departure || limit.item <= departure.item) && limit.rung > ladder.cleanups.indexOf(cleanup))
+    return new Kept("macro-goto", code.offset(limit.jump), `the goto in this macro would jump past the defer of ${what}`);
+  if (!departure)
+    return new Kept("late-declaration", code.offset(declaration ?? cleanup), `an exit that runs ${what} comes before this, where its defer could first stand`);
+  const macro = departure.isHidden && code.tokens[departure.jump.first].call?.name;
+  return macro && !departure.label
+    ? new Kept("macro-return", code.offset(departure.jump), `'${macro}' hides an exit that skips ${what}`)
+    : new Kept("skipped-cleanup", code.offset(departure.jump), `this exit skips ${what}, and no place for a defer separates it from those that run it`);
+}
+
+/** No defer may stand inside a macro call, between a goto that stays and its label, or before a `;` that ends a call. */
+function allowedPlaces(code: Code, { body, block, labels }: Ladder): boolean[] {
+  const spans = code.model.exits.flatMap((exit) => {
+    if (exit.kind !== "goto" || labels.includes(exit.label.statement)) return [];
+    const ends = [exit.jump.first, exit.label.statement.first].sort((a, b) => a - b);
+    return block.first < exit.label.statement.first && exit.label.statement.first < block.last ? [ends] : [];
+  });
+  const isAllowed = ({ first }: Span): boolean =>
+    code.isBoundary(first) && code.word(first) !== ";" && !spans.some(([from, to]) => from < first && first <= to);
+  return [...body.map(isAllowed), true];
+}
+
+/** The first place that leaves the declarations at the top together, and comes after the block's own defers. */
+function firstPlace(code: Code, { body }: Ladder): number {
+  const statement = body.findIndex((item) => !code.isDeclaration(item));
+  const top = statement < 0 ? body.length : statement;
+  const isMixed = body.slice(top).some((item) => code.isDeclaration(item));
+  return Math.max(isMixed ? 0 : top, body.findLastIndex(({ kind }) => kind === "defer") + 1);
+}
+
+function boundsOf(code: Code, ladder: Ladder, index: number, idle: Set<Departure>, first: number): [Bound, Bound] {
+  const { body, departures, cleanups } = ladder;
+  const cleanup = cleanups[index];
+  let low: Bound = { place: first };
+  let high: Bound = { place: body.length };
+  for (const name of code.namesIn(cleanup)) {
+    for (const { local } of code.model.symbols.lookupLocal(name, cleanup.first)) {
+      const item = body.findIndex(({ first, last }) => local && first <= local.position && local.position <= last);
+      if (item >= low.place) low = { place: item + 1, cause: { cleanup, declaration: body[item] } };
+    }
+  }
+  for (const departure of departures) {
+    const { item, isHidden, label } = departure;
+    const bound = { place: item, cause: { cleanup, departure } };
+    const mustPrecede = (isHidden && label) || (!idle.has(departure) && runs(departure, index));
+    if (mustPrecede && item < high.place) high = bound;
+    if (!idle.has(departure) && !runs(departure, index) && item >= low.place) low = { ...bound, place: item + 1 };
+  }
+  return [low, high];
+}
+
+/** After the acquisition and its checks. Undefined where none is found. */
+function naturalPlace(code: Code, ladder: Ladder, index: number, idle: Set<Departure>): number | undefined {
+  const { body, departures, cleanups } = ladder;
+  const resource = resourceOf(code, cleanups[index]);
+  let place = acquisitionOf(code, ladder, resource) + 1;
+  if (place === 0) return undefined;
+  const isCheck = (item: number): boolean => {
+    const own = departures.filter((each) => each.item === item);
+    return own.length > 0 ? own.every((each) => idle.has(each) || !runs(each, index)) : code.isEmpty(body[item]);
+  };
+  while (place < body.length && isCheck(place)) place++;
+  return place;
+}
+
+/** One for each cleanup. A cleanup whose place is the end of the body stays where it is. */
+export function placeDefers(code: Code, ladder: Ladder, { sinks, successes }: Freedom): Placement[] {
+  const { cleanups, body, departures } = ladder;
+  const first = firstPlace(code, ladder);
+  const allowed = allowedPlaces(code, ladder);
+  const limits = cleanups.map((cleanup, index) => {
+    const idle = sinks ? idleDepartures(code, ladder, cleanup) : new Set<Departure>();
+    const skipping = successes.filter((each) => !runs(each, index));
+    const isForFailure = skipping.some((each) => !idle.has(each));
+    const [low, high] = boundsOf(code, ladder, index, new Set([...idle, ...skipping]), first);
+    return { low, high, isForFailure, natural: naturalPlace(code, ladder, index, idle) };
+  });
+  for (let index = limits.length - 2; index >= 0; index--)
+    if (limits[index + 1].low.place > limits[index].low.place) limits[index].low = limits[index + 1].low;
+
+  let later: Bound = { place: body.length };
+  return limits.map(({ low, high: own, isForFailure, natural }, index) => {
+    const high = later.place < own.place ? later : own;
+    const places = allowed.flatMap((isAllowed, place) => (isAllowed && low.place <= place && place <= high.place ? place : []));
+    // A defer that is the last statement before its cleanup would be pointless.
+    if (places.at(-1) === body.length && (places.length > 1 || !ladder.fallsThrough)) places.pop();
+    if (places.length === 0) throw conflict(code, ladder, low, high);
+    const copy = departures.flatMap(({ copies }) => [...copies.values()]).find((each) => body.some((item) => item.first === each.first));
+    const wanted = Math.min(natural ?? Infinity, copy ? body.findIndex((item) => item.first === copy.first) : Infinity);
+    const place = places.findLast((each) => each <= wanted) ?? places[0];
+    later = { ...high, place };
+    return { cleanup: cleanups[index], place, followsAcquisition: natural !== undefined && place >= natural, isForFailure };
+  });
+}
