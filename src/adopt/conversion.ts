@@ -62,9 +62,16 @@ function gotosIn({ exits, stream }: FunctionModel): number {
 function unparsed({ file }: Preprocessor, region: Region, reason: Kept): Conversion[] {
   const tokens = file.tokensIn(region.start, region.end);
   const gotos = tokens.filter(({ text }) => text === "goto").length;
-  const head = tokens.slice(0, tokens.findIndex(({ text }) => text === "{"));
-  const name = head.find((token, at) => isName(token) && head[at + 1]?.text === "(" && head[at + 3]?.text !== ")") ?? head.find((_, at) => head[at + 1]?.text === "(");
-  return name && gotos > 0 ? [{ ...region, name: name.text, nameOffset: name.start, gotos, leaks: [], reason, accepted: undefined }] : [];
+  const head = tokens.slice(
+    0,
+    tokens.findIndex(({ text }) => text === "{"),
+  );
+  const name =
+    head.find((token, at) => isName(token) && head[at + 1]?.text === "(" && head[at + 3]?.text !== ")") ??
+    head.find((_, at) => head[at + 1]?.text === "(");
+  return name && gotos > 0
+    ? [{ ...region, name: name.text, nameOffset: name.start, gotos, leaks: [], reason, accepted: undefined }]
+    : [];
 }
 
 class Converter {
@@ -85,7 +92,8 @@ class Converter {
     const fileScope = new FileScope(preprocessor);
     const isWanted = (name: string): boolean => reader.only === undefined || name === reader.only;
     for (const region of findCandidates(preprocessor, hints)) {
-      if (reader.only !== undefined && !preprocessor.file.text.slice(region.start, region.end).includes(reader.only)) continue;
+      if (reader.only !== undefined && !preprocessor.file.text.slice(region.start, region.end).includes(reader.only))
+        continue;
       try {
         for (const model of modelsIn(fileScope, region)) if (isWanted(nameOf(model))) this.add(model);
       } catch (thrown) {
@@ -99,9 +107,18 @@ class Converter {
     const range = rangeOf(model);
     const name = nameOf(model);
     const { head } = model.definition;
-    const nameOffset = model.stream.tokens.slice(head.first, head.last).find(({ text }) => text === name)?.start ?? range.start;
+    const nameOffset =
+      model.stream.tokens.slice(head.first, head.last).find(({ text }) => text === name)?.start ?? range.start;
     const { attempts, leaks } = this.reader.survey(model, range, this.style);
-    const conversion = { ...range, name, nameOffset, gotos: gotosIn(model), leaks, reason: undefined, accepted: undefined };
+    const conversion = {
+      ...range,
+      name,
+      nameOffset,
+      gotos: gotosIn(model),
+      leaks,
+      reason: undefined,
+      accepted: undefined,
+    };
     this.conversions.push(conversion);
     this.work.push({ conversion, model, original: model, attempts: attempts[Symbol.iterator]() });
   }
@@ -159,7 +176,11 @@ class Converter {
       return proposal ? { work, proposal } : [];
     });
     if (trials.length === 0) return false;
-    const changes = trials.map(({ work: { conversion }, proposal: { text } }) => ({ start: conversion.start, end: conversion.end, text }));
+    const changes = trials.map(({ work: { conversion }, proposal: { text } }) => ({
+      start: conversion.start,
+      end: conversion.end,
+      text,
+    }));
     const preprocessor = this.reader.read(applyChanges(this.preprocessor.file.text, changes));
     const fileScope = new FileScope(preprocessor);
     let shift = 0;

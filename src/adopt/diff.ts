@@ -34,7 +34,10 @@ export function unifiedDiff(path: string, before: string, changes: Change[]): st
   for (const { start, end, changes: own } of windows) {
     for (; offset < start; line++) offset = before.indexOf("\n", offset) + 1;
     const old = before.slice(start, end);
-    const changed = applyChanges(old, own.map((each) => ({ ...each, start: each.start - start, end: each.end - start })));
+    const changed = applyChanges(
+      old,
+      own.map((each) => ({ ...each, start: each.start - start, end: each.end - start })),
+    );
     for (const hunk of structuredPatch("", "", old, changed, "", "", { context: CONTEXT }).hunks) {
       const first = hunk.oldStart + line;
       lines.push(`@@ -${first},${hunk.oldLines} +${first + added},${hunk.newLines} @@`);

@@ -51,10 +51,12 @@ function agree(results: { preprocessor: Preprocessor; conversions: Conversion[] 
     const { start, accepted } = conversion;
     const differs = results.some(({ preprocessor, conversions }) => {
       const count = preprocessor.file.directiveCountBefore(start);
-      const isLive = count === 0 || (preprocessor.reached[count - 1] && !reachedBefore(preprocessor, start)?.branch?.isDead);
+      const isLive =
+        count === 0 || (preprocessor.reached[count - 1] && !reachedBefore(preprocessor, start)?.branch?.isDead);
       return isLive && conversions.find((each) => each.start === start)?.accepted?.text !== accepted?.text;
     });
-    if (accepted && differs) keep(conversion, new Kept("configuration", start, "the builds of this file would convert it differently"));
+    if (accepted && differs)
+      keep(conversion, new Kept("configuration", start, "the builds of this file would convert it differently"));
   }
   return merged;
 }
@@ -68,8 +70,14 @@ function report(file: SourceFile, { name, nameOffset, gotos, leaks, accepted, re
   });
   const common = { name: file.decode(name), line: lineOf(nameOffset), gotos };
   const possibleLeaks = leaks.toSorted((a, b) => a.offset - b.offset).map(note);
-  if (accepted) return { ...common, status: "converted", defers: accepted.defers, gotosLeft: accepted.gotos, possibleLeaks };
-  return { ...common, status: "kept", reason: { code: (reason as Kept).reason, ...note(reason as Kept) }, possibleLeaks };
+  if (accepted)
+    return { ...common, status: "converted", defers: accepted.defers, gotosLeft: accepted.gotos, possibleLeaks };
+  return {
+    ...common,
+    status: "kept",
+    reason: { code: (reason as Kept).reason, ...note(reason as Kept) },
+    possibleLeaks,
+  };
 }
 
 function changesFor(conversions: Conversion[], preprocessor: Preprocessor): Change[] {
@@ -77,22 +85,38 @@ function changesFor(conversions: Conversion[], preprocessor: Preprocessor): Chan
     conversions.flatMap(({ accepted, start }) => (accepted?.[need] ? start : []));
   const needs = { header: starts("usesKeyword"), pragma: starts("usesExtensions") };
   const hasPragma = preprocessor.reached.some(
-    (each) => each && !each.branch && each.directive.start < needs.pragma[0] && each.directive.name === "pragma" && each.directive.operands.map(({ text }) => text).join(" ") === "cdefer extensions",
+    (each) =>
+      each &&
+      !each.branch &&
+      each.directive.start < needs.pragma[0] &&
+      each.directive.name === "pragma" &&
+      each.directive.operands.map(({ text }) => text).join(" ") === "cdefer extensions",
   );
   const preamble = preambleFor(preprocessor, needs, hasPragma);
-  const changes = conversions.flatMap(({ start, end, accepted }) => (accepted ? { start, end, text: accepted.text } : []));
+  const changes = conversions.flatMap(({ start, end, accepted }) =>
+    accepted ? { start, end, text: accepted.text } : [],
+  );
   return preamble ? [preamble, ...changes].sort((a, b) => a.start - b.start) : changes;
 }
 
 /** Takes back the conversions in which cdefer itself would find an error. Returns whether there were any. */
-function withdrawRefused(conversions: Conversion[], changes: Change[], file: SourceFile, { readings, host }: Request): boolean {
+function withdrawRefused(
+  conversions: Conversion[],
+  changes: Change[],
+  file: SourceFile,
+  { readings, host }: Request,
+): boolean {
   const content = Buffer.from(applyChanges(file.text, changes), "latin1");
   const errors = readings.flatMap((options) =>
-    runPipeline(content, { ...options, warnings: ["none"], lineDirectives: false }, host).diagnostics.filter(({ severity }) => severity === "error"),
+    runPipeline(content, { ...options, warnings: ["none"], lineDirectives: false }, host).diagnostics.filter(
+      ({ severity }) => severity === "error",
+    ),
   );
   if (errors.length === 0) return false;
   const changed = new SourceFile(file.name, content);
-  const offsets = errors.map(({ file: name, line }) => (name === file.name && !file.lines.isRenumbered ? changed.lines.offsetOfLine(line) : undefined));
+  const offsets = errors.map(({ file: name, line }) =>
+    name === file.name && !file.lines.isRenumbered ? changed.lines.offsetOfLine(line) : undefined,
+  );
   let shift = 0;
   const blamed = changes.flatMap(({ start, end, text }) => {
     const [from, to] = [changed.lines.lineStart(start + shift), start + shift + text.length];
@@ -117,11 +141,13 @@ export function adoptFile(saved: Buffer, request: Request): Adoption {
   const unchanged = { output: saved, changes: [], functions: [], diagnostics: [] };
   const refusal = refuseUnreadable(content, fileName);
   if (refusal) return { ...unchanged, output: undefined, diagnostics: refusal.diagnostics };
-  const sourceOf = (bytes: Buffer): SourceFile => new SourceFile(fileName, bytes, content === saved ? encoding : "bytes");
+  const sourceOf = (bytes: Buffer): SourceFile =>
+    new SourceFile(fileName, bytes, content === saved ? encoding : "bytes");
   const hints = findHints(sourceOf(content));
   if (hints.length === 0) return unchanged;
 
-  const preprocess = (bytes: Buffer, options: PipelineOptions): Preprocessor => new Preprocessor(sourceOf(bytes), options, host, options.inclusion);
+  const preprocess = (bytes: Buffer, options: PipelineOptions): Preprocessor =>
+    new Preprocessor(sourceOf(bytes), options, host, options.inclusion);
   const preprocessors = request.readings.map((options) => preprocess(content, options));
   const problems = preprocessors.find((each) => each.problems.length > 0)?.problems;
   if (problems) return { ...unchanged, output: undefined, diagnostics: problems.map(toDiagnostic) };
@@ -136,7 +162,8 @@ export function adoptFile(saved: Buffer, request: Request): Adoption {
 
   const [{ file }] = preprocessors;
   let changes = changesFor(conversions, preprocessors[0]);
-  while (changes.length > 0 && withdrawRefused(conversions, changes, file, request)) changes = changesFor(conversions, preprocessors[0]);
+  while (changes.length > 0 && withdrawRefused(conversions, changes, file, request))
+    changes = changesFor(conversions, preprocessors[0]);
   const functions = conversions.map((each) => report(file, each));
   if (changes.length === 0) return { ...unchanged, functions };
   const output = widen(Buffer.from(applyChanges(file.text, changes), "latin1"));

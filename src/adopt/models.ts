@@ -34,7 +34,10 @@ export function modelsIn(fileScope: FileScope, region: Region): FunctionModel[] 
 /** The reason that stands for anything which a stage throws about the function in `region`. Throws anything else. */
 export function reasonFor(thrown: unknown, fileName: string, { start, end }: Region): Kept {
   if (thrown instanceof Kept) return thrown;
-  const place = thrown instanceof Refusal ? thrown.problems[0].place : thrown instanceof Undecided && (thrown.dependence?.use ?? thrown.test.place);
+  const place =
+    thrown instanceof Refusal
+      ? thrown.problems[0].place
+      : thrown instanceof Undecided && (thrown.dependence?.use ?? thrown.test.place);
   if (!place) throw thrown;
   const offset = place.file.name === fileName && start <= place.offset && place.offset < end ? place.offset : start;
   return thrown instanceof Undecided

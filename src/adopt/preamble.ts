@@ -13,7 +13,9 @@ export function keywordFor({ file, headers, table }: Preprocessor): "defer" | "_
       each.mentions("defer") &&
       !each.mentions("stddefer.h") &&
       (each.occurrences("defer").length > 0 ||
-        each.directives.some(({ name, operands }) => name === "define" && operands.some(({ text }) => text === "defer"))),
+        each.directives.some(
+          ({ name, operands }) => name === "define" && operands.some(({ text }) => text === "defer"),
+        )),
   );
   return isUsed ? "_Defer" : "defer";
 }
@@ -40,7 +42,11 @@ function includesBefore(preprocessor: Preprocessor, offsets: number[]): Directiv
 }
 
 /** An insertion, or undefined if the file has all that it needs. */
-export function preambleFor(preprocessor: Preprocessor, needs: Needs, hasPragma: boolean): (Region & { text: string }) | undefined {
+export function preambleFor(
+  preprocessor: Preprocessor,
+  needs: Needs,
+  hasPragma: boolean,
+): (Region & { text: string }) | undefined {
   const { file, reached } = preprocessor;
   const users = [...needs.header, ...needs.pragma];
   if (users.length === 0) return undefined;

@@ -26,7 +26,8 @@ function nameInDiff(path: string): string {
 }
 
 function remarksOn(entry: Entry): string {
-  const line = (kind: string, { line, column, message }: AdoptNote): string => `${entry.file}:${line}:${column}: ${kind}: ${message}`;
+  const line = (kind: string, { line, column, message }: AdoptNote): string =>
+    `${entry.file}:${line}:${column}: ${kind}: ${message}`;
   const leaks = entry.possibleLeaks.map((leak) => `${line(`possible leak in '${entry.name}'`, leak)}\n`);
   const kept = entry.status === "kept" ? `${line(`kept '${entry.name}'`, entry.reason)} [${entry.reason.code}]\n` : "";
   return kept + leaks.join("");
@@ -43,9 +44,13 @@ function summarize(entries: Entry[]): Record<string, number> {
   };
 }
 
-function summaryLine({ changedFiles, converted, lostAllGotos, kept, possibleLeaks }: Record<string, number>, flags: AdoptFlags): string {
+function summaryLine(
+  { changedFiles, converted, lostAllGotos, kept, possibleLeaks }: Record<string, number>,
+  flags: AdoptFlags,
+): string {
   const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? "" : "s"}`;
-  if (flags.function !== undefined && converted + kept === 0) return `cdefer: no function '${flags.function}' has cleanup to convert\n`;
+  if (flags.function !== undefined && converted + kept === 0)
+    return `cdefer: no function '${flags.function}' has cleanup to convert\n`;
   const done = `${flags.write ? "converted" : "would convert"} ${count(converted, "function")} in ${count(changedFiles, "file")}`;
   return `cdefer: ${done}, ${lostAllGotos} of them freed of all gotos; kept ${kept}; ${count(possibleLeaks, "possible leak")}\n`;
 }
@@ -54,7 +59,13 @@ export async function adopt(paths: string[], settings: Settings, flags: AdoptFla
   if (settings.preprocessor) throw new Failure("adopt edits the source, so it cannot use --preprocess; pass -I or -p");
   if (paths.includes("-")) throw new Failure("adopt needs files or folders, not standard input");
   // A link and its target are one file.
-  const files = [...new Map(collectInputs(paths).files.reverse().map((path) => [identityOf(path) ?? path, path])).values()].reverse();
+  const files = [
+    ...new Map(
+      collectInputs(paths)
+        .files.reverse()
+        .map((path) => [identityOf(path) ?? path, path]),
+    ).values(),
+  ].reverse();
   if (files.length === 0) throw new Failure("there is no .c or .h file in the given folders");
   const project = new Project(files, { ...settings, readsEveryHeader: true });
   const entries: Entry[] = [];
@@ -82,7 +93,8 @@ export async function adopt(paths: string[], settings: Settings, flags: AdoptFla
   // Nothing is written before all is read, so every file is judged with the headers as they were.
   const written = await forEachFile([...outputs.keys()], async (path) => {
     const { saved, output } = outputs.get(path) as { saved: Buffer; output: Buffer };
-    if (!readInput(path).equals(saved)) throw new Failure(`'${path}' has changed since it was read, and was left as it is`);
+    if (!readInput(path).equals(saved))
+      throw new Failure(`'${path}' has changed since it was read, and was left as it is`);
     writeOutput(path, output);
     return Status.Success;
   });

@@ -95,7 +95,13 @@ class Comparison {
 
   run(): void {
     const { old, changed, waiting } = this;
-    this.add({ before: old.steps.entry, after: changed.steps.entry, early: undefined, settled: new Map(), values: new Map() });
+    this.add({
+      before: old.steps.entry,
+      after: changed.steps.entry,
+      early: undefined,
+      settled: new Map(),
+      values: new Map(),
+    });
     for (let next = 0; next < waiting.length; next++) {
       if (next > MOST_STATES) throw this.kept("unproved", undefined, "it has too many paths to compare");
       this.advance(waiting[next]);
@@ -186,7 +192,13 @@ class Comparison {
     }
     before.next.forEach((next, way) => {
       const after = state.after.next[way];
-      this.add({ ...state, before: next, after, early, values: changed.run(state.after, way, old.run(before, way, values)) });
+      this.add({
+        ...state,
+        before: next,
+        after,
+        early,
+        values: changed.run(state.after, way, old.run(before, way, values)),
+      });
     });
     return true;
   }
@@ -259,7 +271,11 @@ class Comparison {
       const { file, tokens } = changed.model.stream;
       const words = operation.trees[0]?.words ?? [tokens[operation.at]];
       const result = file.text.slice(words[0].start, tokens[operation.at].start).replace(/\s+/g, " ");
-      throw this.kept("result-after-cleanup", before, `the result '${result}' is read after this cleanup, which could change it`);
+      throw this.kept(
+        "result-after-cleanup",
+        before,
+        `the result '${result}' is read after this cleanup, which could change it`,
+      );
     }
     const variable = changed.operations.soleVariable(operation);
     const twin = variable && haveSameType(variable, changed.result) ? changed.twins.get(variable) : undefined;
@@ -280,7 +296,8 @@ class Comparison {
     const a = "operation" in before ? before.operation : undefined;
     const b = before.kind === "return" && early ? early.operation : "operation" in after ? after.operation : undefined;
     const hidden = a?.variables.find(
-      (own, index) => a.text === b?.text && b.variables[index].name === own.name && this.old.twins.get(own) !== b.variables[index],
+      (own, index) =>
+        a.text === b?.text && b.variables[index].name === own.name && this.old.twins.get(own) !== b.variables[index],
     );
     return hidden
       ? this.kept("shadowed", before, `at one of the exits that lead here, '${hidden.name}' is another variable`)

@@ -1,19 +1,24 @@
 // What the standard headers, which the preprocessor passes over, say about a name.
-import { indexOf } from "../../analyze/file-index";
+import { isInStandardHeaders } from "../../analyze/standard-headers";
 import type { Preprocessor } from "../../macros/preprocessor";
 import { isLibraryType, isLibraryValue, LIBRARY_CONSTANTS } from "../../macros/standard-library";
 import { Kind } from "../../scan/lexer";
 import type { Directive, SourceFile } from "../../scan/source";
+import { spell } from "../../scan/token";
 
-const definitionsByFile = new WeakMap<SourceFile, Map<string, Directive[]>>();
+const families = new WeakMap<SourceFile, Map<string, Directive[]>>();
 
-function definitionsIn(file: SourceFile): Map<string, Directive[]> {
-  let definitions = definitionsByFile.get(file);
+/** The definitions in a header and in all that it includes, under any condition. */
+function definitionsFrom(header: SourceFile, preprocessor: Preprocessor): Map<string, Directive[]> {
+  let definitions = families.get(header);
   if (definitions) return definitions;
-  definitionsByFile.set(file, (definitions = new Map()));
-  for (const directive of file.directives) {
-    if (directive.name === "define")
-      definitions.set(directive.subject, [...(definitions.get(directive.subject) ?? []), directive]);
+  families.set(header, (definitions = new Map()));
+  const files = new Set([header]);
+  for (const { directives } of files) {
+    for (const each of directives) {
+      if (each.name === "define") definitions.set(each.subject, [...(definitions.get(each.subject) ?? []), each]);
+      if (each.name === "include") files.add(preprocessor.readStandard(spell(each.operands).slice(1, -1)) ?? header);
+    }
   }
   return definitions;
 }
@@ -25,12 +30,13 @@ export class Library {
   constructor(private readonly preprocessor: Preprocessor) {}
 
   private definitions(name: string): Directive[] {
-    return this.preprocessor.standardHeaders().flatMap((file) => definitionsIn(file).get(name) ?? []);
+    const { preprocessor } = this;
+    const headers = [...preprocessor.quiet].flatMap((header) => preprocessor.readStandard(header) ?? []);
+    return headers.flatMap((header) => definitionsFrom(header, preprocessor).get(name) ?? []);
   }
 
   has(name: string): boolean {
-    if (isLibraryValue(name) || isLibraryType(name) || this.definitions(name).length > 0) return true;
-    return this.preprocessor.standardHeaders().some((file) => file.mentions(name) && indexOf(file).mentions.has(name));
+    return isLibraryValue(name) || isLibraryType(name) || isInStandardHeaders(name, this.preprocessor);
   }
 
   /** Whether a call of it could assign to an argument, or take its address. */
@@ -45,7 +51,9 @@ export class Library {
       operands
         .slice(1)
         .every(({ kind, text }) =>
-          kind === Kind.Identifier ? this.isConstant(text, depth + 1) : kind === Kind.Number || "()-~|<<".includes(text),
+          kind === Kind.Identifier
+            ? this.isConstant(text, depth + 1)
+            : kind === Kind.Number || "()-~|<<".includes(text),
         );
     return definitions.length > 0 && definitions.every(isFixed);
   }

@@ -71,7 +71,10 @@ export function checkForObstacles(model: FunctionModel): void {
   // `cleanup` is also the name of many a label, so the attribute has to be seen in its place.
   if (![...CLEANUP].some((each) => reach.has(each)) && !reach.has("##")) return;
   const attributed = body.find(({ text }, at) => {
-    if (!table.definitions(text)) return hasCleanupAttribute(text.startsWith("__attribute") || text === "[" ? body.slice(at, closerOf(body, at + 1) + 1) : []);
+    if (!table.definitions(text))
+      return hasCleanupAttribute(
+        text.startsWith("__attribute") || text === "[" ? body.slice(at, closerOf(body, at + 1) + 1) : [],
+      );
     const own = table.reach(text);
     if (!own.has("__attribute__") && !own.has("__attribute") && !own.has("::") && !own.has("##")) return false;
     const call = body.slice(at, body[at + 1].text === "(" ? closerOf(body, at + 1) + 1 : at + 1);

@@ -93,7 +93,15 @@ export class Operations {
   /** With `isOpaque`, anything can happen to the variables in it. `declared` are the words that declare one. */
   ofWords(readings: Word[][], site: Site, isOpaque = false, declared: Word[] = []): Operation {
     const { at, within } = site;
-    const operation: Operation = { at, within, text: "", variables: [], written: new Set(), addressed: new Set(), trees: [] };
+    const operation: Operation = {
+      at,
+      within,
+      text: "",
+      variables: [],
+      written: new Set(),
+      addressed: new Set(),
+      trees: [],
+    };
     const texts = readings.map((words) => {
       let opaqueUntil = isOpaque || words.some(({ text }) => SELECTORS.has(text)) ? words.length : -1;
       let unnamedUntil = -1;

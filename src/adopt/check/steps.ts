@@ -115,7 +115,8 @@ export class Steps {
   private declarations(contents: Content[], span: Span, site: Site, next: Step): Step | undefined {
     const { operations } = this;
     const all = contents.flatMap((content) => (content.kind === "declaration" ? content : []));
-    const namesOf = ({ declaration }: (typeof all)[0]): string[] => declaration.declarators.map(({ name }) => name.text);
+    const namesOf = ({ declaration }: (typeof all)[0]): string[] =>
+      declaration.declarators.map(({ name }) => name.text);
     if (all.length === 0) return undefined;
     const names = namesOf(all[0]);
     // Its names are looked up at its end, which is wrong for one that an earlier part of it uses in the outer meaning.
@@ -124,7 +125,9 @@ export class Steps {
         operations.model.symbols.lookup(name, span.first).length > 0 &&
         all.some(({ words, declaration }) => {
           const declared = declaration.declarators.find((each) => each.name.text === name)?.name;
-          const first = words.find(({ text }, at) => text === name && ![".", "->", "struct"].includes(words[at - 1]?.text));
+          const first = words.find(
+            ({ text }, at) => text === name && ![".", "->", "struct"].includes(words[at - 1]?.text),
+          );
           return first !== declared;
         }),
     );
@@ -148,7 +151,12 @@ export class Steps {
         ...(initializer ? [{ ...name, kind: Kind.Punctuator, text: "=" }, ...initializer] : []),
       ]);
       const trees = all.flatMap(({ initializers }) => initializers[index] ?? []);
-      const operation = operations.ofWords(readings, site, false, declarators.map(({ name }) => name));
+      const operation = operations.ofWords(
+        readings,
+        site,
+        false,
+        declarators.map(({ name }) => name),
+      );
       const value = trees.length > 0 ? operations.ofTrees(trees, site) : undefined;
       const initializer = value && trees.length < all.length ? { ...value, trees: [] } : value;
       return this.step({ kind: "declare", operation, variable: variable as Variable, initializer }, [after]);
@@ -172,7 +180,8 @@ export class Steps {
         : node.kind === "unknown" ||
           node.kind === "statements" ||
           ((node.kind === "unary" || node.kind === "member") && operandsOf(node).some(isLiteral));
-    const roots = content.kind === "expression" ? [content.expression] : content.kind === "declaration" ? content.initializers : [];
+    const roots =
+      content.kind === "expression" ? [content.expression] : content.kind === "declaration" ? content.initializers : [];
     const isWrapped = content.kind === "unknown" && STATEMENT_STARTS.has(content.words[0].text);
     if (roots.length === 0 ? !isWrapped : roots.some((root) => root && nodesOf(root).some(exposes)))
       this.literals.push(at);

@@ -88,7 +88,8 @@ export class Evaluator {
 
   /** Only small numbers, which every integer type holds, and of type int. */
   private numberOf(tree: Expression, site: Site): number | undefined {
-    if (tree.kind === "cast") return this.numberOf(tree.operand, site) === 0 && tree.type.at(-1)?.text === "*" ? 0 : undefined;
+    if (tree.kind === "cast")
+      return this.numberOf(tree.operand, site) === 0 && tree.type.at(-1)?.text === "*" ? 0 : undefined;
     if (tree.kind === "name" && this.isLibraryName(tree.name, site))
       return ["NULL", "nullptr", "false"].includes(tree.name) ? 0 : tree.name === "true" ? 1 : undefined;
     const operand = tree.kind === "unary" && tree.operator === "-" ? this.numberOf(tree.operand, site) : undefined;
@@ -137,7 +138,10 @@ export class Evaluator {
   }
 
   /** For a test of one variable, the ranges that make it true, and those that make it false. */
-  private comparison(tree: Expression, site: Site): { subject: Expression; variable: Variable; ranges: number[] } | undefined {
+  private comparison(
+    tree: Expression,
+    site: Site,
+  ): { subject: Expression; variable: Variable; ranges: number[] } | undefined {
     let [subject, operator, number]: [Expression, string, number | undefined] = [tree, "!=", 0];
     if (tree.kind === "binary" && tree.operator in MIRRORS) {
       const right = this.numberOf(tree.right, site);

@@ -16,7 +16,8 @@ const NOTHING = new Set(["NULL", "0", "nullptr", "{", "-"]);
 
 function withoutCast(tokens: Token[]): Token[] {
   const close = tokens[0]?.text === "(" ? closerOf(tokens, 0) : tokens.length;
-  const rest = close < tokens.length - 1 && !["->", "."].includes(tokens[close + 1].text) ? tokens.slice(close + 1) : tokens;
+  const rest =
+    close < tokens.length - 1 && !["->", "."].includes(tokens[close + 1].text) ? tokens.slice(close + 1) : tokens;
   return rest[0]?.text === "&" ? rest.slice(1) : rest;
 }
 

@@ -58,7 +58,8 @@ export class DeferWriter {
   private isShort({ statements: [statement, ...others] }: Cleanup): boolean {
     const { code } = this;
     if (others.length > 0 || code.isDeclaration(statement)) return false;
-    if (statement.kind === "if") return statement.arms.length === 1 && !statement.otherwise && !code.isFromMacro(statement);
+    if (statement.kind === "if")
+      return statement.arms.length === 1 && !statement.otherwise && !code.isFromMacro(statement);
     if (statement.kind !== "simple") return code.isFromMacro(statement) && statement.kind === "do";
     // A macro can hold several statements.
     const contents = code.model.symbols.contentOf(statement);
@@ -96,7 +97,8 @@ export class DeferWriter {
     const groups: Placement[][] = [];
     for (const placement of placements) {
       const previous = groups[0]?.at(-1);
-      const joins = previous?.isForFailure && placement.isForFailure && previous.cleanup.condition === placement.cleanup.condition;
+      const joins =
+        previous?.isForFailure && placement.isForFailure && previous.cleanup.condition === placement.cleanup.condition;
       if (joins) groups[0].push(placement);
       else groups.unshift([placement]);
     }
@@ -113,7 +115,8 @@ export class DeferWriter {
 
   /** The conditional that ends right before a place, if the defers there have the same condition. */
   private sameConditional(previous: Statement | undefined, placements: Placement[]): Choice | undefined {
-    if (previous?.kind !== "choice" || previous.branches.length > 1 || this.code.tokens[previous.first].call) return undefined;
+    if (previous?.kind !== "choice" || previous.branches.length > 1 || this.code.tokens[previous.first].call)
+      return undefined;
     const isAlike = ({ cleanup: { condition } }: Placement): boolean =>
       condition !== undefined && this.directiveAt(condition.first) === this.directiveAt(previous.first);
     return placements.every(isAlike) ? previous : undefined;
@@ -139,7 +142,8 @@ export class DeferWriter {
     const isApart = /^[ \t]*[\r\n]/.test(code.file.text.slice(following, gap.end));
     const follows = placements.some((each) => each.followsAcquisition) && previous && !code.isDeclaration(previous);
     if (!isApart || follows || inside) return editor.insert(following, text + newline);
-    const standsAlone = lines.length > 1 || text.includes(newline) || layout.leading(this.ladder.body[place]).length > 0;
+    const standsAlone =
+      lines.length > 1 || text.includes(newline) || layout.leading(this.ladder.body[place]).length > 0;
     editor.insert(rows.nextLineStart(following), text + newline + (standsAlone ? newline : ""));
   }
 
@@ -150,7 +154,10 @@ export class DeferWriter {
   write(placements: Placement[]): void {
     const { ladder, layout } = this;
     for (const place of new Set(placements.map((each) => each.place)))
-      this.insert(place, placements.filter((each) => each.place === place));
+      this.insert(
+        place,
+        placements.filter((each) => each.place === place),
+      );
 
     for (const { cleanup, place } of placements) {
       const comments = [...layout.leading(cleanup), ...layout.trailing(cleanup)];
@@ -160,7 +167,11 @@ export class DeferWriter {
       for (const { copies, item } of ladder.departures) {
         const copy = item >= place ? copies.get(index) : undefined;
         const own = copy ? [...layout.leading(copy), ...layout.trailing(copy)] : [];
-        if (copy) this.remove(copy, own.filter((each) => travelling.has(this.slice(each))));
+        if (copy)
+          this.remove(
+            copy,
+            own.filter((each) => travelling.has(this.slice(each))),
+          );
       }
     }
   }

@@ -64,7 +64,9 @@ export class Editor {
     let result = "";
     let at = this.range.start;
     const isInsertion = ({ start, end }: Region): number => Number(start === end);
-    for (const edit of this.edits.toSorted((a, b) => a.start - b.start || isInsertion(b) - isInsertion(a) || b.end - a.end)) {
+    for (const edit of this.edits.toSorted(
+      (a, b) => a.start - b.start || isInsertion(b) - isInsertion(a) || b.end - a.end,
+    )) {
       if (edit.start < at) continue;
       result += text.slice(at, edit.start) + edit.text;
       at = edit.end;

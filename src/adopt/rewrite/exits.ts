@@ -18,7 +18,9 @@ export class ExitWriter {
     private readonly editor: Editor,
     private readonly folding: Folding,
   ) {
-    this.needed = ladder.labels.filter((label) => ladder.departures.some((each) => each.isHidden && each.label === label));
+    this.needed = ladder.labels.filter((label) =>
+      ladder.departures.some((each) => each.isHidden && each.label === label),
+    );
   }
 
   /** The statement for a goto, without its `;`. */
@@ -26,20 +28,27 @@ export class ExitWriter {
     const { loop, final } = this.ladder;
     const { constant } = this.folding;
     if (loop || !final) return loop ? "continue" : "return";
-    return constant === undefined ? this.code.textOf({ first: final.first, last: final.last - 1 }) : `return ${constant}`;
+    return constant === undefined
+      ? this.code.textOf({ first: final.first, last: final.last - 1 })
+      : `return ${constant}`;
   }
 
   private returnFrom({ first }: Statement): void {
     const { code, layout } = this;
     const { start, end } = layout.gapBefore(first + 2);
     const isPlain = layout.commentsBefore(first + 2).length === 0 && !layout.breaksLine(start, end);
-    this.editor.replace({ start: code.tokens[first].start, end: isPlain ? end : start }, isPlain ? "return " : "return");
+    this.editor.replace(
+      { start: code.tokens[first].start, end: isPlain ? end : start },
+      isPlain ? "return " : "return",
+    );
   }
 
   /** Whether the function leaves a single statement under an `if` without braces, or gives no sign either way. */
   private get omitsBraces(): boolean {
     const bodies = [...this.code.positions.keys()].flatMap((each) =>
-      each.kind === "if" && !each.otherwise && each.arms.length === 1 && !this.code.isFromMacro(each) ? each.arms[0].body : [],
+      each.kind === "if" && !each.otherwise && each.arms.length === 1 && !this.code.isFromMacro(each)
+        ? each.arms[0].body
+        : [],
     );
     return bodies.some(({ form }) => form === "implicit") || !bodies.some(({ items }) => items.length === 1);
   }
@@ -68,7 +77,8 @@ export class ExitWriter {
     }
     const removed = removedCopies + (store ? 1 : 0);
     const parent = code.positions.get(jump)?.parent;
-    if (omitsBraces && removed > 0 && parent?.kind === "block" && parent.items.length === removed + 1) this.removeBraces(parent);
+    if (omitsBraces && removed > 0 && parent?.kind === "block" && parent.items.length === removed + 1)
+      this.removeBraces(parent);
   }
 
   private removeLabel(label: Label): void {
@@ -102,13 +112,15 @@ export class ExitWriter {
     const store = folding.stores.get(FALLING);
     if (store) this.returnFrom(store);
     const isBare = final?.last === (final?.first ?? 0) + 1;
-    if (final && labels.length > 0 && needed.length === 0 && (store || !fallsThrough || isBare)) editor.remove(code.rangeOf(final));
+    if (final && labels.length > 0 && needed.length === 0 && (store || !fallsThrough || isBare))
+      editor.remove(code.rangeOf(final));
     else if (final && folding.constant !== undefined) editor.replace(code.rangeOf(final), `${this.exit};`);
     if (final || needed.length === 0 || code.isEmpty(block.items[block.items.length - 1]) || moved.length === 0) return;
     // A label needs a statement.
     const { start } = code.tokens[block.last];
     const statement = loop ? "continue;" : "return;";
-    if (code.file.lines.startsLine(start)) editor.insert(code.file.lines.lineStart(start), layout.indent + statement + layout.newline);
+    if (code.file.lines.startsLine(start))
+      editor.insert(code.file.lines.lineStart(start), layout.indent + statement + layout.newline);
     else editor.insert(start, `${statement} `);
   }
 
@@ -117,8 +129,14 @@ export class ExitWriter {
     const { cleanups, departures } = this.ladder;
     const { omitsBraces } = this;
     for (const departure of departures) {
-      const gone = [...departure.copies.keys()].filter((index) => (places.get(cleanups[index]) ?? Infinity) <= departure.item);
-      this.rewrite(departure, gone.reduce((sum, index) => sum + cleanups[index].statements.length, 0), omitsBraces);
+      const gone = [...departure.copies.keys()].filter(
+        (index) => (places.get(cleanups[index]) ?? Infinity) <= departure.item,
+      );
+      this.rewrite(
+        departure,
+        gone.reduce((sum, index) => sum + cleanups[index].statements.length, 0),
+        omitsBraces,
+      );
     }
     this.clearTail([...places.keys()]);
     for (const range of this.folding.declaration) this.editor.remove(range);

@@ -8,12 +8,14 @@ import type { Layout } from "./layout";
 
 /** Whether a statement declares, without any value, an object whose address can be taken. */
 function isMovable(code: Code, { body }: Ladder, statement: Statement): boolean {
-  if (statement.kind !== "simple" || code.word(statement.first) === "{" || code.tokens[statement.first].call) return false;
+  if (statement.kind !== "simple" || code.word(statement.first) === "{" || code.tokens[statement.first].call)
+    return false;
   const text = body.map((item) => code.keyOf(item)).join(" ");
   return code.model.symbols.contentOf(statement).every((content) => {
     if (content.kind !== "declaration" || content.initializers.some(Boolean)) return false;
     return content.declaration.declarators.some(
-      ({ name, derivations }) => derivations[0]?.kind === "array" || text.includes(`& ${name.text} `) || text.includes(`${name.text} . `),
+      ({ name, derivations }) =>
+        derivations[0]?.kind === "array" || text.includes(`& ${name.text} `) || text.includes(`${name.text} . `),
     );
   });
 }

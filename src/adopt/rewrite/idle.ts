@@ -74,16 +74,21 @@ function constantGiven(code: Code, statement: Statement, name: string): number |
   if (own.length !== 1 || own[0].kind !== "simple") return undefined;
   const [content] = code.model.symbols.contentOf(own[0]);
   if (content.kind === "declaration")
-    return constantOf(content.initializers[content.declaration.declarators.findIndex((each) => each.name.text === name)]);
+    return constantOf(
+      content.initializers[content.declaration.declarators.findIndex((each) => each.name.text === name)],
+    );
   const isStore = content.kind === "expression" && content.expression.kind === "assignment";
   const store = isStore ? content.expression : undefined;
-  return store?.kind === "assignment" && store.operator === "=" && nameOf(store) === name ? constantOf(store.right) : undefined;
+  return store?.kind === "assignment" && store.operator === "=" && nameOf(store) === name
+    ? constantOf(store.right)
+    : undefined;
 }
 
 /** Whether an exit is the one that is taken when the variable did not get its resource. */
 function isFailedCheck(code: Code, item: Statement, { jump }: Departure, guard: Guard): boolean {
   const check = flatItems([item]).find(({ first, last }) => first <= jump.first && jump.last <= last);
-  if (check?.kind !== "if" || jump.last > check.arms[0].body.last || code.changes(check.arms[0].body, guard.name)) return false;
+  if (check?.kind !== "if" || jump.last > check.arms[0].body.last || code.changes(check.arms[0].body, guard.name))
+    return false;
   const condition = conditionOf(code, check);
   const test = condition && guardOf(condition);
   return test?.name === guard.name && SAMPLES.every((value) => !test.holds(value) || !guard.holds(value));

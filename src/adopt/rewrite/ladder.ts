@@ -59,7 +59,11 @@ function jumpsOutOf(code: Code, span: Span): JumpExit[] {
 }
 
 function isPlainChoice(statement: Statement): statement is Choice {
-  return statement.kind === "choice" && statement.branches.length === 1 && !statement.branches[0].branch.conditional.isExhaustive;
+  return (
+    statement.kind === "choice" &&
+    statement.branches.length === 1 &&
+    !statement.branches[0].branch.conditional.isExhaustive
+  );
 }
 
 /** The statements of a tail, with those of each plain `#if` in its place. */
@@ -97,7 +101,8 @@ function readTail(code: Code, tail: Statement[]): { cleanups: Cleanup[]; rungs: 
     if (cleanups.at(-1)?.condition !== condition) rung = cleanups.length;
     const isRest = cleanups.length > rung && (code.isEmpty(statement) || !code.isBoundary(statement.first));
     const related = cleanups.findIndex(
-      ({ statements }, at) => at >= rung && statements.some((each) => code.isDeclaration(each) || belongTogether(code, each, statement)),
+      ({ statements }, at) =>
+        at >= rung && statements.some((each) => code.isDeclaration(each) || belongTogether(code, each, statement)),
     );
     const from = related >= 0 ? related : cleanups.length - (isRest ? 1 : 0);
     const statements = [...cleanups.splice(from).flatMap((each) => each.statements), statement];
@@ -122,7 +127,14 @@ function copiesBefore(code: Code, jump: Jump, cleanups: Cleanup[], rung: number)
   return copies;
 }
 
-function assemble(code: Code, block: Block, loop: Loop | undefined, start: number, final: Jump | undefined, model?: Statement[]): Ladder {
+function assemble(
+  code: Code,
+  block: Block,
+  loop: Loop | undefined,
+  start: number,
+  final: Jump | undefined,
+  model?: Statement[],
+): Ladder {
   const body = block.items.slice(0, start);
   const tail = block.items.slice(start, final ? -1 : undefined);
   const { cleanups, rungs } = readTail(code, model ?? tail);
@@ -143,8 +155,12 @@ function assemble(code: Code, block: Block, loop: Loop | undefined, start: numbe
 /** A call of a release, perhaps under an `if`. */
 function isRelease(code: Code, statement: Statement | undefined): boolean {
   if (statement?.kind === "if")
-    return !statement.otherwise && statement.arms.every(({ body }) => body.items.length === 1 && isRelease(code, body.items[0]));
-  if (statement?.kind !== "simple" || !code.isBoundary(statement.first) || !code.isBoundary(statement.last + 1)) return false;
+    return (
+      !statement.otherwise &&
+      statement.arms.every(({ body }) => body.items.length === 1 && isRelease(code, body.items[0]))
+    );
+  if (statement?.kind !== "simple" || !code.isBoundary(statement.first) || !code.isBoundary(statement.last + 1))
+    return false;
   const at = statement.first + (code.keyOf(statement).startsWith("( void )") ? 3 : 0);
   return isName(code.tokens[at]) && code.word(at + 1) === "(" && soundsLikeRelease(code.word(at));
 }
@@ -180,23 +196,36 @@ function checkLadder(code: Code, ladder: Ladder): void {
   const { cleanups, labels, final, loop, departures, tail } = ladder;
   const at = code.offset(labels[0]);
   const pieces = [...labels, ...cleanups, ...(final ? [final] : [])];
-  if (!pieces.every(({ first, last }) => code.isBoundary(first) && code.isBoundary(last + 1)) || labels.some((each) => code.isFromMacro(each)))
+  if (
+    !pieces.every(({ first, last }) => code.isBoundary(first) && code.isBoundary(last + 1)) ||
+    labels.some((each) => code.isFromMacro(each))
+  )
     throw new Kept("unsupported", at, "a macro writes a part of the ladder");
-  if (!loop && !final && !resultTypeOf(model, "")?.isVoid) throw new Kept("no-ladder", at, "no return follows this label");
+  if (!loop && !final && !resultTypeOf(model, "")?.isVoid)
+    throw new Kept("no-ladder", at, "no return follows this label");
   for (const { start, end } of [...cleanups, ...tail].map((each) => code.rangeOf(each))) {
     const directive = file.directivesIn(start, end).find(({ isConditional }) => !isConditional);
     if (directive) throw new Kept("unsupported", directive.start, `a #${directive.name} stands inside the cleanup`);
   }
   const stores = cleanups.filter((each) => code.callsIn(each).length === 0 && each.statements[0].kind === "if");
-  if (stores.length > 0 && stores.length === cleanups.length && !/\+\+|--/.test(stores.map((each) => code.keyOf(each)).join()))
+  if (
+    stores.length > 0 &&
+    stores.length === cleanups.length &&
+    !/\+\+|--/.test(stores.map((each) => code.keyOf(each)).join())
+  )
     throw new Kept("no-cleanup", at, "the code after this label releases nothing");
   const gotos = departures.filter(({ label, isHidden }) => label && !isHidden);
   if (final && gotos.length > 1 && final.last - final.first > LONGEST_RESULT)
-    throw new Kept("long-result", code.offset(final), `this result would be repeated at ${gotos.length} exits; put it in a variable`);
+    throw new Kept(
+      "long-result",
+      code.offset(final),
+      `this result would be repeated at ${gotos.length} exits; put it in a variable`,
+    );
   for (const { jump } of loop ? gotos : []) {
     let around = code.positions.get(jump)?.parent;
     while (around && !["for", "while", "do"].includes(around.kind)) around = code.positions.get(around)?.parent;
-    if (around !== loop) throw new Kept("nested-loop", code.offset(jump), "this goto leaves an inner loop, which 'continue' cannot do");
+    if (around !== loop)
+      throw new Kept("nested-loop", code.offset(jump), "this goto leaves an inner loop, which 'continue' cannot do");
   }
 }
 
@@ -207,11 +236,14 @@ const LONGEST_RESULT = 12;
 export function findLadder(code: Code, block: Block, loop: Loop | undefined): Ladder | undefined {
   const { items } = block;
   const last = items.at(-1);
-  const final = !loop && last?.kind === "jump" && code.word(last.first) === "return" && !code.isFromMacro(last) ? last : undefined;
+  const final =
+    !loop && last?.kind === "jump" && code.word(last.first) === "return" && !code.isFromMacro(last) ? last : undefined;
   const targets = new Set(code.model.exits.flatMap((exit) => (exit.kind === "goto" ? exit.label.statement : [])));
-  const isTarget = (item: Statement): boolean => flatten(code, [item]).some(({ statement }) => targets.has(statement as Label));
+  const isTarget = (item: Statement): boolean =>
+    flatten(code, [item]).some(({ statement }) => targets.has(statement as Label));
   let start: number | undefined;
-  for (let at = items.length - (final ? 2 : 1); at >= 0 && isStraight(code, items[at]); at--) if (isTarget(items[at])) start = at;
+  for (let at = items.length - (final ? 2 : 1); at >= 0 && isStraight(code, items[at]); at--)
+    if (isTarget(items[at])) start = at;
   if (start === undefined) return findRepeated(code, block, loop, final);
   const ladder = assemble(code, block, loop, start, final);
   checkLadder(code, ladder);
@@ -221,12 +253,25 @@ export function findLadder(code: Code, block: Block, loop: Loop | undefined): La
 /** The reason for a function in which no ladder was found. Undefined if none of its gotos leads forwards. */
 export function whyNoLadder(code: Code): Kept | undefined {
   const { exits, definition } = code.model;
-  const forward = exits.flatMap((exit) => (exit.kind === "goto" && exit.jump.first < exit.label.statement.first ? exit.label : []));
+  const forward = exits.flatMap((exit) =>
+    exit.kind === "goto" && exit.jump.first < exit.label.statement.first ? exit.label : [],
+  );
   const { items } = definition.body;
   const outer = forward.findLast(({ statement }) => items.includes(statement));
   const jump = outer && jumpsOutOf(code, { first: outer.statement.first, last: definition.body.last })[0]?.jump;
   if (outer && jump)
-    return new Kept("jump-in-cleanup", code.offset(jump), `the code after '${outer.name}' has this jump, and a deferred block can have none`);
+    return new Kept(
+      "jump-in-cleanup",
+      code.offset(jump),
+      `the code after '${outer.name}' has this jump, and a deferred block can have none`,
+    );
   const [label] = forward;
-  return label && new Kept("no-ladder", code.offset(label.statement), `'${label.name}' does not lead straight to the end of the function or of a loop's body`);
+  return (
+    label &&
+    new Kept(
+      "no-ladder",
+      code.offset(label.statement),
+      `'${label.name}' does not lead straight to the end of the function or of a loop's body`,
+    )
+  );
 }

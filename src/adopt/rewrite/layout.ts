@@ -17,11 +17,14 @@ export class Layout {
   ) {
     const { lines } = code.file;
     const outer = lines.indentAt(code.tokens[block.last].start);
-    const starts = block.items.flatMap((item) => (item.kind === "label" || item.kind === "choice" ? [] : code.offset(item)));
+    const starts = block.items.flatMap((item) =>
+      item.kind === "label" || item.kind === "choice" ? [] : code.offset(item),
+    );
     const start = starts.find((offset) => lines.startsLine(offset));
     this.newline = lines.newlineAt(code.offset(block));
     this.indent = start === undefined ? `${outer}    ` : lines.indentAt(start);
-    this.step = (this.indent.startsWith(outer) && this.indent.slice(outer.length)) || (outer.includes("\t") ? "\t" : "    ");
+    this.step =
+      (this.indent.startsWith(outer) && this.indent.slice(outer.length)) || (outer.includes("\t") ? "\t" : "    ");
   }
 
   /** The text between a token and the one before it. */
@@ -63,7 +66,10 @@ export class Layout {
     if (!isLabel) return own;
     const label = { first: first - 2, last: first - 1 };
     const above = this.leading(label);
-    return [...(this.hasBlankLine(above.at(-1)?.end ?? 0, above.length > 0 ? code.offset(label) : 0) ? [] : above), ...own];
+    return [
+      ...(this.hasBlankLine(above.at(-1)?.end ?? 0, above.length > 0 ? code.offset(label) : 0) ? [] : above),
+      ...own,
+    ];
   }
 
   /** Some text of the file, for a line with another indentation. A line after a splice can be inside a string. */
@@ -75,6 +81,9 @@ export class Layout {
       const stays = index === 0 || /^\s*(#|$)/.test(line) || /\\\s*$/.test(all[index - 1]) || !line.startsWith(from);
       return stays ? line : indent + line.slice(from.length);
     };
-    return text.split(/(?<=\n|\r(?!\n))/).map(shift).join("");
+    return text
+      .split(/(?<=\n|\r(?!\n))/)
+      .map(shift)
+      .join("");
   }
 }

@@ -30,7 +30,8 @@ function isAccountedFor(code: Code, departure: Departure, resource: Resource, si
   if (usesOf(code, { first: arm?.head.last ?? jump.first, last: jump.last }, resource).length > 0) return true;
   const before = { first: since, last: jump.first };
   const isStored = (at: number): boolean => code.word(at - 1) === "=" && code.word(at + resource.path.length) === ";";
-  const isSame = (words: { text: string }[]): boolean => resource.path.every((word) => words.some(({ text }) => text === word));
+  const isSame = (words: { text: string }[]): boolean =>
+    resource.path.every((word) => words.some(({ text }) => text === word));
   return (
     usesOf(code, before, resource).some(isStored) ||
     code.callsIn(before).some((call) => call.callee === resource.callee && isSame(call.arguments.flat()))

@@ -53,14 +53,31 @@ function conflict(code: Code, ladder: Ladder, low: Bound, high: Bound): Kept {
     const message = `only failures run ${what}, and this exit does not; --extensions can use defer_return`;
     return new Kept("failure-only", code.offset(departure.jump), message);
   }
-  if (limit?.isHidden && limit.label && (!departure || limit.item <= departure.item) && limit.rung > ladder.cleanups.indexOf(cleanup))
-    return new Kept("macro-goto", code.offset(limit.jump), `the goto in this macro would jump past the defer of ${what}`);
+  if (
+    limit?.isHidden &&
+    limit.label &&
+    (!departure || limit.item <= departure.item) &&
+    limit.rung > ladder.cleanups.indexOf(cleanup)
+  )
+    return new Kept(
+      "macro-goto",
+      code.offset(limit.jump),
+      `the goto in this macro would jump past the defer of ${what}`,
+    );
   if (!departure)
-    return new Kept("late-declaration", code.offset(declaration ?? cleanup), `an exit that runs ${what} comes before this, where its defer could first stand`);
+    return new Kept(
+      "late-declaration",
+      code.offset(declaration ?? cleanup),
+      `an exit that runs ${what} comes before this, where its defer could first stand`,
+    );
   const macro = departure.isHidden && code.tokens[departure.jump.first].call?.name;
   return macro && !departure.label
     ? new Kept("macro-return", code.offset(departure.jump), `'${macro}' hides an exit that skips ${what}`)
-    : new Kept("skipped-cleanup", code.offset(departure.jump), `this exit skips ${what}, and no place for a defer separates it from those that run it`);
+    : new Kept(
+        "skipped-cleanup",
+        code.offset(departure.jump),
+        `this exit skips ${what}, and no place for a defer separates it from those that run it`,
+      );
 }
 
 /** No defer may stand inside a macro call, between a goto that stays and its label, or before a `;` that ends a call. */
@@ -136,14 +153,23 @@ export function placeDefers(code: Code, ladder: Ladder, { sinks, successes }: Fr
   let later: Bound = { place: body.length };
   return limits.map(({ low, high: own, isForFailure, natural }, index) => {
     const high = later.place < own.place ? later : own;
-    const places = allowed.flatMap((isAllowed, place) => (isAllowed && low.place <= place && place <= high.place ? place : []));
+    const places = allowed.flatMap((isAllowed, place) =>
+      isAllowed && low.place <= place && place <= high.place ? place : [],
+    );
     // A defer that is the last statement before its cleanup would be pointless.
     if (places.at(-1) === body.length && (places.length > 1 || !ladder.fallsThrough)) places.pop();
     if (places.length === 0) throw conflict(code, ladder, low, high);
-    const copy = departures.flatMap(({ copies }) => [...copies.values()]).find((each) => body.some((item) => item.first === each.first));
+    const copy = departures
+      .flatMap(({ copies }) => [...copies.values()])
+      .find((each) => body.some((item) => item.first === each.first));
     const wanted = Math.min(natural ?? Infinity, copy ? body.findIndex((item) => item.first === copy.first) : Infinity);
     const place = places.findLast((each) => each <= wanted) ?? places[0];
     later = { ...high, place };
-    return { cleanup: cleanups[index], place, followsAcquisition: natural !== undefined && place >= natural, isForFailure };
+    return {
+      cleanup: cleanups[index],
+      place,
+      followsAcquisition: natural !== undefined && place >= natural,
+      isForFailure,
+    };
   });
 }

@@ -52,7 +52,9 @@ function freshName(code: Code): string {
   const { stream, definition } = code.model;
   const taken = code.namesIn({ first: definition.head.first + 1, last: definition.body.last });
   const isFree = (name: string): boolean =>
-    !taken.has(name) && !stream.session.table.definitions(name) && code.model.symbols.lookup(name, definition.body.last).length === 0;
+    !taken.has(name) &&
+    !stream.session.table.definitions(name) &&
+    code.model.symbols.lookup(name, definition.body.last).length === 0;
   let name = ["result", "outcome"].find(isFree);
   for (let number = 2; !name; number++) name = [`result${number}`].find(isFree);
   return name;
@@ -64,7 +66,13 @@ function failureTests(code: Code, { final }: Ladder, result: string): string[] {
   return failsWithZero ? [`!${result}`] : [`${result} < 0`, `${result} != 0`];
 }
 
-function rewrite(code: Code, ladder: Ladder, range: Region, wording: Wording, { folds, sinks, hoists }: Ambition): string | undefined {
+function rewrite(
+  code: Code,
+  ladder: Ladder,
+  range: Region,
+  wording: Wording,
+  { folds, sinks, hoists }: Ambition,
+): string | undefined {
   const layout = new Layout(code, ladder.block);
   const editor = new Editor(code.file, range);
   const successes = wording.failure === undefined ? [] : successesOf(code, ladder);
@@ -74,16 +82,25 @@ function rewrite(code: Code, ladder: Ladder, range: Region, wording: Wording, { 
 
   const name = resultVariable(code, ladder);
   const readers = ladder.cleanups.filter((each) => name !== undefined && code.namesIn(each).has(name));
-  const staysNamed = placements.length < all.length || ladder.departures.some(({ isHidden, label }) => isHidden && label);
-  const mayFold = folds && name !== undefined && ladder.labels.length > 0 && (readers.length === 0 || wording.replaced !== undefined);
+  const staysNamed =
+    placements.length < all.length || ladder.departures.some(({ isHidden, label }) => isHidden && label);
+  const mayFold =
+    folds && name !== undefined && ladder.labels.length > 0 && (readers.length === 0 || wording.replaced !== undefined);
   const folding = mayFold ? foldStores(code, ladder, layout, name, readers, staysNamed) : NO_FOLDING;
   if (hoists) hoistDeclarations(code, ladder, layout, editor, Math.min(...placements.map(({ place }) => place)));
   new DeferWriter(code, ladder, layout, editor, wording).write(placements);
-  new ExitWriter(code, ladder, layout, editor, folding).write(new Map(placements.map(({ cleanup, place }) => [cleanup, place])));
+  new ExitWriter(code, ladder, layout, editor, folding).write(
+    new Map(placements.map(({ cleanup, place }) => [cleanup, place])),
+  );
   return editor.isEmpty ? undefined : editor.finish();
 }
 
-function* attemptsAt(code: Code, ladder: Ladder, range: Region, { keyword, extensions }: Style): Iterable<Proposal | Kept> {
+function* attemptsAt(
+  code: Code,
+  ladder: Ladder,
+  range: Region,
+  { keyword, extensions }: Style,
+): Iterable<Proposal | Kept> {
   const name = resultVariable(code, ladder);
   const setter = ladder.cleanups.find((each) => name !== undefined && code.changes(each, name));
   if (setter && !extensions) {
@@ -103,7 +120,8 @@ function* attemptsAt(code: Code, ladder: Ladder, range: Region, { keyword, exten
       } catch (thrown) {
         if (!(thrown instanceof Kept)) throw thrown;
         if (thrown.reason === "failure-only" && extensions && failure === undefined && ladder.final) {
-          const message = "only failures run the cleanup, and it is not certain that the result tells them from this exit";
+          const message =
+            "only failures run the cleanup, and it is not certain that the result tells them from this exit";
           excuse = new Kept(thrown.reason, thrown.offset, message);
           failures.push(...failureTests(code, ladder, result));
         } else if (ambition === AMBITIONS[0]) yield thrown;
@@ -116,8 +134,12 @@ function* attemptsAt(code: Code, ladder: Ladder, range: Region, { keyword, exten
 export function surveyFunction(model: FunctionModel, range: Region, style: Style): Survey {
   const code = new Code(model);
   const loops = [...code.positions.keys()].filter((each): each is Loop => ["for", "while", "do"].includes(each.kind));
-  const isTyped = ({ form, first, last }: Block): boolean => form === "braced" && [first, last].every((at) => !code.tokens[at].call);
-  const blocks = [{ body: model.definition.body, loop: undefined }, ...loops.map((loop) => ({ body: loop.body, loop }))];
+  const isTyped = ({ form, first, last }: Block): boolean =>
+    form === "braced" && [first, last].every((at) => !code.tokens[at].call);
+  const blocks = [
+    { body: model.definition.body, loop: undefined },
+    ...loops.map((loop) => ({ body: loop.body, loop })),
+  ];
   const found = blocks.flatMap(({ body, loop }): Ladder | Kept | [] => {
     try {
       return (isTyped(body) && findLadder(code, body, loop)) || [];
