@@ -6,6 +6,8 @@ import { runPipeline } from "./pipeline";
 import { warnOfHeaders } from "./untranspiled-headers";
 import { whyInvalid } from "./validation";
 
+export { adopt, type AdoptOptions, type AdoptResult } from "./adopt/api";
+export type { AdoptedFunction, AdoptNote, KeptCode } from "./adopt/report";
 export type { Diagnostic, Location, Note } from "./diagnostics/diagnostic";
 export type { MacroOption, TranspileOptions } from "./options";
 

@@ -3,6 +3,7 @@ import { Command, CommanderError, Option } from "commander";
 import { Failure } from "../host/failure";
 import { statusOf, writeStream } from "../host/files";
 import { CMAKE_DIR, INCLUDE_DIR, version } from "../host/installation";
+import { addAdoptCommand } from "./adopt-command";
 import type { Settings } from "./settings";
 import { type Pass, transpileOne } from "./single";
 import { addSourceOptions, type SourceFlags, withTwoDashes } from "./source-options";
@@ -27,6 +28,7 @@ Examples:
                                         use defer in an existing build
   cdefer check src -Wall                look for mistakes with defer
   cdefer explain in.c                   list what each exit runs
+  cdefer adopt src -p build             print a diff that turns goto cleanup into defer
 
 Exit status: 0 for success, 1 for errors in the input, 2 for usage or I/O.`;
 
@@ -116,6 +118,8 @@ export async function runProgram(args: string[]): Promise<Status> {
   explain.action(async (path: string, flags: Flags & { format: "text" | "json" | "html"; function?: string }) => {
     status = await (await import("./explain")).explain(path, explainSettings(flags), flags.format, flags.function);
   });
+
+  addAdoptCommand(program, (own) => (status = own));
 
   // Only for the help: the compiler's arguments never pass through commander.
   program
