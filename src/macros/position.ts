@@ -5,7 +5,7 @@ import { Kind } from "../scan/lexer";
 import { closerOf, type Token } from "../scan/token";
 import type { MacroTraits, Traits } from "./traits";
 
-const HEADS = new Set(["if", "for", "while", "switch", "using", "defer_return"]);
+const HEADS = new Set(["if", "for", "while", "switch", "using", "defer_return", "defer_recover"]);
 
 /** Whether the call spells the name of a label. */
 export function isLabelName(tokens: Token[], at: number, previous: Token | undefined): boolean {

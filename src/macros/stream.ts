@@ -51,6 +51,7 @@ class StreamExpander {
   constructor(
     private readonly input: Token[],
     private readonly stream: Stream,
+    private readonly wanted: ReadonlySet<number>,
   ) {}
 
   private get facts(): Facts {
@@ -69,7 +70,7 @@ class StreamExpander {
         const isSettled = at < keptUntil || (isRare && text.startsWith("defer") && this.settleDialectWord(token));
         const own = isSettled ? undefined : traits.of(text);
         if (own) {
-          keptUntil = endOfPlainCall(traits, own, input, at, out.at(-1));
+          keptUntil = this.wanted.has(token.start) ? -1 : endOfPlainCall(traits, own, input, at, out.at(-1));
           if (keptUntil < 0) {
             const { end, isKept } = this.settleCall(at);
             if (!isKept) {
@@ -104,7 +105,8 @@ class StreamExpander {
       : -1;
     if (blockEnd >= 0) return { end: blockEnd, isKept: true };
     try {
-      const idleEnd = endOfIdleCall(this.expander(input[at], this.facts), input, at, out.at(-1));
+      const isWanted = this.wanted.has(input[at].start);
+      const idleEnd = isWanted ? -1 : endOfIdleCall(this.expander(input[at], this.facts), input, at, out.at(-1));
       if (idleEnd >= 0) return { end: idleEnd, isKept: true };
       const first = out.length;
       const end = this.expandCall(at);
@@ -153,7 +155,7 @@ class StreamExpander {
     const spellsName =
       isLabelName(input, at, this.out.at(-1)) && !this.stream.session.table.reach(name.text).has("case");
     const attempt = (facts: Facts): Expansion => {
-      const expander = this.expander(name, facts, spellsName ? "full" : "lazy");
+      const expander = this.expander(name, facts, spellsName || this.wanted.has(name.start) ? "full" : "lazy");
       return { ...expander.expand(input, at, end, true, this.out.at(-1)), assumptions: expander.assumptions };
     };
     let first: Undecided | undefined;
@@ -220,7 +222,14 @@ class StreamExpander {
   }
 }
 
-export function buildStream(preprocessor: Preprocessor, region: Region, facts: Facts, stringifier: string): Stream {
+/** `wanted` are the offsets of calls that are expanded throughout, idle or not. */
+export function buildStream(
+  preprocessor: Preprocessor,
+  region: Region,
+  facts: Facts,
+  stringifier: string,
+  wanted: ReadonlySet<number> = new Set(),
+): Stream {
   const { file } = preprocessor;
   const selector = new Selector(
     preprocessor,
@@ -239,7 +248,7 @@ export function buildStream(preprocessor: Preprocessor, region: Region, facts: F
     session,
     timeAt,
   };
-  const expander = new StreamExpander(selector.tokens, stream);
+  const expander = new StreamExpander(selector.tokens, stream, wanted);
   expander.run();
   stream.tokens = expander.out;
   return stream;
