@@ -33,6 +33,7 @@ export class Expander implements ArgumentExpander {
   private pick: Picker | undefined = undefined;
   /** A function-like macro was met without its `(`. */
   private passedOver = false;
+  private isInArgument = false;
 
   constructor(
     readonly session: Session,
@@ -79,10 +80,10 @@ export class Expander implements ArgumentExpander {
     if (++this.depth > LIMITS.macroDepth)
       throw exceeded(this.session, tokens[0], `nests deeper than ${LIMITS.macroDepth} calls`);
     spend(this.session, tokens, tokens[0]);
-    // Even where all is to be expanded, an argument's idle calls can wait: the macro may not use them.
-    const expanded = (this.mode === "full" && !isNeeded ? this.fork(this.facts, "trial", this.active) : this).expand(
-      tokens,
-    ).tokens;
+    const { isInArgument } = this;
+    this.isInArgument = !isNeeded;
+    const expanded = this.expand(tokens).tokens;
+    this.isInArgument = isInArgument;
     this.depth--;
     return expanded.map((token) => copyToken(token, token.flags | Flag.Settled));
   }
@@ -103,7 +104,7 @@ export class Expander implements ArgumentExpander {
   stringify(argument: Token[], site: Token): Token[] {
     const { session, time, mode } = this;
     return stringify(
-      this.force(argument, "certain"),
+      this.force(argument, mode === "full" ? "full" : "certain"),
       site,
       session,
       (token) => mode === "lazy" && mayStillExpand(token, session, time),
@@ -155,6 +156,9 @@ export class Expander implements ArgumentExpander {
       return;
     }
     if (!isNeeded && keepCall(this, token, reader, out, before)) return;
+    // Even where all is expanded, a number that depends on the configuration can wait: the macro may not use it.
+    if (this.mode === "full" && this.isInArgument && this.isNumber(token))
+      return void out.push(copyToken(token, token.flags | Flag.Kept));
     const macro = this.definitionOf(token);
     if (!macro) return void out.push(token);
     if (macro.definition.parameters && !this.isFollowedByParenthesis(reader)) {
@@ -190,6 +194,13 @@ export class Expander implements ArgumentExpander {
       );
     }
     return reader.peek()?.text === "(";
+  }
+
+  private isNumber({ text }: Token): boolean {
+    const { table } = this.session;
+    const isOneNumber = ({ definition: { parameters, body } }: Macro): boolean =>
+      !parameters && body.length === 1 && body[0].kind === Kind.Number;
+    return table.at(text, this.time).kind === "choice" && table.definitions(text)?.every(isOneNumber) === true;
   }
 
   private builtIn(token: Token): Token {
