@@ -35,8 +35,8 @@ function favourMainThread(): void {
 }
 
 export function tuneForLargeWork(): void {
-  // The gain is measured for Node 20 only, and a later V8 would complain of a flag that it has dropped.
-  if (isTuned || !process.versions.v8.startsWith("11.")) return;
+  // These are Node 20 to 24. A later V8 would complain of a flag that it has dropped.
+  if (isTuned || !/^1[123]\./.test(process.versions.v8)) return;
   isTuned = true;
   favourMainThread();
   (require("node:v8") as typeof V8).setFlagsFromString(FLAGS.join(" "));
