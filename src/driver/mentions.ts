@@ -11,6 +11,7 @@ const WORDS = new Set([
 
 /** It passes over the paths in line markers, such as `cdefer/a.h`, and stops at a word that a splice cuts. */
 const MAY_USE = /(?:\bc?d|\b_D)efer(?:_[a-z]+)?\b(?![-/.]\w|\\\\)|\busing\s*[(/\\]|\\(?<=[a-zD_]\\)\r?\n[a-zD_]/;
+const MARKER = /# \d+ ".*"(?: \d)+\r?\n/y;
 const MAY_ASK = new RegExp(`${FEATURE_MACRO}|stddefer\\.h`);
 
 /** Looks at a text, and lexes it only if a search of the raw bytes finds something. */
@@ -53,6 +54,27 @@ export class Mentions {
         .some(({ word, end }) => isUse(word, file.firstToken(end, this.text.length)?.text)) ||
       this.inDirective(/efer|using|\\/, isUse)
     );
+  }
+
+  /** The same for a preprocessor's output, of which it lexes only the stretches between line markers that matter. */
+  outputMayUseDialect(): boolean {
+    const { text } = this;
+    const search = new RegExp(MAY_USE, "g");
+    for (let hit; (hit = search.exec(text));) {
+      let [start, end] = [hit.index + 1, hit.index];
+      do start = start > 1 ? text.lastIndexOf("\n# ", start - 2) + 1 : 0;
+      while (start > 0 && !this.isMarkerAt(start));
+      do end = text.indexOf("\n# ", end) + 1 || text.length;
+      while (end < text.length && !this.isMarkerAt(end));
+      if (new Mentions(this.content.subarray(start, end), this.encoding).mayUseDialect()) return true;
+      search.lastIndex = end;
+    }
+    return false;
+  }
+
+  private isMarkerAt(offset: number): boolean {
+    MARKER.lastIndex = offset;
+    return MARKER.test(this.text);
   }
 
   /** Whether it names <stddefer.h> or the feature macro. */

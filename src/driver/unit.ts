@@ -46,7 +46,7 @@ export function readingWords({ args, compiler }: Job, ...kinds: Kind[]): string[
 class Lowering {
   private readonly input: Buffer | undefined;
   private lastParted: PartedText | undefined = undefined;
-  private isNamedInSource: boolean | undefined = undefined;
+  private readonly isNamedInSource: boolean;
 
   constructor(
     private readonly job: Job,
@@ -54,6 +54,7 @@ class Lowering {
     private readonly content: Buffer,
   ) {
     this.input = source.value === "-" ? content : undefined;
+    this.isNamedInSource = new Mentions(narrow(content).content, job.options.encoding).mayUseDialect();
   }
 
   private command(path: string, flags: string[], ...kinds: Kind[]): string[] {
@@ -63,9 +64,9 @@ class Lowering {
   }
 
   private get preprocess(): Preprocess {
-    const { job, source, content } = this;
+    const { job, source } = this;
     const prepare = (): void => {
-      if (!content.includes("defer")) return;
+      if (!this.isNamedInSource) return;
       tuneForLargeWork();
       loadParser();
     };
@@ -85,9 +86,7 @@ class Lowering {
 
   /** The source itself is much shorter, and mostly tells. */
   private mayUseDialect(seen: Mentions): boolean {
-    return (
-      (this.isNamedInSource ??= new Mentions(narrow(this.content).content).mayUseDialect()) || seen.mayUseDialect()
-    );
+    return this.isNamedInSource || seen.outputMayUseDialect();
   }
 
   private look({ stdout }: Completion): Mentions {

@@ -21,7 +21,8 @@ export class Conversation {
   private readonly scratch = new Scratch();
   private command: { hello: Hello; planning: Asking<Plan> } | undefined = undefined;
   private answer = { stdout: NOTHING as Buffer, stderr: NOTHING as Buffer };
-  private isHandedOver = false;
+  /** With the plan, the scratch folder becomes the front's. */
+  private plan: "unsent" | "sent" | "received" = "unsent";
 
   constructor(
     private readonly socket: Socket,
@@ -29,11 +30,11 @@ export class Conversation {
   ) {
     socket.on("data", (chunk) => this.take(chunk));
     socket.on("error", () => socket.destroy());
-    socket.on("close", () => this.abandon());
+    socket.on("close", () => this.plan === "received" || this.scratch.remove());
   }
 
   abandon(): void {
-    if (!this.isHandedOver) this.scratch.remove();
+    if (this.plan === "unsent") this.scratch.remove();
   }
 
   private take(chunk: Buffer): void {
@@ -54,7 +55,7 @@ export class Conversation {
     else if (type === "O") this.answer.stdout = content;
     else if (type === "E") this.answer.stderr = content;
     else if (type === "S") this.advance({ ...this.answer, status: content[0] });
-    else if (type === "A") this.isHandedOver = true;
+    else if (type === "A") this.plan = "received";
     else if (type === "K") this.stop();
     else this.decline();
   }
@@ -81,8 +82,9 @@ export class Conversation {
       process.env = hello.env;
       const next = answer ? planning.next(answer) : planning.next();
       const reply = next.done ? encodePlan(next.value, this.scratch.root) : encodeQuestion(next.value);
-      if (reply) this.socket.write(reply);
-      else this.decline();
+      if (!reply) return this.decline();
+      if (next.done) this.plan = "sent";
+      this.socket.write(reply);
     } finally {
       process.env = own;
       // A folder that a process is in cannot be unmounted.
