@@ -3,7 +3,7 @@
 // The two control-flow graphs are walked side by side, along every path. Both must do the same operations on
 // corresponding variables in the same order. Only these steps may be missing on one side:
 //  - a test whose outcome is certain, and `free` of a null pointer;
-//  - a declaration that does nothing;
+//  - a declaration that does nothing, and on the old side a constant initializer;
 //  - the store in `rc = E; ... return rc;`, where the other side has `return E;`.
 // The new side may also evaluate its result earlier than the old one, if nothing in between can change it.
 import type { FunctionModel } from "../../analyze/model";
@@ -215,7 +215,8 @@ class Comparison {
       return local !== undefined && (within ? local.position : local.block.first) < at && at <= local.block.last;
     };
     for (const variable of old.operations.variables.all) {
-      if (!variable.isAutomatic || !hasEscaped(values, variable) || !isAlive(variable, a)) continue;
+      if (!variable.isAutomatic || !variable.isRetained || !hasEscaped(values, variable) || !isAlive(variable, a))
+        continue;
       if (isAlive(old.twins.get(variable), b)) continue;
       const { start } = old.model.stream.tokens[variable.local?.position ?? a.at];
       const message = `'${variable.name}' would end before the cleanup, which could reach it through a pointer; declare it earlier`;
@@ -226,9 +227,27 @@ class Comparison {
       throw this.kept("lifetime", step, "a compound literal could end before this cleanup, which could reach it");
   }
 
+  /** Whether the new side gives a constant to a variable that had no value. They are twins from then on. */
+  private addsInitializer(before: Step, after: Step): boolean {
+    if (before.kind !== "declare" || after.kind !== "declare" || before.initializer || !after.initializer) return false;
+    const { operation, initializer, variable } = after;
+    if (!variable.isPlain || initializer.variables.length > 0 || !this.changed.operations.isStable(initializer))
+      return false;
+    const text = operation.text.replaceAll(` = ${initializer.text}`, "");
+    return this.match(before.operation, { ...operation, text }, undefined);
+  }
+
   private stepAlone(state: State): State {
     const { old, changed } = this;
     const { before, after, early, values } = state;
+    if (this.addsInitializer(before, after)) {
+      return {
+        ...state,
+        before: before.next[0],
+        after: after.next[0],
+        values: changed.run(after, 0, old.run(before, 0, values)),
+      };
+    }
     if (old.isIdleDeclaration(before, changed))
       return { ...state, before: before.next[0], values: old.run(before, 0, values) };
     if (changed.isIdleDeclaration(after, old))
@@ -268,6 +287,7 @@ class Comparison {
       return { ...state, before: before.next[0], after: after.next[0], early, values: old.run(before, 0, values) };
     }
     if (!changed.operations.isStable(operation)) {
+      if (before.kind === "return") throw this.difference(state);
       const { file, tokens } = changed.model.stream;
       const words = operation.trees[0]?.words ?? [tokens[operation.at]];
       const result = file.text.slice(words[0].start, tokens[operation.at].start).replace(/\s+/g, " ");
@@ -295,10 +315,12 @@ class Comparison {
   private difference({ before, after, early }: State): Kept {
     const a = "operation" in before ? before.operation : undefined;
     const b = before.kind === "return" && early ? early.operation : "operation" in after ? after.operation : undefined;
-    const hidden = a?.variables.find(
-      (own, index) =>
-        a.text === b?.text && b.variables[index].name === own.name && this.old.twins.get(own) !== b.variables[index],
-    );
+    const spell = ({ text, variables }: Operation): string =>
+      variables.reduce((all, { name }) => all.replace("$", name), text);
+    const hidden =
+      a && b && spell(a) === spell(b)
+        ? b.variables.find((each, at) => this.changed.twins.get(each) !== a.variables[at])
+        : undefined;
     return hidden
       ? this.kept("shadowed", before, `at one of the exits that lead here, '${hidden.name}' is another variable`)
       : this.kept("unproved", before, "it could not be proved that every path would still do the same here");

@@ -1,12 +1,13 @@
 // What one statement or condition does, with its macros expanded: its words, its variables, and its effects on them.
 // Effects are read from the words, so that they are found also in code that has no tree.
 import { ATTRIBUTES, TAGS } from "../../../grammar/keywords";
+import { words as wordSet } from "../../../grammar/word-set";
 import type { Defer, FunctionModel } from "../../analyze/model";
 import type { Word } from "../../macros/unfolding";
 import { type Expression, nodesOf } from "../../parse/expressions";
 import { isName } from "../../parse/parts";
 import { Kind } from "../../scan/lexer";
-import { closerOf } from "../../scan/token";
+import { bracketStep, closerOf } from "../../scan/token";
 import { Kept } from "../kept";
 import { Library } from "./library";
 import { isPrivate, type Variable, Variables } from "./variables";
@@ -36,12 +37,18 @@ const CONSUMERS = new Set([...ASSIGNMENTS, ...STEPS, "->", "==", "!=", "<", ">",
 /** They can yield one of their operands as an lvalue. */
 const SELECTORS = new Set(["_Generic", "__builtin_choose_expr", "__real__", "__imag__", "__extension__"]);
 
+const BORROWERS = wordSet(`
+  sizeof printf fprintf sprintf snprintf scanf fscanf sscanf puts fputs fread fwrite read write strlen strcmp strncmp
+  memcmp atoi fopen open stat fstat lstat`);
+/** These return their argument, so they only borrow it where the result is dropped. */
+const ECHOING_BORROWERS = wordSet("memset memcpy memmove strcpy strncpy strcat strncat fgets");
+
 function endsOperand(word: Word | undefined): boolean {
   return isName(word) || word?.kind === Kind.Number || word?.text === "]";
 }
 
 /** How the variable at `index` is used. */
-function useAt(words: Word[], index: number, { form }: Variable): { isWritten: boolean; isAddressed: boolean } {
+function useAt(words: Word[], index: number, { form, isFlat }: Variable): { isWritten: boolean; isAddressed: boolean } {
   let [before, after] = [index - 1, index + 1];
   let hasMember = false;
   while (words[before]?.text === "(") before--;
@@ -53,8 +60,9 @@ function useAt(words: Word[], index: number, { form }: Variable): { isWritten: b
   const isAssigned = ASSIGNMENTS.has(next) && (hasMember || words[index - 1]?.text !== "*");
   const isTaken = previous === "&" && !endsOperand(words[before - 1]) && !isThrough;
   return {
-    isWritten: isAssigned || STEPS.has(next) || (STEPS.has(previous) && !isThrough),
-    isAddressed: isTaken || form === "other" || (hasMember && !CONSUMERS.has(next)),
+    isWritten: isAssigned || form === "other" || STEPS.has(next) || (STEPS.has(previous) && !isThrough),
+    isAddressed:
+      isTaken || (form === "other" ? !(isFlat && next === "[") : hasMember && !isFlat && !CONSUMERS.has(next)),
   };
 }
 
@@ -122,12 +130,30 @@ export class Operations {
         const { isWritten, isAddressed } = useAt(words, index, variable);
         if (isWritten || index < opaqueUntil) operation.written.add(variable);
         if (isAddressed || index < opaqueUntil) operation.addressed.add(variable);
+        variable.isRetained ||= index < opaqueUntil || (isAddressed && !this.isOnlyLent(words, index, at));
         return "$";
       });
       return spelled.join(" ");
     });
     for (const variable of operation.addressed) variable.isExposed = true;
     return { ...operation, text: [...new Set(texts)].join("\n") };
+  }
+
+  /** Whether a word is in an argument of a library function that does not keep what it is given. */
+  private isOnlyLent(words: Word[], index: number, at: number): boolean {
+    let open = index;
+    for (let depth = 0; open > 0 && depth <= 0;) {
+      const { text } = words[--open];
+      if (ASSIGNMENTS.has(text)) return false;
+      depth += bracketStep(text);
+    }
+    const callee = words[open].text === "(" ? (words[open - 1]?.text ?? "") : "";
+    const isBorrower =
+      BORROWERS.has(callee) ||
+      (open === 1 && ECHOING_BORROWERS.has(callee) && closerOf(words, open) === words.length - 1);
+    return (
+      isBorrower && ![".", "->"].includes(words[open - 2]?.text) && this.model.symbols.lookup(callee, at).length === 0
+    );
   }
 
   /**
@@ -144,7 +170,8 @@ export class Operations {
     if (via && !isCalled && words.length > 1) return false;
     if (this.library.has(text)) return isCalled && this.library.mayTouchArguments(text);
     if (via && missing.length === 0) return isCalled;
-    const advice = missing.length > 0 ? `; '${missing[0].name}' was not found, so pass -I or -p` : "";
+    const header = missing.find(({ time }) => stream.session.table.conditionsAt(time).length === 0);
+    const advice = header ? `; '${header.name}' was not found, so pass -I or -p` : "";
     throw new Kept("unknown-name", start, `nothing declares '${text}', which could be a macro that jumps${advice}`);
   }
 

@@ -125,9 +125,8 @@ export class Steps {
         operations.model.symbols.lookup(name, span.first).length > 0 &&
         all.some(({ words, declaration }) => {
           const declared = declaration.declarators.find((each) => each.name.text === name)?.name;
-          const first = words.find(
-            ({ text }, at) => text === name && ![".", "->", "struct"].includes(words[at - 1]?.text),
-          );
+          const rest = words.slice(declaration.specifiers.flatMap((part) => part.words).length);
+          const first = rest.find(({ text }, at) => text === name && ![".", "->"].includes(rest[at - 1]?.text));
           return first !== declared;
         }),
     );

@@ -1,7 +1,10 @@
 // The names that a function declares, and what the checker may assume about each.
-import type { Binding, Local } from "../../analyze/bindings";
+import type { Binding, Local, View } from "../../analyze/bindings";
 import type { FunctionModel } from "../../analyze/model";
 import { categoriesOf, isInferred, isVariablyModified, type Type, typeOf } from "../../analyze/types";
+import type { Word } from "../../macros/unfolding";
+import { parseDeclaration, tagsDefinedIn } from "../../parse/declarations";
+import { splitAt } from "../../scan/token";
 import { Kept } from "../kept";
 
 /** Also a local typedef, tag or enumerator. */
@@ -18,8 +21,11 @@ export interface Variable {
   /** Where it is none of these, it can be an array, whose name is its address. */
   form: "scalar" | "record" | "other";
   isSignedInteger: boolean;
-  /** Some operation of the function can take its address. */
+  /** A record or an array that holds only scalars, so that naming a part of it takes no address. */
+  isFlat: boolean;
+  /** Some operation of the function can take its address, and can keep that for later. */
   isExposed: boolean;
+  isRetained: boolean;
 }
 
 const SIGNED = new Set(["int", "long", "short", "signed", "ssize_t", "ptrdiff_t", "int32_t", "int64_t"]);
@@ -48,6 +54,39 @@ function mayBeShared(type: Type, depth = 0): boolean {
   return typedefs.some((each) => mayBeShared(typeOf(each) as Type, depth + 1));
 }
 
+function isScalar(type: Type): boolean {
+  return [...categoriesOf(type, type.view.setting.facts)].every((category) => category === "scalar");
+}
+
+function holdsOnlyScalars(type: Type, depth = 0): boolean {
+  const { specifiers, derivations, view } = type;
+  if (derivations.length > 0)
+    return derivations[0].kind === "array" && isScalar({ ...type, derivations: derivations.slice(1) });
+  const words = specifiers.find(({ role }) => role === "type" || role === "typename")?.words ?? [];
+  const isPlainMember = (member: Word[], { isType, setting }: View): boolean => {
+    const declaration =
+      !member.some(({ text }) => setting.session.table.definitions(text)) && parseDeclaration(member, isType, true);
+    return (
+      typeof declaration === "object" &&
+      declaration.declarators.length > 0 &&
+      declaration.declarators.every((each) =>
+        isScalar({ specifiers: declaration.specifiers, derivations: each.derivations, view }),
+      )
+    );
+  };
+  const arePlain = (members: Word[], own: View): boolean =>
+    members.length > 0 && splitAt(members, ";").every((each) => isPlainMember(each, own));
+  const [definition] = tagsDefinedIn(words);
+  if (definition?.body.length) return arePlain(definition.body, view);
+  const bindings =
+    depth < 50 && words.length > 0 ? view.lookup(words.length > 1 ? `tag ${words[1].text}` : words[0].text) : [];
+  const isFlat = (each: Binding): boolean =>
+    each.kind === "tag"
+      ? arePlain(each.members, each.view)
+      : each.kind === "typedef" && holdsOnlyScalars(typeOf(each) as Type, depth + 1);
+  return bindings.length > 0 && bindings.every(isFlat);
+}
+
 /** `f (x);` is read both ways where `f` comes from a standard header. Those have no type that anybody uses so. */
 function isCall(binding: Binding): boolean {
   if (!("declarator" in binding) || !binding.local) return false;
@@ -62,7 +101,8 @@ function describe(name: string, types: (Type | undefined)[], local: Local | unde
   const categories = new Set(known.flatMap((type) => [...categoriesOf(type, type.view.setting.facts)]));
   if (local?.isParameter && categories.delete("array")) categories.add("scalar");
   const [category] = isKnown && categories.size === 1 ? categories : [];
-  const isAutomatic = !types.some((type) => type?.specifiers.some(({ words }) => LASTING.has(words[0]?.text)));
+  const isAutomatic =
+    !local || !types.some((type) => type?.specifiers.some(({ words }) => LASTING.has(words[0]?.text)));
   const isLocalType = known.some((type) => typeWords(type).some((word) => type.view.lookupLocal(word).length > 0));
   return {
     name,
@@ -72,7 +112,9 @@ function describe(name: string, types: (Type | undefined)[], local: Local | unde
     isPlain: isKnown && isAutomatic && !known.some((type) => mayBeShared(type)),
     form: category === "scalar" || category === "record" ? category : "other",
     isSignedInteger: isKnown && known.every((type) => typeWords(type).every((word) => SIGNED.has(word))),
+    isFlat: isKnown && known.every((type) => holdsOnlyScalars(type)),
     isExposed: false,
+    isRetained: false,
   };
 }
 

@@ -63,7 +63,8 @@ export class DeferWriter {
     if (statement.kind !== "simple") return code.isFromMacro(statement) && statement.kind === "do";
     // A macro can hold several statements.
     const contents = code.model.symbols.contentOf(statement);
-    return contents.every(({ kind, words }) => kind === "expression" || ["do", "{"].includes(words[0]?.text));
+    const isWrapped = (first: string | undefined): boolean => first === "do" || code.word(statement.first) === "{";
+    return contents.every(({ kind, words }) => kind === "expression" || isWrapped(words[0]?.text));
   }
 
   /** One defer, for cleanups in the order in which they run. */
@@ -140,7 +141,9 @@ export class DeferWriter {
     }
     const following = rows.nextLineStart(end);
     const isApart = /^[ \t]*[\r\n]/.test(code.file.text.slice(following, gap.end));
-    const follows = placements.some((each) => each.followsAcquisition) && previous && !code.isDeclaration(previous);
+    const isCheck = this.ladder.departures.some(({ item }) => item >= place - 2 && item < place);
+    const isPlain = previous?.kind === "simple" && !code.isDeclaration(previous);
+    const follows = placements.every((each) => each.followsAcquisition) && (isPlain || isCheck);
     if (!isApart || follows || inside) return editor.insert(following, text + newline);
     const standsAlone =
       lines.length > 1 || text.includes(newline) || layout.leading(this.ladder.body[place]).length > 0;

@@ -94,9 +94,16 @@ function isFailedCheck(code: Code, item: Statement, { jump }: Departure, guard: 
   return test?.name === guard.name && SAMPLES.every((value) => !test.holds(value) || !guard.holds(value));
 }
 
-export function idleDepartures(code: Code, { body, departures }: Ladder, cleanup: Cleanup): Set<Departure> {
+export interface Idleness {
+  departures: Set<Departure>;
+  /** The first statement of the body after which the cleanup can do something, or -1. */
+  awakening: number;
+}
+
+export function idlenessOf(code: Code, { body, departures }: Ladder, cleanup: Cleanup): Idleness {
   const guard = guardOfCleanup(code, cleanup);
-  if (!guard || code.model.symbols.lookupLocal(guard.name, cleanup.last).length === 0) return new Set();
+  if (!guard || code.model.symbols.lookupLocal(guard.name, cleanup.last).length === 0)
+    return { departures: new Set(), awakening: -1 };
   const { name } = guard;
   const taken = body.findIndex((item) => code.keyOf(item).includes(`& ${name} `));
   let value: number | undefined;
@@ -104,11 +111,9 @@ export function idleDepartures(code: Code, { body, departures }: Ladder, cleanup
     if (code.changes(item, name)) value = taken >= 0 && taken <= index ? undefined : constantGiven(code, item, name);
     return value !== undefined && !guard.holds(value);
   });
-  return new Set(
-    departures.filter(
-      (departure) =>
-        isStillUnset[departure.item] ||
-        ((taken < 0 || taken > departure.item) && isFailedCheck(code, body[departure.item], departure, guard)),
-    ),
-  );
+  const isIdle = (departure: Departure): boolean =>
+    isStillUnset[departure.item] ||
+    ((taken < 0 || taken > departure.item) && isFailedCheck(code, body[departure.item], departure, guard));
+  const awakening = isStillUnset.findIndex((isUnset, index) => !isUnset && isStillUnset[index - 1]);
+  return { departures: new Set(departures.filter(isIdle)), awakening };
 }

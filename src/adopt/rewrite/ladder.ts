@@ -246,6 +246,10 @@ export function findLadder(code: Code, block: Block, loop: Loop | undefined): La
     if (isTarget(items[at])) start = at;
   if (start === undefined) return findRepeated(code, block, loop, final);
   const ladder = assemble(code, block, loop, start, final);
+  const isEntered = code.model.exits.some(
+    (exit) => exit.kind === "goto" && ladder.labels.includes(exit.label.statement) && !contains(block, exit.jump),
+  );
+  if (isEntered) return undefined;
   checkLadder(code, ladder);
   return ladder;
 }

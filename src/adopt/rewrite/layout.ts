@@ -76,7 +76,8 @@ export class Layout {
   moved({ start, end }: Region, indent: string, text = this.code.file.text.slice(start, end)): string {
     const { lines } = this.code.file;
     const own = lines.indentAt(start);
-    const from = lines.startsLine(start) || own.length > this.indent.length ? own : this.indent;
+    const from =
+      (lines.startsLine(start) && !text.startsWith("#")) || own.length > this.indent.length ? own : this.indent;
     const shift = (line: string, index: number, all: string[]): string => {
       const stays = index === 0 || /^\s*(#|$)/.test(line) || /\\\s*$/.test(all[index - 1]) || !line.startsWith(from);
       return stays ? line : indent + line.slice(from.length);

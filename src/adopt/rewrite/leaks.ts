@@ -2,7 +2,7 @@
 import type { Statement } from "../../parse/tree";
 import { acquisitionOf, type Resource, resourceOf, usesOf } from "./acquisition";
 import { type Code, soundsLikeRelease } from "./code";
-import { idleDepartures } from "./idle";
+import { idlenessOf } from "./idle";
 import type { Departure, Ladder } from "./ladder";
 import { describe, runs, successesOf } from "./placement";
 
@@ -46,7 +46,7 @@ export function findLeaks(code: Code, ladder: Ladder): Leak[] {
     const resource = resourceOf(code, cleanup);
     const acquired = acquisitionOf(code, ladder, resource);
     if (!resource.callee || !soundsLikeRelease(resource.callee) || acquired < 0) return;
-    const idle = idleDepartures(code, ladder, cleanup);
+    const idle = idlenessOf(code, ladder, cleanup).departures;
     const isForFailure = successes.some((each) => !runs(each, index));
     departures.forEach((departure, at) => {
       if (runs(departure, index) || idle.has(departure) || departure.item <= acquired) return;

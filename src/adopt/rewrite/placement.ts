@@ -4,7 +4,7 @@ import type { Span } from "../../parse/tree";
 import { Kept } from "../kept";
 import { acquisitionOf, resourceOf } from "./acquisition";
 import type { Code } from "./code";
-import { idleDepartures } from "./idle";
+import { type Idleness, idlenessOf } from "./idle";
 import type { Cleanup, Departure, Ladder } from "./ladder";
 
 export interface Placement {
@@ -122,10 +122,15 @@ function boundsOf(code: Code, ladder: Ladder, index: number, idle: Set<Departure
 }
 
 /** After the acquisition and its checks. Undefined where none is found. */
-function naturalPlace(code: Code, ladder: Ladder, index: number, idle: Set<Departure>): number | undefined {
+function naturalPlace(
+  code: Code,
+  ladder: Ladder,
+  index: number,
+  { departures: idle, awakening }: Idleness,
+): number | undefined {
   const { body, departures, cleanups } = ladder;
   const resource = resourceOf(code, cleanups[index]);
-  let place = acquisitionOf(code, ladder, resource) + 1;
+  let place = Math.max(acquisitionOf(code, ladder, resource), awakening) + 1;
   if (place === 0) return undefined;
   const isCheck = (item: number): boolean => {
     const own = departures.filter((each) => each.item === item);
@@ -141,11 +146,12 @@ export function placeDefers(code: Code, ladder: Ladder, { sinks, successes }: Fr
   const first = firstPlace(code, ladder);
   const allowed = allowedPlaces(code, ladder);
   const limits = cleanups.map((cleanup, index) => {
-    const idle = sinks ? idleDepartures(code, ladder, cleanup) : new Set<Departure>();
+    const idleness = sinks ? idlenessOf(code, ladder, cleanup) : { departures: new Set<Departure>(), awakening: -1 };
+    const idle = idleness.departures;
     const skipping = successes.filter((each) => !runs(each, index));
     const isForFailure = skipping.some((each) => !idle.has(each));
     const [low, high] = boundsOf(code, ladder, index, new Set([...idle, ...skipping]), first);
-    return { low, high, isForFailure, natural: naturalPlace(code, ladder, index, idle) };
+    return { low, high, isForFailure, natural: naturalPlace(code, ladder, index, idleness) };
   });
   for (let index = limits.length - 2; index >= 0; index--)
     if (limits[index + 1].low.place > limits[index].low.place) limits[index].low = limits[index + 1].low;

@@ -8,6 +8,7 @@ import { DeferWriter, type Wording } from "./defers";
 import { Editor } from "./editor";
 import { ExitWriter } from "./exits";
 import { hoistDeclarations } from "./hoisting";
+import { addInitializers } from "./initializers";
 import { findLadder, type Ladder, whyNoLadder } from "./ladder";
 import { Layout } from "./layout";
 import { findLeaks, type Leak } from "./leaks";
@@ -88,6 +89,10 @@ function rewrite(
     folds && name !== undefined && ladder.labels.length > 0 && (readers.length === 0 || wording.replaced !== undefined);
   const folding = mayFold ? foldStores(code, ladder, layout, name, readers, staysNamed) : NO_FOLDING;
   if (hoists) hoistDeclarations(code, ladder, layout, editor, Math.min(...placements.map(({ place }) => place)));
+  const plain = placements.filter(
+    ({ cleanup, isForFailure }) => !isForFailure && !(wording.replaced && readers.includes(cleanup)),
+  );
+  addInitializers(code, ladder, editor, plain);
   new DeferWriter(code, ladder, layout, editor, wording).write(placements);
   new ExitWriter(code, ladder, layout, editor, folding).write(
     new Map(placements.map(({ cleanup, place }) => [cleanup, place])),
