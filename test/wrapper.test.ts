@@ -200,6 +200,11 @@ int main(void) { int n = plain(); defer printf("%d\\n", n); printf("%d ", one(&n
   });
 });
 
+test("gcc's messages as JSON stay one document", () => {
+  const { stderr } = workspace({ "in.c": PROGRAM }).cdefer(["cc", "gcc", "-fdiagnostics-format=json", "-c", "in.c"]);
+  expect(JSON.parse(stderr)).toEqual([]);
+});
+
 test("OpenMP pragmas survive gcc", () => {
   const source =
     '#include <stdio.h>\nint main(void) {\ndefer puts("end");\n#pragma omp parallel num_threads(2)\nputs("thread");\n}\n';

@@ -39,7 +39,8 @@ function isSeparable(args: Argument[]): boolean {
 
 /** While they only preprocess, cl and clang-cl send to standard error what they otherwise print to standard output. */
 function remarksOf({ compiler }: Job, { remarks, source, form }: Unit): Plan {
-  if (!compiler.isMsvcStyle) return print(2, remarks);
+  // With -fdiagnostics-format=json, gcc prints a list even if it is empty.
+  if (!compiler.isMsvcStyle) return remarks.toString() === "[]\n" ? [] : print(2, remarks);
   const lines = remarks.toString("latin1").split(/(?<=\n)/);
   const only = (test: (line: string) => boolean): Buffer => Buffer.from(lines.filter(test).join(""), "latin1");
   // cl names each source that it starts on, and will do so again.
