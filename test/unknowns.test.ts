@@ -20,6 +20,12 @@ describe("a missing header is reported", () => {
     ["a macro of the file", "POSITIVE(n); return 0;", "#define POSITIVE(n) check(n > 0)"],
     ["a block in such a macro", "TWICE(n); return 0;", "#define TWICE(n) do { int i = n; check(i); } while (0)"],
     ["a name that is only a parameter elsewhere", "check(n); return 0;", "void other(int check);"],
+    [
+      "a macro that is defined only without it",
+      "CHECK(n); return 0;",
+      "#ifdef A\n#define CHECK(n)\n#else\n#include <b.h>\n#endif",
+    ],
+    ["a default that it can replace", "CHECK(n); return 0;", "#ifndef CHECK\n#define CHECK(n) (void)(n)\n#endif"],
     ["a name that is only a member", "check(n); return 0;", "struct s { int check; };"],
   ])("for %s", (_, body, before) => expect(codes(program(body, before))).toEqual(["missing-header"]));
 

@@ -5,7 +5,7 @@ import type { Host } from "../macros/header-search";
 import { Kind, type Lexer } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
-import { WordIndex } from "./word-index";
+import { WordIndex } from "../scan/word-index";
 
 /** From a declaration's first token to its `;`, or to the `{` of a function's body. */
 export interface Extent {
@@ -120,12 +120,9 @@ class Indexer {
       extent.end = lexer.start;
       this.finish();
     } else {
-      if (!this.hasInitializer)
-        this.members(
-          extent,
-          end,
-          [1, 2, 3, 4, 5, 6, 7].some((back) => textAt(brace - back) === "enum"),
-        );
+      const isEnum = [1, 2, 3, 4, 5, 6, 7].some((back) => textAt(brace - back) === "enum");
+      const isNested = this.file.outline.braces[this.nextBrace - 1] >> 1 > lexer.end;
+      if (!this.hasInitializer && (isEnum || isNested)) this.members(extent, end, isEnum);
       extent.end = end;
       this.edges.push(end - 1, end);
     }

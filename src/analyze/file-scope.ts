@@ -1,5 +1,6 @@
 // The outermost scope of the table of names: what the file and its headers declare, each under its own conditions.
 // A declaration is parsed when a name in it is first asked for.
+import { DIALECT_WORDS } from "../../grammar/keywords";
 import type { Facts } from "../macros/configuration";
 import { MacroSearch } from "../macros/macro-search";
 import type { Preprocessor } from "../macros/preprocessor";
@@ -116,7 +117,8 @@ export class FileScope {
     const isPiece = (piece: string): boolean => word.includes(piece);
     const spelling = [...search.addUsers(new Set([word]))].filter((macro) => table.definitions(macro));
     const candidates = spelling.flatMap(callsOf);
-    for (const macro of search.pasting(word)) {
+    // Every file with a defer asks for that word, and none pastes it together.
+    for (const macro of DIALECT_WORDS.has(word) ? [] : search.pasting(word)) {
       const calls = callsOf(macro);
       const own = calls.length > 0 ? [...table.reach(macro)].filter(isPiece) : [];
       for (const call of calls)

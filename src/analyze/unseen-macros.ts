@@ -1,58 +1,36 @@
 // A header that was not found matters only if a function with defer may use a macro from it: if code that runs while a
 // defer is pending, or the result's type, has a name that nothing declares. That gets one warning.
-import { ASM, ATTRIBUTES, DIALECT_WORDS, TAGS } from "../../grammar/keywords";
 import { VENDOR_ATTRIBUTES, VENDOR_SPECIFIERS } from "../../grammar/vendors";
 import { placeOf, type Problem, warning } from "../diagnostics/problem";
 import type { Facts } from "../macros/configuration";
 import type { MissingHeader, Preprocessor } from "../macros/preprocessor";
+import { meaningsOf } from "../macros/resolution";
 import { isLibraryType, isLibraryValue } from "../macros/standard-library";
 import type { Stream } from "../macros/stream";
 import { unfold, type Word } from "../macros/unfolding";
-import { parseDeclaration } from "../parse/declarations";
-import { isName } from "../parse/parts";
+import type { Answer } from "../parse/parts";
 import type { Span } from "../parse/tree";
 import { encodeText } from "../scan/encoding";
 import { Kind } from "../scan/lexer";
-import { closerOf, Flag, type Token } from "../scan/token";
-import { type Binding, meaningsOfTags, type View } from "./bindings";
+import { closerOf, type Token } from "../scan/token";
+import type { Binding, View } from "./bindings";
 import type { FunctionModel } from "./model";
 import type { Plan } from "./plan";
+import { declaredInside, referencesIn } from "./references";
 import { isInStandardHeaders } from "./standard-headers";
-
-/** The positions of the words that refer to something: no members, tags or labels, and nothing in an attribute. */
-function referencesIn(words: Word[], first: number, last: number): number[] {
-  const found: number[] = [];
-  for (let at = first; at <= last; at++) {
-    const { text, flags } = words[at];
-    const previous = words[at - 1]?.text;
-    if (ATTRIBUTES.has(text) || (text === "[" && words[at + 1]?.text === "["))
-      at = closerOf(words, text === "[" ? at : at + 1);
-    else if (ASM.has(text) && words[at + 1]?.text !== "(" && isName(words[at + 1] ?? words[at])) break;
-    else if (text === "offsetof" || text === "__builtin_offsetof") at = closerOf(words, at + 1);
-    else if (!isName(words[at]) || flags & Flag.Keyword || DIALECT_WORDS.has(text)) continue;
-    else if (![".", "->", "goto", "break", "continue"].includes(previous) && !TAGS.has(previous)) found.push(at);
-  }
-  return found;
-}
-
-/** The names that the blocks and struct bodies in some words declare for themselves. */
-function declaredInside(words: Word[], view: View): Set<string> {
-  const names = new Set(meaningsOfTags(words, view.setting).map(([name]) => name));
-  words.forEach(({ text }, start) => {
-    if (!"{;}".includes(text) && !(text === "(" && words[start - 1]?.text === "for")) return;
-    let end = start + 1;
-    while (end < words.length && !";}".includes(words[end].text)) end = closerOf(words, end) + 1;
-    const declaration = parseDeclaration(words.slice(start + 1, end), view.isType);
-    if (typeof declaration === "object" && declaration.isCertain)
-      for (const { name } of declaration.declarators) names.add(name.text);
-  });
-  return names;
-}
 
 function isCertain(binding: Binding): boolean {
   if (!("declaration" in binding)) return binding.kind !== "unknown" || !binding.local;
   const { unknown, isCertain } = binding.declaration;
   return isCertain || !binding.local || (unknown.length > 0 && !unknown.some(({ text }) => text === binding.name));
+}
+
+interface Finding {
+  token: Token;
+  name: string;
+  headers: MissingHeader[];
+  /** What holds where the name is used. */
+  facts: Facts;
 }
 
 export class UnseenMacros {
@@ -63,22 +41,61 @@ export class UnseenMacros {
 
   /** The headers that could define a name where the facts hold, the likeliest first. */
   private suspects(stream: Stream, { start }: Token, facts: Facts): MissingHeader[] {
-    const { missing, table } = this.preprocessor;
     const time = stream.timeAt(start);
-    const values = ({ time: since }: MissingHeader): (boolean | undefined)[] =>
-      table.conditionsAt(since).map(({ test, value }) => {
-        const known = facts.valueOf(test.formula);
-        return known === undefined ? undefined : known === value;
-      });
-    const before = missing.filter(
-      ({ time: since, place }) => since <= time && (place.file !== stream.file || place.offset < start),
+    const possible = this.preprocessor.missing.filter(
+      (header) =>
+        header.time <= time &&
+        (header.place.file !== stream.file || header.place.offset < start) &&
+        this.isIncluded(header, facts) !== "no",
     );
-    const possible = before.filter((header) => !values(header).includes(false));
-    return [...new Set([...possible.filter((header) => values(header).every(Boolean)).reverse(), ...possible])];
+    return [
+      ...new Set([...possible.filter((header) => this.isIncluded(header, facts) === "yes").reverse(), ...possible]),
+    ];
   }
 
-  private warn(stream: Stream, token: Token, name: string, [first, ...others]: MissingHeader[], risk: string): void {
+  private isIncluded({ time }: MissingHeader, facts: Facts): Answer {
+    const known = this.preprocessor.table
+      .conditionsAt(time)
+      .map(({ test, value }) => [facts.valueOf(test.formula), value]);
+    return known.some(([is, value]) => is === !value)
+      ? "no"
+      : known.every(([is, value]) => is === value)
+        ? "yes"
+        : "unknown";
+  }
+
+  /** The facts, with the conditions that lead to a point. */
+  private withConditions(facts: Facts, time: number): Facts {
+    return this.preprocessor.table
+      .conditionsAt(time)
+      .reduce((all, { test, value }) => all.with(test.formula, value), facts);
+  }
+
+  /**
+   * The headers that could define a macro which cdefer has seen too: where the definitions that were seen do not apply,
+   * or before a default that takes arguments.
+   */
+  private rivals(stream: Stream, token: Token, view: View): MissingHeader[] {
+    const { table } = this.preprocessor;
+    const { time, facts } = view.setting;
+    const meanings = meaningsOf(table, token.text, time, facts);
+    const isDefault = meanings.some(
+      ({ macro, override }) => override && macro?.origin === "user" && macro.definition.parameters,
+    );
+    const isGap = meanings.some(({ macro }) => !macro) && table.at(token.text, time).kind !== "undefined";
+    if (!isDefault && !(isGap && !view.lookup(token.text).some(isCertain) && !this.isStandard(token.text))) return [];
+    return this.suspects(stream, token, facts).filter((header) =>
+      isDefault
+        ? this.isIncluded(header, facts) === "yes" && table.at(token.text, header.time).kind === "external"
+        : meaningsOf(table, token.text, time, this.withConditions(facts, header.time)).every(({ macro }) => !macro),
+    );
+  }
+
+  private warn(stream: Stream, { token, name, headers, facts }: Finding, risk: string): void {
     if (this.warnings.length > 0) return;
+    const [first, ...others] = headers;
+    // Where any of several could have the name, one warning in a run says all there is to say.
+    const isOneOfMany = others.length > 0 && this.isIncluded(first, facts) !== "yes";
     const notes = [
       { place: placeOf(stream.file, token), message: `'${name}' is not declared in what was read; ${risk}` },
       ...others
@@ -86,7 +103,9 @@ export class UnseenMacros {
         .map(({ name, place }) => ({ place, message: `'${encodeText(name)}' was not found either` })),
     ];
     const where = first.isOnlyInSystem ? "was found only among the system's headers" : "was not found";
-    const message = `header '${encodeText(first.name)}' ${where}; name its folder with -I, or use --preprocess`;
+    const message = isOneOfMany
+      ? "headers for some configurations were not found; name their folders with -I, rule them out with -U, or use --preprocess"
+      : `header '${encodeText(first.name)}' ${where}; name its folder with -I, or use --preprocess`;
     this.warnings.push(warning("missing-header", first.place, message, ...notes));
   }
 
@@ -94,7 +113,11 @@ export class UnseenMacros {
   mayDeclare(stream: Stream, token: Token): boolean {
     const headers = this.suspects(stream, token, stream.facts);
     if (headers.length > 0)
-      this.warn(stream, token, token.text, headers, "it is left as a call; write '_Defer' if it is the keyword");
+      this.warn(
+        stream,
+        { token, name: token.text, headers, facts: stream.facts },
+        "it is left as a call; write '_Defer' if it is the keyword",
+      );
     return headers.length > 0;
   }
 
@@ -115,51 +138,63 @@ export class UnseenMacros {
 
   /** A name that nothing declares, in the code or in the expansion of one of its macros. */
   private findUndeclared(
-    { stream: { tokens }, symbols }: FunctionModel,
+    { stream, symbols }: FunctionModel,
     { first, last }: Span,
     lent: Set<string>,
-  ): [number, string] | undefined {
+  ): Finding | undefined {
     const { table } = this.preprocessor;
+    const { tokens } = stream;
     for (const at of referencesIn(tokens, first, last)) {
-      const { text, start } = tokens[at];
+      const token = tokens[at];
+      const { text, start } = token;
       // From one token later, a name that is being declared means itself.
       const view = symbols.viewAt(Math.min(at + 1, last));
+      const { facts } = view.setting;
       const isUnknown = (name: string): boolean =>
         !lent.has(name) &&
-        !symbols.fileScope.isKnownDeclared(name, start, view.setting.facts) &&
-        this.isUndeclared(name, view);
-      if (!table.definitions(text)) {
-        if (
-          isUnknown(text) &&
-          !declaredInside(tokens.slice(first, last + 1), view).has(text) &&
-          !symbols.lookupLocal(text, last).some(isCertain)
-        )
-          return [at, text];
-        continue;
-      }
-      if (!table.namesIn(text).some(isUnknown)) continue;
-      const call = tokens.slice(at, tokens[at + 1].text === "(" ? closerOf(tokens, at + 1) + 1 : at + 1);
-      const name = this.findInExpansion(
-        call,
-        view,
-        (each) => table.reach(text).has(each) && isUnknown(each) && !symbols.lookupLocal(each, last).some(isCertain),
-      );
-      if (name !== undefined) return [at, name];
+        !symbols.fileScope.isKnownDeclared(name, start, facts) &&
+        this.isUndeclared(name, view) &&
+        !symbols.lookupLocal(name, last).some(isCertain);
+      let finding: Finding = { token, name: text, headers: [], facts };
+      if (table.definitions(text)) {
+        finding.headers = this.rivals(stream, token, view);
+        const end = tokens[at + 1].text === "(" ? closerOf(tokens, at + 1) + 1 : at + 1;
+        const isWorthIt = finding.headers.length === 0 && table.namesIn(text).some(isUnknown);
+        const word = isWorthIt ? this.findInExpansion(tokens.slice(at, end), view, isUnknown) : undefined;
+        const behind = word && this.factsBehind(word, facts);
+        if (behind) finding = { token, name: word.text, headers: this.suspects(stream, token, behind), facts: behind };
+      } else if (isUnknown(text) && !declaredInside(tokens.slice(first, last + 1), view).has(text))
+        finding.headers = this.suspects(stream, token, facts);
+      if (finding.headers.length > 0) return finding;
     }
     return undefined;
   }
 
-  private findInExpansion(call: Word[], view: View, isUnknown: (name: string) => boolean): string | undefined {
+  private findInExpansion(call: Word[], view: View, isUnknown: (name: string) => boolean): Word | undefined {
+    const names = this.preprocessor.table.namesIn(call[0].text);
     const alternatives = unfold(call, view.setting, "throughout");
-    if (!alternatives) return this.preprocessor.table.namesIn(call[0].text).find(isUnknown);
+    if (!alternatives) return { ...call[0], text: names.find(isUnknown) as string };
     for (const { words } of alternatives) {
       const own = declaredInside([{ ...call[0], kind: Kind.Punctuator, text: ";" }, ...words], view);
-      const at = referencesIn(words, 0, words.length - 1).find(
-        (index) => !own.has(words[index].text) && isUnknown(words[index].text),
-      );
-      if (at !== undefined) return words[at].text;
+      const found = referencesIn(words, 0, words.length - 1)
+        .map((at) => words[at])
+        .find(({ text }) => names.includes(text) && !own.has(text) && isUnknown(text));
+      if (found) return found;
     }
     return undefined;
+  }
+
+  /** The facts, with the conditions of the only definition that has a word. They point to the header that it is from. */
+  private factsBehind({ via, text }: Word, facts: Facts): Facts {
+    const { table, visits } = this.preprocessor;
+    const macros = table
+      .definitions(via?.typed[0].text ?? "")
+      ?.filter(({ definition }) => definition.body.some((each) => each.text === text));
+    const directive = macros?.length === 1 ? macros[0].directive : undefined;
+    const times = visits
+      .flatMap(({ file, times }) => (file === directive?.file ? times[directive.index + 1] : []))
+      .filter((time) => time >= 0);
+    return times.length === 1 ? this.withConditions(facts, times[0]) : facts;
   }
 
   check(model: FunctionModel, plan: Plan): void {
@@ -173,15 +208,7 @@ export class UnseenMacros {
     const spans = [...steps.map(({ code }) => code), ...defers.map(({ statement }) => statement.body)];
     for (const span of spans.sort((a, b) => a.first - b.first)) {
       const found = this.findUndeclared(model, span, lent);
-      const headers = found ? this.suspects(stream, tokens[found[0]], symbols.viewAt(found[0]).setting.facts) : [];
-      if (found && headers.length > 0)
-        return this.warn(
-          stream,
-          tokens[found[0]],
-          found[1],
-          headers,
-          "if it is a macro that jumps, defers are skipped",
-        );
+      if (found) return this.warn(stream, found, "if it is a macro that jumps, defers are skipped");
     }
     const view = symbols.viewAt(definition.head.first);
     const at = tokens[definition.head.first];
@@ -190,6 +217,10 @@ export class UnseenMacros {
       : undefined;
     const headers = name === undefined ? [] : this.suspects(stream, at, view.setting.facts);
     if (headers.length > 0)
-      this.warn(stream, at, name as string, headers, "it is taken for a part of the result's type");
+      this.warn(
+        stream,
+        { token: at, name: name as string, headers, facts: view.setting.facts },
+        "it is taken for a part of the result's type",
+      );
   }
 }

@@ -28,6 +28,9 @@ function canPaste(macro: Macro, word: string): boolean {
   return pattern.test(word);
 }
 
+/** Beyond this, one pass that notes every word costs less than a search for each. */
+const MOST_SEARCHES = 40;
+
 const NONE: Directive[] = [];
 
 /** The text of a file's definitions, in one string. */
@@ -38,6 +41,7 @@ class Definitions {
   /** Where each of them ends in the text. */
   private readonly ends: number[] = [];
   private readonly found = new Map<string, Directive[]>();
+  private words: Map<string, Directive[]> | undefined = undefined;
   private uneven: Directive[] | undefined = undefined;
 
   private constructor(file: SourceFile) {
@@ -66,6 +70,15 @@ class Definitions {
     ));
   }
 
+  private indexWords(): Map<string, Directive[]> {
+    const words = new Map<string, Directive[]>();
+    this.directives.forEach((directive, at) => {
+      for (const word of new Set(this.text.slice(this.ends[at - 1] ?? 0, this.ends[at]).match(/[\w$\x80-\xff]+/g)))
+        if (!words.get(word)?.push(directive)) words.set(word, [directive]);
+    });
+    return words;
+  }
+
   /** The definitions whose text has a word or a punctuator in it, if only in a comment or a string. */
   containing(needle: string): Directive[] {
     const { text } = this;
@@ -73,6 +86,7 @@ class Definitions {
     if (found) return found;
     found = NONE;
     const isWord = isWordByte(needle.charCodeAt(0));
+    if (isWord && this.found.size > MOST_SEARCHES) return (this.words ??= this.indexWords()).get(needle) ?? NONE;
     for (let at = needle ? text.indexOf(needle) : -1; at >= 0; at = text.indexOf(needle, at)) {
       if (isWord && (isWordByte(text.charCodeAt(at - 1)) || isWordByte(text.charCodeAt(at + needle.length)))) {
         at += needle.length;

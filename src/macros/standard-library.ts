@@ -10,7 +10,7 @@ const QUIET_HEADERS = words(`
   sys/cdefs sys/epoll sys/file sys/ioctl sys/mman sys/mount sys/param sys/resource sys/select sys/socket sys/stat
   sys/statvfs sys/time sys/times sys/types sys/uio sys/un sys/utsname sys/wait
   cpuid omp unwind arm_neon arm_acle windows io direct process
-  aclapi bcrypt conio crtdbg dbghelp intsafe objbase psapi sddl shellapi shlobj shlwapi strsafe tchar tlhelp32 urlmon wincrypt
+  aclapi basetsd bcrypt conio crtdbg dbghelp intsafe objbase psapi sddl shellapi shlobj shlwapi strsafe tchar tlhelp32 urlmon wincrypt
   winhttp winioctl winsock2 winternl ws2tcpip`);
 
 /** Whether a system header is known to hide no jump, loop or block in a macro. */

@@ -1,5 +1,5 @@
 // Where words stand in files. Adding one makes no string, since a large file has a hundred thousand and few are asked for.
-import type { SourceFile } from "../scan/source";
+import type { SourceFile } from "./source";
 
 const BUCKETS = 1 << 14;
 
