@@ -189,7 +189,7 @@ describe("the command", () => {
     const { status, stdout, stderr } = space.cdefer(["adopt", space.path("src")]);
     expect([status, space.read("src/a b.c")]).toEqual([0, LADDER]);
     expect(stderr).toBe(
-      "cdefer: would convert 4 functions in 3 files, 4 of them freed of all gotos; kept 0; 0 possible leaks\n",
+      "cdefer: would convert 4 functions in 3 files, of which 4 lose all their gotos; kept 0; 0 possible leaks\n",
     );
     space.must(["git", "apply"], { input: stdout });
     expect(written.mustCdefer(["adopt", "src", "--write"])).toBe("");
@@ -266,6 +266,16 @@ describe("the command", () => {
     ]);
   });
 
+  test("a header is read with the macros of the file that includes it", () => {
+    const header = `#ifndef F_H\n#define F_H\n${LADDER.replace("\tstep();", "\tCHECK(step());")}#endif\n`;
+    const statusWith = (definition) => {
+      const space = workspace({ "f.h": header, "a.c": `#define CHECK(x) ${definition}\n#include "f.h"\n` });
+      const [{ file, status, reason }] = JSON.parse(space.mustCdefer(["adopt", ".", "--format", "json"])).functions;
+      return `${file} ${reason?.code ?? status}`;
+    };
+    expect(["(void)(x)", "if (x) return 2"].map(statusWith)).toEqual(["f.h converted", "f.h macro-return"]);
+  });
+
   test("a file that cannot be read is reported, and the others are done", () => {
     const space = workspace({ "bad.c": `#if 1\n${LADDER}`, "good.c": LADDER });
     const { status, stderr } = space.cdefer(["adopt", "bad.c", "good.c", "--write"]);
@@ -284,6 +294,13 @@ describe("the library", () => {
     expect(adopt(LADDER.replace("step() < 0)", "step() < 0")).functions).toMatchObject([{ status: "kept" }]);
     expect(() => adopt(1)).toThrow(TypeError);
     expect(() => adopt("", { std: "c0" })).toThrow(TypeError);
+  });
+
+  test("says why a ladder stays in a function that converts in part", () => {
+    const loop = "\twhile (step()) {\n\t\tlock();\n\t\twhile (step())\n\t\t\tgoto next;\n\tnext:\n\t\tunlock();\n\t}";
+    expect(adopt(LADDER.replace("\tstep();", loop)).functions).toMatchObject([
+      { status: "converted", gotos: 2, gotosLeft: 1, reason: { code: "nested-loop", line: 16, column: 4 } },
+    ]);
   });
 
   test("writes _Defer where the program has its own defer", () => {

@@ -21,6 +21,7 @@ export interface Conversion extends Region {
   nameOffset: number;
   gotos: number;
   leaks: Leak[];
+  /** Why the function, or what is left of its ladders, stays. */
   reason: Kept | undefined;
   /** The last text that passed the check. */
   accepted: { text: string; gotos: number; defers: number; usesKeyword: boolean; usesExtensions: boolean } | undefined;
@@ -44,6 +45,9 @@ interface Work {
 /** Each round converts one block of a function, or rules out one way to do it. */
 const MOST_ROUNDS = 100;
 
+/** The offset of a reason that is about the function as a whole. */
+const NOWHERE = -1;
+
 /** `changes` are in order. */
 export function applyChanges(text: string, changes: (Region & { text: string })[]): string {
   const kept = (at: number): string => text.slice(changes[at - 1]?.end ?? 0, changes[at]?.start);
@@ -52,6 +56,19 @@ export function applyChanges(text: string, changes: (Region & { text: string })[
 
 function rangeOf({ stream: { tokens }, definition: { head, body } }: FunctionModel): Region {
   return { start: writtenAt(tokens[head.first]).start, end: writtenAt(tokens[body.last]).end };
+}
+
+/** For an offset in the text that a function has now. Once that has changed, its line is looked for in the original. */
+function originalOffset({ conversion, model, original }: Work, offset: number): number {
+  const { start, end } = rangeOf(model);
+  if (offset < start || offset >= end) return conversion.nameOffset;
+  if (model === original) return offset;
+  const { text, lines } = model.stream.file;
+  const line = text.slice(lines.lineStart(offset), lines.lineEnd(offset));
+  const before = original.stream.file.text.slice(conversion.start, conversion.end);
+  const at = before.indexOf(line);
+  const isUnique = at >= 0 && at === before.lastIndexOf(line);
+  return isUnique ? conversion.start + at + offset - lines.lineStart(offset) : conversion.nameOffset;
 }
 
 function gotosIn({ exits, stream }: FunctionModel): number {
@@ -124,8 +141,10 @@ class Converter {
   }
 
   /** The first reason stands, unless it says nothing. */
-  private refuse({ conversion }: Work, reason: Kept): void {
-    if (!conversion.reason || conversion.reason.reason === "unproved") conversion.reason = reason;
+  private refuse(work: Work, { reason, offset, message }: Kept): void {
+    const { conversion } = work;
+    if (!conversion.reason || conversion.reason.reason === "unproved")
+      conversion.reason = new Kept(reason, originalOffset(work, offset), message);
   }
 
   private nextProposal(work: Work): Proposal | undefined {
@@ -135,7 +154,7 @@ class Converter {
         this.refuse(work, next.value);
       }
     } catch (thrown) {
-      this.refuse(work, reasonFor(thrown, this.preprocessor.file.name, work.conversion));
+      this.refuse(work, reasonFor(thrown, this.preprocessor.file.name, rangeOf(work.model)));
     }
     return undefined;
   }
@@ -147,16 +166,17 @@ class Converter {
     let model: FunctionModel | undefined;
     try {
       const models = modelsIn(fileScope, range);
-      if (models.length !== 1) throw new Kept("unproved", conversion.start, "the changed text is not one function");
+      if (models.length !== 1) throw new Kept("unproved", NOWHERE, "the changed text is not one function");
       checkEquivalence(work.model, (model = models[0]));
       work.attempts = this.reader.survey(model, range, this.style).attempts[Symbol.iterator]();
     } catch (thrown) {
-      const reason = reasonFor(thrown, fileName, conversion);
-      const own = model ? reason : new Kept("unproved", conversion.nameOffset, `after the change, ${reason.message}`);
+      const reason = reasonFor(thrown, fileName, rangeOf(work.model));
+      const own = model ? reason : new Kept("unproved", NOWHERE, `after the change, ${reason.message}`);
       this.refuse(work, own.reason === "unproved" && excuse ? excuse : own);
       return !["unknown-name", "configuration", "unsupported"].includes(own.reason);
     }
     work.model = model;
+    conversion.reason = undefined;
     const added = (form: string): number =>
       [model, original].map(({ defers }) => defers.filter((each) => each.form === form).length).reduce((a, b) => a - b);
     conversion.accepted = {
@@ -189,7 +209,7 @@ class Converter {
       const range = { start: start + shift, end: start + shift + text.length };
       shift += text.length - (end - start);
       if (preprocessor.problems.length === 0) return this.judge(work, proposal, fileScope, range) ? work : [];
-      this.refuse(work, new Kept("unproved", start, `after the change, ${preprocessor.problems[0].message}`));
+      this.refuse(work, new Kept("unproved", NOWHERE, `after the change, ${preprocessor.problems[0].message}`));
       return [];
     });
     return true;

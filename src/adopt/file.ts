@@ -11,7 +11,7 @@ import { findHints } from "./candidates";
 import { applyChanges, type Conversion, convertFunctions } from "./conversion";
 import { Kept } from "./kept";
 import { preambleFor } from "./preamble";
-import type { AdoptedFunction, AdoptNote } from "./report";
+import type { AdoptedFunction, AdoptNote, KeptCode } from "./report";
 import { surveyFunction } from "./rewrite/propose";
 
 export type Change = Region & { text: string };
@@ -70,14 +70,10 @@ function report(file: SourceFile, { name, nameOffset, gotos, leaks, accepted, re
   });
   const common = { name: file.decode(name), line: lineOf(nameOffset), gotos };
   const possibleLeaks = leaks.toSorted((a, b) => a.offset - b.offset).map(note);
-  if (accepted)
-    return { ...common, status: "converted", defers: accepted.defers, gotosLeft: accepted.gotos, possibleLeaks };
-  return {
-    ...common,
-    status: "kept",
-    reason: { code: (reason as Kept).reason, ...note(reason as Kept) },
-    possibleLeaks,
-  };
+  const why = (kept: Kept): AdoptNote & { code: KeptCode } => ({ code: kept.reason, ...note(kept) });
+  if (!accepted) return { ...common, status: "kept", reason: why(reason as Kept), possibleLeaks };
+  const counts = { defers: accepted.defers, gotosLeft: accepted.gotos };
+  return { ...common, status: "converted", ...counts, ...(reason && { reason: why(reason) }), possibleLeaks };
 }
 
 function changesFor(conversions: Conversion[], preprocessor: Preprocessor): Change[] {

@@ -35,7 +35,9 @@ export type AdoptedFunction = {
   gotos: number;
   /** Exits that skip a cleanup which the exits around them run. */
   possibleLeaks: AdoptNote[];
-} & (
-  | { status: "converted"; defers: number; gotosLeft: number }
-  | { status: "kept"; reason: AdoptNote & { code: KeptCode } }
-);
+} &
+  /** With a `reason`, another of its ladders was kept. */
+  (
+    | { status: "converted"; defers: number; gotosLeft: number; reason?: AdoptNote & { code: KeptCode } }
+    | { status: "kept"; reason: AdoptNote & { code: KeptCode } }
+  );

@@ -29,7 +29,8 @@ function remarksOn(entry: Entry): string {
   const line = (kind: string, { line, column, message }: AdoptNote): string =>
     `${entry.file}:${line}:${column}: ${kind}: ${message}`;
   const leaks = entry.possibleLeaks.map((leak) => `${line(`possible leak in '${entry.name}'`, leak)}\n`);
-  const kept = entry.status === "kept" ? `${line(`kept '${entry.name}'`, entry.reason)} [${entry.reason.code}]\n` : "";
+  const what = `kept ${entry.status === "kept" ? "" : "a part of "}'${entry.name}'`;
+  const kept = entry.reason ? `${line(what, entry.reason)} [${entry.reason.code}]\n` : "";
   return kept + leaks.join("");
 }
 
@@ -52,7 +53,7 @@ function summaryLine(
   if (flags.function !== undefined && converted + kept === 0)
     return `cdefer: no function '${flags.function}' has cleanup to convert\n`;
   const done = `${flags.write ? "converted" : "would convert"} ${count(converted, "function")} in ${count(changedFiles, "file")}`;
-  return `cdefer: ${done}, ${lostAllGotos} of them freed of all gotos; kept ${kept}; ${count(possibleLeaks, "possible leak")}\n`;
+  return `cdefer: ${done}, of which ${lostAllGotos} lose all their gotos; kept ${kept}; ${count(possibleLeaks, "possible leak")}\n`;
 }
 
 export async function adopt(paths: string[], settings: Settings, flags: AdoptFlags): Promise<Status> {

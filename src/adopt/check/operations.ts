@@ -117,7 +117,9 @@ export class Operations {
         const { text } = word;
         const previous = words[index - 1]?.text;
         if (ATTRIBUTES.has(text) || text.endsWith("offsetof")) unnamedUntil = closerOf(words, index + 1);
-        if (text === "[" && previous === "[") unnamedUntil = closerOf(words, index);
+        const opensMembers = text === "{" && (TAGS.has(previous) || TAGS.has(words[index - 2]?.text));
+        if (opensMembers || (text === "[" && previous === "["))
+          unnamedUntil = Math.max(unnamedUntil, closerOf(words, index));
         if (!isName(word) || previous === "." || previous === "->") return text;
         const variable = this.variable(TAGS.has(previous) ? `tag ${text}` : text, site);
         if (!variable) {

@@ -54,10 +54,11 @@ export function acquisitionOf(code: Code, { body }: Ladder, resource: Resource):
     const uses = usesOf(code, item, resource);
     return uses.length > 0 && uses.some((at) => fills(at, code.isDeclaration(item)));
   });
-  if (filled >= 0) return filled;
-  return body.findIndex(
+  const opened = body.findIndex(
     (item) =>
       (path.length === 0 || usesOf(code, item, resource).length > 0) &&
       code.callsIn(item).some(({ callee }) => ACQUISITIONS.test(callee) && !soundsLikeRelease(callee)),
   );
+  // A lock is taken after the variable that points to it has been set.
+  return filled < 0 || /unlock|leave/i.test(resource.callee ?? "") ? Math.max(opened, filled) : filled;
 }

@@ -64,7 +64,7 @@ export class DeferWriter {
     // A macro can hold several statements.
     const contents = code.model.symbols.contentOf(statement);
     const isWrapped = (first: string | undefined): boolean => first === "do" || code.word(statement.first) === "{";
-    return contents.every(({ kind, words }) => kind === "expression" || isWrapped(words[0]?.text));
+    return contents.every(({ kind, words }) => kind === "expression" || kind === "empty" || isWrapped(words[0]?.text));
   }
 
   /** One defer, for cleanups in the order in which they run. */

@@ -43,14 +43,16 @@ export class ExitWriter {
     );
   }
 
-  /** Whether the function leaves a single statement under an `if` without braces, or gives no sign either way. */
+  /** Whether the function has a single statement on the line under an `if` without braces, or gives no sign. */
   private get omitsBraces(): boolean {
     const bodies = [...this.code.positions.keys()].flatMap((each) =>
       each.kind === "if" && !each.otherwise && each.arms.length === 1 && !this.code.isFromMacro(each)
         ? each.arms[0].body
         : [],
     );
-    return bodies.some(({ form }) => form === "implicit") || !bodies.some(({ items }) => items.length === 1);
+    const isBraceless = (body: Block): boolean =>
+      body.form === "implicit" && this.code.file.lines.startsLine(this.code.offset(body));
+    return bodies.some(isBraceless) || !bodies.some(({ form, items }) => form === "braced" && items.length === 1);
   }
 
   private removeBraces(block: Block): void {

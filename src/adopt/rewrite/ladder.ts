@@ -1,4 +1,5 @@
 // Finds the cleanups at the end of a block, and for each exit from the block, which of them it runs.
+import { NO_RETURN } from "../../../grammar/keywords";
 import { resultTypeOf } from "../../analyze/head";
 import type { Exit } from "../../analyze/model";
 import { isName } from "../../parse/parts";
@@ -207,6 +208,10 @@ function checkLadder(code: Code, ladder: Ladder): void {
     const directive = file.directivesIn(start, end).find(({ isConditional }) => !isConditional);
     if (directive) throw new Kept("unsupported", directive.start, `a #${directive.name} stands inside the cleanup`);
   }
+  const stop = cleanups.find(
+    (each) => NO_RETURN.has(code.word(each.first)) || [...code.namesIn(each)].some((name) => name.endsWith("longjmp")),
+  );
+  if (stop) throw new Kept("jump-in-cleanup", code.offset(stop), "this may not return, and a deferred block has to");
   const stores = cleanups.filter((each) => code.callsIn(each).length === 0 && each.statements[0].kind === "if");
   if (
     stores.length > 0 &&
