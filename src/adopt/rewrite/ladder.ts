@@ -85,7 +85,9 @@ function isStraight(code: Code, item: Statement): boolean {
 
 /** Statements that share a variable which one of them sets are one cleanup, as in `free(p); p = NULL;`. */
 function belongTogether(code: Code, a: Statement, b: Statement): boolean {
-  const shared = [...code.namesIn(a)].filter((name) => code.namesIn(b).has(name));
+  const shared = [...code.namesIn(a)].filter(
+    (name) => code.namesIn(b).has(name) && code.model.symbols.lookupLocal(name, b.first).length > 0,
+  );
   return shared.some((name) => code.changes(a, name, false) || code.changes(b, name, false));
 }
 
