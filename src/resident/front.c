@@ -14,6 +14,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/time.h>
@@ -379,9 +380,14 @@ static int run(char **command, int output, int errors) {
     return WEXITSTATUS(status);
 }
 
+/* A preprocessor writes in small blocks, which cost much more on a disk than in memory. */
 static int temporary_file(void) {
-    FILE *file = tmpfile();
-    need(file != NULL);
+    FILE *file;
+#ifdef MFD_CLOEXEC
+    int descriptor = memfd_create("cdefer", MFD_CLOEXEC);
+    if (descriptor >= 0) return descriptor;
+#endif
+    need((file = tmpfile()) != NULL);
     fcntl(fileno(file), F_SETFD, FD_CLOEXEC);
     return fileno(file);
 }
