@@ -28,6 +28,8 @@ export interface Wrapping {
   declarations: string[];
   before: string[];
   after: string[];
+  /** Statements that take the place of the user's, which is printed elsewhere. */
+  standIn?: string[];
 }
 
 export class Context {

@@ -170,17 +170,19 @@ export class Ladder {
     const { context } = this;
     const { edits, layout } = context.services;
     const { body, first, head } = defer.statement;
-    const { conditions, declarations, before, after } = context.wrappingOf(defer);
+    const { conditions, declarations, before, after, standIn } = context.wrappingOf(defer);
     const isBraced = conditions.length + declarations.length > 0 || context.planOf(defer).needsBraces;
     if (isBraced) lines.open(conditions.length > 0 ? `if (${conditions.join(" && ")}) {` : "{");
     lines.add(...declarations, ...before);
     const own = layout.indentOf(layout.startsLine(body.first) ? body.first : first);
     const [start, end] = marks(tagOf("defer", context.tokens, first));
-    lines.moved(
-      start,
-      isMoved ? edits.move({ first: head.last + 1, last: body.last }, lines.indent.slice(own.length)) : "",
-      end,
-    );
+    if (standIn) lines.add(...standIn);
+    else
+      lines.moved(
+        start,
+        isMoved ? edits.move({ first: head.last + 1, last: body.last }, lines.indent.slice(own.length)) : "",
+        end,
+      );
     const position = lines.fragments.length - 1;
     lines.add(...after);
     if (isBraced) lines.close();
@@ -268,6 +270,7 @@ export class Ladder {
     lines.open("{").add(...this.context.wrappingOf(defer).onReach);
     const position = this.writeBlock(lines, defer, false);
     lines.close();
+    if (this.context.wrappingOf(defer).standIn) return edits.replace(statement, ...lines.fragments.slice(1));
     edits.replace(statement.head, ...lines.fragments.slice(1, position));
     edits.after(statement, ...lines.fragments.slice(position));
   }
