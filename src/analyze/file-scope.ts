@@ -26,6 +26,7 @@ export class FileScope {
   private known: { indexes: Index[]; visits: Map<SourceFile, number[]> } | undefined = undefined;
   private readonly typedefs = new Map<string, Global[]>();
   private readonly names = new Map<string, Global[]>();
+  private readonly calls = new Map<string, Extent[]>();
   private readonly arguments = new Map<Extent, string[]>();
   private search: MacroSearch | undefined = undefined;
 
@@ -108,23 +109,30 @@ export class FileScope {
   /** The name can stand in a macro's definition alone, or be pasted from that and the arguments. */
   private fromMacros(name: string): Global[] {
     const { table } = this.preprocessor;
-    const { indexes, visits } = this.sources;
     const word = name.startsWith("tag ") ? name.slice(4) : name;
     if (/^\d/.test(word) || isLibraryType(word) || isLibraryValue(word)) return NONE;
     const search = (this.search ??= new MacroSearch(table));
-    const callsOf = (macro: string): Extent[] =>
-      indexes.flatMap(({ mentions }) => mentions.get(macro)).filter(({ file }) => visits.has(file));
     const isPiece = (piece: string): boolean => word.includes(piece);
     const spelling = [...search.addUsers(new Set([word]))].filter((macro) => table.definitions(macro));
-    const candidates = spelling.flatMap(callsOf);
+    const candidates = spelling.flatMap((macro) => this.callsOf(macro));
     // Every file with a defer asks for that word, and none pastes it together.
     for (const macro of DIALECT_WORDS.has(word) ? [] : search.pasting(word)) {
-      const calls = callsOf(macro);
+      const calls = this.callsOf(macro);
       const own = calls.length > 0 ? [...table.reach(macro)].filter(isPiece) : [];
       for (const call of calls)
         if (isMadeOf(word, own.concat(this.argumentsOf(call).filter(isPiece)))) candidates.push(call);
     }
     return this.declaredBy([...new Set(candidates)], name);
+  }
+
+  private callsOf(macro: string): Extent[] {
+    const { indexes, visits } = this.sources;
+    let calls = this.calls.get(macro);
+    if (!calls) {
+      calls = indexes.flatMap(({ mentions }) => mentions.get(macro)).filter(({ file }) => visits.has(file));
+      this.calls.set(macro, calls);
+    }
+    return calls;
   }
 
   /** The words of a declaration, and those that its object-like macros stand for. */

@@ -11,6 +11,9 @@ export interface KeptType extends ObjectType {
   tagAt: number | undefined;
 }
 
+/** Many functions have the same result type. */
+const shared = new WeakMap<ObjectType, KeptType>();
+
 /** Undefined when it needs a tag inside a macro that stays. `at` is the token that a warning points to. */
 export function keepType(
   { stream, symbols }: FunctionModel,
@@ -18,6 +21,9 @@ export function keepType(
   at: number,
   reporter: Reporter,
 ): KeptType | undefined {
+  const isHidden = type.names.some((name) => symbols.parametersNamed(name).length > 0);
+  const known = isHidden ? undefined : shared.get(type);
+  if (known) return known;
   const tagAt = type.untagged && stream.tokens.indexOf(type.untagged.keyword);
   if (tagAt === -1) return undefined;
   for (const { macro, override } of type.defaults) {
@@ -28,5 +34,7 @@ export function keepType(
       warning("default-macro", reporter.place(at), message, { place: macro.place, message: advice }),
     );
   }
-  return { ...type, tagAt, isHidden: type.names.some((name) => symbols.parametersNamed(name).length > 0) };
+  const kept = { ...type, tagAt, isHidden };
+  if (!isHidden && type.defaults.length === 0) shared.set(type, kept);
+  return kept;
 }

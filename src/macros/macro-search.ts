@@ -106,6 +106,7 @@ class Definitions {
 export class MacroSearch {
   private readonly files: Definitions[];
   private readonly found = new Map<string, Macro[]>();
+  private readonly users = new Map<string, Set<string>>();
 
   constructor(private readonly table: MacroTable) {
     this.files = [...table.files].map((file) => Definitions.of(file));
@@ -147,8 +148,11 @@ export class MacroSearch {
   }
 
   /** The macros that can make a word with `##`, directly or through others. */
-  pasting(word: string): Set<string> {
+  pasting(word: string): ReadonlySet<string> {
     const macros = [...this.containing("##"), ...this.containing("%:%:")];
-    return this.addUsers(new Set(macros.filter((macro) => canPaste(macro, word)).map(({ name }) => name)));
+    const names = macros.filter((macro) => canPaste(macro, word)).map(({ name }) => name);
+    const key = names.join(" ");
+    if (!this.users.has(key)) this.users.set(key, this.addUsers(new Set(names)));
+    return this.users.get(key) as Set<string>;
   }
 }
