@@ -7,10 +7,13 @@ function spellings(names: string): WordSet {
 }
 
 /** The words that start a deferred statement. Only `_Defer` is reserved: see src/parse/dialect.ts. */
-export const DEFER_WORDS = words("defer _Defer defer_return defer_function");
+export const DEFER_WORDS = words("defer _Defer defer_return defer_function defer_recover");
+
+/** The forms of unwinding that are written as calls. */
+export const UNWIND_CALLS = words("defer_panic defer_panicking defer_mark defer_unwind");
 
 /** A function in which none of these can appear is copied unread. */
-export const DIALECT_WORDS = words("defer _Defer defer_return defer_function using");
+export const DIALECT_WORDS = words(`${[...DEFER_WORDS, ...UNWIND_CALLS].join(" ")} using`);
 
 export const JUMPS = words("return goto break continue __leave");
 
@@ -69,7 +72,9 @@ export const OPERATOR_KEYWORDS = words("sizeof _Alignof alignof __alignof__ _Gen
 /** Library functions and built-ins that never return. */
 export const NO_RETURN = words(`
   abort exit _Exit _exit quick_exit longjmp _longjmp siglongjmp thrd_exit pthread_exit __builtin_unreachable
-  __builtin_trap __builtin_abort`);
+  __builtin_trap __builtin_abort defer_panic`);
+
+export const LONGJMP = words("longjmp _longjmp siglongjmp __builtin_longjmp");
 
 export const SETJMP = words("setjmp _setjmp sigsetjmp __sigsetjmp __builtin_setjmp vfork getcontext");
 

@@ -10,6 +10,7 @@ import { type Plan, planFunction } from "./analyze/plan";
 import { Reporter } from "./analyze/reporter";
 import { analyzeFunction } from "./analyze/scopes";
 import type { Binding } from "./analyze/bindings";
+import { Unexpanded } from "./analyze/unwind/macro-state";
 import type { UnseenMacros } from "./analyze/unseen-macros";
 import { type Problem, Refusal } from "./diagnostics/problem";
 import { Edits } from "./lower/edits";
@@ -25,6 +26,8 @@ import type { Patch } from "./print/patch";
 import { Renderer } from "./print/render";
 import { errorDirective, joinVariants, lowered, type Variant } from "./print/variants";
 import type { Region } from "./scan/source";
+import { Runtime } from "./unwind-runtime";
+import { unwindingWarnings } from "./warnings/unwinding";
 
 /** What the regions of a file share, and what they add to. */
 export interface Unit {
@@ -37,6 +40,12 @@ export interface Unit {
   /** Called with each function that was lowered, once for each configuration. */
   observe(model: FunctionModel, plan: Plan, conditions: string[]): void;
   problems: Problem[];
+  /** Made when a region first needs it. */
+  runtime?: Runtime;
+}
+
+function runtimeOf(unit: Unit): Runtime {
+  return (unit.runtime ??= new Runtime(unit.preprocessor, unit.fileScope, unit.isExact));
 }
 
 /** A branch that a header or an option rules out keeps its jumps, so a compiler that takes it after all must stop. */
@@ -61,7 +70,13 @@ function readsCounter({ file, headers, table, traits }: Preprocessor): boolean {
 
 type Attempt = Variant & { observe?(conditions: string[]): void };
 
-function lowerStream(stream: Stream, unit: Unit, guards: Map<number, Patch>): Attempt {
+/** What the configurations of a region add to. */
+interface Needs {
+  guards: Map<number, Patch>;
+  runtime: boolean;
+}
+
+function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, needs: Needs): Attempt {
   const { preprocessor, fileScope, names } = unit;
   const declared = (name: string, offset: number): Binding[] =>
     fileScope.lookup(name).filter((each) => each.offset < offset);
@@ -70,11 +85,15 @@ function lowerStream(stream: Stream, unit: Unit, guards: Map<number, Patch>): At
     isType: (name: string) => fileScope.lookup(name).some(({ kind }) => kind === "typedef"),
     mayBeUnseenFunction: unit.unseen.mayDeclare.bind(unit.unseen, stream),
   };
-  if (!markKeywords(stream, surroundings)) return lowered([], stream.skipped);
+  const found: number[] = [];
+  const hasKeyword = markKeywords(stream, surroundings, found);
+  const calls = found.filter((at) => stream.tokens[at].start >= preprocessor.unwindFrom);
+  if (!hasKeyword && calls.length === 0) return lowered([], stream.skipped);
   const edits = new Edits();
+  if (calls.length > 0) runtimeOf(unit).lowerCalls(stream, calls, edits);
   const layout = new Layout(stream);
   const warnings: Problem[] = [];
-  const functions = parseFunctions(stream).map((definition) => {
+  const functions = (hasKeyword ? parseFunctions(stream) : []).map((definition) => {
     const reporter = new Reporter(stream);
     const model = analyzeFunction(stream, definition, fileScope, reporter);
     checkExtensionsAreOn(model, preprocessor.extensionsFrom, reporter);
@@ -82,9 +101,10 @@ function lowerStream(stream: Stream, unit: Unit, guards: Map<number, Patch>): At
     checkTailCalls(model, reporter);
     reporter.finish();
     checkInclusions(model);
-    const plan = planFunction(model, preprocessor, names, reporter);
+    const plan = planFunction(model, preprocessor, names, reporter, expanded);
     warnings.push(...reporter.warnings);
-    lowerFunction(model, plan, { names, layout, edits });
+    if (model.unwinds) warnings.push(...unwindingWarnings(model, reporter));
+    lowerFunction(model, plan, { names, layout, edits }, model.unwinds ? runtimeOf(unit).target : undefined);
     return { model, plan };
   });
   const counterMacro = (): string | undefined => (readsCounter(preprocessor) ? names.of("count") : undefined);
@@ -103,7 +123,8 @@ function lowerStream(stream: Stream, unit: Unit, guards: Map<number, Patch>): At
   if (lines.length > 0)
     patches.unshift({ start, end: start, parts: lines.map((text) => ({ kind: "directive", text })) });
   unit.problems.push(...warnings, ...renderer.warnings);
-  guardSkipped(stream, guards);
+  guardSkipped(stream, needs.guards);
+  needs.runtime ||= calls.length > 0 || functions.some(({ model }) => model.unwinds);
   return {
     ...lowered(patches, stream.skipped),
     observe: (conditions) => functions.forEach(({ model, plan }) => unit.observe(model, plan, conditions)),
@@ -117,20 +138,21 @@ function observeAll(decision: Decision<Attempt>, conditions: string[]): void {
 }
 
 export function lowerRegion(region: Region, unit: Unit): { patches: Patch[]; guards: Patch[] } {
-  const guards = new Map<number, Patch>();
+  const needs: Needs = { guards: new Map(), runtime: false };
   const { preprocessor, names } = unit;
   const before = reachedBefore(preprocessor, region.start);
-  const attempt = (facts: Facts): Attempt => {
+  const attempt = (facts: Facts, expanded: ReadonlySet<number> = new Set()): Attempt => {
     try {
-      return lowerStream(buildStream(preprocessor, region, facts, names.of("string")), unit, guards);
+      return lowerStream(buildStream(preprocessor, region, facts, names.of("string"), expanded), expanded, unit, needs);
     } catch (thrown) {
+      if (thrown instanceof Unexpanded) return attempt(facts, new Set([...expanded, ...thrown.offsets]));
       if (!(thrown instanceof Refusal) || thrown.problems[0].code === "limit") throw thrown;
       return { kind: "refused", problems: thrown.problems };
     }
   };
   const time = before?.time ?? preprocessor.startTime;
   const given = factsIn(before?.branch);
-  const decision = explore(given, attempt);
+  const decision = explore(given, (facts) => attempt(facts));
   const around = preprocessor.table
     .conditionsAt(time)
     .filter(({ test }) => test.place.file === preprocessor.file)
@@ -140,5 +162,6 @@ export function lowerRegion(region: Region, unit: Unit): { patches: Patch[]; gua
   );
   unit.problems.push(...warnings);
   observeAll(decision, []);
-  return { patches, guards: [...guards.values()] };
+  const runtime = needs.runtime ? runtimeOf(unit).patchesAt(region.start, before?.branch) : [];
+  return { patches: [...runtime, ...patches], guards: [...needs.guards.values()] };
 }

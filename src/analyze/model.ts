@@ -35,7 +35,7 @@ export interface Scope {
   isExpected: boolean;
 }
 
-export type DeferForm = "defer" | "defer_return" | "defer_function";
+export type DeferForm = "defer" | "defer_return" | "defer_function" | "defer_recover";
 
 export interface Defer {
   statement: DeferStatement;
@@ -49,6 +49,8 @@ export interface Defer {
   /** The statement of `scope` where it starts to be pending: itself, or the one that holds a `defer_function`. */
   anchor: Statement;
   previous: Defer | undefined;
+  /** The deferred block that it is in. */
+  within: Defer | undefined;
   /** The length of the chain that starts with it. */
   depth: number;
   branch: Branch | undefined;
@@ -111,12 +113,27 @@ export interface FunctionModel {
   labels: LabelSite[];
   steps: Step[];
   inclusions: Inclusion[];
+  /** A panic can run its defers. */
+  unwinds: boolean;
 }
 
 /** The defers that an exit runs, in order. */
 export function chainOf({ from, to }: Exit): Defer[] {
   const chain: Defer[] = [];
   for (let defer = from; defer && defer !== to; defer = defer.previous) chain.push(defer);
+  return chain;
+}
+
+/** The defers that a panic runs while one is pending, in order. After a `defer_recover` the function returns. */
+export function panicChainOf(pending: Defer): Defer[] {
+  const chain: Defer[] = [];
+  let isRecovered = false;
+  // A panic in a deferred block goes on with the defers before that block.
+  const next = ({ previous, within }: Defer): Defer | undefined => previous ?? (within && next(within));
+  for (let defer: Defer | undefined = pending; defer; defer = next(defer)) {
+    if (defer.form !== (isRecovered ? "defer_recover" : "defer_return")) chain.push(defer);
+    isRecovered ||= defer.form === "defer_recover";
+  }
   return chain;
 }
 

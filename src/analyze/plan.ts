@@ -9,13 +9,14 @@ import { closerOf } from "../scan/token";
 import { caseAfter, endOf, type NextCase, startOf } from "./edges";
 import { type Capture, planCapture } from "./extensions/captures";
 import { checkFunctionDefer } from "./extensions/function-defers";
-import { type Acquisition, capturedAt, findAcquisitions, resultNameOf } from "./extensions/syntax";
+import { type Acquisition, capturedAt, findAcquisitions, lentNamesOf } from "./extensions/syntax";
 import type { Names } from "./generated-names";
 import { mayBeMain, mayNotReturn, nameOf, resultTypeOf } from "./head";
 import { keepType, type KeptType } from "./kept-type";
 import { type Defer, type Exit, type FunctionModel, type Scope, scopesWithDefers } from "./model";
 import { ALL_MOVE, type Placement, Placer } from "./placement";
 import type { Reporter } from "./reporter";
+import { type Outline, planOutlines } from "./unwind/outline";
 
 export interface BlockPlan {
   placement: Placement;
@@ -33,7 +34,7 @@ export interface DeferPlan {
   needsBraces: boolean;
   acquisition: Acquisition | undefined;
   captures: Capture[];
-  /** The `r` of `defer_return (r)`. */
+  /** The `r` of `defer_return (r)` and `defer_recover (p, r)`. */
   resultName: string | undefined;
 }
 
@@ -57,6 +58,8 @@ export interface Plan {
   defers: Map<Defer, DeferPlan>;
   /** For each `return` that has an operand and runs a defer. */
   operands: Map<Jump, Operand>;
+  /** With unwinding, the function that each deferred block becomes. */
+  outlines: Map<Defer, Outline>;
   startOf(block: Block): ReturnType<typeof startOf>;
 }
 
@@ -94,6 +97,8 @@ function planResult(
   const type = resultTypeOf(model, names.of(name, "result"));
   if (type?.isVoid) return "void";
   const kept = type && keepType(model, type, at, reporter);
+  // With unwinding the variable's address is taken. A typedef rejects a hidden `static` as `register` does.
+  if (kept?.mayHideStorage && model.unwinds) return { ...kept, mayHideStorage: false, isHidden: true };
   if (kept) return kept;
   const advice =
     "give the type a name with typedef; if a macro hides it, name the folder of its header with -I, or use --preprocess";
@@ -102,7 +107,14 @@ function planResult(
   return undefined;
 }
 
-export function planFunction(model: FunctionModel, preprocessor: Preprocessor, names: Names, reporter: Reporter): Plan {
+/** `expanded` are the offsets of the calls that were expanded for unwinding. */
+export function planFunction(
+  model: FunctionModel,
+  preprocessor: Preprocessor,
+  names: Names,
+  reporter: Reporter,
+  expanded: ReadonlySet<number> = new Set(),
+): Plan {
   const { stream, root, exits, symbols } = model;
   const placer = new Placer(model, preprocessor);
   const blocks = new Map<Scope, BlockPlan>();
@@ -123,27 +135,31 @@ export function planFunction(model: FunctionModel, preprocessor: Preprocessor, n
     returns.filter(({ jump }) => jump.last > jump.first + 1).map(({ jump }) => [jump, operandOf(model, jump)]),
   );
   const hasExtensions = preprocessor.extensionsFrom < Infinity;
-  const resultNames = model.defers.map((defer) => resultNameOf(model, defer, reporter));
+  const lentNames = new Map(model.defers.map((defer) => [defer, lentNamesOf(model, defer, reporter)]));
+  const setsResult = model.defers.some((defer) => defer.form === "defer_recover" || lentNames.get(defer)?.result);
   const isMain = root.completes && mayBeMain(model);
-  const needsResult = operands.size > 0 || resultNames.some(Boolean) || (isMain && root.defers.length > 0);
+  const needsResult = operands.size > 0 || setsResult || (isMain && root.defers.length > 0);
   const name = needsResult || hasExtensions ? nameOf(model) : "";
   const found = needsResult ? planResult(model, name, names, reporter) : undefined;
   const result = found === "void" ? undefined : found;
 
   const acquisitions = hasExtensions ? findAcquisitions(model, reporter) : undefined;
   const defers = new Map<Defer, DeferPlan>();
-  model.defers.forEach((defer, index) => {
+  model.defers.forEach((defer) => {
+    const resultName = lentNames.get(defer)?.result;
     const { statement, form, branch } = defer;
     const captured = capturedAt(model, defer, reporter);
     // Their variables are declared elsewhere, and would be unused in the configurations without the defer.
     if ((captured.length > 0 || form !== "defer") && branch && branch !== root.branch) throw split(branch);
-    const captures = captured.flatMap((at) => planCapture({ model, names, reporter, result }, defer, at) ?? []);
+    const captures = captured.flatMap(
+      (at) => planCapture({ model, names, reporter, result, lentNames }, defer, at) ?? [],
+    );
     if (form === "defer_function") checkFunctionDefer(model, defer, captured, placer, reporter);
-    if (resultNames[index] && found === "void")
+    if (resultName && found === "void")
       reporter.error(
         "extension-syntax",
         statement.first + 2,
-        "a void function has no result; write 'defer_return ()'",
+        `a void function has no result; write '${form} (${lentNames.get(defer)?.panic ?? ""})'`,
         [],
         branch,
       );
@@ -154,7 +170,7 @@ export function planFunction(model: FunctionModel, preprocessor: Preprocessor, n
         statement.body.items.some((item) => symbols.namesDeclaredBy(item, statement.body).length > 0),
       acquisition: acquisitions?.get(defer),
       captures,
-      resultName: resultNames[index],
+      resultName,
     });
   });
 
@@ -162,6 +178,10 @@ export function planFunction(model: FunctionModel, preprocessor: Preprocessor, n
   const jumpsToEnd = (blocks.get(root)?.placement.inPlace ?? 0) > 0 && !result;
   const acceptsBareReturn =
     returns.length > 0 || (jumpsToEnd && resultTypeOf(model, "")?.isVoid === true && !mayNotReturn(model));
+  reporter.finish();
+  const outlines = model.unwinds
+    ? planOutlines({ model, names, reporter, lentNames, defers, expanded })
+    : new Map<Defer, Outline>();
   reporter.finish();
   return {
     name,
@@ -172,6 +192,7 @@ export function planFunction(model: FunctionModel, preprocessor: Preprocessor, n
     blocks,
     defers,
     operands,
+    outlines,
     startOf: (block) => startOf(model, block),
   };
 }

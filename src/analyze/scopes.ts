@@ -19,7 +19,7 @@ import {
 import { constantCondition, isDiscarded, valueStatement } from "./values";
 import { checkFunctionDefers, functionDefersIn } from "./hoisting";
 import { type Goto, GotoResolver } from "./gotos";
-import type { Defer, FunctionModel, LabelSite, Scope } from "./model";
+import type { Defer, DeferForm, FunctionModel, LabelSite, Scope } from "./model";
 import type { Reporter } from "./reporter";
 import { Symbols } from "./symbols";
 import { ASM, NO_RETURN } from "../../grammar/keywords";
@@ -91,7 +91,19 @@ class Walker {
     };
     const symbols = new Symbols(stream, definition, fileScope);
     const inclusions = inclusionsIn(stream, block, fileScope.preprocessor);
-    this.model = { stream, definition, symbols, root, defers: [], exits: [], labels: [], steps: [], inclusions };
+    const unwinds = stream.tokens[block.last].start >= fileScope.preprocessor.unwindFrom;
+    this.model = {
+      stream,
+      definition,
+      symbols,
+      root,
+      defers: [],
+      exits: [],
+      labels: [],
+      steps: [],
+      inclusions,
+      unwinds,
+    };
     this.scope = root;
     this.branch = branch;
     this.hasFunctionDefers = stream.rare.has("defer_function");
@@ -211,10 +223,7 @@ class Walker {
       case "simple": {
         if (this.text(first) === "__label__") this.declareLabels(statement);
         this.code(statement, statement === this.scope.value ? [] : [statement]);
-        const stops = NO_RETURN.has(this.text(first)) && closerOf(tokens, first + 1) === last - 1;
-        return stops && this.model.symbols.lookupLocal(this.text(first), first).length === 0
-          ? Flow.Unlikely
-          : Flow.Expected;
+        return this.stops(first) && closerOf(tokens, first + 1) === last - 1 ? Flow.Unlikely : Flow.Expected;
       }
       case "jump":
         return this.jump(statement);
@@ -238,6 +247,14 @@ class Walker {
         this.defer(statement);
         return Flow.Expected;
     }
+  }
+
+  /** Whether a name is that of a call which never returns. */
+  private stops(at: number): boolean {
+    const { symbols, unwinds } = this.model;
+    const name = this.text(at);
+    if (name === "defer_panic") return unwinds && symbols.lookup(name, at).length === 0;
+    return NO_RETURN.has(name) && symbols.lookupLocal(name, at).length === 0;
   }
 
   /** `unused` are the expressions in it whose value nothing uses, and `used` the others. */
@@ -475,9 +492,9 @@ class Walker {
   }
 
   private add(statement: DeferStatement, anchor: Statement): Defer {
-    const { scope, pending: previous, branch, model } = this;
+    const { scope, pending: previous, within, branch, model } = this;
     const keyword = this.text(statement.first);
-    const form = keyword === "defer_return" || keyword === "defer_function" ? keyword : "defer";
+    const form = keyword.startsWith("defer_") ? (keyword as DeferForm) : "defer";
     const [number, depth] = [model.defers.length + 1, (previous?.depth ?? 0) + 1];
     const defer: Defer = {
       statement,
@@ -487,6 +504,7 @@ class Walker {
       site: scope,
       anchor,
       previous,
+      within,
       depth,
       branch,
       isReachable: true,

@@ -1,7 +1,15 @@
 // What `cdefer explain` reports, read from the model that lowering used.
 import { locate } from "../diagnostics/problem";
 import { nameOf } from "../analyze/head";
-import { chainOf, type Defer, type DeferForm, type Exit, type FunctionModel, isReturning } from "../analyze/model";
+import {
+  chainOf,
+  type Defer,
+  type DeferForm,
+  type Exit,
+  type FunctionModel,
+  isReturning,
+  panicChainOf,
+} from "../analyze/model";
 import { type Tag, tagOf } from "../lower/edits";
 import { type Branch, conditionsOf, excludes } from "../macros/conditional";
 import { type Span, tokensOf } from "../parse/tree";
@@ -33,7 +41,7 @@ export interface ExplainedDefer extends Site {
 }
 
 export interface ExplainedExit extends Site {
-  kind: Exit["kind"];
+  kind: Exit["kind"] | "panic";
   text: string;
   /** The ids of the defers that it runs, in order. */
   cleanups: number[];
@@ -77,7 +85,9 @@ export function explainFunction(model: FunctionModel, conditions: string[]): Exp
   });
   const exits = model.exits.flatMap((exit): ExplainedExit[] => {
     const runs = (defer: Defer): boolean =>
-      (defer.form !== "defer_return" || isReturning(exit)) && !excludes(defer.branch, exit.branch);
+      defer.form !== "defer_recover" &&
+      (defer.form !== "defer_return" || isReturning(exit)) &&
+      !excludes(defer.branch, exit.branch);
     const cleanups = chainOf(exit)
       .filter(runs)
       .map((defer) => defer.number);
@@ -97,6 +107,33 @@ export function explainFunction(model: FunctionModel, conditions: string[]): Exp
       },
     ];
   });
+  const panicAt = (
+    at: number,
+    range: Range,
+    text: string,
+    pending: Defer,
+    branch: Branch | undefined,
+  ): ExplainedExit => ({
+    kind: "panic",
+    text,
+    ...siteOf(at, branch),
+    cleanups: panicChainOf(pending)
+      .filter((defer) => !excludes(defer.branch, branch))
+      .map(({ number }) => number),
+    range,
+    tag: tagOf("jump", tokens, at),
+  });
+  // A panic can come from any call, so there is one for each stretch of code in which the same defers are pending.
+  const panics = (model.unwinds ? model.defers : []).flatMap((defer) => {
+    const { statement, scope, branch } = defer;
+    const { end } = rangeOf(statement);
+    if (scope.block.form === "implicit" || !defer.isReachable) return [];
+    return panicAt(statement.first, { start: end, end }, "a panic after this line's defer", defer, branch);
+  });
+  for (const { code, pending, branch } of model.unwinds ? model.steps : []) {
+    if (tokens[code.first].text === "defer_panic" && model.symbols.lookup("defer_panic", code.first).length === 0)
+      panics.push(panicAt(code.first, rangeOf(code), textOf(code), pending, branch));
+  }
   const { head, body } = definition;
   const name = nameOf(model);
   const at = tokens.findIndex((token, index) => index >= head.first && (token.text === name || index === body.first));
@@ -108,7 +145,7 @@ export function explainFunction(model: FunctionModel, conditions: string[]): Exp
     column,
     conditions: [...conditions, ...conditionsOf(definition.branch)].map((text) => file.decode(text)),
     defers,
-    exits: exits.sort((a, b) => a.range.start - b.range.start),
+    exits: [...panics, ...exits].sort((a, b) => a.range.start - b.range.start),
     range: rangeOf({ first: head.first, last: body.last }),
   };
 }

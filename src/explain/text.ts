@@ -14,6 +14,7 @@ export function remarksOn({ macro, conditions, kind }: ExplainedDefer | Explaine
     ...(macro ? [`in ${macro}`] : []),
     ...(conditions.length > 0 ? [`if ${conditions.join(" and ")}`] : []),
     ...(kind === "defer_function" ? ["if reached"] : []),
+    ...(kind === "defer_recover" ? ["recovers"] : []),
   ];
 }
 

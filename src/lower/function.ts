@@ -1,6 +1,7 @@
 // Lowers one function: its model and plan in, edits out.
 import type { Exit, FunctionModel, Scope } from "../analyze/model";
 import type { Plan } from "../analyze/plan";
+import type { Target } from "../analyze/unwind/target";
 import { Context, type Services } from "./context";
 import { endingOf } from "./endings";
 import { lowerAcquisition } from "./extensions/acquisition";
@@ -11,10 +12,12 @@ import { lowerJump } from "./jumps";
 import { Ladder } from "./ladder";
 import { declareResult } from "./result";
 import type { Slot } from "./slot";
+import { lowerUnwinding } from "./unwind/outlined";
 
-function lowerExtensions(context: Context, result: Slot | undefined): void {
+function lowerExtensions(context: Context, result: Slot | undefined, target: Target | undefined): void {
   for (const [defer, { acquisition }] of context.plan.defers)
     if (acquisition) lowerAcquisition(context, defer, acquisition);
+  if (target) return lowerUnwinding(context, result, target);
   for (const [defer, { captures }] of context.plan.defers) {
     for (const capture of captures) lowerCapture(context, defer, capture);
     if (defer.form === "defer_return") lowerDeferReturn(context, defer, result);
@@ -22,10 +25,11 @@ function lowerExtensions(context: Context, result: Slot | undefined): void {
   }
 }
 
-export function lowerFunction(model: FunctionModel, plan: Plan, services: Services): void {
+/** `target` is given for a function with unwinding. */
+export function lowerFunction(model: FunctionModel, plan: Plan, services: Services, target?: Target): void {
   const context = new Context(model, plan, services);
   const result = declareResult(context);
-  lowerExtensions(context, result);
+  lowerExtensions(context, result, target);
 
   const ends = new Map<Scope, Exit>();
   for (const exit of model.exits) if (exit.kind === "end") ends.set(exit.scope, exit);

@@ -161,7 +161,7 @@ export class Cutter {
       if (keyword >= 0) throw this.refuse("syntax", at + 1 + keyword, "the head of 'using' cannot hold a defer");
       return this.piece("using", at, this.head(at));
     }
-    let last = text === "defer_return" ? partner[at + 1] : at;
+    let last = text === "defer_return" || text === "defer_recover" ? partner[at + 1] : at;
     if (last + 1 < end && tokens[last + 1].text === "[" && tokens[last + 2].text !== "[") last = partner[last + 1];
     return this.piece("defer", at, last);
   }

@@ -5,7 +5,7 @@ import type { Stream } from "../macros/stream";
 import { Kind } from "../scan/lexer";
 import { opensTagBody } from "../../grammar/braces";
 import { bracketStep, closerOf, Flag, type Token } from "../scan/token";
-import { DIALECT_WORDS, STATEMENT_KEYWORDS, TAGS } from "../../grammar/keywords";
+import { DIALECT_WORDS, STATEMENT_KEYWORDS, TAGS, TYPE_KEYWORDS, UNWIND_CALLS } from "../../grammar/keywords";
 
 export interface Surroundings {
   /** Whether the name is declared at file scope before an offset. */
@@ -60,8 +60,11 @@ export function semicolonOfUsing(tokens: Token[], at: number): number {
   return tokens[at + 1]?.text === "(" ? findInStatement(tokens, at + 2, (index) => tokens[index].text === ";") : -1;
 }
 
-/** Sets `Flag.Keyword`, and returns whether there is any keyword. */
-export function markKeywords({ tokens, rare }: Stream, surroundings: Surroundings): boolean {
+/**
+ * Sets `Flag.Keyword`, and returns whether there is any keyword. `calls` gets the positions of the `UNWIND_CALLS` that
+ * are none of the program's own. They are expressions, and need no parsing.
+ */
+export function markKeywords({ tokens, rare }: Stream, surroundings: Surroundings, calls: number[] = []): boolean {
   /** For each name that a local or a parameter has, the depth of its block. */
   const locals = new Map<string, number>();
   const braces: number[] = [];
@@ -86,15 +89,24 @@ export function markKeywords({ tokens, rare }: Stream, surroundings: Surrounding
       return true;
     }
     let next = at + 1;
-    if (text === "defer_return") {
+    if (text === "defer_return" || text === "defer_recover") {
       if (textAt(next) !== "(") return false;
       next = closerOf(tokens, next) + 1;
       if (textAt(next) === ";" || braces.length === 0) return false;
     }
     if (isUnambiguous(tokens[next])) return !isTypeHere();
     if (!AMBIGUOUS.has(textAt(next)) || braces.length === 0 || isDeclared()) return false;
-    const isCall = textAt(next) === "(" && textAt(closerOf(tokens, next) + 1) === ";";
-    return !(isCall && surroundings.mayBeUnseenFunction(token));
+    const mayBeCall = textAt(next) === "(" && textAt(closerOf(tokens, next) + 1) === ";";
+    return !(mayBeCall && surroundings.mayBeUnseenFunction(token));
+  };
+
+  const isCall = (at: number): boolean => {
+    const { text, flags, start } = tokens[at];
+    const previous = textAt(at - 1);
+    if (flags & (Flag.Painted | Flag.Kept) || braces.length === 0 || textAt(at + 1) !== "(") return false;
+    if (previous === "." || previous === "->") return false;
+    const isPrototype = TYPE_KEYWORDS.has(previous) || TYPE_KEYWORDS.has(textAt(at + 2));
+    return !isPrototype && !locals.has(text) && !surroundings.isDeclared(text, start);
   };
 
   const isOrdinaryName = (at: number): boolean => {
@@ -125,7 +137,8 @@ export function markKeywords({ tokens, rare }: Stream, surroundings: Surrounding
         else locals.forEach((depth, name) => (depth > braces.length || braces.length === 0) && locals.delete(name));
       }
     } else if (kind === Kind.Identifier && isDialectWord(text)) {
-      if (isKeyword(at)) {
+      if (UNWIND_CALLS.has(text) && isCall(at)) calls.push(at);
+      else if (!UNWIND_CALLS.has(text) && isKeyword(at)) {
         tokens[at].flags |= Flag.Keyword;
         found = true;
       } else if (!locals.has(text) && isOrdinaryName(at)) locals.set(text, braces.length);

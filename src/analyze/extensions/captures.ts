@@ -12,6 +12,7 @@ import { joinTypes, type ObjectType, spellType, variableSpelling } from "../obje
 import { hasParallelPragma } from "../pragmas";
 import type { Reporter } from "../reporter";
 import { categoriesOf, isInferred, type Type, typeOf } from "../types";
+import type { LentNames } from "./syntax";
 
 /** Where something is declared: next to a statement, or at the start of a block. */
 export type Home = { side: "before" | "after"; statement: Statement } | { side: "start"; block: Block };
@@ -21,7 +22,7 @@ export interface Capture {
   type: KeptType;
   /** Where the names in the type mean what they do for the variable. */
   home: Home;
-  /** The type has a name that is declared in the function, so the deferred block uses a typedef for it. */
+  /** It needs a typedef: the type has a name that is declared in the function, or the copy cannot be `register`. */
   needsAlias: boolean;
   /** The copy's own block, where it has to be private to each thread of a parallel region. */
   block: Block | undefined;
@@ -32,6 +33,7 @@ export interface Surroundings {
   names: Names;
   reporter: Reporter;
   result: KeptType | undefined;
+  lentNames: Map<Defer, LentNames>;
 }
 
 const EXTERN = new Set(["extern"]);
@@ -57,7 +59,7 @@ function variableType(binding: Binding, tag: string): ObjectType | string {
 
 /** The variable that a captured name means, or why it cannot be copied. `enclosing` are the defers around the capture. */
 function findVariable(
-  { model, names, reporter, result }: Surroundings,
+  { model, names, reporter, result, lentNames }: Surroundings,
   at: number,
   enclosing: Defer[],
 ): { type: KeptType; binding: Binding | undefined } | string {
@@ -65,9 +67,12 @@ function findVariable(
   const { text: name } = stream.tokens[at];
   const bindings = symbols.lookupLocal(name, at);
   const binding = bindings.at(0);
-  const lendsResult = ({ form, statement: { first } }: Defer): boolean =>
-    form === "defer_return" && stream.tokens[first + 2].text === name && first > (binding?.local?.position ?? -1);
-  if (result && enclosing.some(lendsResult)) return { type: result, binding: undefined };
+  const lent = enclosing
+    .filter(({ statement }) => statement.first > (binding?.local?.position ?? -1))
+    .map((defer) => lentNames.get(defer))
+    .findLast((each) => each?.result === name || each?.panic === name);
+  if (lent?.panic === name) return "it does not change, so it needs no copy";
+  if (result && lent) return { type: result, binding: undefined };
   if (!binding) return "it is not a local variable or a parameter";
 
   const local = binding.local as Local;
@@ -124,11 +129,11 @@ export function planCapture(surroundings: Surroundings, defer: Defer, at: number
     !outlives && hasParallelPragma(stream, neighbour?.position ?? root.block.first, defer.site.block.first);
   return {
     name,
-    type: statement ? { ...type, isHidden: false } : type,
+    type: { ...type, isHidden: type.isHidden && !statement, mayHideStorage: type.mayHideStorage && !model.unwinds },
     home: statement
       ? { side: definesTag ? "after" : "before", statement }
       : { side: "start", block: neighbour?.block ?? root.block },
-    needsAlias: isLocal(at) || isLocal(defer.scope.block.last),
+    needsAlias: isLocal(at) || isLocal(defer.scope.block.last) || (type.mayHideStorage && model.unwinds),
     block: isShared ? defer.site.block : undefined,
   };
 }

@@ -2,7 +2,7 @@
 import { isMarker } from "../../macros/conditional";
 import { isName } from "../../parse/parts";
 import { flatItems } from "../../parse/tree";
-import { Flag, splitAt } from "../../scan/token";
+import { closerOf, Flag, splitAt } from "../../scan/token";
 import type { Defer, FunctionModel } from "../model";
 import type { Reporter } from "../reporter";
 
@@ -14,7 +14,7 @@ export interface Acquisition {
 
 /** Without the switch, a form of docs/extensions.md is an error that names it. */
 export function checkExtensionsAreOn(
-  { stream, defers, definition }: FunctionModel,
+  { stream, defers, definition, unwinds }: FunctionModel,
   from: number,
   reporter: Reporter,
 ): void {
@@ -29,7 +29,10 @@ export function checkExtensionsAreOn(
     );
   };
   for (const { form, statement } of defers) {
-    if (form !== "defer" || statement.head.last > statement.first)
+    if (form === "defer_recover" && !unwinds) {
+      const message = "'defer_recover' needs unwinding; enable it with '#pragma cdefer unwind' or --unwind";
+      reporter.error("extension-disabled", statement.first, message, []);
+    } else if (form !== "defer" || statement.head.last > statement.first)
       report(statement.first, form === "defer" ? "defer [...]" : form);
   }
   for (let at = definition.body.first; at < definition.body.last && (rare.has("use") || rare.has("using")); at++) {
@@ -94,15 +97,29 @@ export function capturedAt(
   return [];
 }
 
-/** The name under which a `defer_return` is lent the result. */
-export function resultNameOf(
+/** The names that a head gives to the panic and to the function's result. */
+export interface LentNames {
+  panic?: string;
+  result?: string;
+}
+
+export function lentNamesOf(
   { stream: { tokens } }: FunctionModel,
   { form, statement, branch }: Defer,
   reporter: Reporter,
-): string | undefined {
+): LentNames {
+  if (form !== "defer_return" && form !== "defer_recover") return {};
   const at = statement.first + 2;
-  if (form !== "defer_return" || tokens[at].text === ")") return undefined;
-  if (isName(tokens[at]) && tokens[at + 1].text === ")") return tokens[at].text;
-  reporter.error("extension-syntax", at, "expected one name for the result, as in 'defer_return (r)'", [], branch);
-  return undefined;
+  const list = tokens.slice(at, closerOf(tokens, at - 1));
+  const [first, comma, second] = list.map(({ text }) => text);
+  if (list.length === 0) return {};
+  if (list.length === 1 && isName(list[0])) return form === "defer_return" ? { result: first } : { panic: first };
+  const isPair = list.length === 3 && isName(list[0]) && comma === "," && isName(list[2]) && first !== second;
+  if (form === "defer_recover" && isPair) return { panic: first, result: second };
+  const message =
+    form === "defer_return"
+      ? "expected one name for the result, as in 'defer_return (r)'"
+      : "expected names for the panic and the result, as in 'defer_recover (p)' or 'defer_recover (p, r)'";
+  reporter.error("extension-syntax", at, message, [], branch);
+  return {};
 }

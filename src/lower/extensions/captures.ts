@@ -16,7 +16,7 @@ function declareAt(context: Context, home: Home, text: string): void {
   }
 }
 
-export function lowerCapture(context: Context, defer: Defer, capture: Capture): void {
+export function declareCopy(context: Context, defer: Defer, capture: Capture): Slot {
   const { names } = context.services;
   const { name, home, block } = capture;
   let type = context.typeInBody(capture.type, `${defer.number}_${name}`);
@@ -28,9 +28,14 @@ export function lowerCapture(context: Context, defer: Defer, capture: Capture): 
   const slot = new Slot(names.of(defer.number, "of", name), type, names);
   const isZeroed = defer.form === "defer_function" || context.routes.selectors.length > 0;
   declareAt(context, block ? { side: "start", block } : home, slot.declaration(isZeroed, context.plan.callsSetjmp));
+  return slot;
+}
 
+export function lowerCapture(context: Context, defer: Defer, capture: Capture): void {
+  const { name } = capture;
+  const slot = declareCopy(context, defer, capture);
   const wrapping = context.wrappingOf(defer);
   wrapping.onReach.push(slot.assignment(name));
-  wrapping.declarations.push(`${declare(type, name)} = ${slot.value};`);
+  wrapping.declarations.push(`${declare(slot.type, name)} = ${slot.value};`);
   wrapping.before.push(`(void)${name};`);
 }

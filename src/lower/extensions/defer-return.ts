@@ -6,12 +6,18 @@ import type { Context } from "../context";
 import type { Selector } from "../routes";
 import { declare, type Slot } from "../slot";
 
-export function lowerDeferReturn(context: Context, defer: Defer, result: Slot | undefined): void {
+/** Undefined when every exit that passes it returns. */
+export function returnCondition(context: Context, defer: Defer): string | undefined {
   const { routes } = context;
-  const wrapping = context.wrappingOf(defer);
   const { isRunByReturn, isRunByOther, selector } = routes.rung(defer);
-  if (isRunByOther)
-    wrapping.conditions.push(isRunByReturn ? context.compare(selector as Selector, "==", routes.returning) : "0");
+  if (!isRunByOther) return undefined;
+  return isRunByReturn ? context.compare(selector as Selector, "==", routes.returning) : "0";
+}
+
+export function lowerDeferReturn(context: Context, defer: Defer, result: Slot | undefined): void {
+  const wrapping = context.wrappingOf(defer);
+  const condition = returnCondition(context, defer);
+  if (condition) wrapping.conditions.push(condition);
 
   const { resultName } = context.planOf(defer);
   if (!resultName || !result) return;

@@ -1,0 +1,76 @@
+// The conditions and pragmas that a deferred block is under, which its function has to be under too.
+import { type Branch, conditionsOf, split } from "../../macros/conditional";
+import type { Directive } from "../../scan/source";
+import { spell, writtenAt } from "../../scan/token";
+import type { Defer, FunctionModel, Scope } from "../model";
+import { PRAGMA_OPERATORS } from "../pragmas";
+
+/** The operands of the `#if`s around a defer. Where they would mean something else outside the function, it is split. */
+export function guardsOf({ stream, definition }: FunctionModel, defer: Defer): string[] {
+  const times = [definition.head.first, definition.body.last].map((at) => stream.timeAt(stream.tokens[at].start));
+  for (let branch = defer.branch; branch && branch !== definition.branch; branch = branch.conditional.parent) {
+    const facts = branch.conditional.parent?.facts ?? stream.facts;
+    const holds = branch.conditional.causes
+      .slice(0, branch.index + 1)
+      .every(({ test }) => times.every((time) => stream.session.table.isRepeatable(test, time, facts)));
+    if (!holds) throw split(defer.branch as Branch);
+  }
+  return conditionsOf(defer.branch, definition.branch);
+}
+
+export interface Pragmas {
+  /** Those on floating point, which come first in a block. */
+  leading: string[];
+  /** Every `#pragma pack` of the function outside the block, with the position of the token after it. */
+  packing: { text: string; position: number }[];
+}
+
+function isOnFloats([first, second]: string[]): boolean {
+  return first === "STDC" || first === "float_control" || second === "fp";
+}
+
+/** Whether the pragmas leave the packing as they found it. */
+function isBalanced(pragmas: Directive[]): boolean {
+  let depth = 0;
+  const keepsOuter = ({ operands }: Directive): boolean => {
+    const step = { push: 1, pop: -1 }[operands[2]?.text] ?? 0;
+    return (depth += step) >= (step === 0 ? 1 : 0);
+  };
+  return pragmas.every(keepsOuter) && depth === 0;
+}
+
+/** The pragmas, or the kind of one that cannot be repeated. `hasTypes` says that the block needs the layout of a local type. */
+export function pragmasOf(model: FunctionModel, defer: Defer, hasTypes: boolean): Pragmas | string {
+  const { tokens, file } = model.stream;
+  const { body } = model.definition;
+  const between = (first: number, last: number): Directive[] =>
+    file.directivesIn(writtenAt(tokens[first]).start, tokens[last].start);
+  const wordsOf = ({ operands }: Directive): string[] => operands.map(({ text }) => text);
+  const textOf = ({ operands }: Directive): string => `#pragma ${spell(operands)}`;
+  const operators = tokens
+    .slice(body.first, body.last)
+    .flatMap(({ text }, at, all) =>
+      PRAGMA_OPERATORS.includes(text) ? all[at + 2].text.replace('"', "").split(/\W+/, 2) : [],
+    );
+
+  const leading: string[] = [];
+  for (let scope: Scope | undefined = defer.site; scope; scope = scope.parent) {
+    const directives = between(scope.block.first, scope.block.items[0].first);
+    const own = directives.filter((each) => each.name === "pragma" && isOnFloats(wordsOf(each)));
+    if (own.length > 0 && directives.some(({ isConditional }) => isConditional)) return "floating-point pragma";
+    leading.unshift(...own.map(textOf));
+  }
+  if (operators.some((word) => isOnFloats([word, word]))) return "floating-point pragma";
+
+  const all = hasTypes ? between(body.first, body.last) : [];
+  const packs = all.filter(({ name, subject }) => name === "pragma" && subject === "pack");
+  const inside = between(defer.statement.first, defer.statement.last);
+  const outside = packs.filter((each) => !inside.includes(each));
+  const isPlain = isBalanced(packs) && isBalanced(outside) && !all.some(({ isConditional }) => isConditional);
+  if ((packs.length > 0 && !isPlain) || (hasTypes && operators.includes("pack"))) return "'#pragma pack'";
+  const packing = outside.map((each) => ({
+    text: textOf(each),
+    position: tokens.findIndex(({ start }) => start > each.start),
+  }));
+  return { leading, packing };
+}

@@ -1,0 +1,119 @@
+// Spells the type of a local for use in another function, which has neither its initializer nor the variables in its sizes.
+//
+//     int a[n][2];   ->   int (*cdefer_at_a)[cdefer_length_a][2]      with the length `sizeof a / sizeof *a`
+import { DIALECT_WORDS, JUMPS, TYPE_ATTRIBUTES, TYPEOF } from "../../../grammar/keywords";
+import { isMarker, split } from "../../macros/conditional";
+import { isLibraryType } from "../../macros/standard-library";
+import type { Word } from "../../macros/unfolding";
+import type { Declaration, Declarator } from "../../parse/declarations";
+import { isVisible, type Part } from "../../parse/parts";
+import { lexText } from "../../scan/token";
+import type { Binding } from "../bindings";
+import { type ObjectType, type Spelling, spellType, variableSpelling } from "../object-type";
+import { categoriesOf, isInferred, isVariablyModified, type Type, typeOf } from "../types";
+import { initializedLength } from "./lengths";
+
+export type Declared = Binding & { declaration: Declaration; declarator: Declarator };
+
+export interface Needs {
+  /** The type of a pointer to it is wanted, not its own. */
+  isPointer: boolean;
+  /** The code can tell an array's length from its type. */
+  mayMeasure: boolean;
+  /** A file is included in its declaration, so the initializer has more than is seen. */
+  hasDirective: boolean;
+  /** The tag for a struct, union or enum that has none. */
+  tag: string;
+  /** The name of a variable that gets the value of an expression where the defer is reached. */
+  lengthOf(expression: string): string;
+}
+
+function part(role: Part["role"], text: string): Part {
+  return { role, words: lexText(text) };
+}
+
+function wordsOf(parts: Part[]): Word[] {
+  return parts.flatMap(({ words }) => words);
+}
+
+/** The type of an expression's value: arrays and functions decay, as they do for a parameter and for `__auto_type`. */
+function valueType(expression: Word[]): Part {
+  return { role: "type", words: [...lexText("__typeof__(((void)0, "), ...expression, ...lexText("))")] };
+}
+
+/** Gives each array a length that needs nothing of the function. Undefined when one cannot be measured. */
+function withLengths(binding: Declared, spelling: Spelling, needs: Needs): Spelling | undefined {
+  const { declaration, declarator, view, kind, name } = binding;
+  let { suffix } = spelling;
+  let operand: string | undefined = kind === "typedef" ? `*(${name} *)0` : name;
+  for (const [index, derivation] of spelling.derivations.entries()) {
+    const [open, first] = derivation.words;
+    const isOpen = derivation.kind === "array" && first.text === "]" && index === 0 && declarator.initializer;
+    const alone = { ...declarator, derivations: [derivation], initializer: undefined };
+    const varies = isVariablyModified({ ...declaration, specifiers: [], declarators: [alone] }, view);
+    if (isOpen || varies !== "no") {
+      const counted = isOpen && !needs.hasDirective ? initializedLength(declarator, spelling) : undefined;
+      // A variable length needs C99, which code that has none of its own may not have.
+      const mayStayOpen = index === 0 && needs.isPointer && !needs.mayMeasure && varies !== "yes";
+      if (operand === undefined) return undefined;
+      const length = counted ?? (mayStayOpen ? "" : needs.lengthOf(`sizeof ${operand} / sizeof *${operand}`));
+      suffix = suffix.map((each) => (each.words[0] === open ? part("array", `[${length}]`) : each));
+    }
+    operand = derivation.kind === "function" || operand === undefined ? undefined : `*${operand}`;
+  }
+  return { ...spelling, suffix };
+}
+
+function pointerTo(spelling: Spelling): Spelling {
+  const isGrouped = spelling.suffix.some(isVisible);
+  return {
+    ...spelling,
+    derivations: [{ kind: "pointer", words: [] }, ...spelling.derivations],
+    prefix: [...spelling.prefix, ...(isGrouped ? [part("open", "(")] : []), part("pointer", "*")],
+    suffix: [...(isGrouped ? [part("close", ")")] : []), ...spelling.suffix],
+  };
+}
+
+/** A parameter is a pointer if its typedef is an array or a function, as `va_list` is on some machines. */
+function mayDecay(type: Type): boolean {
+  const categories = categoriesOf(type, type.view.setting.facts);
+  const isLibrarys = type.specifiers.some(({ role, words }) => role === "typename" && isLibraryType(words[0].text));
+  return categories.has("array") || categories.has("function") || (categories.has("unknown") && !isLibrarys);
+}
+
+/** The type, or why it cannot be written. */
+export function respell(binding: Declared, needs: Needs): ObjectType | string {
+  const { declaration, declarator, view, local } = binding;
+  const { facts, session } = view.setting;
+  const attributes = [...declarator.prefix, ...declarator.suffix, ...declaration.specifiers].filter(
+    ({ role }) => role === "attribute",
+  );
+  if ([...session.table.reachOfAll(wordsOf(attributes))].some((word) => TYPE_ATTRIBUTES.has(word)))
+    return "an attribute is a part of its type; declare the type with a typedef at file scope";
+
+  const isParameter = local?.isParameter === true;
+  let spelling = withLengths(binding, variableSpelling(typeOf(binding) as Type, declarator, isParameter), needs);
+  const initializer = spelling && isInferred(spelling) ? declarator.initializer : undefined;
+  const operands = declaration.specifiers.filter(({ role, words }) => role === "type" && TYPEOF.has(words[0].text));
+  const inExpressions = session.table.reachOfAll([...wordsOf(operands), ...(initializer ?? [])]);
+  const hidesLength =
+    inExpressions.has("[") && isVariablyModified(declaration, view, isParameter, binding.name) === "yes";
+  if (!spelling || hidesLength || [...inExpressions].some((word) => DIALECT_WORDS.has(word) || JUMPS.has(word)))
+    return "its type cannot be written a second time; declare it with a named type";
+
+  const qualifiers = spelling.specifiers.filter(({ role }) => role === "qualifier");
+  const plain = { view, derivations: [], prefix: [], suffix: [] };
+  if (initializer) spelling = { ...plain, specifiers: [...qualifiers, valueType(initializer)] };
+  const words = wordsOf([...spelling.specifiers, ...spelling.prefix, ...spelling.suffix]);
+  const marker = words.find(isMarker);
+  if (marker) throw split(marker.branch);
+  const others = declaration.declarators
+    .flatMap((each) => [each.name, ...(each.initializer ?? []), ...wordsOf(each.suffix)])
+    .filter((word) => !words.includes(word));
+  if (isParameter && spelling.derivations.length === 0 && mayDecay(spelling)) {
+    const { before, after } = spellType(pointerTo(spelling), others, facts, needs.tag);
+    const volatile = qualifiers.filter(({ words: [{ text }] }) => text === "volatile");
+    spelling = { ...plain, specifiers: [...volatile, valueType(lexText(`*(${before}${after})0`))] };
+  }
+  return spellType(needs.isPointer ? pointerTo(spelling) : spelling, others, facts, needs.tag);
+}
