@@ -30,7 +30,7 @@ void at(const char *what, int line) { printf(" %s%d", what, line); }
 #endif
 `;
 
-export function printProgram(bodies, { macros, extensions, marksExits }) {
+export function printProgram(bodies, { macros, extensions, unwinds, marksExits }) {
   const mark = marksExits ? 'at("exit", __LINE__); ' : "";
   const usesMacro = (item) => macros && item.style >= 6;
   const braced = (items, [open, close] = ["{", "}"]) => `${open}\n${items.map(statement).join("")}${mark}${close}`;
@@ -112,7 +112,7 @@ export function printProgram(bodies, { macros, extensions, marksExits }) {
   const statement = (item) => `${text(item)}\n`;
 
   return [
-    extensions ? "#pragma cdefer extensions\n" : "",
+    extensions ? `#pragma cdefer ${unwinds ? "unwind" : "extensions"}\n` : "",
     `#define MARK ${mark}\n${PRELUDE}`,
     ...bodies.map(
       (items, index) => `static int f${index}(int v) {\n${items.map(statement).join("")}${mark}return v;\n}\n`,

@@ -14,7 +14,7 @@ const COUNT = Number(process.env.CDEFER_FUNCTIONS ?? 160);
 const TIMEOUT = Math.max(180_000, COUNT * 500);
 const CONFIGURATIONS = [[], ["A"], ["B"], ["A", "B"]];
 
-function forAllPrograms(features, check) {
+function forAllPrograms(features, check, count = COUNT) {
   const space = workspace();
   let round = 0;
   const property = fc.property(
@@ -34,7 +34,7 @@ function forAllPrograms(features, check) {
   const seed = Number(process.env.CDEFER_SEED ?? 25755);
   const { failed, errorInstance } = fc.check(property, {
     seed,
-    numRuns: Math.ceil(COUNT / BATCH),
+    numRuns: Math.ceil(count / BATCH),
     endOnFailure: !process.env.CDEFER_SHRINK,
   });
   if (!failed) return;
@@ -76,6 +76,19 @@ for (const macros of [false, true]) {
     });
   });
 }
+
+test("unwinding changes nothing where nothing panics", { timeout: TIMEOUT }, () => {
+  const features = { macros: true, extensions: true, unwinds: true };
+  forAllPrograms(
+    features,
+    ({ space, bodies, defined, flags, round }) => {
+      expect(space.execute(["gcc", ...gccFlags(round), ...flags, "out.c"])).toBe(
+        expectedOutput(bodies, defined, features),
+      );
+    },
+    COUNT / 2,
+  );
+});
 
 /** Each exit in a trace, with the lines of the deferred blocks that ran directly after it. */
 function chainsIn(trace) {
