@@ -43,9 +43,12 @@ class Side {
   /** Each variable's counterpart on the other side. */
   readonly twins = new Map<Variable, Variable>();
 
-  constructor(readonly model: FunctionModel) {
+  constructor(
+    readonly model: FunctionModel,
+    declared: Set<string>,
+  ) {
     checkForObstacles(model);
-    this.operations = new Operations(model);
+    this.operations = new Operations(model, declared);
     this.steps = new Steps(this.operations);
     this.evaluator = new Evaluator(this.operations);
   }
@@ -329,11 +332,12 @@ class Comparison {
 
 /** Throws `Kept` unless the two do the same, on every path and in every configuration. */
 export function checkEquivalence(before: FunctionModel, after: FunctionModel): void {
-  const old = new Side(before);
+  const declared = new Set<string>();
+  const old = new Side(before, declared);
   const { start } = before.stream.tokens[before.definition.body.first];
   let changed: Side;
   try {
-    changed = new Side(after);
+    changed = new Side(after, declared);
   } catch (thrown) {
     throw thrown instanceof Kept ? new Kept("unproved", start, `after the change, ${thrown.message}`) : thrown;
   }

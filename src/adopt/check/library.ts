@@ -1,7 +1,7 @@
 // What the standard headers, which the preprocessor passes over, say about a name.
 import { isInStandardHeaders } from "../../analyze/standard-headers";
 import type { Preprocessor } from "../../macros/preprocessor";
-import { isLibraryType, isLibraryValue, LIBRARY_CONSTANTS } from "../../macros/standard-library";
+import { LIBRARY_CONSTANTS } from "../../macros/standard-library";
 import { Kind } from "../../scan/lexer";
 import type { Directive, SourceFile } from "../../scan/source";
 import { spell } from "../../scan/token";
@@ -36,12 +36,12 @@ export class Library {
   }
 
   has(name: string): boolean {
-    return isLibraryValue(name) || isLibraryType(name) || isInStandardHeaders(name, this.preprocessor);
+    return isInStandardHeaders(name, this.preprocessor);
   }
 
   /** Whether a call of it could assign to an argument, or take its address. */
   mayTouchArguments(name: string): boolean {
-    return !isLibraryValue(name) && this.definitions(name).length > 0;
+    return this.definitions(name).length > 0;
   }
 
   isConstant(name: string, depth = 0): boolean {

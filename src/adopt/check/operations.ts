@@ -3,6 +3,7 @@
 import { ATTRIBUTES, TAGS } from "../../../grammar/keywords";
 import { words as wordSet } from "../../../grammar/word-set";
 import type { Defer, FunctionModel } from "../../analyze/model";
+import { isLibraryType, isLibraryValue } from "../../macros/standard-library";
 import type { Word } from "../../macros/unfolding";
 import { type Expression, nodesOf } from "../../parse/expressions";
 import { isName } from "../../parse/parts";
@@ -62,7 +63,7 @@ function useAt(words: Word[], index: number, { form, isFlat }: Variable): { isWr
   return {
     isWritten: isAssigned || form === "other" || STEPS.has(next) || (STEPS.has(previous) && !isThrough),
     isAddressed:
-      isTaken || (form === "other" ? !(isFlat && next === "[") : hasMember && !isFlat && !CONSUMERS.has(next)),
+      isTaken || (form === "other" ? !(next === "[" && isFlat()) : hasMember && !CONSUMERS.has(next) && !isFlat()),
   };
 }
 
@@ -71,7 +72,11 @@ export class Operations {
   readonly library: Library;
   private readonly known = new Map<Expression, Operation>();
 
-  constructor(readonly model: FunctionModel) {
+  /** `declared` collects the names that the file's scope has for the whole function, before a change and after it. */
+  constructor(
+    readonly model: FunctionModel,
+    private readonly declared: Set<string>,
+  ) {
     this.variables = new Variables(model);
     this.library = new Library(model.symbols.fileScope.preprocessor);
   }
@@ -141,6 +146,16 @@ export class Operations {
     return { ...operation, text: [...new Set(texts)].join("\n") };
   }
 
+  private isDeclared(name: string, at: number): boolean {
+    const { symbols, stream } = this.model;
+    if (this.declared.has(name)) return true;
+    const { facts } = symbols.viewAt(at).setting;
+    const isFound =
+      symbols.fileScope.isKnownDeclared(name, stream.tokens[at].start, facts) || symbols.lookup(name, at).length > 0;
+    if (isFound && symbols.branchAt(at) === this.model.definition.branch) this.declared.add(name);
+    return isFound;
+  }
+
   /** Whether a word is in an argument of a library function that does not keep what it is given. */
   private isOnlyLent(words: Word[], index: number, at: number): boolean {
     let open = index;
@@ -166,10 +181,10 @@ export class Operations {
   private checkName(words: Word[], index: number, at: number): boolean {
     const { symbols, stream } = this.model;
     const { text, via, start } = words[index];
-    if (stream.session.table.definitions(text) || symbols.lookup(text, at).length > 0) return false;
+    if (stream.session.table.definitions(text) || isLibraryValue(text) || isLibraryType(text)) return false;
     const isCalled = words[index + 1]?.text === "(";
     const { missing } = symbols.fileScope.preprocessor;
-    if (via && !isCalled && words.length > 1) return false;
+    if ((via && !isCalled && words.length > 1) || this.isDeclared(text, at)) return false;
     if (this.library.has(text)) return isCalled && this.library.mayTouchArguments(text);
     if (via && missing.length === 0) return isCalled;
     const header = missing.find(({ time }) => stream.session.table.conditionsAt(time).length === 0);
@@ -183,9 +198,10 @@ export class Operations {
       switch (node.kind) {
         case "name": {
           const variable = this.variable(node.name, { at, within });
+          if (variable && isPrivate(variable)) return true;
           const bindings = this.model.symbols.lookup(node.name, at);
           if (bindings.length > 0 && bindings.every(({ kind }) => kind === "enumerator")) return true;
-          return variable ? isPrivate(variable) : bindings.length === 0 && this.library.isConstant(node.name);
+          return bindings.length === 0 && this.library.isConstant(node.name);
         }
         case "unary":
           return ["-", "+", "!", "~"].includes(node.operator);

@@ -122,13 +122,12 @@ export class Steps {
     // Its names are looked up at its end, which is wrong for one that an earlier part of it uses in the outer meaning.
     const hiding = names.find(
       (name) =>
-        operations.model.symbols.lookup(name, span.first).length > 0 &&
         all.some(({ words, declaration }) => {
           const declared = declaration.declarators.find((each) => each.name.text === name)?.name;
           const rest = words.slice(declaration.specifiers.flatMap((part) => part.words).length);
           const first = rest.find(({ text }, at) => text === name && ![".", "->"].includes(rest[at - 1]?.text));
           return first !== declared;
-        }),
+        }) && operations.model.symbols.lookup(name, span.first).length > 0,
     );
     if (hiding) throw new Kept("shadowed", all[0].words[0].start, `'${hiding}' has two meanings in one declaration`);
     const variables = names.map((name) => operations.variable(name, site));

@@ -90,8 +90,8 @@ export class Evaluator {
   private numberOf(tree: Expression, site: Site): number | undefined {
     if (tree.kind === "cast")
       return this.numberOf(tree.operand, site) === 0 && tree.type.at(-1)?.text === "*" ? 0 : undefined;
-    if (tree.kind === "name" && this.isLibraryName(tree.name, site))
-      return ["NULL", "nullptr", "false"].includes(tree.name) ? 0 : tree.name === "true" ? 1 : undefined;
+    if (tree.kind === "name" && ["NULL", "nullptr", "false", "true"].includes(tree.name))
+      return this.isLibraryName(tree.name, site) ? Number(tree.name === "true") : undefined;
     const operand = tree.kind === "unary" && tree.operator === "-" ? this.numberOf(tree.operand, site) : undefined;
     if (operand !== undefined) return -operand;
     const text = tree.kind === "literal" && tree.words.length === 1 ? tree.words[0].text : "";
@@ -107,7 +107,7 @@ export class Evaluator {
     if (operand.kind !== "name") return ANY;
     const source = this.operations.variable(operand.name, site);
     if (source) return !isNegated && haveSameType(source, target) ? (values.get(source)?.ranges ?? ANY) : ANY;
-    const isError = this.isLibraryName(operand.name, site) && this.operations.library.isErrorNumber(operand.name);
+    const isError = this.operations.library.isErrorNumber(operand.name) && this.isLibraryName(operand.name, site);
     return isError && target.isSignedInteger ? (isNegated ? NEGATIVE : POSITIVE) : ANY;
   }
 

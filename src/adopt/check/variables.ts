@@ -4,6 +4,7 @@ import type { FunctionModel } from "../../analyze/model";
 import { categoriesOf, isInferred, isVariablyModified, type Type, typeOf } from "../../analyze/types";
 import type { Word } from "../../macros/unfolding";
 import { parseDeclaration, tagsDefinedIn } from "../../parse/declarations";
+import { isName } from "../../parse/parts";
 import { splitAt } from "../../scan/token";
 import { Kept } from "../kept";
 
@@ -22,7 +23,7 @@ export interface Variable {
   form: "scalar" | "record" | "other";
   isSignedInteger: boolean;
   /** A record or an array that holds only scalars, so that naming a part of it takes no address. */
-  isFlat: boolean;
+  isFlat(): boolean;
   /** Some operation of the function can take its address, and can keep that for later. */
   isExposed: boolean;
   isRetained: boolean;
@@ -78,8 +79,8 @@ function holdsOnlyScalars(type: Type, depth = 0): boolean {
     members.length > 0 && splitAt(members, ";").every((each) => isPlainMember(each, own));
   const [definition] = tagsDefinedIn(words);
   if (definition?.body.length) return arePlain(definition.body, view);
-  const bindings =
-    depth < 50 && words.length > 0 ? view.lookup(words.length > 1 ? `tag ${words[1].text}` : words[0].text) : [];
+  const isNamed = words.length > 1 || isName(words[0]);
+  const bindings = depth < 50 && isNamed ? view.lookup(words.length > 1 ? `tag ${words[1].text}` : words[0].text) : [];
   const isFlat = (each: Binding): boolean =>
     each.kind === "tag"
       ? arePlain(each.members, each.view)
@@ -103,6 +104,7 @@ function describe(name: string, types: (Type | undefined)[], local: Local | unde
   const [category] = isKnown && categories.size === 1 ? categories : [];
   const isAutomatic =
     !local || !types.some((type) => type?.specifiers.some(({ words }) => LASTING.has(words[0]?.text)));
+  let isFlat: boolean | undefined;
   const isLocalType = known.some((type) => typeWords(type).some((word) => type.view.lookupLocal(word).length > 0));
   return {
     name,
@@ -112,7 +114,7 @@ function describe(name: string, types: (Type | undefined)[], local: Local | unde
     isPlain: isKnown && isAutomatic && !known.some((type) => mayBeShared(type)),
     form: category === "scalar" || category === "record" ? category : "other",
     isSignedInteger: isKnown && known.every((type) => typeWords(type).every((word) => SIGNED.has(word))),
-    isFlat: isKnown && known.every((type) => holdsOnlyScalars(type)),
+    isFlat: () => (isFlat ??= isKnown && known.every((type) => holdsOnlyScalars(type))),
     isExposed: false,
     isRetained: false,
   };
