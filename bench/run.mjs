@@ -8,6 +8,7 @@ import { CLANG, hot, machineCode, scaling, smallFile, sqlite } from "./files.mjs
 import { manyDefers, manyFunctions, withoutDefer } from "./inputs.mjs";
 import { run, WORK } from "./measure.mjs";
 import { nodesFor } from "./nodes.mjs";
+import { unwinding } from "./unwinding.mjs";
 
 const { values, positionals: words } = parseArgs({
   allowPositionals: true,
@@ -16,7 +17,7 @@ const { values, positionals: words } = parseArgs({
 const every = Number(values.every);
 if (!Number.isInteger(every) || every < 1) throw new Error("--every takes a count");
 
-/** A name, a bound, a goal and the measure. */
+/** A name, a bound, a goal and the measure. A result is `failed` if it is over a limit of its own, as on memory. */
 const ROWS = [
   ["launcher, libgit2 without defer", 1.25, 1.05, (nodes) => throughLauncher(nodes, false, every)],
   ["launcher, libgit2 with defer", 1.35, 1.2, (nodes) => throughLauncher(nodes, true, every)],
@@ -32,13 +33,15 @@ const ROWS = [
   ["scaling, functions", 12, 10, (nodes) => scaling(nodes, manyFunctions)],
   ["scaling, defers in one function", 12, 10, (nodes) => scaling(nodes, manyDefers)],
   ["machine code", 1.03, 1, machineCode],
+  ["unwinding, gcc", Infinity, 1.15, (nodes) => unwinding(nodes, "gcc")],
+  ["unwinding, clang", Infinity, 1.15, (nodes) => unwinding(nodes, CLANG)],
   ["hot loop, gcc", undefined, undefined, (nodes) => hot(nodes, "gcc")],
   ["hot loop, clang", undefined, undefined, (nodes) => hot(nodes, CLANG)],
 ];
 
 function verdictOf({ ratio, cpu, boundsCpu, failed }, bound, goal) {
   const worst = boundsCpu ? Math.max(ratio, cpu) : ratio;
-  if (failed || worst > bound) return `MISSES ${failed ? "memory" : bound.toPrecision(3)}`;
+  if (failed || worst > bound) return `MISSES ${failed ? "a limit" : bound.toPrecision(3)}`;
   return bound === undefined ? "" : worst <= goal ? "meets the goal" : "holds";
 }
 

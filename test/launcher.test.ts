@@ -119,6 +119,17 @@ describe.skipIf(lacks("/proc/self/stat", "make", CLANG))("the launcher", () => {
     expect([results, expected.status]).toEqual([[expected, expected], code.includes("defer LEAVE") ? 1 : 0]);
   });
 
+  test.each(["gcc", CLANG])("with %s, --unwind also serves a source that only panics", (compiler) => {
+    const space = project({
+      "in.c": `#include <stdio.h>\nvoid fail(void);
+static void f(void) { defer puts("cleanup"); puts("body"); fail(); }
+int main(void) { defer_recover (p) (void)p; f(); return 0; }\n`,
+      "fail.c": 'void fail(void) { defer_panic(1, "failed"); }\n',
+    });
+    expect(space.launch(["--unwind", compiler, "in.c", "fail.c"])).toMatchObject({ status: 0, stderr: "" });
+    expect(space.must([space.path("a.out")])).toBe(PRINTS);
+  });
+
   test("the compiler is the build's child, with its folder, environment and descriptors", () => {
     const space = project({ "in.c": PROGRAM });
     space.script("gcc", 'case " $* " in *" -E "*) ;; *) echo "$PPID $PWD $MARK" >&7;; esac; exec gcc "$@"');

@@ -4,10 +4,7 @@ import { FEATURE_MACRO } from "../macros/predefined";
 import { SourceFile } from "../scan/source";
 
 /** `using` is left out: headers for C++ are full of it, so it counts only before a `(`. */
-const WORDS = new Set([
-  ...[...DIALECT_WORDS].filter((word) => word !== "using"),
-  ...["cdefer", "defer_panic", "defer_panicking", "defer_recover", "defer_mark", "defer_unwind"],
-]);
+const WORDS = new Set([...DIALECT_WORDS, "cdefer"].filter((word) => word !== "using"));
 
 /** It passes over the paths in line markers, such as `cdefer/a.h`, and stops at a word that a splice cuts. */
 const MAY_USE = /(?:\bc?d|\b_D)efer(?:_[a-z]+)?\b(?![-/.]\w|\\\\)|\busing\s*[(/\\]|\\(?<=[a-zD_]\\)\r?\n[a-zD_]/;
