@@ -189,7 +189,7 @@ describe("the command", () => {
     const { status, stdout, stderr } = space.cdefer(["adopt", space.path("src")]);
     expect([status, space.read("src/a b.c")]).toEqual([0, LADDER]);
     expect(stderr).toBe(
-      "cdefer: would convert 4 functions in 3 files, of which 4 lose all their gotos; kept 0; 0 possible leaks\n",
+      "cdefer: would convert 4 functions in 3 files, removing every goto from 4; kept 0; 0 possible leaks\n",
     );
     space.must(["git", "apply"], { input: stdout });
     expect(written.mustCdefer(["adopt", "src", "--write"])).toBe("");

@@ -53,7 +53,7 @@ function summaryLine(
   if (flags.function !== undefined && converted + kept === 0)
     return `cdefer: no function '${flags.function}' has cleanup to convert\n`;
   const done = `${flags.write ? "converted" : "would convert"} ${count(converted, "function")} in ${count(changedFiles, "file")}`;
-  return `cdefer: ${done}, of which ${lostAllGotos} lose all their gotos; kept ${kept}; ${count(possibleLeaks, "possible leak")}\n`;
+  return `cdefer: ${done}, removing every goto from ${lostAllGotos}; kept ${kept}; ${count(possibleLeaks, "possible leak")}\n`;
 }
 
 export async function adopt(paths: string[], settings: Settings, flags: AdoptFlags): Promise<Status> {

@@ -42,14 +42,14 @@ const WORK = [
   (leave) => `if (step("left") == 0) {\nrc++;\n} else\n${leave()}`,
 ];
 
-/** Statements that go into the body, and changes to the cleanup or the result. */
+/** Statements for the body, given the right way out, a lower one and the first declaration; or other changes. */
 const DAMAGE = [
   { body: () => `if (step("skip") < 0)\nreturn -70;` },
   { body: () => `REQUIRE(step("require") == 0);` },
   { body: () => `#ifndef EXTRA\nif (step("skip") < 0)\nreturn -71;\n#endif` },
   { body: (leave) => `{\nint rc = step("inner") - 80;\nif (rc < -80)\n${leave()}\n}` },
   { body: (leave) => `{\nint rc = 5;\nif (step("inner") < 0)\n${leave("-81")}\nshared += rc;\n}` },
-  { body: (leave) => `{\nchar *r0 = "hidden";\nif (step(r0) < 0)\n${leave("-82")}\n}` },
+  { body: (leave, _, first) => `{\n${first}\nif (step("hidden") < 0)\n${leave("-82")}\n}` },
   { body: (_, leaveLow) => `if (step("low") < 0)\n${leaveLow("-83")}` },
   { body: () => `target = &rc;`, cleanup: "bump();" },
   { cleanup: `if (step("flush") < 0) rc = -90;` },
@@ -108,7 +108,7 @@ export function printFunction(name, { shape, resources, damage }) {
       acquire,
       `if (${missing})\n${leaveWith(index)(code ? `-1${index}` : undefined)}`,
       ...work.map((each) => workOf(each)(leave)),
-      ...(isHarmed ? [harm.body(leave, leaveWith(index))] : []),
+      ...(isHarmed ? [harm.body(leave, leaveWith(index), parts[0][0])] : []),
     ];
   });
   body.push(

@@ -93,14 +93,20 @@ export class DeferWriter {
     return this.slice({ start: this.code.file.lines.lineStart(start), end }).trimEnd();
   }
 
+  /** Cleanups for failure share their test, and a row of plain stores reads best in its own order. */
+  private joins(a: Placement, b: Placement): boolean {
+    if (a.cleanup.condition !== b.cleanup.condition || a.isForFailure !== b.isForFailure) return false;
+    const isStore = ({ cleanup }: Placement): boolean =>
+      this.code.callsIn(cleanup).length === 0 && !this.namesResult(cleanup);
+    return a.isForFailure || (isStore(a) && isStore(b));
+  }
+
   /** The defers of one place, first to last. Those under `inside` need no `#if` of their own. */
   private allLines(placements: Placement[], inside: Choice | undefined): string[] {
     const groups: Placement[][] = [];
     for (const placement of placements) {
       const previous = groups[0]?.at(-1);
-      const joins =
-        previous?.isForFailure && placement.isForFailure && previous.cleanup.condition === placement.cleanup.condition;
-      if (joins) groups[0].push(placement);
+      if (previous && this.joins(previous, placement)) groups[0].push(placement);
       else groups.unshift([placement]);
     }
     const conditionOf = (at: number): Choice | undefined => (inside ? undefined : groups[at]?.[0].cleanup.condition);
