@@ -84,7 +84,10 @@ class Builder {
 
   /** The defers that an exit runs, and then `next`. Exits that go the same way share their copies. */
   private cleanups(exit: Exit | undefined, next: FlowNode): FlowNode {
-    const chain = exit ? chainOf(exit).filter(({ form }) => form !== "defer_return" || isReturning(exit)) : [];
+    if (!exit) return next;
+    const chain = chainOf(exit).filter(({ form }) =>
+      form === "defer_return" ? isReturning(exit) : form !== "defer_recover",
+    );
     return chain.reduceRight((after, defer) => {
       const copies = this.copies.get(defer) ?? new Map<FlowNode, FlowNode>();
       this.copies.set(defer, copies);

@@ -58,7 +58,7 @@ const LEAVERS = new Map([
 ]);
 
 export function skipped(
-  { steps, stream: { tokens, rare }, definition: { body } }: FunctionModel,
+  { steps, unwinds, stream: { tokens, rare }, definition: { body } }: FunctionModel,
   reporter: Reporter,
 ): Problem[] {
   if (![...rare.keys()].some((word) => LEAVERS.has(word))) return [];
@@ -80,6 +80,11 @@ export function skipped(
       const { kind, text } = tokens[at];
       const name = kind === Kind.Identifier && tokens[at + 1].text === "(" ? LEAVERS.get(text) : undefined;
       if (!name || [".", "->"].includes(tokens[at - 1].text) || (text.endsWith("longjmp") && landsInScope(at, pending)))
+        continue;
+      if (
+        unwinds &&
+        (text.endsWith("longjmp") || tokens.slice(body.first, at).some((each) => each.text === "defer_unwind"))
+      )
         continue;
       const advice = text.endsWith("longjmp")
         ? "end its block before the call, or return an error instead"

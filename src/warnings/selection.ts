@@ -9,6 +9,11 @@ export const WARNINGS = {
   "skipped-by-exit": { isDefault: false, summary: "exit, _Exit or quick_exit skips pending defers." },
   reassigned: { isDefault: false, summary: "A variable that a pending defer releases is overwritten." },
   unreachable: { isDefault: false, summary: "A defer can never be reached." },
+  "foreign-longjmp": {
+    isDefault: true,
+    summary: "With unwinding, longjmp leaves pending defers without defer_unwind.",
+  },
+  "mixed-unwind": { isDefault: true, summary: "A tree has files with defers that a panic cannot run." },
   "missing-header": { isDefault: true, summary: "A header that was not found may define a macro that hides a jump." },
   "included-defer": {
     isDefault: true,
