@@ -89,6 +89,18 @@ describe("a header in a tree", () => {
     expect(printed(files, [], ["a.c", "b.c"])).toBe("on\ncleanup\ncleanup\n");
   });
 
+  test("unwinds if its includer does, and is refused where only one does", () => {
+    const part = PART.replace("TRY(0)", "fail()");
+    const files = {
+      "part.h": `static void fail(void);\n${part}`,
+      "a.c": `#pragma cdefer unwind\n#include "part.h"\nstatic void fail(void) { defer_panic(1, "no"); }
+int main(void) { defer_recover (p, r) r = p.code - 1; part(); return 1; }\n`,
+    };
+    expect(printed(files)).toBe("cleanup\n");
+    const space = workspace({ ...files, "b.c": USER });
+    expect(space.cdefer(["check", "."]).stderr).toContain("with unwinding and without");
+  });
+
   test.each([
     ["two sources", { "src/b.c": `#define TRY(x) (void)(x)\n${USER}` }, "'src/a.c' and 'src/b.c' include this file"],
     ["a macro and a function", { "src/b.c": `void TRY(int);\n${USER}` }, "'src/a.c' and 'src/b.c' include this file"],
