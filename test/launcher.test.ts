@@ -76,6 +76,8 @@ describe.skipIf(lacks("/proc/self/stat", "make", CLANG))("the launcher", () => {
     [[CLANG, "-g", "-Wall", "-c", "suspect.c"], 0],
     [["-Werror", "gcc", "-c", "suspect.c"], 1],
     [["gcc", "-c", "ext.c"], 0, { env: { CDEFER_FLAGS: "--extensions" } }],
+    [["--unwind", "gcc", "-g", "-c", "in.c"], 0],
+    [["--unwind", CLANG, "-g", "-c", "in.c"], 0],
     [["gcc", "-c", "lost.c"], 1],
     [["gcc", "-E", "-P", "in.c"], 0],
     [["gcc", "-E", "in.c", "-o", "out.i"], 0],
@@ -97,7 +99,7 @@ describe.skipIf(lacks("/proc/self/stat", "make", CLANG))("the launcher", () => {
     expect(space.residents()).not.toEqual([]);
   });
 
-  // The resident process reads the headers without defer apart from the source.
+  // Headers without defer are read apart from the source, and the second time from memory.
   test.each([
     [
       "declares what a defer needs",

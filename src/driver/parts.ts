@@ -1,5 +1,5 @@
-// Nearly all of a preprocessed source is headers without defer, byte for byte as in earlier sources. The resident
-// process cuts such parts out and gives them to the pipeline as included files, which it has scanned and indexed
+// Nearly all of a preprocessed source is headers without defer, byte for byte as in earlier sources. Such parts
+// are cut out and given to the pipeline as included files, which the resident process has scanned and indexed
 // before. A part is known by its bytes alone, so it cannot be stale.
 import { isUtf8 } from "node:buffer";
 import { isKeyword } from "../../grammar/keywords";
@@ -51,6 +51,9 @@ const PART = "\x01part ";
 
 /** A line marker with the flag 1, which enters a file, or 2, which returns to one. */
 const CROSSING = /^# \d+ ".*" ([12])(?: [34])*\n/;
+
+/** Unwinding tells the compiler and the system from the line markers with these, so they stay in the source. */
+const COMPILER_MARKS = ['"<built-in>" 1', '"<command-line>" 2', '/stdc-predef.h"'];
 
 function lastTokenBefore(file: SourceFile, offset: number): Token | undefined {
   for (let count = file.directiveCountBefore(offset), end = offset; ; end = file.directives[--count].start) {
@@ -118,7 +121,9 @@ class Cutter {
   /** Whether text can be shared with other sources: it has no defer, and is not the source's own. */
   private isCommon(start: number, end: number): boolean {
     const bytes = this.content.subarray(start, end);
-    return !bytes.includes(this.ownName) && !new Mentions(bytes).mayUseDialect();
+    return (
+      [this.ownName, ...COMPILER_MARKS].every((name) => !bytes.includes(name)) && !new Mentions(bytes).mayUseDialect()
+    );
   }
 
   /** It holds whole headers only, and the stretches of one file between them. What is not common is a part alone. */
@@ -181,27 +186,27 @@ function restore(output: Buffer, parts: Part[]): Buffer | undefined {
 
 /** A preprocessor's output. */
 export class PartedText {
-  private readonly parts: Part[] | undefined;
+  private cut: Part[] | undefined = undefined;
 
-  /** Cutting pays only where the parts are kept. */
-  constructor(
-    readonly content: Buffer,
-    isResident: boolean,
-  ) {
-    if (store.bytes > KEPT_BYTES) store = new Store();
-    // The encoding of anything else is judged from the whole.
-    this.parts = isResident && isUtf8(content) && !content.includes(1) ? new Cutter(content).cut() : undefined;
+  constructor(readonly content: Buffer) {}
+
+  /** None if the text is not UTF-8, since its encoding is then judged from the whole. */
+  private get parts(): Part[] {
+    const { content } = this;
+    if (!this.cut && store.bytes > KEPT_BYTES) store = new Store();
+    return (this.cut ??= isUtf8(content) && !content.includes(1) ? new Cutter(content).cut() : []);
   }
 
-  /** Those that its line markers name. */
-  get files(): string[] {
-    return this.parts ? [...new Set(this.parts.flatMap(({ files }) => files))] : filesNamedIn(this.content);
+  /** Those that its line markers name. Cutting just for this pays only where the parts are kept. */
+  files(isResident: boolean): string[] {
+    const parts = isResident ? this.parts : [];
+    return parts.length > 0 ? [...new Set(parts.flatMap(({ files }) => files))] : filesNamedIn(this.content);
   }
 
-  /** Gives what `runPipeline` would for the whole text. */
+  /** A process of its own cuts the text too, so that both write the same bytes. */
   lower(options: TranspileOptions, host: Host): Pick<Outcome, "output" | "diagnostics"> {
-    const parts = options.encoding === "shift-jis" ? undefined : this.parts;
-    return (parts && this.lowerAbridged(parts, options, host)) ?? runPipeline(this.content, options, host);
+    const isCut = options.encoding !== "shift-jis" && this.parts.some(({ header }) => header);
+    return (isCut && this.lowerAbridged(this.parts, options, host)) || runPipeline(this.content, options, host);
   }
 
   /** Undefined where the parts could make a difference. */

@@ -76,12 +76,12 @@ class Lowering {
   }
 
   private parted(content: Buffer): PartedText {
-    if (this.lastParted?.content !== content) this.lastParted = new PartedText(content, this.job.setting.isResident);
+    if (this.lastParted?.content !== content) this.lastParted = new PartedText(content);
     return this.lastParted;
   }
 
   private filesHave(sign: Sign, { content }: Mentions): boolean {
-    return anyHas(sign, [this.source.value, ...this.parted(content).files], this.input);
+    return anyHas(sign, [this.source.value, ...this.parted(content).files(this.job.setting.isResident)], this.input);
   }
 
   /** The source itself is much shorter, and mostly tells. */
