@@ -52,8 +52,8 @@ const PART = "\x01part ";
 /** A line marker with the flag 1, which enters a file, or 2, which returns to one. */
 const CROSSING = /^# \d+ ".*" ([12])(?: [34])*\n/;
 
-/** Unwinding tells the compiler and the system from the line markers with these, so they stay in the source. */
-const COMPILER_MARKS = ['"<built-in>" 1', '"<command-line>" 2', '/stdc-predef.h"'];
+/** Unwinding looks for these in the source itself: the marks of the compiler and the system, and its own runtime. */
+const MARKS = ["cdefer_", '"<built-in>" 1', '"<command-line>" 2', '/stdc-predef.h"'];
 
 function lastTokenBefore(file: SourceFile, offset: number): Token | undefined {
   for (let count = file.directiveCountBefore(offset), end = offset; ; end = file.directives[--count].start) {
@@ -121,9 +121,7 @@ class Cutter {
   /** Whether text can be shared with other sources: it has no defer, and is not the source's own. */
   private isCommon(start: number, end: number): boolean {
     const bytes = this.content.subarray(start, end);
-    return (
-      [this.ownName, ...COMPILER_MARKS].every((name) => !bytes.includes(name)) && !new Mentions(bytes).mayUseDialect()
-    );
+    return [this.ownName, ...MARKS].every((name) => !bytes.includes(name)) && !new Mentions(bytes).mayUseDialect();
   }
 
   /** It holds whole headers only, and the stretches of one file between them. What is not common is a part alone. */
@@ -197,9 +195,9 @@ export class PartedText {
     return (this.cut ??= isUtf8(content) && !content.includes(1) ? new Cutter(content).cut() : []);
   }
 
-  /** Those that its line markers name. Cutting just for this pays only where the parts are kept. */
-  files(isResident: boolean): string[] {
-    const parts = isResident ? this.parts : [];
+  /** Those that its line markers name. Cutting pays only if the parts are kept, or will be lowered. */
+  files(cuts: boolean): string[] {
+    const parts = cuts ? this.parts : [];
     return parts.length > 0 ? [...new Set(parts.flatMap(({ files }) => files))] : filesNamedIn(this.content);
   }
 

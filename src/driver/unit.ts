@@ -81,7 +81,11 @@ class Lowering {
   }
 
   private filesHave(sign: Sign, { content }: Mentions): boolean {
-    return anyHas(sign, [this.source.value, ...this.parted(content).files(this.job.setting.isResident)], this.input);
+    return anyHas(
+      sign,
+      [this.source.value, ...this.parted(content).files(this.job.setting.isResident || this.isNamedInSource)],
+      this.input,
+    );
   }
 
   /** The source itself is much shorter, and mostly tells. */
