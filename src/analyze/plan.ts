@@ -36,6 +36,8 @@ export interface DeferPlan {
   captures: Capture[];
   /** The `r` of `defer_return (r)` and `defer_recover (p, r)`. */
   resultName: string | undefined;
+  /** The `p` of `defer_recover (p)`. */
+  panicName: string | undefined;
 }
 
 export interface Operand {
@@ -146,7 +148,7 @@ export function planFunction(
   const acquisitions = hasExtensions ? findAcquisitions(model, reporter) : undefined;
   const defers = new Map<Defer, DeferPlan>();
   model.defers.forEach((defer) => {
-    const resultName = lentNames.get(defer)?.result;
+    const { result: resultName, panic: panicName } = lentNames.get(defer) ?? {};
     const { statement, form, branch } = defer;
     const captured = capturedAt(model, defer, reporter);
     // Their variables are declared elsewhere, and would be unused in the configurations without the defer.
@@ -159,7 +161,7 @@ export function planFunction(
       reporter.error(
         "extension-syntax",
         statement.first + 2,
-        `a void function has no result; write '${form} (${lentNames.get(defer)?.panic ?? ""})'`,
+        `a void function has no result; write '${form} (${panicName ?? ""})'`,
         [],
         branch,
       );
@@ -171,6 +173,7 @@ export function planFunction(
       acquisition: acquisitions?.get(defer),
       captures,
       resultName,
+      panicName,
     });
   });
 
