@@ -203,7 +203,7 @@ export class UnseenMacros {
     const { tokens } = stream;
     const lent = new Set([
       ...model.labels.map(({ name }) => name),
-      ...[...plan.defers.values()].flatMap(({ resultName }) => resultName ?? []),
+      ...[...plan.defers.values()].flatMap(({ resultName, panicName }) => [resultName ?? [], panicName ?? []].flat()),
     ]);
     const spans = [...steps.map(({ code }) => code), ...defers.map(({ statement }) => statement.body)];
     for (const span of spans.sort((a, b) => a.first - b.first)) {
