@@ -3,6 +3,7 @@ import { markKeywords } from "./parse/dialect";
 import { JUMPS } from "../grammar/keywords";
 import { checkDeferredBlocks, checkTailCalls } from "./analyze/checks";
 import { checkExtensionsAreOn } from "./analyze/extensions/syntax";
+import { confineToBranches } from "./analyze/confinement";
 import type { FileScope } from "./analyze/file-scope";
 import { checkInclusions } from "./analyze/includes";
 import type { FunctionModel } from "./analyze/model";
@@ -101,10 +102,11 @@ function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, 
     checkTailCalls(model, reporter);
     reporter.finish();
     checkInclusions(model);
-    const plan = planFunction(model, preprocessor, names, reporter, expanded);
+    const confined = confineToBranches(model);
+    const plan = planFunction(confined, preprocessor, names, reporter, expanded);
     warnings.push(...reporter.warnings);
     if (model.unwinds) warnings.push(...unwindingWarnings(model, reporter));
-    lowerFunction(model, plan, { names, layout, edits }, model.unwinds ? runtimeOf(unit).target : undefined);
+    lowerFunction(confined, plan, { names, layout, edits }, model.unwinds ? runtimeOf(unit).target : undefined);
     return { model, plan };
   });
   const counterMacro = (): string | undefined => (readsCounter(preprocessor) ? names.of("count") : undefined);
@@ -157,8 +159,13 @@ export function lowerRegion(region: Region, unit: Unit): { patches: Patch[]; gua
     .conditionsAt(time)
     .filter(({ test }) => test.place.file === preprocessor.file)
     .map(({ test, value }) => (value ? test.text : `!(${test.text})`));
-  const { patches, warnings } = joinVariants(decision, region, around, given, (test, facts) =>
-    preprocessor.table.isRepeatable(test, time, facts),
+  const { patches, warnings } = joinVariants(
+    decision,
+    region,
+    around,
+    given,
+    (test, facts) => preprocessor.table.isRepeatable(test, time, facts),
+    preprocessor,
   );
   unit.problems.push(...warnings);
   observeAll(decision, []);

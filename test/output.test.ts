@@ -17,10 +17,10 @@ test("the common case is a plain ladder", () => {
     int cdefer_result;
     FILE *in; char *buffer;
     if (!(in = fopen(path, "r"))) return -1;
-    if (!(buffer = malloc(64))) { cdefer_result = -2; goto cdefer_1; }
+    if (!(buffer = malloc(64))) { cdefer_result = -2; goto cdefer_fclose_in; }
     cdefer_result = pump(in, buffer);
     free(buffer);
-cdefer_1:
+cdefer_fclose_in:
     fclose(in);
     return cdefer_result;
 }

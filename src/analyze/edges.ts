@@ -7,8 +7,21 @@ import { neverReturns } from "./calls";
 import type { FunctionModel, Scope } from "./model";
 import { hasLeadingPragma } from "./pragmas";
 
+/** A branch of an `#if` that is lowered as a block, from marker to marker: see confinement.ts. */
+export interface BranchBlock extends Block {
+  /** The block that its names belong to. */
+  host: Block;
+  /** Only declarations come before it there. */
+  canDeclare: boolean;
+}
+
+export function isBranch(block: Block): block is BranchBlock {
+  return "host" in block;
+}
+
 /** The token next to which a block's generated declarations go. `__label__` and some pragmas have to come first. */
 export function startOf({ stream }: FunctionModel, block: Block): { side: "before" | "after"; at: number } {
+  if (isBranch(block)) return { side: "before", at: block.items[0].first };
   const labels = block.items.findIndex((item) => stream.tokens[item.first].text !== "__label__");
   const open = labels > 0 ? block.items[labels - 1].last : block.first;
   const next = block.items[labels]?.first ?? block.last;

@@ -1,12 +1,15 @@
 // What the parts of lowering share for one function.
+import { forgivenConditions } from "../analyze/allowances";
+import { covers, failingBranches } from "../analyze/dead-ends";
+import { Labels } from "../analyze/label-names";
 import type { Names } from "../analyze/generated-names";
 import type { KeptType } from "../analyze/kept-type";
 import type { Defer, FunctionModel, Scope } from "../analyze/model";
 import type { ObjectType } from "../analyze/object-type";
 import type { BlockPlan, DeferPlan, Plan } from "../analyze/plan";
-import { type Branch, encloses } from "../macros/conditional";
+import type { Branch } from "../macros/conditional";
 import type { Block } from "../parse/tree";
-import type { Token } from "../scan/token";
+import type { MacroCall, Token } from "../scan/token";
 import { type Edits, token } from "./edits";
 import { type Layout, Statements } from "./layout";
 import { type Destination, Routes, type Selector } from "./routes";
@@ -37,6 +40,14 @@ export class Context {
   readonly routes: Routes;
   /** The tokens after which a comment excuses a fall-through. */
   readonly excused = new Set<number>();
+  /** The blocks whose ladder starts with a cleanup, so that a jump just before it can be left out. */
+  readonly direct = new Set<Scope>();
+  /** The result is declared in branches of an `#if`, and not for the whole function. */
+  isResultConfined = false;
+  private labels: Labels | undefined = undefined;
+  private readonly endLabels = new Map<Scope, string>();
+  private failing: Set<Branch> | undefined = undefined;
+  private readonly edited = new Set<MacroCall>();
   private readonly declarations = new Map<Block, string[]>();
   /** The branches that hold a jump to each defer's label. */
   private readonly jumps = new Map<Defer, Set<Branch | undefined>>();
@@ -68,7 +79,28 @@ export class Context {
   }
 
   labelOf(defer: Defer): string {
-    return this.services.names.of(defer.number);
+    return (this.labels ??= new Labels(this.model, this.services.names)).of(defer);
+  }
+
+  endLabelOf(scope: Scope): string {
+    const { names } = this.services;
+    if (scope === this.model.root) return names.of("end");
+    this.labels ??= new Labels(this.model, names);
+    if (!this.endLabels.has(scope)) this.endLabels.set(scope, this.labels.after(scope.defers[0]));
+    return this.endLabels.get(scope) as string;
+  }
+
+  get failingBranches(): Set<Branch> {
+    return (this.failing ??= failingBranches(this.model));
+  }
+
+  /** Keeps the allowances of the macro that a token comes from, since an edit there may have it written out. */
+  shelter(at: number): void {
+    const { call } = this.tokens[at];
+    if (!call || this.edited.has(call)) return;
+    this.edited.add(call);
+    const { edits, names } = this.services;
+    for (const span of forgivenConditions(this.model, at)) edits.sheltered.push({ ...span, macro: names.of("macro") });
   }
 
   jumpTo(defer: Defer, from: Branch | undefined): string {
@@ -78,12 +110,10 @@ export class Context {
 
   /** Whether a defer's label is jumped to in every configuration that has it, in some, or in none. */
   useOf(defer: Defer): "always" | "sometimes" | "never" {
-    const branches = [...(this.jumps.get(defer) ?? [])];
-    return branches.some((branch) => encloses(branch, defer.scope.branch))
-      ? "always"
-      : branches.length > 0
-        ? "sometimes"
-        : "never";
+    const branches = this.jumps.get(defer);
+    if (!branches) return "never";
+    const { branch } = defer.scope;
+    return covers(branches, branch) || covers([...branches, ...this.failingBranches], branch) ? "always" : "sometimes";
   }
 
   nameOf({ number }: Selector): string {
@@ -119,7 +149,7 @@ export class Context {
     const { block } = this.model.root;
     const style = layout.isOneLine(block.first, block.last) ? "inline" : "lines";
     const lines = new Statements(layout, layout.insideOf(block), style, layout.offset(block.last)).add(statement);
-    edits.beforeAll(block.last, lines.break(layout.indentOf(block.last)).fragments);
+    edits.beforeAll(block.last, lines.break(layout.outsideOf(block)).fragments);
   }
 
   writeDeclarations(): void {

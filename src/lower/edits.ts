@@ -12,8 +12,12 @@ export type Fragment =
   | { kind: "directive"; text: string }
   /** Prints nothing. It tells `explain` where the code for a jump or a deferred block starts and ends. */
   | { kind: "mark"; tag: Tag; isEnd: boolean }
-  /** Tokens from elsewhere, with their own edits. `indent` is added to the lines after the first. */
-  | { kind: "moved"; first: number; last: number; indent: string };
+  /** Keeps what follows on this line, where the layout is free to change. */
+  | { kind: "join" }
+  /** After a token: the comment that ends its line, if there is one. A break has to follow. */
+  | { kind: "comment" }
+  /** Tokens from elsewhere, with their own edits. The lines after the first lose `outdent` and gain `indent`. */
+  | { kind: "moved"; first: number; last: number; indent: string; outdent: string };
 
 export interface Replacement {
   last: number;
@@ -32,6 +36,8 @@ export class Edits {
   readonly replacements = new Map<number, Replacement>();
   /** The ranges that are printed elsewhere. */
   readonly cuts: Span[] = [];
+  /** Conditions that become the argument of a macro that does nothing, if their call is written out. */
+  readonly sheltered: (Span & { macro: string })[] = [];
 
   before(at: number, ...fragments: Fragment[]): void {
     this.beforeAll(at, fragments);
@@ -52,9 +58,9 @@ export class Edits {
     this.replacements.set(first, { last, fragments });
   }
 
-  move({ first, last }: Span, indent: string): Fragment {
+  move({ first, last }: Span, indent: string, outdent = ""): Fragment {
     this.cuts.push({ first, last });
-    return { kind: "moved", first, last, indent };
+    return { kind: "moved", first, last, indent, outdent };
   }
 }
 

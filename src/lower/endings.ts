@@ -1,9 +1,10 @@
 // What the end of a block needs besides its cleanups: the value of a statement expression, the result of `main`, and
 // care for the compiler's warnings, which must neither appear nor vanish because exits now share a path.
+import { seemsToStop } from "../analyze/dead-ends";
 import type { Exit, Scope } from "../analyze/model";
 import type { Context } from "./context";
 import { keepValue } from "./expression-value";
-import { type Ending, endLabel } from "./ladder";
+import type { Ending } from "./ladder";
 import type { Slot } from "./slot";
 
 /** Whether a ladder lets control out of its block's end for some exits only. A compiler sees it do so for all. */
@@ -34,11 +35,11 @@ function functionEnding(context: Context, ending: Ending, result: Slot): void {
   const { isMain } = context.plan;
   const isDoubtful = defers.some(({ scope }) => scope.parent && mergesEnd(context, scope));
   if (root.defers.length === 0) {
-    if (isDoubtful) context.append(`return ${isMain ? 0 : result.value};`);
+    if (isDoubtful && !context.isResultConfined) context.append(`return ${isMain ? 0 : result.value};`);
   } else if (isMain) ending.before.push(result.assignment("0"));
-  else if (!isDoubtful && root.isExpected) {
+  else if (!isDoubtful && root.isExpected && !seemsToStop(context.model, root.block.items, context.failingBranches)) {
     // A path to the end that is never taken, so that a missing `return` is reported exactly when it was before.
-    ending.before.push(`{ int ${names.of("never")} = 0; if (${names.of("never")}) goto ${endLabel(context, root)}; }`);
+    ending.before.push(`{ int ${names.of("never")} = 0; if (${names.of("never")}) goto ${context.endLabelOf(root)}; }`);
     ending.needsLabel = true;
   }
 }

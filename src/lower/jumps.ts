@@ -1,12 +1,15 @@
 // Turns each jump that leaves the scope of a defer into a jump to that defer's label.
 //
-//     if (failed) break;   ->   if (failed) { cdefer_exit = 1; goto cdefer_2; }
+//     if (failed) break;   ->   if (failed) { cdefer_exit = 1; /* break */ goto cdefer_free_p; }
 import type { Exit } from "../analyze/model";
-import type { Span } from "../parse/tree";
+import type { Jump, Span, Statement } from "../parse/tree";
 import type { Context } from "./context";
 import { type Fragment, marks, tagOf, token } from "./edits";
 import { Statements } from "./layout";
+import type { Destination } from "./routes";
 import type { Slot } from "./slot";
+
+const JOIN: Fragment = { kind: "join" };
 
 /** Removes a statement. A label before it still needs one, and so may a label before a conditional. */
 export function removeStatement({ tokens, services }: Context, span: Span): void {
@@ -15,44 +18,80 @@ export function removeStatement({ tokens, services }: Context, span: Span): void
   services.edits.replace(span, ...("{};".includes(tokens[before].text) ? [] : [";"]));
 }
 
+function describe(destination: Destination): string {
+  if (destination.kind === "end") return "end of block";
+  return "label" in destination && destination.label ? `${destination.kind} ${destination.label}` : destination.kind;
+}
+
 /** The statements that send an exit on its way. With `fallsThrough` the first cleanup comes next anyway. */
 export function departure(context: Context, exit: Exit, fallsThrough: boolean): string[] {
   const selector = context.routes.selectorOf(exit);
-  const statements = selector ? [`${context.compare(selector, "=", context.routes.destinationOf(exit))};`] : [];
+  const destination = context.routes.destinationOf(exit);
+  const statements = selector ? [`${context.compare(selector, "=", destination)}; /* ${describe(destination)} */`] : [];
   if (!fallsThrough && exit.from) statements.push(context.jumpTo(exit.from, exit.branch));
   return statements;
 }
 
+/** Whether nothing comes after a jump in its configurations. */
+function isLastOf(items: Statement[], jump: Jump): boolean {
+  const final = items.at(-1);
+  return final === jump || (final?.kind === "choice" && final.branches.some((each) => isLastOf(each.items, jump)));
+}
+
+function fallsThrough(context: Context, { from, jump }: Exit & { jump: Jump }): boolean {
+  if (!from || !context.direct.has(from.scope)) return false;
+  const { block, defers, value } = from.scope;
+  return !value && from === defers.at(-1) && isLastOf(block.items, jump);
+}
+
+/** What stands before the first of the statements that a jump becomes, and the others with what ends them. */
+function arrange(context: Context, { jump, scope }: Exit & { jump: Jump }, others: string[]): [Fragment[], Fragment[]] {
+  const { edits, layout } = context.services;
+  const { first, last } = jump;
+  const at = context.tokens[last].start;
+  const isBody = scope.block.form === "implicit";
+  const isBraced = jump.mayBeBody || isBody;
+  if (others.length === 0) return [[], []];
+  if (!layout.standsAlone(first)) {
+    const { fragments } = new Statements(layout, "", "inline", at).add(...others);
+    return isBraced ? [["{ "], [...fragments, " }"]] : [[], fragments];
+  }
+  const own = layout.indentOf(first);
+  const lines = new Statements(layout, own, "soft", at);
+  if (!isBraced) return [[], [{ kind: "comment" }, ...lines.add(...others).fragments]];
+
+  const hasHead = isBody && !jump.mayBeBody && scope.block.first === first && layout.follows(first, true);
+  const outer = hasHead ? layout.indentOfHead(first) : own;
+  lines.indent = own.length > outer.length ? own : outer + layout.unit;
+  const opening = new Statements(layout, lines.indent, "soft", context.tokens[first].start);
+  const isCuddled = hasHead && !layout.putsBracesAlone;
+  if (isCuddled) edits.after(token(first - 1), " {");
+  else opening.break(outer).fragments.push("{");
+  lines.add(...others).break(outer);
+  const joins = isCuddled && context.tokens[last + 1].text === "else" && layout.follows(last + 1, false);
+  return [opening.break().fragments, [{ kind: "comment" }, ...lines.fragments, "}", ...(joins ? [JOIN] : [])]];
+}
+
 export function lowerJump(context: Context, exit: Exit, result: Slot | undefined): void {
   if (exit.kind === "end" || exit.from === exit.to) return;
-  const { edits, layout } = context.services;
-  const { jump, scope } = exit;
-  const isLast = scope.block.items.at(-1) === jump && exit.from?.scope === scope && !scope.value;
-  const statements = departure(context, exit, isLast && context.blockOf(scope).placement.inPlace < scope.defers.length);
+  const { edits } = context.services;
+  const { jump } = exit;
+  const statements = departure(context, exit, fallsThrough(context, exit));
   const kept = context.plan.operands.get(jump);
-  const [open, end, close] = !kept ? [] : (result?.store(kept.hasLiteral) ?? ["", "", ""]);
-  const count = statements.length + (open === undefined ? 0 : 1);
-  const isBraced = count > 1 && (jump.mayBeBody || scope.block.form === "implicit");
-  const style = !isBraced && layout.startsLine(jump.first) ? "soft" : "inline";
-  const lines = new Statements(
-    layout,
-    style === "soft" ? layout.indentOf(jump.first) : "",
-    style,
-    context.tokens[jump.last].start,
-  );
-  const tail: Fragment[] = [...lines.add(...statements).fragments, ...(isBraced ? [" }"] : [])];
+  context.shelter(jump.first);
+  if (!kept && statements.length === 0) return removeStatement(context, jump);
+  const [head, tail] = arrange(context, exit, kept ? statements : statements.slice(1));
   const [start, finish] = marks(tagOf("jump", context.tokens, jump.first));
-
-  if (open === undefined) {
-    if (count === 0) removeStatement(context, jump);
-    else edits.replace(jump, start, ...(isBraced ? ["{", ...tail] : tail.slice(1)), finish);
-    return;
+  if (!kept) {
+    edits.replace(jump, ...head, start, statements[0]);
+    return edits.after(jump, ...tail, finish);
   }
+  const [open, end, close] = result?.store(kept.hasLiteral) ?? ["", "", ""];
   const operand = { first: jump.first + 1, last: jump.last - 1 };
   const gap = context.tokens[operand.first].start === context.tokens[jump.first].end && open ? " " : "";
-  edits.replace(token(jump.first), start, (isBraced ? "{ " : "") + open + gap);
-  const needsParentheses = open && kept?.hasComma;
+  edits.replace(token(jump.first), ...head, start, open + gap);
+  const needsParentheses = open && kept.hasComma;
   if (needsParentheses) edits.before(operand.first, "(");
   if (needsParentheses || end) edits.before(jump.last, `${needsParentheses ? ")" : ""}${end}`);
-  edits.after(jump, close as string, ...tail, finish);
+  edits.after(jump, close, ...tail, finish);
 }

@@ -1,16 +1,17 @@
 // Writes the deferred blocks of one block. A block that can move becomes a rung of the ladder at the end:
 //
-//     defer free(p);   ...   }    ->    ...   cdefer_1: free(p); }
+//     defer free(p);   ...   }    ->    ...   cdefer_free_p: free(p); }
 //
 // One that cannot stays where it is, so that its names, macros and pragmas are untouched and every jump to it goes
 // backwards, entering no scope:
 //
-//     defer free(p);   ...   }    ->    if (0) { cdefer_1: free(p); goto cdefer_end_1; }   ...   goto cdefer_1; cdefer_end_1:; }
+//     defer free(p);   ...   }    ->    if (0) { cdefer_free_p: free(p); goto cdefer_end; }   ...   goto cdefer_free_p; cdefer_end:; }
+import { isBranch } from "../analyze/edges";
 import type { Defer, Exit, Scope } from "../analyze/model";
 import { conditionsOf } from "../macros/conditional";
 import type { Span } from "../parse/tree";
 import type { Context } from "./context";
-import { marks, tagOf, token } from "./edits";
+import { type Fragment, marks, tagOf, token } from "./edits";
 import { openNest, valueName } from "./expression-value";
 import { departure, removeStatement } from "./jumps";
 import { Statements } from "./layout";
@@ -30,10 +31,6 @@ export interface Ending {
   needsLabel: boolean;
 }
 
-export function endLabel({ services }: Context, scope: Scope): string {
-  return scope.parent ? services.names.of("end", scope.defers[0].number) : services.names.of("end");
-}
-
 export class Ladder {
   private readonly onward = new Map<Defer, string[]>();
   private readonly arrival: string[];
@@ -50,6 +47,8 @@ export class Ladder {
     const placement = (this.placement = context.blockOf(scope).placement);
     this.usesEndLabel = ending.needsLabel;
     this.arrival = ending.exit ? departure(context, ending.exit, placement.inPlace < scope.defers.length) : [];
+    if (placement.inPlace < scope.defers.length && ending.before.length + this.arrival.length === 0)
+      context.direct.add(scope);
     scope.defers.forEach((defer, index) => this.onward.set(defer, this.dispatch(defer, index)));
   }
 
@@ -71,7 +70,7 @@ export class Ladder {
         break;
     }
     this.usesEndLabel = true;
-    return `goto ${endLabel(context, scope)};`;
+    return `goto ${context.endLabelOf(scope)};`;
   }
 
   /** The statements after a deferred block, which send each exit on. */
@@ -108,7 +107,7 @@ export class Ladder {
     const labels = scope.defers
       .filter((defer) => repeated && context.useOf(defer) !== "never")
       .map((defer) => context.labelOf(defer));
-    if (this.usesEndLabel) labels.push(endLabel(context, scope));
+    if (this.usesEndLabel) labels.push(context.endLabelOf(scope));
     if (repeated && labels.length > 0) context.declare(repeated, `__label__ ${labels.join(", ")};`, true);
   }
 
@@ -116,6 +115,7 @@ export class Ladder {
     const { context, scope, placement, ending } = this;
     const { edits, layout } = context.services;
     const { block, defers } = scope;
+    for (const { statement } of defers) context.shelter(statement.first);
     if (block.form === "implicit") return this.writeImmediate(defers[0]);
     defers.slice(0, placement.inPlace).forEach((defer) => this.writeInPlace(defer));
 
@@ -128,7 +128,10 @@ export class Ladder {
           : context.tokens[at].call
             ? "soft"
             : "lines";
-    const lines = new Statements(layout, layout.insideOf(block), style, layout.offset(at));
+    // gcov would take `} else if (x) {` for a line that ran. The line of the `{` has, and so has a branch's first defer.
+    const isShared = style === "lines" && block.form === "braced" && at === block.last && layout.sharesLine(at);
+    const line = isBranch(block) ? defers[0].statement.first : isShared ? block.first : at;
+    const lines = new Statements(layout, layout.insideOf(block), style, layout.offset(line));
     lines.add(...ending.before, ...this.arrival);
     for (let index = defers.length - 1; index >= placement.inPlace; index--) {
       const defer = defers[index];
@@ -140,7 +143,9 @@ export class Ladder {
         lines.add(`${valueName(context, scope, placement, index + 1)}; });`);
       } else this.leaveSite(defer);
       const guards = conditionsOf(defer.branch, scope.branch);
-      this.writeLabel(lines, defer, guards.length > 0);
+      const { standIn, conditions, declarations } = context.wrappingOf(defer);
+      const isBare = style === "lines" && !standIn && guards.length + conditions.length + declarations.length === 0;
+      this.writeLabel(lines, defer, guards.length > 0, isBare ? layout.offset(defer.statement.first) : undefined);
       for (const guard of guards) lines.directive(`#if ${guard}`);
       this.writeBlock(lines, defer, true);
       guards.forEach(() => lines.directive("#endif"));
@@ -151,42 +156,56 @@ export class Ladder {
       edits.after(token(block.first), " {");
       lines.add("}");
     }
-    if (this.usesEndLabel) lines.label(`${endLabel(context, scope)}:;`);
+    if (this.usesEndLabel) lines.label(`${context.endLabelOf(scope)}:;`);
     lines.add(...ending.after);
     if (block.form === "using") edits.after(block, ...lines.close().fragments);
-    else edits.beforeAll(at, lines.break(layout.indentOf(layout.startsLine(at) ? at : block.first)).fragments);
+    else if (isBranch(block))
+      edits.after({ first: block.first, last: block.last - 1 }, { kind: "comment" }, ...lines.fragments);
+    else {
+      lines.indent = layout.startsLine(at) ? layout.indentOf(at) : layout.outsideOf(block);
+      edits.beforeAll(at, lines.moved().fragments);
+    }
   }
 
-  private writeLabel(lines: Statements, defer: Defer, needsStatement: boolean): void {
+  private writeLabel(lines: Statements, defer: Defer, needsStatement: boolean, at?: number): void {
     const use = this.context.useOf(defer);
     const label = this.context.labelOf(defer);
     // This keeps the label in use where the configuration has no jump to it.
     if (use === "sometimes") lines.add(`if (0) goto ${label};`);
-    if (use !== "never") lines.label(`${label}:${needsStatement ? ";" : ""}`);
+    if (use !== "never") lines.label(`${label}:${needsStatement ? ";" : ""}`, at);
   }
 
   /** Writes the deferred block with what extensions add to it. Returns where the user's statement goes, if it stays. */
   private writeBlock(lines: Statements, defer: Defer, isMoved: boolean): number {
     const { context } = this;
-    const { edits, layout } = context.services;
-    const { body, first, head } = defer.statement;
+    const { first } = defer.statement;
     const { conditions, declarations, before, after, standIn } = context.wrappingOf(defer);
     const isBraced = conditions.length + declarations.length > 0 || context.planOf(defer).needsBraces;
     if (isBraced) lines.open(conditions.length > 0 ? `if (${conditions.join(" && ")}) {` : "{");
     lines.add(...declarations, ...before);
-    const own = layout.indentOf(layout.startsLine(body.first) ? body.first : first);
     const [start, end] = marks(tagOf("defer", context.tokens, first));
     if (standIn) lines.add(...standIn);
-    else
-      lines.moved(
-        start,
-        isMoved ? edits.move({ first: head.last + 1, last: body.last }, lines.indent.slice(own.length)) : "",
-        end,
-      );
+    else lines.moved(start, isMoved ? this.move(defer, lines.indent) : "", end);
     const position = lines.fragments.length - 1;
     lines.add(...after);
     if (isBraced) lines.close();
     return position;
+  }
+
+  /** Cuts a deferred block out, for a place with the given indentation. */
+  private move(defer: Defer, indent: string): Fragment {
+    const { edits, layout } = this.context.services;
+    const { body, first, head } = defer.statement;
+    const isUnbraced = this.placement.unbraced.includes(defer);
+    const span = isUnbraced
+      ? { first: body.first + 1, last: body.last - 1 }
+      : { first: head.last + 1, last: body.last };
+    const own = isUnbraced
+      ? layout.insideOf(body)
+      : layout.indentOf(layout.startsLine(body.first) ? body.first : first);
+    return own.startsWith(indent)
+      ? edits.move(span, "", own.slice(indent.length))
+      : edits.move(span, indent.slice(own.length));
   }
 
   /** `defer { ... };` has a `;` too many. */

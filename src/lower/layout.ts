@@ -1,20 +1,25 @@
 // Indentation and line breaks for generated code, taken from the code around it.
+import { isBranch } from "../analyze/edges";
+import { isMarker } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
 import { type Block, flatItems } from "../parse/tree";
-import { type MacroCall, writtenAt } from "../scan/token";
+import { bracketStep, type MacroCall, writtenAt } from "../scan/token";
 import type { Fragment } from "./edits";
 
 export class Layout {
   /** One level of indentation. */
   readonly unit: string;
+  private bracesAlone: boolean | undefined = undefined;
   private readonly depths = new Map<MacroCall, { first: number; depths: number[] }>();
 
   constructor(private readonly stream: Stream) {
     const { tokens, file } = stream;
     const brace = tokens.findIndex((token) => token.text === "{");
     let indent = "";
-    for (let at = brace + 1; !indent && at < Math.min(brace + 40, tokens.length); at++)
-      if (file.lines.startsLine(tokens[at].start)) indent = file.lines.indentAt(tokens[at].start);
+    for (let at = brace + 1; !indent && at < Math.min(brace + 40, tokens.length); at++) {
+      const isStatement = !isMarker(tokens[at]) && tokens[at + 1]?.text !== ":";
+      if (isStatement && file.lines.startsLine(tokens[at].start)) indent = file.lines.indentAt(tokens[at].start);
+    }
     this.unit = indent.startsWith("\t") ? "\t" : indent.length > 0 && indent.length <= 8 ? indent : "    ";
   }
 
@@ -57,14 +62,66 @@ export class Layout {
     );
   }
 
+  /** Whether a token is the first of its line, or will be when its macro is written out. */
+  standsAlone(at: number): boolean {
+    const { tokens, file } = this.stream;
+    const { call } = tokens[at];
+    return (call !== undefined && tokens[at - 1].call === call) || file.lines.startsLine(this.offset(at));
+  }
+
+  /** Whether more code follows a token on its line. */
+  sharesLine(at: number): boolean {
+    return at + 1 < this.stream.tokens.length && this.isOneLine(at, at + 1);
+  }
+
+  /** Whether there is no directive and no empty macro between a token and the one before. */
+  follows(at: number, allowsComments: boolean): boolean {
+    const { tokens, file } = this.stream;
+    if (isMarker(tokens[at - 1])) return false;
+    const [start, end] = [writtenAt(tokens[at - 1]).end, this.offset(at)];
+    if (start > end || file.text.slice(start, end).trim() === "") return true;
+    return allowsComments && file.directivesIn(start, end).length === 0 && file.tokensIn(start, end).length === 0;
+  }
+
+  /** How the code around puts the `{` of an `if` or a loop: on a line of its own, or after the head. */
+  get putsBracesAlone(): boolean {
+    if (this.bracesAlone !== undefined) return this.bracesAlone;
+    const { tokens, file } = this.stream;
+    const body = tokens.findIndex(({ text }) => text === "{");
+    let votes = 0;
+    for (let at = body + 1; at < tokens.length; at++) {
+      if (tokens[at].text === "{" && !tokens[at].call && tokens[at - 1].text === ")")
+        votes += file.lines.startsLine(tokens[at].start) ? 1 : -1;
+    }
+    return (this.bracesAlone = votes > 0);
+  }
+
+  /** The indentation of the `if`, `else` or loop whose body starts at a token. Its head may be wrapped. */
+  indentOfHead(body: number): string {
+    const { tokens } = this.stream;
+    let at = body - 1;
+    if (tokens[at]?.text !== ")") return this.indentOf(Math.max(at, 0));
+    for (let depth = 0; at > 0 && (depth += bracketStep(tokens[at].text)) < 0;) at--;
+    return this.indentOf(Math.max(at - 1, 0));
+  }
+
+  /** The indentation of a block's braces. */
+  outsideOf(block: Block): string {
+    const { first, last, form } = block;
+    if (form !== "braced") return this.indentOf(first);
+    if (this.startsLine(last)) return this.indentOf(last);
+    return this.startsLine(first) ? this.indentOf(first) : this.indentOfHead(first);
+  }
+
   /** The indentation of a block's statements. */
   insideOf(block: Block): string {
-    const outside = this.indentOf(block.first);
+    const outside = isBranch(block) ? "" : this.outsideOf(block);
     const item = flatItems(block.items).find(
       ({ kind, first }) => kind !== "label" && kind !== "case" && kind !== "seam" && this.startsLine(first),
     );
     const indent = item && block.form === "braced" ? this.indentOf(item.first) : "";
-    return indent.length > outside.length ? indent : outside + this.unit;
+    const isDeeper = indent.length > outside.length || (indent.includes("\t") && !outside.includes("\t"));
+    return isDeeper ? indent : outside + this.unit;
   }
 
   outdent(indent: string): string {
@@ -75,6 +132,8 @@ export class Layout {
 /** Writes generated statements at one place: each on a line of its own, or all on the line that is there. */
 export class Statements {
   readonly fragments: Fragment[] = [];
+  /** How many fragments there were after the last label. */
+  private labelled = -1;
 
   /** `at` is the offset whose line the statements count as being on. */
   constructor(
@@ -84,8 +143,8 @@ export class Statements {
     private readonly at: number,
   ) {}
 
-  private lineBreak(indent: string, at: number | undefined): Fragment {
-    return this.style === "inline" ? " " : { kind: "break", indent, isSoft: this.style === "soft", at };
+  private lineBreak(indent: string, at: number | undefined, isSoft = this.style === "soft"): Fragment {
+    return this.style === "inline" ? " " : { kind: "break", indent, isSoft, at };
   }
 
   break(indent = this.indent): this {
@@ -98,14 +157,16 @@ export class Statements {
     return this;
   }
 
-  /** Starts a line for moved code, which brings its own line number. */
+  /** Starts a line for code from the source, which brings its own line number. */
   moved(...fragments: Fragment[]): this {
-    this.fragments.push(this.lineBreak(this.indent, undefined), ...fragments);
+    const isSoft = this.style === "soft" || this.labelled === this.fragments.length;
+    this.fragments.push(this.lineBreak(this.indent, undefined, isSoft), ...fragments);
     return this;
   }
 
-  label(text: string): this {
-    this.fragments.push(this.lineBreak(this.layout.outdent(this.indent), undefined), text);
+  /** gcov counts a label as a statement, so it needs the number of a line that runs whenever it is passed. */
+  label(text: string, at = this.at): this {
+    this.labelled = this.fragments.push(this.lineBreak(this.layout.outdent(this.indent), at), text);
     return this;
   }
 

@@ -16,6 +16,13 @@ export class Output {
     return this.written + this.pending.length;
   }
 
+  /** Whether the last line is empty, or ends in a `{`. */
+  get endsInGap(): boolean {
+    if (this.pending.length < 4) this.flush();
+    const tail = this.pending.slice(-4) || this.buffer.toString("latin1", Math.max(0, this.written - 4), this.written);
+    return /[\n{]\r?\n$/.test(tail);
+  }
+
   push(text: string): void {
     if (text.length > BATCH) this.flush();
     this.pending += text;

@@ -2,10 +2,10 @@
 import type { Fragment } from "../lower/edits";
 
 export type Part =
-  | Exclude<Fragment, { kind: "moved" }>
+  | Exclude<Fragment, { kind: "moved" | "comment" }>
   | { kind: "copy"; start: number; end: number }
-  /** `indent` is added to the lines after the first, where the layout is free to change. */
-  | { kind: "group"; parts: Part[]; indent: string; start: number };
+  /** The lines after the first lose `outdent` and gain `indent`, where the layout is free to change. */
+  | { kind: "group"; parts: Part[]; indent: string; outdent?: string; start: number };
 
 export interface Patch {
   start: number;

@@ -40,6 +40,8 @@ export class Renderer {
   private readonly cuts = new Set<number>();
   /** What is printed in place of a token. A configuration of a call that has no edit is printed as it was typed. */
   private readonly respelled = new Map<number, string>();
+  /** The macro that stands for its argument, if a condition needs it. */
+  private shelter: string | undefined = undefined;
   private readonly reported = new Set<string>();
   /** What advances `__COUNTER__` before a token, as the call that it stands for did. */
   readonly advances = new Map<number, string>();
@@ -75,6 +77,11 @@ export class Renderer {
     for (const at of this.cuts) {
       const call = this.tokens[at].call as MacroCall;
       if (!this.opened.has(call)) this.open(call, at, touched);
+    }
+    for (const { first, last, macro } of edits.sheltered) {
+      if (!this.opened.has(this.tokens[first].call as MacroCall) || this.respelled.has(first - 1)) continue;
+      this.respelled.set(first - 1, `(${macro}(`).set(last + 1, "))");
+      this.shelter = macro;
     }
     this.touched = [...touched].sort((a, b) => a - b);
   }
@@ -184,9 +191,10 @@ export class Renderer {
 
   private resolve(fragments: Fragment[], parts: Part[]): void {
     for (const fragment of fragments) {
-      if (typeof fragment === "string" || fragment.kind !== "moved") parts.push(fragment);
-      else {
-        const { first, last, indent } = fragment;
+      if (typeof fragment === "string" || (fragment.kind !== "moved" && fragment.kind !== "comment"))
+        parts.push(fragment);
+      else if (fragment.kind === "moved") {
+        const { first, last, indent, outdent } = fragment;
         // A comment or an empty macro between `defer` and its statement moves too.
         const before =
           this.tokens[first - 1].call === this.tokens[first].call && this.tokens[first].call
@@ -194,7 +202,13 @@ export class Renderer {
             : this.end(first - 1);
         const gap = this.stream.file.text.slice(before, this.start(first));
         const start = gap.includes("#") ? this.start(first) : before + gap.length - gap.trimStart().length;
-        parts.push({ kind: "group", parts: patched(start, this.end(last), this.patches(first, last)), indent, start });
+        parts.push({
+          kind: "group",
+          parts: patched(start, this.end(last), this.patchesIn(first, last)),
+          indent,
+          outdent,
+          start,
+        });
       }
     }
   }
@@ -256,8 +270,33 @@ export class Renderer {
     return [isCall ? `(${text})` : text];
   }
 
+  /** Takes the comment that ends a token's line into the patch that ends with that token. */
+  private takeComment(at: number, patch: Patch): void {
+    const { tokens, stream } = this;
+    const { text, lines } = stream.file;
+    const [start, next] = [this.end(at), tokens[at + 1]];
+    // A comment before a label may be what excuses a fall-through.
+    if (patch.end !== start || isMarker(tokens[at]) || next.text === "case" || next.text === "default") return;
+    const end = lines.lineEnd(start);
+    const rest = text.slice(start, end).trim();
+    const isComment = rest.startsWith("//")
+      ? !rest.endsWith("\\")
+      : rest.startsWith("/*") && rest.indexOf("*/", 2) === rest.length - 2;
+    if (!isComment || this.start(at + 1) < end) return;
+    patch.parts.push({ kind: "copy", start, end }, { kind: "break", indent: "", isSoft: false, at: undefined });
+    patch.end = end;
+  }
+
+  patches(): Patch[] {
+    const patches = this.patchesIn(0, this.tokens.length - 1);
+    const start = this.start(0);
+    if (this.shelter)
+      patches.unshift({ start, end: start, parts: [{ kind: "directive", text: `#define ${this.shelter}(x) x` }] });
+    return patches;
+  }
+
   /** The patches for a range of tokens. Those of a deferred block apply where it is printed. */
-  patches(first = 0, last = this.tokens.length - 1): Patch[] {
+  private patchesIn(first: number, last: number): Patch[] {
     const { tokens, touched, edits } = this;
     const patches: Patch[] = [];
     const partsAt = (start: number, end: number): Part[] => {
@@ -289,8 +328,13 @@ export class Renderer {
       }
       const suffixes = edits.suffixes.get(done)?.filter(({ owner }) => owner >= first && (owner <= at || !replacement));
       if (!suffixes) continue;
-      for (const { fragments } of suffixes.sort((a, b) => b.owner - a.owner))
-        this.resolve(fragments, partsAt(this.end(done), this.end(done)));
+      for (const { fragments } of suffixes.sort((a, b) => b.owner - a.owner)) {
+        const parts = partsAt(this.end(done), this.end(done));
+        for (const fragment of fragments) {
+          if (typeof fragment === "string" || fragment.kind !== "comment") this.resolve([fragment], parts);
+          else if (done < last) this.takeComment(done, patches[patches.length - 1]);
+        }
+      }
     }
     return patches;
   }

@@ -2,8 +2,10 @@
 // patched once. Otherwise it is written once for each, under the conditions that tell them apart.
 import { type Problem, Refusal, warning } from "../diagnostics/problem";
 import { type Decision, type Facts, leaves, refuseDependence, simplify, type Test } from "../macros/configuration";
+import type { Preprocessor } from "../macros/preprocessor";
 import type { Skipped } from "../macros/selection";
 import type { Region } from "../scan/source";
+import { deadRanges, without } from "./dead-branches";
 import { type Part, type Patch, patched } from "./patch";
 
 export type Variant =
@@ -52,11 +54,13 @@ export interface Joined {
  */
 export function joinVariants(
   all: Decision<Variant>,
-  { start, end }: Region,
+  region: Region,
   around: string[],
   facts: Facts,
   isRepeatable: (test: Test, facts: Facts) => boolean,
+  preprocessor?: Preprocessor,
 ): Joined {
+  const { start, end } = region;
   const decision = simplify(all, join);
   if (decision.kind === "leaf") {
     if (decision.value.kind === "lowered") return { patches: decision.value.patches, warnings: [] };
@@ -80,7 +84,11 @@ export function joinVariants(
         { kind: "directive", text: "#endif" },
       ];
     }
-    if (each.value.kind === "lowered") return patched(start, end, each.value.patches);
+    if (each.value.kind === "lowered")
+      return without(
+        preprocessor ? deadRanges(preprocessor, region, facts, given) : [],
+        patched(start, end, each.value.patches),
+      );
     const [{ place, message, notes }] = each.value.problems;
     warnings.push(
       warning("configuration", place, `with ${conditions.join(" and ")} the output is an #error: ${message}`, ...notes),

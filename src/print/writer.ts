@@ -40,6 +40,9 @@ export class Writer {
   /** Where the last copy ended, for the line end in use there. */
   private position: number;
   private indent = "";
+  private outdent = "";
+  /** The next copy starts with the white space before an `else`, which is to stay on this line. */
+  private isJoining = false;
   /** The offset that the patch in hand replaces, until something has settled its line number. */
   private origin: number | undefined = undefined;
   private everywhere: Patch[] = [];
@@ -83,14 +86,15 @@ export class Writer {
       else if (part.kind === "directive") this.directive(part.text);
       else if (part.kind === "mark") this.mark(part.tag, part.isEnd);
       else if (part.kind === "break") this.break(part.indent, part.isSoft, part.at);
+      else if (part.kind === "join") this.isJoining = this.style === "none";
       else {
-        const { indent } = this;
-        this.indent += this.style === "none" ? part.indent : "";
+        const { indent, outdent } = this;
+        if (this.style === "none") [this.indent, this.outdent] = [indent + part.indent, outdent + (part.outdent ?? "")];
         this.isLineGutted = true;
         this.origin = part.start;
         this.write(part.parts);
         this.origin = undefined;
-        this.indent = indent;
+        [this.indent, this.outdent] = [indent, outdent];
       }
     }
   }
@@ -111,7 +115,7 @@ export class Writer {
     }
     this.output.push(this.blanks + text.slice(0, end));
     this.blanks = text.slice(end);
-    this.isLineEmpty = false;
+    this.isLineEmpty = this.isJoining = false;
   }
 
   private endLine(): void {
@@ -143,11 +147,12 @@ export class Writer {
 
   private break(indent: string, isSoft: boolean, at: number | undefined): void {
     this.origin = undefined;
+    this.isJoining = false;
     const isInStep = at === undefined || this.isInStep(at);
     if (isSoft && this.style !== "none" && isInStep && !this.isLineEmpty) this.blanks = " ";
     else {
       this.endLine();
-      this.blanks = this.indent + indent;
+      this.blanks = this.indent + (indent.startsWith(this.outdent) ? indent.slice(this.outdent.length) : indent);
       if (at !== undefined) this.synchronize(at);
     }
   }
@@ -217,32 +222,47 @@ export class Writer {
     const { file } = this;
     const { text } = file;
     let start = from;
+    if (this.isJoining) {
+      while (start < end && (isIndent(text.charCodeAt(start)) || isLineEnd(text.charCodeAt(start)))) start++;
+      this.blanks = " ";
+    }
+    const unindented = (at: number): number =>
+      text.startsWith(this.outdent, at) ? Math.min(at + this.outdent.length, end) : at;
     let first = start;
     while (first < end && isIndent(text.charCodeAt(first))) first++;
     if (first < end && isLineEnd(text.charCodeAt(first))) {
       // The rest of this line is blank, so it needs no line number.
-      const next = Math.min(file.lines.nextLineStart(first), end);
+      let next = Math.min(file.lines.nextLineStart(first), end);
       if (!this.isLineGutted) this.output.push(this.blanks + text.slice(start, first));
       if (!this.isLineGutted || !this.isLineEmpty || this.style !== "none") this.output.push(text.slice(first, next));
+      // A line that goes leaves one blank line at most, and none at the start of a block.
+      else if (next < end && isLineEnd(text.charCodeAt(next)) && this.output.endsInGap)
+        next = Math.min(file.lines.nextLineStart(next), end);
       this.line++;
       this.blanks = this.indent;
       this.isLineEmpty = true;
       this.isLineGutted = false;
-      for (first = start = next; first < end && isIndent(text.charCodeAt(first));) first++;
+      for (first = start = unindented(next); first < end && isIndent(text.charCodeAt(first));) first++;
     } else if (this.isLineGutted && (this.blanks || this.isLineEmpty) && start > file.lines.lineStart(start))
       start = first;
     this.position = end;
     if (first === end) return this.text(text.slice(start, end));
 
     this.synchronize(first);
-    const lastLine = Math.max(file.lines.lineStart(end), start);
+    let lastLine = Math.max(file.lines.lineStart(end), start);
     if (lastLine > start) {
       const lines = text.slice(start, lastLine);
       // Indenting a spliced line or a raw string would change the program.
       const canIndent =
-        this.indent && !lines.includes("\\\n") && !lines.includes("\\\r") && !text.slice(start, end).includes('R"');
+        (this.indent || this.outdent) &&
+        !lines.includes("\\\n") &&
+        !lines.includes("\\\r") &&
+        !text.slice(start, end).includes('R"');
       this.output.push(this.blanks);
-      this.output.push(canIndent ? lines.replace(/\n(?=[^\r\n#])/g, `\n${this.indent}`) : lines);
+      this.output.push(
+        canIndent ? lines.replaceAll(`\n${this.outdent}`, "\n").replace(/\n(?=[^\r\n#])/g, `\n${this.indent}`) : lines,
+      );
+      if (canIndent) lastLine = unindented(lastLine);
       this.blanks = canIndent ? this.indent : "";
       this.isLineEmpty = true;
       this.isLineGutted = false;
