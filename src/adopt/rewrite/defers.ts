@@ -61,10 +61,10 @@ export class DeferWriter {
     if (statement.kind === "if")
       return statement.arms.length === 1 && !statement.otherwise && !code.isFromMacro(statement);
     if (statement.kind !== "simple") return code.isFromMacro(statement) && statement.kind === "do";
-    // A macro can hold several statements.
+    // A macro can hold several statements, or none.
     const contents = code.model.symbols.contentOf(statement);
     const isWrapped = (first: string | undefined): boolean => first === "do" || code.word(statement.first) === "{";
-    return contents.every(({ kind, words }) => kind === "expression" || kind === "empty" || isWrapped(words[0]?.text));
+    return contents.every(({ kind, words }) => kind === "expression" || isWrapped(words[0]?.text));
   }
 
   /** One defer, for cleanups in the order in which they run. */
