@@ -5,6 +5,8 @@ const project = (name, test) => ({ test: { name, testTimeout: 180_000, ...test }
 
 export default defineConfig({
   test: {
+    // By default one core is left idle, which is half of a small machine.
+    maxWorkers: "100%",
     projects: [
       project("quick", { include: ["test/**/*.test.ts"], exclude: ["test/real/{sqlite,libgit2}*.test.ts"] }),
       project("sqlite", { include: ["test/real/sqlite*.test.ts"] }),

@@ -82,6 +82,7 @@ export const SETJMP = words("setjmp _setjmp sigsetjmp __sigsetjmp __builtin_setj
 export const RARE_WORDS = new WordSet([
   ...NO_RETURN,
   ...SETJMP,
+  ...LONGJMP,
   ...DIALECT_WORDS,
   ...words("use typedef _Pragma __pragma main __label__ struct union enum __asm _asm musttail __musttail__"),
 ]);

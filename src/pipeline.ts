@@ -18,6 +18,7 @@ import { narrow, whyUnreadable } from "./scan/encoding";
 import { findRegions, type Survey } from "./parse/regions";
 import { type Region, SourceFile } from "./scan/source";
 import { findWarnings } from "./warnings/find";
+import { ownDeferMacro } from "./warnings/own-macro";
 import { levelOf, selectWarnings } from "./warnings/selection";
 
 export interface PipelineOptions extends TranspileOptions {
@@ -136,6 +137,7 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
     observer?.(model, conditions);
   };
   const problems = survey.regions.length > 0 ? lowerRegions(preprocessor, survey, printer, options, observe) : [];
+  if (levelOf("own-defer-macro", options.warnings ?? []) !== "off") problems.push(...ownDeferMacro(preprocessor));
 
   // Each configuration of a function reports the problems that they all have.
   // What is said of a default holds for all its uses.

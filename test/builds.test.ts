@@ -106,5 +106,6 @@ AC_OUTPUT
 
 test("no warning is raised on the examples", () => {
   expect(readdirSync(join(ROOT, "examples/src"))).toContain("words.c");
-  expect(workspace().cdefer(["check", "-Wall", join(ROOT, "examples")])).toMatchObject({ status: 0, stderr: "" });
+  for (const program of ["examples/src", "examples/jpeg"])
+    expect(workspace().cdefer(["check", "-Wall", join(ROOT, program)])).toMatchObject({ status: 0, stderr: "" });
 });

@@ -67,7 +67,7 @@ test.skipIf(lacks("patch"))("--check writes nothing, and its diff is what a run 
   expect(space.mustCdefer([...args, "--check"])).toBe("");
   space.write("src/a.c", PROGRAM.replace("cleanup", "other"));
   const { status, stdout } = space.cdefer(["src/a.c", "-o", "gen/a.c", "--check"]);
-  expect([status, stdout]).toEqual([1, expect.stringContaining('+    puts("other");')]);
+  expect([status, stdout]).toEqual([1, expect.stringMatching(/^\+.* puts\("other"\);$/m)]);
   space.must(["patch", "-p0"], { input: stdout });
   space.mustCdefer([...args, "--check"]);
 });

@@ -1,11 +1,9 @@
-// Warnings about when a defer runs: at once, never, or not at all because a call leaves the function behind its back.
-import { SETJMP } from "../../grammar/keywords";
+// Warnings about when a defer runs: at once, or never.
 import type { Defer, FunctionModel } from "../analyze/model";
 import type { Reporter } from "../analyze/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
 import { flatItems, type Statement } from "../parse/tree";
-import { Kind } from "../scan/lexer";
-import { closerOf, Flag, spell, writtenAt } from "../scan/token";
+import { Flag, writtenAt } from "../scan/token";
 
 /** A macro's defer is there for all its uses, so one use says nothing against it. `using` is never written alone. */
 function isTyped({ stream: { tokens } }: FunctionModel, { statement: { first } }: Defer): boolean {
@@ -47,58 +45,4 @@ export function unreachable(model: FunctionModel, reporter: Reporter): Problem[]
     .map(({ statement }) =>
       warning("unreachable", reporter.place(statement.first), "this defer is never reached, so it never runs"),
     );
-}
-
-const LEAVERS = new Map([
-  ...["longjmp", "_longjmp", "siglongjmp", "pthread_exit", "thrd_exit"].map((name): [string, string] => [
-    name,
-    "skipped",
-  ]),
-  ...["exit", "_Exit", "quick_exit"].map((name): [string, string] => [name, "skipped-by-exit"]),
-]);
-
-export function skipped(
-  { steps, unwinds, stream: { tokens, rare }, definition: { body } }: FunctionModel,
-  reporter: Reporter,
-): Problem[] {
-  if (![...rare.keys()].some((word) => LEAVERS.has(word))) return [];
-  const firstArgument = (call: number): string => {
-    let end = call + 2;
-    while (end < body.last && !",)".includes(tokens[end].text)) end = closerOf(tokens, end) + 1;
-    return spell(tokens.slice(call + 2, end)).replace(/[\s()]/g, "");
-  };
-  // A longjmp to a setjmp inside the defer's own scope leaves it pending.
-  const landsInScope = (call: number, { statement, scope }: Defer): boolean =>
-    tokens.some(
-      ({ text }, at) =>
-        at > statement.last && at < scope.block.last && SETJMP.has(text) && firstArgument(at) === firstArgument(call),
-    );
-
-  const problems: Problem[] = [];
-  for (const { code, pending } of steps) {
-    for (let at = code.first; at < code.last; at++) {
-      const { kind, text } = tokens[at];
-      const name = kind === Kind.Identifier && tokens[at + 1].text === "(" ? LEAVERS.get(text) : undefined;
-      if (!name || [".", "->"].includes(tokens[at - 1].text) || (text.endsWith("longjmp") && landsInScope(at, pending)))
-        continue;
-      if (
-        unwinds &&
-        (text.endsWith("longjmp") || tokens.slice(body.first, at).some((each) => each.text === "defer_unwind"))
-      )
-        continue;
-      const advice = text.endsWith("longjmp")
-        ? "end its block before the call, or return an error instead"
-        : "end its block before the call, or return instead";
-      const message = `'${text}' skips ${pending.depth === 1 ? "a pending defer" : `${pending.depth} pending defers`}`;
-      problems.push(
-        warning(
-          name,
-          reporter.place(at),
-          message,
-          reporter.note(pending.statement.first, `this defer does not run; ${advice}`),
-        ),
-      );
-    }
-  }
-  return problems;
 }

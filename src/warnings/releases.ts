@@ -1,121 +1,157 @@
-// Finds the calls that a defer certainly makes to release something, and reads how a variable is used.
-// A release is told by its name, since cdefer sees no types.
-import { isName } from "../parse/parts";
+// The calls by which deferred blocks release something, and whether a path gets to one with nothing that could change
+// what it releases. A release is told by its name.
+import { words } from "../../grammar/word-set";
+import type { FlowNode } from "../analyze/flow-graph";
 import type { Defer, FunctionModel } from "../analyze/model";
-import { closerOf, Flag, splitAt, type Token } from "../scan/token";
+import { isLibraryValue } from "../macros/standard-library";
+import { nodesOf } from "../parse/expressions";
+import { spell } from "../scan/token";
+import { type Action, type Call, calleeOf, overlaps, withoutCasts } from "./actions";
+import type { Paths } from "./paths";
 
-export interface Call {
-  /** The positions of the callee and of the `)`. */
-  at: number;
-  close: number;
-  callee: string;
-  /** The call without blanks, casts of the result, or needless parentheses. */
-  key: string;
-  /** The variables in its arguments. */
-  names: string[];
-  /** The only argument, if it is a plain variable. */
-  variable: string | undefined;
-}
-
-export interface Release extends Call {
+export interface Release {
   defer: Defer;
+  callee: string;
+  /** The call as a message shows it. */
+  text: string;
+  /** The same for calls that release the same thing. */
+  key: string;
+  /** What its arguments hand over. The first is what it releases. */
+  places: string[];
+  /** The name of a local variable that is its only argument. */
+  variable: string | undefined;
+  isByAddress: boolean;
 }
 
 const RELEASES =
-  /(^|_)(f|p|dl|gz|k|x)?(free|close|closedir|destroy|release|unlock|unref|delete|dispose|finalize|munmap)(?![a-z])|^va_end$/;
+  /(^|_)(f|p|dl|gz|k|x)?(free|close|closedir|destroy|release|unlock|unref|delete|dispose|finalize|munmap)(?![a-z])|va_end$|^freeaddrinfo$/;
+
+/** After these, the value that they were given is of no use. */
+export const LIBRARY_RELEASES = words("free fclose pclose close closedir dlclose gzclose munmap freeaddrinfo");
+
+/** `xmlFreeDoc` gives `xml_free_doc`. */
+export function inLowerCase(name: string): string {
+  return name.replace(/([a-z])([A-Z])/g, "$1_$2").toLowerCase();
+}
 
 export function isRelease(callee: string): boolean {
-  return RELEASES.test(callee.replace(/([a-z])([A-Z])/g, "$1_$2").toLowerCase());
+  return RELEASES.test(inLowerCase(callee));
 }
 
-export function withoutParentheses(tokens: Token[]): Token[] {
-  return tokens[0]?.text === "(" && closerOf(tokens, 0) === tokens.length - 1
-    ? withoutParentheses(tokens.slice(1, -1))
-    : tokens;
+/** It undoes one of perhaps several acquisitions, and the object lives on. */
+export function isCounted(callee: string): boolean {
+  return /unlock|unref|release/i.test(callee);
 }
 
-/** The statement `name(...);` or `(void)name(...);` that starts at `first`, if it is a release. */
-export function releaseAt(tokens: Token[], first: number): Call | undefined {
-  const at = tokens[first].text === "(" && tokens[first + 1].text === "void" ? first + 3 : first;
-  if (tokens[at + 1]?.text !== "(" || !isName(tokens[at]) || !isRelease(tokens[at].text)) return undefined;
-  const close = closerOf(tokens, at + 1);
-  const inside = tokens.slice(at + 2, close);
-  const hasEffects = inside.some(
-    (token, index) => ["++", "--", "="].includes(token.text) || (isName(token) && inside[index + 1]?.text === "("),
-  );
-  if (!";)".includes(tokens[close + 1].text) || hasEffects) return undefined;
-  const args = splitAt(inside, ",").map(withoutParentheses);
-  const names = inside
-    .filter((token, index) => isName(token) && ![".", "->"].includes(inside[index - 1]?.text))
-    .map((token) => token.text);
-  const key = `${tokens[at].text}(${args.map((arg) => arg.map((token) => token.text).join("")).join(", ")})`;
-  return {
-    at,
-    close,
-    callee: tokens[at].text,
-    key,
-    names,
-    variable: args.length === 1 && args[0].length === 1 ? names[0] : undefined,
-  };
+/** Undefined when an argument has effects, or is computed. */
+export function keyOf(action: Action, call: Call): string | undefined {
+  const operands = call.arguments.map((argument) => {
+    const address = action.addressOf(argument);
+    return argument.kind === "literal" ? spell(argument.words) : address ? `&${address}` : action.placeOf(argument);
+  });
+  return operands.includes(undefined) ? undefined : `${calleeOf(call)}(${operands.join()})`;
 }
 
-/** The releases that come first in a plain defer's block, before anything that could guard or undo them. */
-export function certainReleases({ defers, stream }: FunctionModel): Release[] {
-  const { tokens, session } = stream;
-  const releases: Release[] = [];
-  for (const defer of defers) {
-    const { body, head } = defer.statement;
-    if (defer.form !== "defer" || head.last > head.first) continue;
-    for (let at = body.first + (tokens[body.first].text === "{" ? 1 : 0); at < body.last;) {
-      const call = releaseAt(tokens, at);
-      // A macro of that name may also clear its argument.
-      if (!call || session.table.definitions(call.callee)) break;
-      releases.push({ ...call, defer });
-      at = call.close + 2;
-    }
-  }
-  return releases;
-}
-
-export function isPendingAt({ defer }: Release, at: number, pending: Defer | undefined): boolean {
-  let found = pending;
-  if (at < defer.statement.last || at > defer.scope.block.last) return false;
-  while (found && found.depth > defer.depth) found = found.previous;
-  return found === defer;
-}
-
-/** The positions in a range where a variable, and not a member, has one of these names. */
-export function mentions(tokens: Token[], names: string[], start: number, end: number): number[] {
-  const found: number[] = [];
-  for (let at = start; at < end; at++) {
-    if (names.includes(tokens[at].text) && tokens[at - 1].text !== "." && tokens[at - 1].text !== "->") found.push(at);
+/** The defers whose blocks name a release, each with those names. Nothing is parsed for that. */
+export function releasingDefers({ defers, symbols, inclusions }: FunctionModel): Map<Defer, string[]> {
+  const found = new Map<Defer, string[]>();
+  for (const defer of inclusions.length > 0 ? [] : defers) {
+    const { head, body } = defer.statement;
+    const callees = defer.form === "defer" && head.first === head.last ? [...symbols.mentionedIn(body)] : [];
+    if (callees.some(isRelease)) found.set(defer, callees.filter(isRelease));
   }
   return found;
 }
 
-/** The position of the callee whose arguments hold `at`, or -1. */
-export function enclosingCall(tokens: Token[], at: number): number {
-  for (let index = at - 1, depth = 0; index > 0 && !";{}".includes(tokens[index].text); index--) {
-    if (tokens[index].text === ")") depth++;
-    else if (tokens[index].text === "(" && depth-- <= 0 && isName(tokens[index - 1])) return index - 1;
+export function releasesOf(paths: Paths, defers: Map<Defer, string[]>): Release[] {
+  const releases = new Map<string, Release>();
+  for (const node of paths.graph.nodes) {
+    const { within: defer } = node;
+    if (!defer || !defers.has(defer)) continue;
+    const action = paths.actionOf(node);
+    for (const call of action.isDefinite ? action.calls : []) {
+      const callee = calleeOf(call);
+      const key = isRelease(callee) ? keyOf(action, call) : undefined;
+      const places = call.arguments.flatMap((argument) => action.givenBy(argument) ?? []);
+      if (!key || places.length === 0 || (!isLibraryValue(callee) && action.mayBeMacro(call, paths.model))) continue;
+      const only = call.arguments.length === 1 ? withoutCasts(call.arguments[0]) : undefined;
+      releases.set(`${defer.number} ${key}`, {
+        defer,
+        callee,
+        text: `${callee}(${call.arguments.map((each) => spell(each.words).trim()).join(", ")})`,
+        key,
+        places,
+        variable: only?.kind === "name" && action.local(only.name) ? only.name : undefined,
+        isByAddress: call.arguments.some((argument) => action.addressOf(argument)),
+      });
+    }
   }
-  return -1;
+  return [...releases.values()];
 }
 
-/** Whether the variable at `at` may get a new value there: by assignment, through its address, or in a macro. */
-export function mayChange({ stream: { tokens, session } }: FunctionModel, at: number): boolean {
-  let [before, after] = [at - 1, at + 1];
-  const isDereferenced = tokens[before].text === "*" && ";{})=".includes(tokens[before - 1].text);
-  if (isDereferenced && tokens[after].text === "=") return false;
-  while (tokens[before].text === "(" && tokens[after].text === ")" && !isName(tokens[before - 1]))
-    [before, after] = [before - 1, after + 1];
-  if (/^([-+*/%&|^]|<<|>>)?=$|^\+\+$|^--$/.test(tokens[after].text) || ["&", "++", "--"].includes(tokens[before].text))
-    return true;
-  const call = tokens[enclosingCall(tokens, at)];
-  return (
-    call !== undefined &&
-    (session.table.definitions(call.text) !== undefined ||
-      call.text === call.text.toUpperCase() ||
-      (call.flags & Flag.Kept) > 0)
+/** Whether only code that names the released variable can change it. */
+export function isPrivate(paths: Paths, { variable, places, defer }: Release): boolean {
+  const [binding] = variable ? paths.model.symbols.lookupLocal(variable, defer.statement.first) : [];
+  if (!variable || binding?.kind !== "object") return false;
+  if (binding.declaration.specifiers.some(({ words: [{ text }] }) => /^(static|extern|volatile)$/.test(text)))
+    return false;
+  return !paths.mentioning(variable).some((node) => paths.actionOf(node).takesAddressOf(places[0]));
+}
+
+/** Whether nothing that does not name the variable can make what it refers to fit for another release. */
+function isSealed(paths: Paths, release: Release): boolean {
+  const { callee, variable, places } = release;
+  if (isCounted(callee) || !isPrivate(paths, release)) return false;
+  const isCopy = (node: FlowNode): boolean =>
+    paths
+      .actionOf(node)
+      .stores.some(({ place, value }) => place === places[0] && value && withoutCasts(value).kind !== "call");
+  return LIBRARY_RELEASES.has(callee) || !paths.mentioning(variable as string).some(isCopy);
+}
+
+/** Old code does not mark its `die`. One that is last in its block, or before a `break`, may be such a function. */
+function mayNotReturn(action: Action, { stream: { tokens } }: FunctionModel): boolean {
+  const { roots, span } = action;
+  const isOwnCall = roots.some(
+    (root) => root.kind === "call" && !isLibraryValue(calleeOf(root)) && !isRelease(calleeOf(root)),
   );
+  return isOwnCall && span !== undefined && ["}", "break"].includes(tokens[span.last + 1].text);
+}
+
+/** Whether code can change what a release is given, or make that fit for it again. */
+function canMend(action: Action, { places }: Release, isAlone: boolean): boolean {
+  const touches = (place: string | undefined): boolean =>
+    place !== undefined && places.some((own) => overlaps(own, place) || own.includes(`[${place}]`));
+  const memberOf = (place: string): string | undefined => /[.>](\w+)$/.exec(place)?.[1];
+  const mayBeAlias = (place: string | undefined): boolean =>
+    !place || place.endsWith("]") || (memberOf(place) !== undefined && memberOf(place) === memberOf(places[0]));
+  const restores = (call: Call): boolean =>
+    !isRelease(calleeOf(call)) &&
+    ((!isAlone && !isLibraryValue(calleeOf(call))) ||
+      call.arguments.flatMap(nodesOf).some((part) => touches(action.placeOf(part))));
+  return (
+    action.stores.some(({ place }) => touches(place) || (!isAlone && mayBeAlias(place))) ||
+    action.calls.some(restores) ||
+    places.some((place) => action.hides(place) || (isAlone && action.takesAddressOf(place))) ||
+    (!isAlone && action.opaque.length > 0)
+  );
+}
+
+/** Whether the release follows a node on some path. With `includesStart`, what that node does counts too. */
+export function runsAfter(paths: Paths, from: FlowNode, release: Release, includesStart: boolean): boolean {
+  const { defer, key, places } = release;
+  const isAlone = isSealed(paths, release);
+  if (includesStart && canMend(paths.actionOf(from), release, isAlone)) return false;
+  return paths.leads({
+    from,
+    subject: places[0],
+    isGoal: (node) => {
+      const action = node.within === defer ? paths.actionOf(node) : undefined;
+      return action?.calls.some((call) => keyOf(action, call) === key) === true;
+    },
+    mends: (node) =>
+      (node.kind === "reach" && node.defer === defer) ||
+      canMend(paths.actionOf(node), release, isAlone) ||
+      (!node.within && mayNotReturn(paths.actionOf(node), paths.model)),
+  });
 }

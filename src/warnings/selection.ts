@@ -7,6 +7,8 @@ export const WARNINGS = {
   "dangling-return": { isDefault: true, summary: "A function returns a pointer that a pending defer releases." },
   skipped: { isDefault: true, summary: "longjmp, pthread_exit or thrd_exit skips pending defers." },
   "skipped-by-exit": { isDefault: false, summary: "exit, _Exit or quick_exit skips pending defers." },
+  "longjmp-in-defer": { isDefault: true, summary: "A deferred block calls setjmp or longjmp." },
+  "own-defer-macro": { isDefault: false, summary: "The project's own macro called defer hides the keyword." },
   reassigned: { isDefault: false, summary: "A variable that a pending defer releases is overwritten." },
   unreachable: { isDefault: false, summary: "A defer can never be reached." },
   "foreign-longjmp": {

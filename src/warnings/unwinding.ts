@@ -1,17 +1,12 @@
 // What does not mix with unwinding. A `longjmp` over a pending defer leaves the thread's list pointing at a dead frame,
 // and a panic runs no cleanup attribute.
 import { ATTRIBUTES, CLEANUP, LONGJMP, SETJMP } from "../../grammar/keywords";
-import type { Defer, FunctionModel } from "../analyze/model";
+import type { FunctionModel } from "../analyze/model";
 import type { Reporter } from "../analyze/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
 import { isName } from "../parse/parts";
-import { closerOf, spell, splitAt, type Token } from "../scan/token";
-
-/** The first argument of the call at `at`, without parentheses. */
-function bufferOf(tokens: Token[], at: number): string {
-  const [first = []] = splitAt(tokens.slice(at + 2, closerOf(tokens, at + 1)), ",");
-  return spell(first.filter(({ text }) => text !== "(" && text !== ")"));
-}
+import { closerOf, type Token } from "../scan/token";
+import { bufferOf, landsInScope } from "./non-local";
 
 /** Whether the code before `at`, in its own block or one around it, calls `defer_unwind`. */
 function followsUnwinding(tokens: Token[], at: number, first: number): boolean {
@@ -46,16 +41,6 @@ function foreignJumps(model: FunctionModel, reporter: Reporter): Problem[] {
   if (!last && ![...LONGJMP].some((word) => stream.rare.has(word))) return [];
   const limit = last ? file.lines.nextLineStart(last.end) : 0;
   const inCallee = new Map<string, string | undefined>();
-  // A jump to a `setjmp` inside the defer's own scope leaves it pending. Another function may name the buffer otherwise.
-  const landsInScope = ({ statement, scope }: Defer, buffer: string | undefined): boolean =>
-    tokens.some(
-      ({ text }, at) =>
-        at > statement.last &&
-        at < scope.block.last &&
-        SETJMP.has(text) &&
-        (buffer ?? bufferOf(tokens, at)) === bufferOf(tokens, at),
-    );
-
   const problems = new Map<number, Problem>();
   for (const { code, pending } of steps) {
     for (let at = code.first; at < code.last; at++) {
@@ -65,7 +50,8 @@ function foreignJumps(model: FunctionModel, reporter: Reporter): Problem[] {
       if (!isDirect && !inCallee.has(text)) inCallee.set(text, jumpInCallee(model, at, limit));
       if ((!isDirect && inCallee.get(text) === undefined) || symbols.lookupLocal(text, at).length > 0) continue;
       if (followsUnwinding(tokens, at, definition.body.first)) continue;
-      if (landsInScope(pending, isDirect ? bufferOf(tokens, at) : undefined)) continue;
+      // Another function may name the buffer otherwise.
+      if (landsInScope(tokens, pending, isDirect ? bufferOf(tokens, at) : undefined)) continue;
       const what = isDirect ? `'${text}' jumps` : `'${text}' can longjmp`;
       const message = `${what} over a pending defer, which is undefined with unwinding; call defer_unwind(mark) before the jump, or use defer_panic`;
       const note = reporter.note(pending.statement.first, "this defer is pending");

@@ -1,0 +1,136 @@
+// What one node of the control-flow graph does: its calls and its stores.
+//
+// A place is an lvalue as a string in which equal objects are spelled alike: `h#12->text` for a member that the local
+// declared at token 12 points to.
+import type { Binding, View } from "../analyze/bindings";
+import type { FlowNode } from "../analyze/flow-graph";
+import type { FunctionModel } from "../analyze/model";
+import type { Word } from "../macros/unfolding";
+import { type Expression, nodesOf } from "../parse/expressions";
+import { isName } from "../parse/parts";
+import { type Span, tokensOf } from "../parse/tree";
+
+export type Call = Expression & { kind: "call" };
+
+export interface Store {
+  /** Undefined for a target that has no such spelling. */
+  place: string | undefined;
+  /** Undefined for `++`, `+=` and the like. */
+  value: Expression | undefined;
+  isInitializer: boolean;
+}
+
+export function withoutCasts(expression: Expression): Expression {
+  return expression.kind === "cast" ? withoutCasts(expression.operand) : expression;
+}
+
+export function calleeOf({ callee }: Call): string {
+  return callee.kind === "name" ? callee.name : "";
+}
+
+/** Zero, a null pointer or -1: what a variable holds when it holds no resource. */
+export function isEmpty(expression: Expression): boolean {
+  const { words } = withoutCasts(expression);
+  return /^(0[uUlL]*|NULL|nullptr|false|-1)$/.test(words.map(({ text }) => text).join(""));
+}
+
+/** Whether one place is the other, a part of it, or reached through it. */
+export function overlaps(a: string, b: string): boolean {
+  const leadsTo = (outer: string, inner: string): boolean =>
+    inner.startsWith(outer) && !/\w/.test(inner[outer.length] ?? "");
+  return leadsTo(a, b) || leadsTo(b, a);
+}
+
+export class Action {
+  /** Its expressions and initializers, under each definition of its macros. */
+  readonly roots: Expression[] = [];
+  readonly parts: Expression[];
+  readonly calls: Call[];
+  readonly stores: Store[] = [];
+  /** Code without a tree. It can do anything with the names in it. */
+  readonly opaque: Word[] = [];
+  /** It is the same code in every configuration. */
+  readonly isDefinite: boolean;
+  readonly view: View;
+  readonly span: Span | undefined;
+
+  constructor({ stream: { tokens }, symbols, root }: FunctionModel, node: FlowNode) {
+    const span = (this.span = "span" in node ? node.span : undefined);
+    // From its end, a name that is being declared means itself.
+    this.view = symbols.viewAt(!span ? root.block.first : tokens[span.last].text === ";" ? span.last : span.last + 1);
+    const contents = span ? symbols.contentOf(span) : [];
+    this.isDefinite = contents.length <= 1;
+    // The head of a defer has its captures.
+    if (node.kind === "reach") this.opaque.push(...tokensOf(tokens, node.defer.statement.head).slice(1));
+    for (const content of contents) {
+      if (content.kind === "expression") this.roots.push(content.expression);
+      else if (content.kind === "unknown") this.opaque = this.opaque.concat(content.words);
+      else if (content.kind === "declaration") {
+        content.declaration.declarators.forEach(({ name }, index) => {
+          const value = content.initializers[index];
+          if (value) this.roots.push(value);
+          this.stores.push({ place: this.variable(name.text), value, isInitializer: true });
+        });
+      }
+    }
+    this.parts = this.roots.flatMap(nodesOf);
+    this.calls = this.parts.filter((part) => part.kind === "call");
+    for (const part of this.parts) {
+      if (part.kind === "unknown" || part.kind === "statements") this.opaque = this.opaque.concat(part.words);
+      else if (part.kind === "assignment") this.store(part.left, part.operator === "=" ? part.right : undefined);
+      else if (part.kind === "unary" && (part.operator === "++" || part.operator === "--")) this.store(part.operand);
+    }
+  }
+
+  private store(target: Expression, value?: Expression): void {
+    this.stores.push({ place: this.placeOf(target), value, isInitializer: false });
+  }
+
+  /** `f (x);` may declare `x` if `f` is unknown. That reading is passed over. */
+  local(name: string): Binding | undefined {
+    return this.view.lookupLocal(name).find((each) => !("declaration" in each) || each.declaration.isCertain);
+  }
+
+  variable(name: string): string {
+    const position = this.local(name)?.local?.position;
+    return position === undefined ? name : `${name}#${position}`;
+  }
+
+  placeOf(expression: Expression): string | undefined {
+    const part = withoutCasts(expression);
+    const after = (operand: Expression, rest: string): string | undefined => this.placeOf(operand)?.concat(rest);
+    if (part.kind === "name") return this.variable(part.name);
+    if (part.kind === "member") return after(part.operand, part.operator + part.member);
+    if (part.kind === "unary" && part.operator === "*") return after(part.operand, "[0]");
+    if (part.kind !== "index") return undefined;
+    const index = part.right.kind === "literal" ? part.right.words[0].text : this.placeOf(part.right);
+    return index && after(part.left, `[${index}]`);
+  }
+
+  /** The place whose address an expression is. */
+  addressOf(expression: Expression): string | undefined {
+    const part = withoutCasts(expression);
+    return part.kind === "unary" && part.operator === "&" ? this.placeOf(part.operand) : undefined;
+  }
+
+  /** The place that an argument hands to a function, by value or by address. */
+  givenBy(argument: Expression): string | undefined {
+    return this.addressOf(argument) ?? this.placeOf(argument);
+  }
+
+  /** Whether the code without a tree names the variable that a place starts with. */
+  hides(place: string): boolean {
+    return this.opaque.some((word) => isName(word) && overlaps(this.variable(word.text), place));
+  }
+
+  takesAddressOf(place: string): boolean {
+    const isTaken = (word: Word, at: number): boolean =>
+      word.text === "&" && this.opaque.slice(at + 1, at + 3).some(({ text }) => this.variable(text) === place);
+    return this.parts.some((part) => this.addressOf(part) === place) || this.opaque.some(isTaken);
+  }
+
+  /** Nothing that was read declares the callee and a header is missing, so it may be a macro that assigns. */
+  mayBeMacro(call: Call, { symbols }: FunctionModel): boolean {
+    return symbols.fileScope.preprocessor.missing.length > 0 && this.view.lookup(calleeOf(call)).length === 0;
+  }
+}

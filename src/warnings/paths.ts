@@ -1,0 +1,212 @@
+// Searches a function's control-flow graph for a path that can really be taken.
+//
+// Values are not followed. A test that can depend on another one, or on a flag, may always go the harmless way, so a
+// path passes it only if all of its ways lead to the goal:
+//
+//     if (done) free(p);   ...   if (done) p = NULL;
+import { neverReturns } from "../analyze/calls";
+import { buildFlowGraph, type FlowGraph, type FlowNode } from "../analyze/flow-graph";
+import type { FunctionModel } from "../analyze/model";
+import { type Branch, encloses } from "../macros/conditional";
+import { type Expression, operandsOf } from "../parse/expressions";
+import { isName } from "../parse/parts";
+import { spell } from "../scan/token";
+import { Action, calleeOf, isEmpty, withoutCasts } from "./actions";
+
+export interface Search {
+  from: FlowNode;
+  isGoal(node: FlowNode): boolean;
+  /** No path passes it. */
+  mends(node: FlowNode): boolean;
+  /** A place that is taken to hold a resource, which decides the tests for null or -1. */
+  subject?: string;
+}
+
+/** The search is quadratic, so a larger function gets no warning that needs it. */
+const MOST_NODES = 5000;
+
+const REPLACES_PROCESS = /^f?exec[lv][pe]*$/;
+
+/** The value of `subject OPERATOR empty`. */
+const AGAINST_EMPTY = new Map([
+  ...["==", "<", "<="].map((operator): [string, boolean] => [operator, false]),
+  ...["!=", ">", ">="].map((operator): [string, boolean] => [operator, true]),
+]);
+
+function valueOf(action: Action, expression: Expression, subject: string | undefined): boolean | undefined {
+  const part = withoutCasts(expression);
+  const of = (operand: Expression): boolean | undefined => valueOf(action, operand, subject);
+  const isSubject = (operand: Expression): boolean =>
+    subject !== undefined && action.placeOf(operand.kind === "assignment" ? operand.left : operand) === subject;
+  const isConstant = (operand: Expression): boolean =>
+    isEmpty(operand) || (operand.kind === "name" && action.view.lookup(operand.name).length === 0);
+  if (part.kind === "literal") return !isEmpty(part);
+  if (isSubject(part)) return true;
+  if (part.kind === "call" && calleeOf(part) === "__builtin_expect") return part.arguments[0] && of(part.arguments[0]);
+  if (part.kind === "unary" && part.operator === "!")
+    return of(part.operand) === undefined ? undefined : !of(part.operand);
+  if (part.kind !== "binary") return undefined;
+  const { operator, left, right } = part;
+  if (operator === "&&" || operator === "||") {
+    const [values, decisive] = [[of(left), of(right)], operator === "||"];
+    return values.includes(decisive) ? decisive : values.includes(undefined) ? undefined : !decisive;
+  }
+  if (isSubject(left) && isConstant(right)) return AGAINST_EMPTY.get(operator);
+  if (!isSubject(right) || !isConstant(left)) return undefined;
+  return AGAINST_EMPTY.get(operator.replace(/[<>]/, (sign) => (sign === "<" ? ">" : "<")));
+}
+
+/** What a test's outcome comes from: the places that it reads, and its calls. */
+function inputsOf(action: Action, expression: Expression): string[] {
+  const part = withoutCasts(expression);
+  if (part.kind === "call") return [spell(part.words)];
+  if (part.kind === "assignment") return inputsOf(action, part.right);
+  if (part.kind === "name" && part.name !== "errno" && !action.view.lookup(part.name).some(isObject)) return [];
+  const place = action.placeOf(part);
+  return place ? [place] : operandsOf(part).flatMap((operand) => inputsOf(action, operand));
+}
+
+function isObject({ kind }: { kind: string }): boolean {
+  return kind === "object";
+}
+
+export class Paths {
+  readonly graph: FlowGraph;
+  /** Comes before the entry. */
+  readonly start: FlowNode;
+  private readonly actions = new Map<FlowNode, Action>();
+  private readonly previous = new Map<FlowNode, FlowNode[]>();
+  private linked: Set<string> | undefined = undefined;
+
+  constructor(readonly model: FunctionModel) {
+    this.graph = buildFlowGraph(model);
+    this.start = { kind: "join", next: [this.graph.entry], within: undefined };
+    for (const node of this.graph.nodes)
+      for (const next of node.next) if (!this.previous.get(next)?.push(node)) this.previous.set(next, [node]);
+  }
+
+  actionOf(node: FlowNode): Action {
+    if (!this.actions.has(node)) this.actions.set(node, new Action(this.model, node));
+    return this.actions.get(node) as Action;
+  }
+
+  /** The nodes whose code has a word, through macros too. Only those need to be parsed. */
+  mentioning(word: string): FlowNode[] {
+    const { symbols } = this.model;
+    return this.graph.nodes.filter((node) => "span" in node && node.span && symbols.mentionedIn(node.span).has(word));
+  }
+
+  /** The token of a node that is spelled so, or else its first. */
+  tokenOf(node: FlowNode, word: string): number {
+    const { first, last } = this.actionOf(node).span ?? this.model.root.block;
+    const index = this.model.stream.tokens.slice(first, last + 1).findIndex(({ text }) => text === word);
+    return first + Math.max(index, 0);
+  }
+
+  private stops(node: FlowNode): boolean {
+    const { roots, opaque, view } = this.actionOf(node);
+    const isFinal = (root: Expression): boolean =>
+      neverReturns(root, view) !== "no" ||
+      (root.kind === "call" && REPLACES_PROCESS.test(calleeOf(root))) ||
+      (root.kind === "call" && calleeOf(root) === "assert" && root.arguments.some(isFalse));
+    const isFalse = (argument: Expression): boolean => valueOf(this.actionOf(node), argument, undefined) === false;
+    const hidden = opaque.filter((word, at) => isName(word) && opaque[at + 1]?.text === "(");
+    const asCall = ({ text }: { text: string }): Expression => ({
+      kind: "call",
+      callee: { kind: "name", name: text, words: [] },
+      arguments: [],
+      words: [],
+    });
+    return roots.some(isFinal) || hidden.map(asCall).some(isFinal);
+  }
+
+  private waysOf(node: FlowNode, subject: string | undefined, branch: Branch | undefined): FlowNode[] {
+    if (node.kind === "choice") {
+      const own = node.branches.findIndex((each) => encloses(each, branch));
+      return own < 0 ? node.next : [node.next[own]];
+    }
+    const action = node.kind === "test" ? this.actionOf(node) : undefined;
+    const value =
+      action?.isDefinite && action.roots.length === 1 ? valueOf(action, action.roots[0], subject) : undefined;
+    return value === undefined ? node.next : [node.next[value ? 0 : 1]];
+  }
+
+  private inputs(node: FlowNode): string[] {
+    const action = this.actionOf(node);
+    return action.roots.flatMap((root) => inputsOf(action, root));
+  }
+
+  /** The inputs that more than one test has, and the places that get a computed value or serve as flags. */
+  private get linkedInputs(): Set<string> {
+    if (this.linked) return this.linked;
+    const linked = (this.linked = new Set(["errno", "__errno_location()"]));
+    const tests = new Map<string, number>();
+    for (const node of this.graph.nodes) {
+      const { span, stores } = this.actionOf(node);
+      if (!span) continue;
+      for (const input of node.kind === "test" || node.kind === "switch" ? this.inputs(node) : []) {
+        if ((tests.get(input) ?? span.first) !== span.first) linked.add(input);
+        tests.set(input, span.first);
+      }
+      if (node.kind === "code" && this.model.stream.tokens[span.last].text !== ";") continue;
+      for (const { place, value, isInitializer } of stores) {
+        const kind = value && withoutCasts(value).kind;
+        if (place && kind !== "call" && !(isInitializer && (!kind || kind === "literal"))) linked.add(place);
+      }
+    }
+    return linked;
+  }
+
+  /** Whether a node with several ways may be unable to take some of them. */
+  private isBound(node: FlowNode): boolean {
+    if ((node.kind !== "test" && node.kind !== "switch") || node.within) return true;
+    const { opaque, stores } = this.actionOf(node);
+    let before = this.previous.get(node) ?? [];
+    while (before.length === 1 && before[0].kind === "reach") before = this.previous.get(before[0]) ?? [];
+    const fresh = [...stores, ...(before.length === 1 ? this.actionOf(before[0]).stores : [])]
+      .filter(({ value }) => value && withoutCasts(value).kind === "call")
+      .map(({ place }) => place);
+    return opaque.length > 0 || this.inputs(node).some((each) => !fresh.includes(each) && this.linkedInputs.has(each));
+  }
+
+  private isLoopTest(node: FlowNode): boolean {
+    const { tokens } = this.model.stream;
+    return node.kind === "test" && tokens[node.span.first - 2].text !== "if";
+  }
+
+  /** Whether a path goes from the end of one node to a goal. */
+  leads({ from, isGoal, mends, subject }: Search): boolean {
+    if (this.graph.nodes.length > MOST_NODES) return false;
+    const { span } = this.actionOf(from);
+    const branch = span && this.model.symbols.branchAt(span.first);
+    const starts = this.waysOf(from, subject, branch);
+    const ways = new Map<FlowNode, FlowNode[]>();
+    const goals: FlowNode[] = [];
+    const seen = new Set(starts);
+    for (const node of seen) {
+      if (isGoal(node)) goals.push(node);
+      else if (!mends(node) && !this.stops(node)) ways.set(node, this.waysOf(node, subject, branch));
+      for (const next of ways.get(node) ?? []) seen.add(next);
+    }
+
+    const leadingWithout = (avoided?: FlowNode): Set<FlowNode> => {
+      const leading = new Set(goals);
+      for (const node of leading)
+        for (const each of this.previous.get(node) ?? [])
+          if (each !== avoided && ways.get(each)?.includes(node)) leading.add(each);
+      return leading;
+    };
+    for (;;) {
+      const leading = leadingWithout();
+      if (!starts.some((node) => leading.has(node))) return false;
+      const escapes = [...ways].filter(([node, next]) => {
+        if (next.length < 2 || !leading.has(node) || !this.isBound(node)) return false;
+        // A way that only comes round to the same `if` can do so each time.
+        const onward = this.isLoopTest(node) ? leading : leadingWithout(node);
+        return !next.every((each) => onward.has(each));
+      });
+      if (escapes.length === 0) return true;
+      for (const [node] of escapes) ways.delete(node);
+    }
+  }
+}

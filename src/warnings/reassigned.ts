@@ -1,0 +1,100 @@
+// A variable that is overwritten while it is the only way to a resource, so that its defer sees only the last value.
+import { words } from "../../grammar/word-set";
+import type { FlowNode } from "../analyze/flow-graph";
+import type { Reporter } from "../analyze/reporter";
+import { type Problem, warning } from "../diagnostics/problem";
+import { encloses } from "../macros/conditional";
+import { isLibraryValue } from "../macros/standard-library";
+import { type Expression, operandsOf } from "../parse/expressions";
+import { type Action, calleeOf, isEmpty, withoutCasts } from "./actions";
+import type { Paths } from "./paths";
+import { isPrivate, isRelease, type Release } from "./releases";
+
+/** Library functions that take over what they are given. */
+const KEEPERS = words("realloc freopen fdopen setbuf setvbuf dup2");
+
+/** Library functions whose result can point into an argument. */
+const ECHOES = /^(mem(cpy|move|set|chr)|str(n?cpy|n?cat|r?chr|str|tok)|fgets|bsearch)$/;
+
+const COMPARISONS = new Set(["==", "!=", "<", ">", "<=", ">=", "&&", "||"]);
+
+/** Whether the subject's value can end up elsewhere. `isKept` says that the value of `part` does. */
+function escapes(action: Action, part: Expression, subject: string, isKept: boolean): boolean {
+  const any = (operands: Expression[], areKept: boolean): boolean =>
+    operands.some((operand) => escapes(action, operand, subject, areKept));
+  switch (part.kind) {
+    case "name":
+      return isKept && action.placeOf(part) === subject;
+    case "call": {
+      const callee = calleeOf(part);
+      const borrows = isLibraryValue(callee) && !isRelease(callee) && !KEEPERS.has(callee);
+      return any(part.arguments, !borrows || (isKept && ECHOES.test(callee)));
+    }
+    case "assignment":
+      return any([part.right], true) || any([part.left], part.operator !== "=");
+    case "unary":
+      if (part.operator === "&") return action.addressOf(part)?.startsWith(subject) ?? true;
+      return any([part.operand], part.operator !== "*" && part.operator !== "!");
+    // A member can be an array, or the rest of a list.
+    case "member":
+      return any([part.operand], isKept);
+    case "index":
+      return any(operandsOf(part), false);
+    case "binary":
+      return any(operandsOf(part), isKept && !COMPARISONS.has(part.operator));
+    default:
+      return any(operandsOf(part), isKept);
+  }
+}
+
+function isPending({ model }: Paths, node: FlowNode, { defer }: Release): boolean {
+  const at = "span" in node && node.span ? node.span.first : -1;
+  return defer.statement.last < at && at < defer.scope.block.last && encloses(defer.branch, model.symbols.branchAt(at));
+}
+
+export function reassignments(paths: Paths, release: Release, reporter: Reporter): Problem[] {
+  const {
+    defer,
+    variable,
+    places: [subject],
+  } = release;
+  if (!variable || !isPrivate(paths, release)) return [];
+  const uses = paths.mentioning(variable);
+  const valuesAt = (node: FlowNode): (Expression | undefined)[] =>
+    paths.actionOf(node).stores.flatMap(({ place, value }) => (place === subject ? [value] : []));
+  const handsOn = (node: FlowNode): boolean => {
+    const action = paths.actionOf(node);
+    const isKept = node.kind === "return" || action.stores.some(({ isInitializer }) => isInitializer);
+    return action.hides(subject) || action.roots.some((root) => escapes(action, root, subject, isKept));
+  };
+  // In `saved = p = malloc(1)` the variable is not alone with the value.
+  const isShared = (node: FlowNode): boolean => paths.actionOf(node).stores.some(({ place }) => place !== subject);
+  const origins = uses.filter(
+    (node) => !isShared(node) && valuesAt(node).some((value) => value && withoutCasts(value).kind === "call"),
+  );
+
+  return uses.flatMap((node) => {
+    const { isDefinite, stores } = paths.actionOf(node);
+    // Emptying the variable is the way to call a defer off.
+    const overwrites = valuesAt(node).some((value) => value && !isEmpty(value));
+    if (!overwrites || !isDefinite || stores.some(({ isInitializer }) => isInitializer) || handsOn(node)) return [];
+    const isHeld = (from: FlowNode): boolean =>
+      paths.leads({
+        from,
+        subject,
+        isGoal: (each) => each === node,
+        mends: (each) =>
+          (each.kind === "reach" && paths.actionOf(each).hides(subject)) ||
+          (uses.includes(each) && (valuesAt(each).length > 0 || handsOn(each))),
+      });
+    if (!isPending(paths, node, release) || !origins.some(isHeld)) return [];
+    const advice = "this defer sees only the last value; release the first one here, or use another variable";
+    const message = `'${variable}' is overwritten, so its first value is never released`;
+    return warning(
+      "reassigned",
+      reporter.place(paths.tokenOf(node, variable)),
+      message,
+      reporter.note(defer.statement.first, advice),
+    );
+  });
+}
