@@ -6,7 +6,7 @@ import { isName } from "../parse/parts";
 import { isBranch } from "./edges";
 import { PRAGMA_OPERATORS } from "./pragmas";
 import { isHarmless } from "./sieve";
-import { ANY_NAME } from "./symbols";
+import { ANY_NAME, type Content } from "./symbols";
 import { isVariablyModified } from "./types";
 import { chainOf, type Defer, type FunctionModel, type Scope } from "./model";
 import { error, placeOf, Refusal } from "../diagnostics/problem";
@@ -167,10 +167,11 @@ export class Placer {
     const { file } = model.stream;
     const { body } = statement;
     const isBlank = (at: number): boolean => file.text.slice(tokens[at - 1].end, tokens[at].start).trim() === "";
+    const isStatement = ({ kind, words }: Content): boolean => kind === "expression" || (kind === "empty" && words.every(({ summary }) => summary));
     const isPlain = (item: Statement): boolean =>
       !["defer", "label", "choice", "seam"].includes(item.kind) &&
       model.symbols.namesDeclaredBy(item, body).length === 0 &&
-      (item.kind !== "simple" || model.symbols.contentOf(item).every(({ kind }) => kind === "expression"));
+      (item.kind !== "simple" || model.symbols.contentOf(item).every(isStatement));
     return (
       body.form === "braced" &&
       body.items.length > 0 &&

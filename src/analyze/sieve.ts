@@ -70,8 +70,13 @@ export function mayDefineTag({ tokens, session, rare }: Stream, { first, last }:
   for (let at = first; at <= last; at++) {
     const { kind, text } = tokens[at];
     const traits = kind === Kind.Identifier ? session.traits.of(text) : undefined;
-    hasTag ||= traits ? traits.hasTag : kind === Kind.Identifier && TAGS.has(text);
-    hasBrace ||= traits ? traits.hasBrace : text === "{";
+    // Macros that name each other, as `stat` and `_stat` do, have every trait.
+    const words = traits?.hasTag || traits?.hasBrace ? session.table.reach(text) : undefined;
+    if (words) {
+      hasTag ||= words.has("##") || [...TAGS].some((tag) => words.has(tag));
+      hasBrace ||= words.has("##") || words.has("{");
+    } else if (kind === Kind.Identifier) hasTag ||= TAGS.has(text);
+    else hasBrace ||= text === "{";
   }
   return hasTag && hasBrace;
 }

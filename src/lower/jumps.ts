@@ -2,7 +2,9 @@
 //
 //     if (failed) break;   ->   if (failed) { cdefer_exit = 1; /* break */ goto cdefer_free_p; }
 import type { Exit } from "../analyze/model";
+import { isMarker } from "../macros/conditional";
 import type { Jump, Span, Statement } from "../parse/tree";
+import type { Token } from "../scan/token";
 import type { Context } from "./context";
 import { type Fragment, marks, tagOf, token } from "./edits";
 import { Statements } from "./layout";
@@ -11,11 +13,22 @@ import type { Slot } from "./slot";
 
 const JOIN: Fragment = { kind: "join" };
 
-/** Removes a statement. A label before it still needs one, and so may a label before a conditional. */
+/** Whether in some configuration the code before a token ends in a label, or in a head that needs a body. */
+function needsStatement(tokens: Token[], at: number): boolean {
+  const before = tokens[at - 1];
+  if (!isMarker(before)) return !"{};".includes(before.text);
+  const edges: number[] = [];
+  for (let index = at - 1; edges.length === 0 || tokens[edges[0]].text !== "#if"; index--) {
+    const token = tokens[index];
+    if (isMarker(token) && token.branch.conditional === before.branch.conditional) edges.unshift(index);
+  }
+  // An empty branch is covered by what comes before the conditional.
+  const ends = before.text === "#endif" ? edges.filter((edge, index) => edge !== edges[index - 1] + 1) : [edges[0]];
+  return ends.some((edge) => needsStatement(tokens, edge));
+}
+
 export function removeStatement({ tokens, services }: Context, span: Span): void {
-  let before = span.first - 1;
-  while (tokens[before].text === "#if") before--;
-  services.edits.replace(span, ...("{};".includes(tokens[before].text) ? [] : [";"]));
+  services.edits.replace(span, ...(needsStatement(tokens, span.first) ? [";"] : []));
 }
 
 function describe(destination: Destination): string {
@@ -64,8 +77,8 @@ function arrange(context: Context, { jump, scope }: Exit & { jump: Jump }, other
   const outer = hasHead ? layout.indentOfHead(first) : own;
   lines.indent = own.length > outer.length ? own : outer + layout.unit;
   const opening = new Statements(layout, lines.indent, "soft", context.tokens[first].start);
-  const isCuddled = hasHead && !layout.putsBracesAlone;
-  if (isCuddled) edits.after(token(first - 1), " {");
+  const isCuddled = hasHead && layout.braceStyle !== "alone";
+  if (isCuddled) edits.after(token(first - 1), layout.braceStyle === "tight" ? "{" : " {");
   else opening.break(outer).fragments.push("{");
   lines.add(...others).break(outer);
   const joins = isCuddled && context.tokens[last + 1].text === "else" && layout.follows(last + 1, false);

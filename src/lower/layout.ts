@@ -6,10 +6,12 @@ import { type Block, flatItems } from "../parse/tree";
 import { bracketStep, type MacroCall, writtenAt } from "../scan/token";
 import type { Fragment } from "./edits";
 
+type BraceStyle = "spaced" | "tight" | "alone";
+
 export class Layout {
   /** One level of indentation. */
   readonly unit: string;
-  private bracesAlone: boolean | undefined = undefined;
+  private braces: BraceStyle | undefined = undefined;
   private readonly depths = new Map<MacroCall, { first: number; depths: number[] }>();
 
   constructor(private readonly stream: Stream) {
@@ -84,16 +86,17 @@ export class Layout {
   }
 
   /** How the code around puts the `{` of an `if` or a loop: on a line of its own, or after the head. */
-  get putsBracesAlone(): boolean {
-    if (this.bracesAlone !== undefined) return this.bracesAlone;
+  get braceStyle(): BraceStyle {
+    if (this.braces) return this.braces;
     const { tokens, file } = this.stream;
-    const body = tokens.findIndex(({ text }) => text === "{");
-    let votes = 0;
-    for (let at = body + 1; at < tokens.length; at++) {
-      if (tokens[at].text === "{" && !tokens[at].call && tokens[at - 1].text === ")")
-        votes += file.lines.startsLine(tokens[at].start) ? 1 : -1;
+    const votes = { spaced: 0, tight: 0, alone: 0 };
+    for (let at = tokens.findIndex(({ text }) => text === "{") + 1; at < tokens.length; at++) {
+      const { text, call, start } = tokens[at];
+      if (text !== "{" || call || tokens[at - 1].text !== ")") continue;
+      votes[file.lines.startsLine(start) ? "alone" : tokens[at - 1].end === start ? "tight" : "spaced"]++;
     }
-    return (this.bracesAlone = votes > 0);
+    const { spaced, tight, alone } = votes;
+    return (this.braces = alone > spaced + tight ? "alone" : tight > spaced ? "tight" : "spaced");
   }
 
   /** The indentation of the `if`, `else` or loop whose body starts at a token. Its head may be wrapped. */
