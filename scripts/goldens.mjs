@@ -15,11 +15,10 @@ for (const { path, golden, flags, configurations, followsClang } of fixturesIn("
     stdio: "inherit",
   });
   for (const { defines, expected } of hasClang && followsClang ? configurations : []) {
-    execFileSync(
-      "clang-22",
-      ["-fdefer-ts", "-fno-elide-constructors", "-w", ...flags, ...defines, path, "-o", program],
-      { stdio: "inherit" },
-    );
+    const args = ["-fdefer-ts", "-fno-elide-constructors", "-w", ...flags, ...defines, path, "-o", program];
+    // cdefer knows `defer` without its header, and clang does not.
+    if (spawnSync("clang-22", args).status !== 0)
+      execFileSync("clang-22", ["-include", "stddefer.h", ...args], { stdio: "inherit" });
     writeFileSync(expected, execFileSync(program));
   }
 }

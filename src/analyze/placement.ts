@@ -62,6 +62,7 @@ export class Placer {
     const state = this.lastChangeOfState(defers[0].anchor.first, scope.block.last);
     const declared = new Set<string>();
     let hasBarrier = state.hasInclude;
+    const mentioned = new Set(defers.flatMap(({ statement }) => [...this.model.symbols.mentionedIn(statement.body)]));
     /** How many defers come before the last variable-length array, and where that ends. */
     let array: { count: number; last: number } | undefined;
     let inPlace = 0;
@@ -70,6 +71,7 @@ export class Placer {
       const defer = defers[index];
       for (; next >= 0 && items[next].first >= defer.anchor.first; next--) {
         const item = items[next];
+        if (isHarmless(this.model.stream, item, mentioned)) continue;
         for (const name of this.model.symbols.namesDeclaredBy(item, block)) declared.add(name);
         const barrier: Barrier | undefined = hasBarrier ? undefined : this.barrierIn(item, block);
         if (barrier === "array" && !scope.isExpression) array ??= { count: index + 1, last: item.last };
