@@ -1,6 +1,7 @@
 // Compilers forgive some conditions only in macros: that an address is null, or that `x == x`. This finds them in a
 // macro call, so that they can stay inside a macro when the call is written out.
 import { isMarker } from "../macros/conditional";
+import { LIBRARY_CONSTANTS } from "../macros/standard-library";
 import { isName } from "../parse/parts";
 import type { Span } from "../parse/tree";
 import { closerOf, Flag, type Token } from "../scan/token";
@@ -21,7 +22,15 @@ function comparesWithItself(tokens: Token[], at: number, { first, last }: Span):
 
 /** The name of an array or a function. */
 function isAddress({ stream, symbols }: FunctionModel, at: number): boolean {
-  return symbols.lookup(stream.tokens[at].text, at).some((binding) => {
+  const { tokens, session } = stream;
+  const { text } = tokens[at];
+  if (session.table.definitions(text) || LIBRARY_CONSTANTS.has(text)) return false;
+  // Neither can be assigned, which spares most lookups.
+  for (let before = at - 2; before > 0; before--) {
+    if (tokens[before].text === text && tokens[before + 1].text === "=" && !".->".includes(tokens[before - 1].text))
+      return false;
+  }
+  return symbols.lookup(text, at).some((binding) => {
     const type = binding.kind === "object" ? typeOf(binding) : undefined;
     return binding.kind === "function" || (type !== undefined && categoriesOf(type, stream.facts).has("array"));
   });

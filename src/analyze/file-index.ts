@@ -15,12 +15,20 @@ export interface Extent {
   hasTypedef: boolean;
 }
 
+const SMALL_BYTES = 200_000;
+
 export class Index {
   /** Of a struct's members only the tags and enumerators count, and of an initializer nothing. */
-  readonly mentions = new WordIndex<Extent>();
+  readonly mentions: WordIndex<Extent>;
   /** The same for the declarations with `typedef` in them alone. */
-  readonly typedefs = new WordIndex<Extent>();
+  readonly typedefs: WordIndex<Extent>;
   private readonly files = new Set<SourceFile>();
+
+  constructor(bytes = Infinity) {
+    const buckets = bytes < SMALL_BYTES ? 1 << 8 : 1 << 14;
+    this.mentions = new WordIndex(buckets);
+    this.typedefs = new WordIndex(buckets);
+  }
 
   add(file: SourceFile): this {
     if (this.files.size < this.files.add(file).size) new Indexer(file, this);

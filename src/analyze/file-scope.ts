@@ -44,7 +44,7 @@ export class FileScope {
       if (!visits.get(file)?.push(at)) visits.set(file, [at]);
       if (file !== main) headers.add(file);
     });
-    return (this.known = { indexes: [headers, new Index().add(main)], visits });
+    return (this.known = { indexes: [headers, new Index(main.text.length).add(main)], visits });
   }
 
   /** The declarations of a name, in any configuration. */

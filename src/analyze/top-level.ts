@@ -28,6 +28,8 @@ interface Reading {
 }
 
 const readings = new WeakMap<Visit, Map<Extent, Reading>>();
+/** Those that any visit can use. */
+const plainReadings = new WeakMap<Extent, Reading>();
 /** Stands for a table without keeping it alive. */
 const references = new WeakMap<object, object>();
 
@@ -111,6 +113,21 @@ function read(
   });
 }
 
+/** `moved` is the time at which another visit has the declaration. */
+function holds({ states, answers }: Reading, { table }: Preprocessor, isType: TypeTest, moved?: number): boolean {
+  return (
+    states.every(([word, time, state]) => table.at(word, moved ?? time) === state) &&
+    [...answers].every(([name, answer]) => isType(name) === answer)
+  );
+}
+
+/** The time of a header's declaration that has no directive in it and no open condition around it. Otherwise -1. */
+function plainTimeOf({ file: main, table }: Preprocessor, { file, times }: Visit, { start, end }: Extent): number {
+  const count = file.directiveCountBefore(start);
+  const time = file === main || count !== file.directiveCountBefore(end) ? -1 : times[count];
+  return time >= 0 && table.conditionsAt(time).length === 0 ? time : -1;
+}
+
 export function readDeclarations(preprocessor: Preprocessor, visit: Visit, extent: Extent, isType: TypeTest): Item[] {
   const { table } = preprocessor;
   const known = readings.get(visit) ?? new Map<Extent, Reading>();
@@ -120,14 +137,20 @@ export function readDeclarations(preprocessor: Preprocessor, visit: Visit, exten
   let reading = known.get(extent);
   if (reading && reading.table !== reference) {
     reading.table = reference;
-    const holds =
-      reading.states.every(([word, time, state]) => table.at(word, time) === state) &&
-      [...reading.answers].every(([name, answer]) => isType(name) === answer);
-    if (!holds) reading = undefined;
+    if (!holds(reading, preprocessor, isType)) reading = undefined;
   }
   if (!reading) {
     known.set(extent, (reading = { items: [], table: reference, states: [], answers: new Map() }));
-    read(preprocessor, visit, extent, isType, reading);
+    const time = plainTimeOf(preprocessor, visit, extent);
+    const earlier = time < 0 ? undefined : plainReadings.get(extent);
+    if (earlier && holds(earlier, preprocessor, isType, time)) {
+      reading.items = earlier.items.map((item) => ({ ...item, time }));
+      reading.states = earlier.states.map(([word, , state]) => [word, time, state]);
+      reading.answers = earlier.answers;
+    } else {
+      read(preprocessor, visit, extent, isType, reading);
+      if (time >= 0) plainReadings.set(extent, reading);
+    }
   }
   return reading.items;
 }

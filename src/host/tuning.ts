@@ -12,6 +12,7 @@ const FLAGS = [
   "--no-turbo-escape",
   "--semi-space-growth-factor=16",
   "--no-allocation-site-pretenuring",
+  "--no-parallel-scavenge",
 ];
 
 let isTuned = false;

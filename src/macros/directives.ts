@@ -44,7 +44,7 @@ export class Directives {
     if (state?.macro.origin === origin) return state;
     if (!/^\D/.test(subject)) return undefined;
     const macro = new Macro(subject, directive, origin);
-    return (this.readings[index] = { kind: "defined", id: nextId(), macro, alone: [macro] });
+    return (this.readings[index] = { kind: "defined", id: nextId(), macro, alone: [macro], slot: undefined });
   }
 
   /** Undefined for an `#include` whose operand is a macro. */

@@ -71,7 +71,11 @@ function searchPath(options: TranspileOptions, host: Host): Folder[] {
   return [...quoted, ...angled];
 }
 
+type Found = Header | "quiet" | undefined;
+
 export class HeaderSearch {
+  /** For each includer, what its names in angle brackets and in quotes have led to. */
+  private readonly found = new WeakMap<Header, Map<string, Found>[]>();
   private folders: Folder[] | undefined = undefined;
   private readonly headers = new Map<SourceFile, Header[]>();
 
@@ -106,7 +110,16 @@ export class HeaderSearch {
   }
 
   /** `quiet` stands for a standard header that is not worth reading. */
-  find(name: string, quoted: boolean, includer: Header, isNext: boolean): Header | "quiet" | undefined {
+  find(name: string, quoted: boolean, includer: Header, isNext: boolean): Found {
+    if (isNext) return this.search(name, quoted, includer, true);
+    let both = this.found.get(includer);
+    if (!both) this.found.set(includer, (both = [new Map(), new Map()]));
+    const known = both[quoted ? 1 : 0];
+    if (!known.has(name)) known.set(name, this.search(name, quoted, includer, false));
+    return known.get(name);
+  }
+
+  private search(name: string, quoted: boolean, includer: Header, isNext: boolean): Found {
     const { host } = this;
     if (isAbsolute(name)) {
       const file = host.readHeader(name);

@@ -1,4 +1,5 @@
 // Finds macros by what their definitions hold, without lexing the others. A header is searched once for a whole tree.
+import { DIALECT_WORDS } from "../../grammar/keywords";
 import { isWordByte } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
 import type { Directive, SourceFile } from "../scan/source";
@@ -42,6 +43,7 @@ class Definitions {
   private readonly ends: number[] = [];
   private readonly found = new Map<string, Directive[]>();
   private words: Map<string, Directive[]> | undefined = undefined;
+  private hasDialect: boolean | undefined = undefined;
   private uneven: Directive[] | undefined = undefined;
 
   private constructor(file: SourceFile) {
@@ -68,6 +70,10 @@ class Definitions {
     return (this.uneven ??= [...new Set(["{", "}", "<%", "%>"].flatMap((brace) => this.containing(brace)))].filter(
       ({ operands }) => operands.reduce((sum, token) => sum + step(token), 0) !== 0,
     ));
+  }
+
+  get namesDialect(): boolean {
+    return (this.hasDialect ??= [...DIALECT_WORDS].some((word) => this.containing(word).length > 0));
   }
 
   private indexWords(): Map<string, Directive[]> {
@@ -110,6 +116,11 @@ export class MacroSearch {
 
   constructor(private readonly table: MacroTable) {
     this.files = [...table.files].map((file) => Definitions.of(file));
+  }
+
+  /** False when no definition has a word of the dialect in it. */
+  get namesDialect(): boolean {
+    return this.files.some((file) => file.namesDialect);
   }
 
   /** Those of the definitions that `select` finds which some configuration reaches. */

@@ -33,7 +33,8 @@ export class Preprocessor extends Walker {
     host: Host,
     private readonly inclusion?: Inclusion,
   ) {
-    super(file, Setup.of(options, host), new MacroTable());
+    const setup = Setup.of(options, host);
+    super(file, setup, new MacroTable(setup.slots));
     this.visitsToPass = inclusion?.visit ?? 0;
     this.openNames = inclusion?.openNames;
     if (options.extensions) this.switchOn("extensions");

@@ -4,6 +4,7 @@
 import type { TranspileOptions } from "../options";
 import type { SourceFile } from "../scan/source";
 import { type Header, HeaderSearch, type Host } from "./header-search";
+import { Slots } from "./latest-changes";
 import { optionMacros } from "./predefined";
 import type { MacroTable } from "./table";
 import type { DeferInclude, MissingHeader, Visit } from "./walk";
@@ -32,6 +33,7 @@ const ROOM = 1_000_000;
 interface Store {
   setups: Map<string, Setup>;
   room: number;
+  slots: Slots;
 }
 
 const stores = new WeakMap<Host, Store>();
@@ -41,6 +43,7 @@ export class Setup {
   readonly search: HeaderSearch;
   readonly commandLine: Header;
   readonly isPreprocessed: boolean;
+  readonly slots: Slots;
   /** The macros before the first line. */
   start: HeaderRun | undefined = undefined;
 
@@ -49,6 +52,7 @@ export class Setup {
     readonly host: Host,
     private readonly store: Store,
   ) {
+    this.slots = store.slots;
     this.search = new HeaderSearch(options, host);
     this.commandLine = { file: optionMacros(options), next: undefined, isSystem: false };
     this.isPreprocessed = options.preprocessed === true;
@@ -56,7 +60,7 @@ export class Setup {
 
   static of(options: TranspileOptions, host: Host): Setup {
     let store = stores.get(host);
-    if (!store) stores.set(host, (store = { setups: new Map(), room: ROOM }));
+    if (!store) stores.set(host, (store = { setups: new Map(), room: ROOM, slots: new Slots() }));
     const { std, macros, quoteDirs, includeDirs, systemDirs, afterDirs, standardDirs, sysroot, preprocessed } = options;
     const relevant = {
       std,

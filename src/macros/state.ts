@@ -1,5 +1,6 @@
 // What is known of a macro name at one point. After an open `#if`, that is the choice between what its branches left.
 import type { Test } from "./configuration";
+import type { Slot } from "./latest-changes";
 import type { Macro } from "./macro";
 
 export interface Defined {
@@ -8,6 +9,8 @@ export interface Defined {
   macro: Macro;
   /** A list of just that macro. */
   alone: Macro[];
+  /** Where the last table kept its name. */
+  slot: Slot | undefined;
 }
 
 export interface Choice {

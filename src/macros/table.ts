@@ -6,6 +6,7 @@ import type { SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
 import type { Facts, Test } from "./configuration";
 import { type Arm, type Change, type Fork, stateAt } from "./history";
+import { LatestChanges, type Slot, type Slots } from "./latest-changes";
 import type { Macro } from "./macro";
 import { type Defined, EXTERNAL, nextId, type State } from "./state";
 
@@ -15,13 +16,8 @@ const NEVER = 2 ** 30 - 1;
 /** The ticks before a shared table's first, which each file can use for changes of its own. */
 const GAP = 256;
 
-const FINGERPRINTS = 1 << 14;
-
-/** The first letter has bits of its own, because it alone sets most variables apart from the macros. */
-function fingerprint(name: string): number {
-  const { length } = name;
-  const sample = name.charCodeAt(length >> 1) * 31 + name.charCodeAt(length - 1) * 7 + length * 59;
-  return ((name.charCodeAt(0) << 8) | (sample & 255)) & (FINGERPRINTS - 1);
+function defines(macros: Macro[], { directive }: Macro): boolean {
+  return macros.some((macro) => macro.directive === directive);
 }
 
 export class MacroTable {
@@ -33,22 +29,23 @@ export class MacroTable {
   readonly files = new Set<SourceFile>();
   /** While it is set, it collects every name that is asked about or changed. */
   touched: Set<string> | undefined = undefined;
-  /** The latest change to each name. */
-  private histories = new Map<string, Change>();
-  /** The same for the last table that was adopted. */
-  private shared: ReadonlyMap<string, Change> = new Map();
+  private readonly latest: LatestChanges;
+  /** The names that it has changed itself, for as long as it can adopt a table. */
+  private readonly own: Slot[] = [];
   private sharedUntil = 0;
   private readonly mentions = new Map<string, ReadonlySet<string>>();
-  /** Tells of most names that they are no macro, without hashing them. */
-  private readonly fingerprints = new Uint8Array(FINGERPRINTS);
   private arm: Arm | undefined = undefined;
   /** Every branch, in the order of their starts. */
   private arms: Arm[] = [];
   private armStarts: number[] = [];
 
+  constructor(slots: Slots) {
+    this.latest = new LatestChanges(slots);
+  }
+
   private history(name: string): Change | undefined {
     this.touched?.add(name);
-    return this.fingerprints[fingerprint(name)] === 0 ? undefined : (this.histories.get(name) ?? this.shared.get(name));
+    return this.latest.find(name);
   }
 
   at(name: string, time: number = this.now): State {
@@ -63,10 +60,13 @@ export class MacroTable {
 
   define(state: Defined): void {
     const { macro, alone } = state;
-    const previous = this.history(macro.name);
+    const { latest } = this;
+    const slot = state.slot?.owner === latest.slots ? state.slot : (state.slot = latest.slots.of(macro.name));
+    this.touched?.add(macro.name);
+    const previous = latest.get(slot);
     const known = previous?.macros;
-    if (known?.some(({ directive }) => directive === macro.directive)) return this.record(macro.name, state, previous);
-    this.record(macro.name, state, previous, known ? [...known, macro] : alone);
+    if (known && (known === alone || defines(known, macro))) return this.record(slot, state, previous, known);
+    this.record(slot, state, previous, known ? [...known, macro] : alone);
     if (this.macros[this.macros.length - 1]?.directive.file !== macro.directive.file)
       this.files.add(macro.directive.file);
     this.macros.push(macro);
@@ -77,17 +77,18 @@ export class MacroTable {
   }
 
   restore(name: string, state: State): void {
-    this.record(name, state, this.history(name));
+    const previous = this.history(name);
+    this.record(this.latest.slots.of(name), state, previous, previous?.macros);
   }
 
-  private record(name: string, state: State, previous: Change | undefined, macros = previous?.macros): void {
-    this.fingerprints[fingerprint(name)] = 1;
-    this.histories.set(name, { time: ++this.now, state, arm: this.arm, previous, macros, joins: undefined });
+  private record(slot: Slot, state: State, previous: Change | undefined, macros: Macro[] | undefined): void {
+    if (this.now < this.sharedUntil + GAP) this.own.push(slot);
+    this.latest.set(slot, { time: ++this.now, state, arm: this.arm, previous, macros, joins: undefined });
   }
 
   /** Starts a table for sharing, which goes on from a sealed one, or from nothing. It lists only what it adds. */
-  static following(sealed: MacroTable | undefined): MacroTable {
-    const table = new MacroTable();
+  static following(sealed: MacroTable | undefined, slots: Slots): MacroTable {
+    const table = new MacroTable(slots);
     if (sealed) table.takeStates(sealed);
     table.now += GAP;
     table.touched = new Set();
@@ -98,10 +99,7 @@ export class MacroTable {
   seal(): number {
     // A formula depends on more names than its condition's value does.
     for (const { test } of this.arms) void test?.formula;
-    const all = new Map(this.shared);
-    this.histories.forEach((history, name) => all.set(name, history));
-    [this.shared, this.histories] = [all, new Map()];
-    return all.size + (this.touched?.size ?? 0) + this.macros.length + this.arms.length + FINGERPRINTS / 64;
+    return this.latest.size + (this.touched?.size ?? 0) + this.macros.length + this.arms.length;
   }
 
   /** Whether it has done so little since it last adopted a table that it could adopt the next. */
@@ -111,8 +109,7 @@ export class MacroTable {
 
   /** Whether none of its own changes could have made a difference to a sealed table. */
   agreesWith({ touched }: MacroTable): boolean {
-    for (const name of this.histories.keys()) if (touched?.has(name)) return false;
-    return true;
+    return !this.own.some(({ name }) => touched?.has(name));
   }
 
   /** Goes on as if it had made the changes of a sealed table, which must follow the last one that it adopted. */
@@ -126,10 +123,8 @@ export class MacroTable {
   }
 
   private takeStates(sealed: MacroTable): void {
-    this.shared = sealed.shared;
+    this.latest.takeOver(sealed.latest, this.own);
     this.now = this.sharedUntil = sealed.now;
-    this.fingerprints.set(sealed.fingerprints);
-    for (const name of this.histories.keys()) this.fingerprints[fingerprint(name)] = 1;
   }
 
   /** Starts a branch of `fork`, or of a new one. */

@@ -23,7 +23,7 @@ export function findTriggers(table: MacroTable): Triggers {
   const search = new MacroSearch(table);
   const words = new Set(DIALECT_WORDS);
   const own = words.size;
-  search.addUsers(words);
+  if (search.namesDialect) search.addUsers(words);
   if (words.size > own) {
     // Pasting can make the name of a macro that holds a defer.
     search.addUsers(words.add("##"));

@@ -29,6 +29,10 @@ interface OpenGroup {
 /** `#pragma cdefer unwind` is recorded as an `#undef` of this name too, which tells when it took effect. */
 export const UNWINDS = "#unwind";
 
+function startOf({ file, start }: Directive): Place {
+  return { file, offset: start };
+}
+
 const onceNames = new WeakMap<SourceFile, string>();
 
 export class Walker {
@@ -81,7 +85,7 @@ export class Walker {
   protected begin(): void {
     const { setup } = this;
     if (!setup.start) {
-      const walker = new Walker(DIALECT_MACROS, setup, MacroTable.following(undefined));
+      const walker = new Walker(DIALECT_MACROS, setup, MacroTable.following(undefined, setup.slots));
       walker.walk({ ...setup.commandLine, file: DIALECT_MACROS }, "dialect", 1);
       walker.walk(setup.commandLine, "option", 1);
       setup.start = setup.keep(walker);
@@ -111,7 +115,7 @@ export class Walker {
       let group: Group | undefined;
       let included: Reached["included"];
       try {
-        if (directive.isConditional) group = this.conditional(directive, stack);
+        if (directive.isConditional) group = this.conditional(directive, stack, branch);
         else if (directive.name === "define") {
           const state = readings.definition(directive, origin);
           if (state) this.table.define(state);
@@ -139,19 +143,18 @@ export class Walker {
     this.visitOffsets.push(this.position);
   }
 
-  private conditional(directive: Directive, stack: OpenGroup[]): Group {
-    const place = (): Place => ({ file: directive.file, offset: directive.start });
+  private conditional(directive: Directive, stack: OpenGroup[], parent: GroupBranch | undefined): Group {
     if (directive.step > 0) {
-      const group = { branches: [], end: undefined, parent: stack.at(-1)?.group.branches.at(-1) };
+      const group = { branches: [], end: undefined, parent };
       stack.push({ group, fork: undefined, isSettled: false });
       if (stack.length === LIMITS.nesting + 1) {
         this.problems.push(
-          error("limit", place(), `conditionals nest deeper than ${LIMITS.nesting}, which is cdefer's limit`),
+          error("limit", startOf(directive), `conditionals nest deeper than ${LIMITS.nesting}, which is cdefer's limit`),
         );
       }
     }
     const top = stack.at(-1);
-    if (!top) throw new Refusal(error("syntax", place(), `#${directive.name} without #if`));
+    if (!top) throw new Refusal(error("syntax", startOf(directive), `#${directive.name} without #if`));
     if (top.fork) this.table.leaveBranch(top.fork);
     if (directive.step < 0) {
       stack.pop();
@@ -303,7 +306,7 @@ export class Walker {
     const origin = header.isSystem ? "system" : "user";
     this.headers.add(header.file);
     const record = (): Walker | undefined => {
-      const walker = new Walker(DIALECT_MACROS, setup, MacroTable.following(run?.table));
+      const walker = new Walker(DIALECT_MACROS, setup, MacroTable.following(run?.table, setup.slots));
       walker.run = run;
       walker.walk(header, origin, depth);
       return walker.problems.length === 0 && !walker.hasPushed ? walker : undefined;

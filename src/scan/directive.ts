@@ -31,6 +31,7 @@ export class DirectiveIn<File extends Text> {
   readonly step: number;
   /** `#else` or one of the forms of `#elif`. */
   readonly isAlternative: boolean;
+  readonly isConditional: boolean;
   private first: string | undefined = undefined;
   private lexed: Token[] | undefined = undefined;
 
@@ -57,6 +58,7 @@ export class DirectiveIn<File extends Text> {
     }
     this.step = STEPS.get(this.name) ?? 0;
     this.isAlternative = ALTERNATIVES.has(this.name);
+    this.isConditional = this.step !== 0 || this.isAlternative;
   }
 
   get operands(): Token[] {
@@ -66,9 +68,5 @@ export class DirectiveIn<File extends Text> {
   /** The first operand, which is all that most directives need. */
   get subject(): string {
     return (this.first ??= this.file.firstToken(this.rest, this.end)?.text ?? "");
-  }
-
-  get isConditional(): boolean {
-    return this.step !== 0 || this.isAlternative;
   }
 }
