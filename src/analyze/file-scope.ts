@@ -10,7 +10,7 @@ import { Kind } from "../scan/lexer";
 import type { SourceFile } from "../scan/source";
 import type { Binding, View } from "./bindings";
 import { type Extent, headerIndex, Index } from "./file-index";
-import { readDeclarations } from "./top-level";
+import { TopLevel } from "./top-level";
 
 /** `offset` is where in the main file it comes into scope. */
 export type Global = Binding & { offset: number };
@@ -28,9 +28,11 @@ export class FileScope {
   private readonly names = new Map<string, Global[]>();
   private readonly calls = new Map<string, Extent[]>();
   private readonly arguments = new Map<Extent, string[]>();
+  private readonly topLevel: TopLevel;
   private search: MacroSearch | undefined = undefined;
 
   constructor(readonly preprocessor: Preprocessor) {
+    this.topLevel = new TopLevel(preprocessor, this.isTypedef);
     this.isIncomplete = preprocessor.missing.length > 0 || preprocessor.quiet.size > 0;
   }
 
@@ -156,12 +158,7 @@ export class FileScope {
     for (const extent of extents) {
       for (const at of this.sources.visits.get(extent.file) ?? []) {
         const offset = extent.file === preprocessor.file ? extent.start : preprocessor.visitOffsets[at];
-        for (const { time, facts, conditions, names } of readDeclarations(
-          preprocessor,
-          preprocessor.visits[at],
-          extent,
-          this.isTypedef,
-        )) {
+        for (const { time, facts, conditions, names } of this.topLevel.itemsOf(preprocessor.visits[at], extent)) {
           for (const { meaning, picks } of names.get(name) ?? []) {
             if (names.size === 1) declares.set(extent, name);
             const setting = { session: preprocessor.session(extent.file), time, facts };

@@ -2,6 +2,7 @@
 //
 //     defer fclose(in);   ->   cdefer_fclose_in          defer self->depth--;   ->   cdefer_decrement_depth
 import { isKeyword } from "../../grammar/keywords";
+import { words } from "../../grammar/word-set";
 import { isName } from "../parse/parts";
 import { tokensOf } from "../parse/tree";
 import { closerOf, splitAt, type Token } from "../scan/token";
@@ -22,7 +23,7 @@ const VERBS = new Map([
 ]);
 
 /** The names of generated variables, types and macros. */
-const RESERVED = ["result", "exit", "type", "never", "end", "string", "quote", "count", "drop", "macro"];
+const RESERVED = words("result exit type never end string quote count drop macro");
 
 /** The last name outside brackets: `lock` for `&self->lock`. For a string, its first word. */
 function subjectOf(tokens: Token[]): string | undefined {
@@ -54,8 +55,12 @@ function wordsFor(tokens: Token[]): string[] {
   return [verb + (tokens[first]?.text ?? "")];
 }
 
+function asStem(word: string): string[] {
+  return /^_*([A-Za-z]\w*)$/.exec(word)?.slice(1) ?? [];
+}
+
 export class Labels {
-  private readonly taken: Set<string>;
+  private readonly taken = new Set<string>();
   /** The last number that each stem got. */
   private readonly twins = new Map<string, number>();
   private readonly ofDefers: string[];
@@ -64,17 +69,11 @@ export class Labels {
     { defers, stream }: FunctionModel,
     private readonly names: Names,
   ) {
-    this.taken = new Set(RESERVED.map((word) => names.of(word)));
-    const choices = defers.map(({ statement }) =>
-      wordsFor(tokensOf(stream.tokens, statement.body))
-        .map((word) => word.replace(/^_+/, ""))
-        .filter((word) => /^[A-Za-z]\w*$/.test(word)),
-    );
+    const choices = defers.map(({ statement }) => wordsFor(tokensOf(stream.tokens, statement.body)).flatMap(asStem));
     const counts = new Map<string, number>();
-    for (const words of choices) for (const word of new Set(words)) counts.set(word, (counts.get(word) ?? 0) + 1);
-    this.ofDefers = choices.map((words) =>
-      this.fresh(words.find((word) => counts.get(word) === 1) ?? words[0] ?? "cleanup"),
-    );
+    for (const own of defers.length > 1 ? choices : [])
+      for (const word of new Set(own)) counts.set(word, (counts.get(word) ?? 0) + 1);
+    this.ofDefers = choices.map((own) => this.fresh(own.find((word) => counts.get(word) === 1) ?? own[0] ?? "cleanup"));
   }
 
   of({ number }: Defer): string {
@@ -89,7 +88,7 @@ export class Labels {
   private fresh(word: string): string {
     const stem = this.names.of(word);
     let label = stem;
-    while (this.taken.has(label.slice(0, SIGNIFICANT))) {
+    while ((label === stem && RESERVED.has(word)) || this.taken.has(label.slice(0, SIGNIFICANT))) {
       const number = (this.twins.get(stem) ?? 1) + 1;
       this.twins.set(stem, number);
       label = `${stem.slice(0, SIGNIFICANT - `_${number}`.length)}_${number}`;

@@ -2,7 +2,6 @@
 // long as the macros and typedefs that it rests on are the same.
 import { Facts, type Test } from "../macros/configuration";
 import type { Preprocessor, Visit } from "../macros/preprocessor";
-import type { State } from "../macros/state";
 import { type Alternative, type Setting, unfold, type Word } from "../macros/unfolding";
 import { parseDeclaration, parseHead } from "../parse/declarations";
 import { type Answer, isName, type TypeTest } from "../parse/parts";
@@ -21,17 +20,14 @@ export interface Item {
 
 interface Reading {
   items: Item[];
-  /** The walk for which it was last found to hold. */
-  table: object;
-  states: [string, number, State][];
+  /** Each word that it rests on, with a time and the id of its state then. */
+  states: [string, number, number][];
   answers: Map<string, Answer>;
 }
 
-const readings = new WeakMap<Visit, Map<Extent, Reading>>();
-/** Those that any visit can use. */
+/** What files hand on to later ones: under a shared visit, and for any visit. Neither keeps a file's own table alive. */
+const sharedReadings = new WeakMap<Visit, Map<Extent, Reading>>();
 const plainReadings = new WeakMap<Extent, Reading>();
-/** Stands for a table without keeping it alive. */
-const references = new WeakMap<object, object>();
 
 /** Equal conditions give the same object, under which the meanings of macros are kept. */
 const knownFacts = new WeakMap<Test, Facts[]>();
@@ -109,14 +105,14 @@ function read(
     reading.items.push(item);
     if (file === preprocessor.file) return;
     for (const word of table.reachOfAll(tokens))
-      if (/^[A-Za-z_]/.test(word)) reading.states.push([word, time, table.at(word, time)]);
+      if (/^[A-Za-z_]/.test(word)) reading.states.push([word, time, table.at(word, time).id]);
   });
 }
 
 /** `moved` is the time at which another visit has the declaration. */
 function holds({ states, answers }: Reading, { table }: Preprocessor, isType: TypeTest, moved?: number): boolean {
   return (
-    states.every(([word, time, state]) => table.at(word, moved ?? time) === state) &&
+    states.every(([word, time, id]) => table.at(word, moved ?? time).id === id) &&
     [...answers].every(([name, answer]) => isType(name) === answer)
   );
 }
@@ -128,29 +124,36 @@ function plainTimeOf({ file: main, table }: Preprocessor, { file, times }: Visit
   return time >= 0 && table.conditionsAt(time).length === 0 ? time : -1;
 }
 
-export function readDeclarations(preprocessor: Preprocessor, visit: Visit, extent: Extent, isType: TypeTest): Item[] {
-  const { table } = preprocessor;
-  const known = readings.get(visit) ?? new Map<Extent, Reading>();
-  const reference = references.get(table) ?? {};
-  readings.set(visit, known);
-  references.set(table, reference);
-  let reading = known.get(extent);
-  if (reading && reading.table !== reference) {
-    reading.table = reference;
-    if (!holds(reading, preprocessor, isType)) reading = undefined;
+/** The declarations that one file sees. */
+export class TopLevel {
+  private readonly known = new Map<Visit, Map<Extent, Item[]>>();
+
+  constructor(
+    private readonly preprocessor: Preprocessor,
+    private readonly isType: TypeTest,
+  ) {}
+
+  itemsOf(visit: Visit, extent: Extent): Item[] {
+    const known = this.known.get(visit) ?? new Map<Extent, Item[]>();
+    let items = known.get(extent);
+    if (items) return items;
+    // Reading it can ask for it again, as `typedef struct list list;` does.
+    this.known.set(visit, known.set(extent, []));
+    known.set(extent, (items = this.recall(visit, extent)));
+    return items;
   }
-  if (!reading) {
-    known.set(extent, (reading = { items: [], table: reference, states: [], answers: new Map() }));
+
+  private recall(visit: Visit, extent: Extent): Item[] {
+    const { preprocessor, isType } = this;
     const time = plainTimeOf(preprocessor, visit, extent);
-    const earlier = time < 0 ? undefined : plainReadings.get(extent);
-    if (earlier && holds(earlier, preprocessor, isType, time)) {
-      reading.items = earlier.items.map((item) => ({ ...item, time }));
-      reading.states = earlier.states.map(([word, , state]) => [word, time, state]);
-      reading.answers = earlier.answers;
-    } else {
-      read(preprocessor, visit, extent, isType, reading);
-      if (time >= 0) plainReadings.set(extent, reading);
-    }
+    if (time < 0 && visit.isShared && !sharedReadings.has(visit)) sharedReadings.set(visit, new Map());
+    const store = time >= 0 ? plainReadings : sharedReadings.get(visit);
+    const earlier = store?.get(extent);
+    if (earlier && holds(earlier, preprocessor, isType, time < 0 ? undefined : time))
+      return time < 0 ? earlier.items : earlier.items.map((item) => ({ ...item, time }));
+    const reading: Reading = { items: [], states: [], answers: new Map() };
+    read(preprocessor, visit, extent, isType, reading);
+    store?.set(extent, reading);
+    return reading.items;
   }
-  return reading.items;
 }

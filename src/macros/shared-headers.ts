@@ -82,6 +82,7 @@ export class Setup {
 
   keep(findings: Findings): HeaderRun {
     this.store.room -= findings.table.seal();
+    for (const visit of findings.visits) visit.isShared = true;
     return { ...findings, next: new Map() };
   }
 

@@ -37,6 +37,8 @@ export interface Visit {
   file: SourceFile;
   /** The macro table's clock before the first directive, and after each. -1 where no configuration goes on. */
   times: number[];
+  /** Other files of the run can take it on. */
+  isShared: boolean;
 }
 
 export interface MissingHeader {

@@ -101,7 +101,7 @@ export class Walker {
     const stack: OpenGroup[] = [];
     const margin = depth > 0 && headerGuard(file) ? 1 : 0;
     const times = new Array<number>(directives.length + 1).fill(-1).fill(this.table.now, 0, margin + 1);
-    if (origin === "user" || origin === "system") this.addVisit({ file, times });
+    if (origin === "user" || origin === "system") this.addVisit({ file, times, isShared: false });
     let skipped = 0;
     let branch: GroupBranch | undefined;
     for (let index = margin; index < directives.length - margin; index++) {
