@@ -1,11 +1,12 @@
 // A function's name and the type of its result.
 import { NO_RETURN_MARKS } from "../../grammar/keywords";
 import { type Conditional, split } from "../macros/conditional";
+import type { Host } from "../macros/header-search";
 import { resolve } from "../macros/resolution";
 import type { Word } from "../macros/unfolding";
 import { Kind } from "../scan/lexer";
 import type { Head } from "../parse/declarations";
-import { isName, isVisible } from "../parse/parts";
+import { type Answer, isName, isVisible, type TypeTest } from "../parse/parts";
 import { tokensOf } from "../parse/tree";
 import { placeOf } from "../diagnostics/problem";
 import type { FunctionModel } from "./model";
@@ -113,7 +114,15 @@ function joinAll(spelled: Spelled[]): ObjectType | undefined {
 /** By the words before the name. Undefined where the type depends on the configuration. */
 const commonTypes = new WeakMap<FileScope, Map<string, ObjectType | undefined>>();
 
-/** Most functions of a file share a few result types, and each of those is read once. */
+/** A type that holds in every file whose scope says the same of the names that were asked about. */
+interface SharedType {
+  type: ObjectType;
+  answers: [string, Answer][];
+}
+
+const sharedTypes = new WeakMap<Host, Map<string, SharedType>>();
+
+/** Most functions share a few result types, and each of those is read once. */
 function commonType(model: FunctionModel): ObjectType | undefined {
   const { stream, definition, symbols } = model;
   const { fileScope } = symbols;
@@ -130,9 +139,22 @@ function commonType(model: FunctionModel): ObjectType | undefined {
   const known = commonTypes.get(fileScope) ?? new Map<string, ObjectType | undefined>();
   commonTypes.set(fileScope, known);
   if (known.has(key)) return known.get(key);
-  const lookup = (name: string): ReturnType<View["lookup"]> => fileScope.lookup(name);
-  const setting = { session: stream.session, time, facts: Facts.NONE };
-  const view: View = { setting, lookup, lookupLocal: () => [], isType: (name) => fileScope.isType(name, lookup(name)) };
+
+  const isType: TypeTest = (name) => fileScope.isType(name, fileScope.lookup(name));
+  const shared = sharedTypes.get(fileScope.preprocessor.host) ?? new Map<string, SharedType>();
+  sharedTypes.set(fileScope.preprocessor.host, shared);
+  const earlier = shared.get(key);
+  if (earlier?.answers.every(([name, answer]) => isType(name) === answer)) return known.set(key, earlier.type).get(key);
+
+  const own = stream.tokens[at].text;
+  const answers = new Map<string, Answer>();
+  let readsDeclarations = false;
+  const view: View = {
+    setting: { session: stream.session, time, facts: Facts.NONE },
+    lookup: (name) => ((readsDeclarations = true), fileScope.lookup(name)),
+    lookupLocal: () => [],
+    isType: (name) => (name === own ? "no" : (answers.set(name, isType(name)).get(name) as Answer)),
+  };
   const readings = readHead([...words, ...stream.tokens.slice(at, at + 2), stream.tokens[definition.head.last]], view);
   const hasType = readings.every(({ head }) => head?.specifiers.some(isVisible));
   let type: ObjectType | undefined;
@@ -141,7 +163,9 @@ function commonType(model: FunctionModel): ObjectType | undefined {
   } catch (thrown) {
     if (!(thrown instanceof Undecided)) throw thrown;
   }
-  return known.set(key, type?.untagged ? undefined : type).get(key);
+  if (type?.untagged) type = undefined;
+  if (type && !readsDeclarations) shared.set(key, { type, answers: [...answers] });
+  return known.set(key, type).get(key);
 }
 
 /** Undefined when it cannot be told. `tag` is for a struct, union or enum without one. */

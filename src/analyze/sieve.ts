@@ -19,6 +19,10 @@ function afterCall(tokens: Token[], at: number, { parameters }: Definition): num
   return parameters && tokens[at + 1]?.text === "(" ? closerOf(tokens, at + 1) + 1 : at + 1;
 }
 
+function isSelector(text: string | undefined): boolean {
+  return text === "." || text === "->";
+}
+
 /** Whether the statement from `first` to before `end` can be a declaration, or hold one outside its blocks. */
 function startsDeclaration(tokens: Token[], first: number, end: number, table: MacroTable, depth: number): boolean {
   const isHidden = (at: number): boolean =>
@@ -37,7 +41,8 @@ function startsDeclaration(tokens: Token[], first: number, end: number, table: M
     const [word, rest] = macro.definition.body;
     const isAlias = !rest && isName(word) && after === first + 1 && !table.definitions(word.text);
     if (isAlias) return mayBeDeclaration(tokens, first, end) || isHidden(first + 1) || isHidden(first + 2);
-    return (next !== ";" && next !== "." && next !== "->") || depth > 20 || declares(macro, table, depth + 1);
+    const isMember = after === first + 1 && isName(word) && !table.definitions(word.text) && isSelector(rest?.text);
+    return (next !== ";" && !isSelector(next) && !isMember) || depth > 20 || declares(macro, table, depth + 1);
   });
 }
 
@@ -110,6 +115,12 @@ function isPlain(tokens: Token[]): boolean {
   );
 }
 
+/** A keyword that a header defines away for old compilers is read as itself. */
+function isReplaced(name: string, table: MacroTable): boolean {
+  const macros = table.definitions(name);
+  return macros !== undefined && (!isKeyword(name) || macros.some(({ definition }) => definition.body.length > 0));
+}
+
 /** True when a statement certainly declares none of some names, and nothing with a cleanup or a variable length. */
 export function isHarmless(stream: Stream, statement: Statement, names: ReadonlySet<string>): boolean {
   const { tokens, session, rare } = stream;
@@ -131,7 +142,7 @@ export function isHarmless(stream: Stream, statement: Statement, names: Readonly
     const { kind, text } = tokens[at];
     if (kind === Kind.Directive) return false;
     if (kind !== Kind.Identifier) shape += kind === Kind.Punctuator ? text : "0";
-    else if (names.has(text) || session.table.definitions(text)) return false;
+    else if (names.has(text) || isReplaced(text, session.table)) return false;
     else shape += isKeyword(text) || VENDOR_WORDS.has(text) ? ` ${text} ` : " n ";
     while (text === "=" && at + 1 < statement.last && tokens[at + 1].text !== ",") at = closerOf(tokens, at + 1);
   }

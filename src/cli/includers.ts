@@ -93,6 +93,8 @@ export class HeaderNeeds {
   /** For each name that it uses, the definitions that it finds, and whether it is sure to find one. */
   private readonly own = new Map<string, { macros: Macro[]; isDefined: boolean }>();
   private readonly meanings = new Map<string, Meaning>();
+  /** All files that share a visit have the same macros there, apart from their own. */
+  private readonly ofSharedVisits = new Map<Visit, { words: string; names: Set<string>; surroundings: Surroundings }>();
   private readonly distinct = new Map<string, Surroundings>();
 
   /** `asked` has the names that the lowering looked up, such as those that `##` made. */
@@ -123,11 +125,22 @@ export class HeaderNeeds {
   }
 
   /** Equal surroundings are one object. `triggers` are the includer's macros that hold a defer and stand in the header. */
-  surroundingsAt(table: MacroTable, { times }: Visit, triggers: string[]): Surroundings {
+  surroundingsAt(table: MacroTable, visit: Visit, triggers: string[]): Surroundings {
+    const words = triggers.join(" ");
+    const known = this.ofSharedVisits.get(visit);
+    if (known?.words === words && !table.changedBeforeSharing(known.names)) return known.surroundings;
+    const names = [...this.own.keys(), ...triggers];
+    const surroundings = this.survey(table, visit, names);
+    const asked = visit.isShared && !surroundings.pastes ? new Set([...names, UNWINDS]) : undefined;
+    if (asked && !table.changedBeforeSharing(asked)) this.ofSharedVisits.set(visit, { words, names: asked, surroundings });
+    return surroundings;
+  }
+
+  /** `names` grows by those that the includer's macros lead to. */
+  private survey(table: MacroTable, { times }: Visit, names: string[]): Surroundings {
     const [start, end] = [times[0], times.findLast((time) => time >= 0)];
     const addsUnwinding = !this.unwinds && table.at(UNWINDS, start).kind !== "external";
     const found: Surroundings = { addsUnwinding, pastes: false, meanings: new Map() };
-    const names = [...this.own.keys(), ...triggers];
     let key = String(addsUnwinding);
     for (let at = 0; at < names.length; at++) {
       const name = names[at];

@@ -30,7 +30,7 @@ function canPaste(macro: Macro, word: string): boolean {
 }
 
 /** Beyond this, one pass that notes every word costs less than a search for each. */
-const MOST_SEARCHES = 40;
+const MOST_SEARCHES = 250;
 
 const NONE: Directive[] = [];
 

@@ -109,7 +109,12 @@ export class MacroTable {
 
   /** Whether none of its own changes could have made a difference to a sealed table. */
   agreesWith({ touched }: MacroTable): boolean {
-    return !this.own.some(({ name }) => touched?.has(name));
+    return !touched || !this.changedBeforeSharing(touched);
+  }
+
+  /** Whether one of some names may have another state in an adopted table than it has there for other files. */
+  changedBeforeSharing(names: ReadonlySet<string>): boolean {
+    return this.own.some(({ name }) => names.has(name));
   }
 
   /** Goes on as if it had made the changes of a sealed table, which must follow the last one that it adopted. */
@@ -130,7 +135,10 @@ export class MacroTable {
   /** Starts a branch of `fork`, or of a new one. */
   enterBranch(given: Fork | undefined, test: Test | undefined): Fork {
     const fork = given ?? { start: this.now, end: NEVER, arms: [], parent: this.arm };
-    fork.arms.push((this.arm = { fork, test, end: NEVER }));
+    this.arm = { fork, test, end: NEVER };
+    // An empty array takes room for 17 on its first push, and most conditionals have one branch.
+    if (given) fork.arms.push(this.arm);
+    else fork.arms = [this.arm];
     this.arms.push(this.arm);
     this.armStarts.push(++this.now);
     return fork;

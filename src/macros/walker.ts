@@ -163,7 +163,8 @@ export class Walker {
       return top.group;
     }
     const branch: GroupBranch = { group: top.group, directive, test: undefined, isDead: true };
-    top.group.branches.push(branch);
+    if (directive.step > 0) top.group.branches = [branch];
+    else top.group.branches.push(branch);
     if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
     const guard = directive.index === 0 ? headerGuard(directive.file) : undefined;
     const isGuard = guard !== undefined || isEmbeddedGuard(directive);
