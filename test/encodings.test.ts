@@ -122,7 +122,10 @@ describe.each([
 test("UTF-16 goes through a tree and --check, and not to a compiler that cannot read it", () => {
   const space = workspace({ "src/wide.c": Buffer.from(`\ufeff${PROGRAM}`, "utf16le") });
   space.mustCdefer(["src", "--out-dir", "gen"]);
-  space.write("gen/wide.c", Buffer.from(space.read("gen/wide.c", "utf16le").replace('"cleanup"', '"other"'), "utf16le"));
+  space.write(
+    "gen/wide.c",
+    Buffer.from(space.read("gen/wide.c", "utf16le").replace('"cleanup"', '"other"'), "utf16le"),
+  );
   expect(space.cdefer(["src", "--out-dir", "gen", "--check"]).stdout).toMatch(/^\+.* puts\("cleanup"\);$/m);
   expect(space.cdefer(["--preprocess", "src/wide.c"])).toMatchObject({
     status: 1,

@@ -106,9 +106,7 @@ int main(void) { printf("%d\\n", f(0)); }
     const missing = '#include "one.h"\n#include <two.h>\n';
     expect(codes(missing + PROGRAM)).toEqual([]);
     expect(
-      codes(
-        `${missing}void own(void);\nvoid f(void (*call)(void)) { CHECK(1); defer own(); own(); call(); }`,
-      ),
+      codes(`${missing}void own(void);\nvoid f(void (*call)(void)) { CHECK(1); defer own(); own(); call(); }`),
     ).toEqual([]);
     expect(
       codes(

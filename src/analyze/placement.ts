@@ -169,7 +169,8 @@ export class Placer {
     const { file } = model.stream;
     const { body } = statement;
     const isBlank = (at: number): boolean => file.text.slice(tokens[at - 1].end, tokens[at].start).trim() === "";
-    const isStatement = ({ kind, words }: Content): boolean => kind === "expression" || (kind === "empty" && words.every(({ summary }) => summary));
+    const isStatement = ({ kind, words }: Content): boolean =>
+      kind === "expression" || (kind === "empty" && words.every(({ summary }) => summary));
     const isPlain = (item: Statement): boolean =>
       !["defer", "label", "choice", "seam"].includes(item.kind) &&
       model.symbols.namesDeclaredBy(item, body).length === 0 &&

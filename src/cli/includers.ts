@@ -132,7 +132,8 @@ export class HeaderNeeds {
     const names = [...this.own.keys(), ...triggers];
     const surroundings = this.survey(table, visit, names);
     const asked = visit.isShared && !surroundings.pastes ? new Set([...names, UNWINDS]) : undefined;
-    if (asked && !table.changedBeforeSharing(asked)) this.ofSharedVisits.set(visit, { words, names: asked, surroundings });
+    if (asked && !table.changedBeforeSharing(asked))
+      this.ofSharedVisits.set(visit, { words, names: asked, surroundings });
     return surroundings;
   }
 

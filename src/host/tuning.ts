@@ -10,10 +10,12 @@ const FLAGS = [
   "--no-turbo-inline-array-builtins",
   "--no-turbo-loop-peeling",
   "--no-turbo-escape",
-  "--semi-space-growth-factor=16",
   "--no-allocation-site-pretenuring",
   "--no-parallel-scavenge",
 ];
+
+/** Node 20 keeps 16 MB for young objects at most. A later one would grow to many times that, and lose by it. */
+const EARLY_FLAGS = ["--semi-space-growth-factor=16"];
 
 let isTuned = false;
 
@@ -40,5 +42,6 @@ export function tuneForLargeWork(): void {
   if (isTuned || !/^1[123]\./.test(process.versions.v8)) return;
   isTuned = true;
   favourMainThread();
-  (require("node:v8") as typeof V8).setFlagsFromString(FLAGS.join(" "));
+  const flags = process.versions.v8.startsWith("11.") ? [...FLAGS, ...EARLY_FLAGS] : FLAGS;
+  (require("node:v8") as typeof V8).setFlagsFromString(flags.join(" "));
 }

@@ -149,7 +149,11 @@ export class Walker {
       stack.push({ group, fork: undefined, isSettled: false });
       if (stack.length === LIMITS.nesting + 1) {
         this.problems.push(
-          error("limit", startOf(directive), `conditionals nest deeper than ${LIMITS.nesting}, which is cdefer's limit`),
+          error(
+            "limit",
+            startOf(directive),
+            `conditionals nest deeper than ${LIMITS.nesting}, which is cdefer's limit`,
+          ),
         );
       }
     }
