@@ -24,6 +24,15 @@ test("the README's before and after", () => {
   expect(lower(before, { lineDirectives: false })).toBe(after);
 });
 
+test("the README's diff is what adopt writes", () => {
+  const lines = blocks(read("README.md"), "diff")[0].trimEnd().split("\n");
+  const side = (other) => lines.flatMap((line) => (line[0] === other ? [] : line.slice(1))).join("\n");
+  const head = "#include <stdio.h>\nint read_header(FILE *), read_body(FILE *);\nint f(const char *path) {\n";
+  const space = workspace({ "a.c": `${head}    FILE *in;\n    int rc;\n${side("+")}\n}\n` });
+  space.mustCdefer(["adopt", "a.c", "--write"]);
+  expect(space.read("a.c")).toContain(`${side("-")}\n}\n`);
+});
+
 test("the README's commands", () => {
   const space = workspace();
   cpSync(join(ROOT, "examples/src"), space.path("examples/src"), { recursive: true });

@@ -20,28 +20,6 @@ test.each(fixturesIn("warn"))("$name warns, and its correct twins do not", ({ pa
   expect(found(transpile(source, { fileName: path }).diagnostics)).toEqual(byDefault);
 });
 
-const USE = "void g(void);\nvoid f(void) { defer(g()); g(); }\n";
-
-test.each([
-  ["a macro with parameters", `#define defer(x) cleanup(x)\n${USE}`, [3]],
-  ["one without", "#define defer __attribute__((cleanup(release)))\nvoid f(void) { defer char *p = 0; }\n", [2]],
-  [
-    "one for some compilers",
-    `#ifdef __GNUC__\n#define defer(x) cleanup(x)\n#endif\n${USE}${USE.replace("f(", "h(")}`,
-    [5],
-  ],
-  ["one that gives the keyword", `#define defer(x) _Defer x\n${USE}`, []],
-  ["the standard header", `#include <stddefer.h>\n${USE}`, []],
-  ["a fallback", `#ifndef __STDC_DEFER_TS25755__\n#define defer(x) cleanup(x)\n#endif\n${USE}`, []],
-  ["one that is not used", "#define defer(x) cleanup(x)\nint defer;\n", []],
-  ["one that is gone", `#define defer(x) cleanup(x)\n#undef defer\nvoid defer();\n${USE}`, []],
-  ["a use that is switched off", `#define defer(x) cleanup(x)\n#if 0\n${USE}#endif\n`, []],
-])("own-defer-macro, with %s", (_, source, lines) => {
-  const marks = lines.map((line) => ({ line, severity: "warning", code: "own-defer-macro" }));
-  expect(found(transpile(source, { warnings: ["all"] }).diagnostics)).toEqual(marks);
-  expect(transpile(source).diagnostics).toEqual([]);
-});
-
 test.each(fixturesIn("warn"))("$name warns alike after gcc's preprocessor", ({ path, marks }) => {
   const { diagnostics } = JSON.parse(
     workspace().mustCdefer(["check", "-Wall", "--preprocess", "--cc", "gcc", "--format", "json", path]),

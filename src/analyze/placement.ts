@@ -14,7 +14,7 @@ import { type Branch, split } from "../macros/conditional";
 import type { Preprocessor } from "../macros/preprocessor";
 import { type Block, flatItems, type Span, type Statement, tokensOf } from "../parse/tree";
 import type { Directive } from "../scan/source";
-import { type Token, writtenAt } from "../scan/token";
+import { closerOf, type Token, writtenAt } from "../scan/token";
 
 export interface Placement {
   /** How many of the block's defers, from the first, stay in place. */
@@ -167,16 +167,18 @@ export class Placer {
   private needsNoBraces({ statement }: Defer): boolean {
     const { tokens, model } = this;
     const { file } = model.stream;
-    const { body } = statement;
+    const { form, first, last } = statement.body;
+    // Braces without a jump in them have no tree yet.
+    const isUnread = form === "implicit" && tokens[first].text === "{" && closerOf(tokens, first) === last;
+    const body = isUnread ? model.symbols.open(first) : statement.body;
+    if (body?.form !== "braced") return false;
     const isBlank = (at: number): boolean => file.text.slice(tokens[at - 1].end, tokens[at].start).trim() === "";
-    const isStatement = ({ kind, words }: Content): boolean =>
-      kind === "expression" || (kind === "empty" && words.every(({ summary }) => summary));
+    const isStatement = ({ kind, words }: Content): boolean => kind === "expression" || words.length === 0;
     const isPlain = (item: Statement): boolean =>
       !["defer", "label", "choice", "seam"].includes(item.kind) &&
       model.symbols.namesDeclaredBy(item, body).length === 0 &&
       (item.kind !== "simple" || model.symbols.contentOf(item).every(isStatement));
     return (
-      body.form === "braced" &&
       body.items.length > 0 &&
       tokensOf(tokens, statement).every(({ call }) => !call) &&
       isBlank(body.first) &&
