@@ -32,6 +32,20 @@ function plainNameAt({ stream: { tokens, session }, definition: { head } }: Func
   return isPlain && !"*(^".includes(tokens[at + 2].text) && tokens[at + 3]?.text !== "(" ? at : -1;
 }
 
+/** False when a head of the usual form has a name only as the first word of parameters, where it is their type. */
+export function mayNameParameter(model: FunctionModel, name: string): boolean {
+  const { tokens, session } = model.stream;
+  const own = plainNameAt(model);
+  if (own < 0) return true;
+  for (let at = own + 2; at < model.definition.head.last; at++) {
+    const [before, { kind, text }, after] = [tokens[at - 1].text, tokens[at], tokens[at + 1]];
+    if (kind === Kind.Directive || (kind === Kind.Identifier && session.table.definitions(text))) return true;
+    const isType = (before === "," || at === own + 2) && (after.kind === Kind.Identifier || after.text === "*");
+    if (text === name && !isType) return true;
+  }
+  return false;
+}
+
 /** In the first configuration, where that makes a difference. */
 export function nameOf(model: FunctionModel): string {
   const { symbols, stream, definition } = model;

@@ -1,5 +1,6 @@
 // A type that generated code declares a variable with.
 import { warning } from "../diagnostics/problem";
+import { mayNameParameter } from "./head";
 import type { FunctionModel } from "./model";
 import type { ObjectType } from "./object-type";
 import type { Reporter } from "./reporter";
@@ -15,13 +16,9 @@ export interface KeptType extends ObjectType {
 const shared = new WeakMap<ObjectType, KeptType>();
 
 /** Undefined when it needs a tag inside a macro that stays. `at` is the token that a warning points to. */
-export function keepType(
-  { stream, symbols }: FunctionModel,
-  type: ObjectType,
-  at: number,
-  reporter: Reporter,
-): KeptType | undefined {
-  const isHidden = type.names.some((name) => symbols.parametersNamed(name).length > 0);
+export function keepType(model: FunctionModel, type: ObjectType, at: number, reporter: Reporter): KeptType | undefined {
+  const { stream, symbols } = model;
+  const isHidden = type.names.some((name) => mayNameParameter(model, name) && symbols.parametersNamed(name).length > 0);
   const known = isHidden ? undefined : shared.get(type);
   if (known) return known;
   const tagAt = type.untagged && stream.tokens.indexOf(type.untagged.keyword);

@@ -35,7 +35,7 @@ export function inLowerCase(name: string): string {
 }
 
 export function isRelease(callee: string): boolean {
-  return RELEASES.test(inLowerCase(callee));
+  return RELEASES.test(/[A-Z]/.test(callee) ? inLowerCase(callee) : callee);
 }
 
 /** It undoes one of perhaps several acquisitions, and the object lives on. */
