@@ -22,12 +22,18 @@ export class Index {
   readonly mentions: WordIndex<Extent>;
   /** The same for the declarations with `typedef` in them alone. */
   readonly typedefs: WordIndex<Extent>;
+  /** The declarations that have turned out to declare a name, for some file of the run. */
+  readonly declaring = new Map<string, Set<Extent>>();
   private readonly files = new Set<SourceFile>();
 
   constructor(bytes = Infinity) {
     const buckets = bytes < SMALL_BYTES ? 1 << 8 : 1 << 14;
     this.mentions = new WordIndex(buckets);
     this.typedefs = new WordIndex(buckets);
+  }
+
+  noteDeclaration(name: string, extent: Extent): void {
+    this.declaring.set(name, (this.declaring.get(name) ?? new Set()).add(extent));
   }
 
   add(file: SourceFile): this {

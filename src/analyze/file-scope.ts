@@ -17,9 +17,6 @@ export type Global = Binding & { offset: number };
 
 const NONE: Global[] = [];
 
-/** The name that a header's declaration has turned out to declare for some file of the run. */
-const declares = new WeakMap<Extent, string>();
-
 export class FileScope {
   /** Whether a header was not read, so that a name which nothing declares can still be a type. */
   readonly isIncomplete: boolean;
@@ -65,8 +62,7 @@ export class FileScope {
   /** True if a declaration in sight has had this name for an earlier file, which spares reading it for this one. */
   isKnownDeclared(name: string, offset: number, facts: Facts): boolean {
     const { table, visits, visitOffsets } = this.preprocessor;
-    for (const extent of this.sources.indexes[0].mentions.get(name)) {
-      if (declares.get(extent) !== name) continue;
+    for (const extent of this.sources.indexes[0].declaring.get(name) ?? []) {
       for (const at of this.sources.visits.get(extent.file) ?? []) {
         const time = visits[at].times[extent.file.directiveCountBefore(extent.end)];
         if (time < 0 || visitOffsets[at] > offset) continue;
@@ -160,7 +156,8 @@ export class FileScope {
         const offset = extent.file === preprocessor.file ? extent.start : preprocessor.visitOffsets[at];
         for (const { time, facts, conditions, names } of this.topLevel.itemsOf(preprocessor.visits[at], extent)) {
           for (const { meaning, picks } of names.get(name) ?? []) {
-            if (names.size === 1) declares.set(extent, name);
+            if (names.size === 1 && extent.file !== preprocessor.file)
+              this.sources.indexes[0].noteDeclaration(name, extent);
             const setting = { session: preprocessor.session(extent.file), time, facts };
             const view: View = {
               setting,

@@ -2,6 +2,7 @@
 // defer is pending, or the result's type, has a name that nothing declares. That gets one warning.
 import { VENDOR_ATTRIBUTES, VENDOR_SPECIFIERS } from "../../grammar/vendors";
 import { placeOf, type Problem, warning } from "../diagnostics/problem";
+import type { Branch } from "../macros/conditional";
 import type { Facts } from "../macros/configuration";
 import type { MissingHeader, Preprocessor } from "../macros/preprocessor";
 import { meaningsOf } from "../macros/resolution";
@@ -136,17 +137,25 @@ export class UnseenMacros {
     );
   }
 
-  /** A name that nothing declares, in the code or in the expansion of one of its macros. */
+  /**
+   * A name that nothing declares, in the code or in the expansion of one of its macros. A name that is declared at one
+   * use is no macro at the like ones of the function, so `cleared` has those that were looked at.
+   */
   private findUndeclared(
     { stream, symbols }: FunctionModel,
     { first, last }: Span,
     lent: Set<string>,
+    cleared: Map<Branch | undefined, Set<string>>,
   ): Finding | undefined {
     const { table } = this.preprocessor;
     const { tokens } = stream;
     for (const at of referencesIn(tokens, first, last)) {
       const token = tokens[at];
       const { text, start } = token;
+      const branch = symbols.branchAt(at);
+      const done = cleared.get(branch) ?? new Set();
+      cleared.set(branch, done);
+      if (done.size === done.add(tokens[at + 1].text === "(" ? `${text}(` : text).size) continue;
       // From one token later, a name that is being declared means itself.
       const view = symbols.viewAt(Math.min(at + 1, last));
       const { facts } = view.setting;
@@ -205,9 +214,10 @@ export class UnseenMacros {
       ...model.labels.map(({ name }) => name),
       ...[...plan.defers.values()].flatMap(({ resultName, panicName }) => [resultName ?? [], panicName ?? []].flat()),
     ]);
+    const cleared = new Map<Branch | undefined, Set<string>>();
     const spans = [...steps.map(({ code }) => code), ...defers.map(({ statement }) => statement.body)];
     for (const span of spans.sort((a, b) => a.first - b.first)) {
-      const found = this.findUndeclared(model, span, lent);
+      const found = this.findUndeclared(model, span, lent, cleared);
       if (found) return this.warn(stream, found, "if it is a macro that jumps, defers are skipped");
     }
     const view = symbols.viewAt(definition.head.first);
