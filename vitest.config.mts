@@ -8,7 +8,11 @@ export default defineConfig({
     // By default one core is left idle, which is half of a small machine.
     maxWorkers: "100%",
     projects: [
-      project("quick", { include: ["test/**/*.test.ts"], exclude: ["test/real/{sqlite,libgit2}*.test.ts"] }),
+      project("quick", {
+        include: ["test/**/*.test.ts"],
+        exclude: ["test/real/{sqlite,libgit2}*.test.ts", "test/packaging.test.ts"],
+      }),
+      project("packaging", { include: ["test/packaging.test.ts"] }),
       project("sqlite", { include: ["test/real/sqlite*.test.ts"] }),
       project("libgit2", { include: ["test/real/libgit2*.test.ts"], testTimeout: 900_000, hookTimeout: 900_000 }),
       project("long", {

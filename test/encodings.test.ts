@@ -19,8 +19,8 @@ describe.each([
   ["tabs and form feeds", "\t\f\t", 3],
 ])("%s", (_, text, width) => {
   test("keeps its bytes", () => {
-    const code = lowerBytes(PROGRAM.replace("defer ", `${text}defer {${text}`).replace('");', '"); }'));
-    expect(code).toContain(`{${text}puts("cleanup"); }`);
+    const code = lowerBytes(PROGRAM.replace("defer ", `${text}defer {${text}int n; `).replace('");', '"); }'));
+    expect(code).toContain(`{${text}int n; puts("cleanup"); }`);
     expect(printed(code)).toBe(PRINTS);
   });
 

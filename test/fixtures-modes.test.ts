@@ -4,18 +4,29 @@ import { describe, expect, test } from "vitest";
 import { fixturesIn } from "./support/fixtures.mjs";
 import { CLANG, CLI, lacks, STRICT, workspace } from "./support/tools";
 
-describe.each(fixturesIn("run"))("$name", ({ path, std, flags, configurations }) => {
-  for (const compiler of ["gcc", CLANG]) {
-    test.skipIf(lacks(compiler))(`--preprocess and cc, with ${compiler}`, () => {
-      const space = workspace();
-      for (const { defines, expected } of configurations) {
-        const output = readFileSync(expected, "utf8");
-        space.mustCdefer(["--preprocess", "--cc", compiler, `--std=${std}`, ...defines, path, "-o", "out.i"]);
-        expect(space.execute([compiler, "-w", ...flags, "out.i"])).toBe(output);
-        expect(
-          space.execute([process.execPath, CLI, "cc", compiler, "-O2", ...STRICT, ...flags, ...defines, path]),
-        ).toBe(output);
-      }
-    });
+const COMPILERS = ["gcc", CLANG];
+
+// The wrapper differs much between the compilers and --preprocess hardly, so for that they take turns.
+const FIXTURES = fixturesIn("run").map((fixture, index) => ({ ...fixture, preprocessor: COMPILERS[index % 2] }));
+
+describe.each(FIXTURES)("$name", ({ path, std, flags, configurations, preprocessor }) => {
+  const expectOutputs = (outputOf) => {
+    for (const { defines, expected } of configurations)
+      expect(outputOf(workspace(), defines)).toBe(readFileSync(expected, "utf8"));
+  };
+
+  test("--preprocess", () =>
+    expectOutputs((space, defines) => {
+      const compiler = lacks(preprocessor) ? "gcc" : preprocessor;
+      space.mustCdefer(["--preprocess", "--cc", compiler, `--std=${std}`, ...defines, path, "-o", "out.i"]);
+      return space.execute([compiler, "-w", ...flags, "out.i"]);
+    }));
+
+  for (const compiler of COMPILERS) {
+    test.skipIf(lacks(compiler))(`cc, with ${compiler}`, () =>
+      expectOutputs((space, defines) =>
+        space.execute([process.execPath, CLI, "cc", compiler, "-O2", ...STRICT, ...flags, ...defines, path]),
+      ),
+    );
   }
 });

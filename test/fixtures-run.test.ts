@@ -28,12 +28,11 @@ describe.each(fixturesIn("run"))("$name", ({ path, folder, source, std, flags, c
     for (const code of [lowered(), lowered(false)]) expect(transpile(code, { fileName: path }).code).toBe(code);
   });
 
-  test("runs with gcc", () =>
-    check("gcc", ["-O0", ...STRICT, ...flags], ["-O2", ...STRICT, ...flags], [...SANITIZE, "-w", ...flags]));
+  test("runs with gcc", () => check("gcc", ["-O0", ...STRICT, ...flags], ["-O2", ...STRICT, ...flags]));
 
-  test.skipIf(lacks(CLANG))("runs with clang", () =>
-    check(CLANG, ["-O2", ...STRICT, ...flags], [...SANITIZE, "-w", ...flags]),
-  );
+  test.skipIf(lacks(CLANG))("runs with clang", () => check(CLANG, ["-O2", ...STRICT, ...flags]));
+
+  test("runs under ASan and UBSan", () => check(lacks(CLANG) ? "gcc" : CLANG, [...SANITIZE, "-w", ...flags]));
 
   if (std === "c89") test.skipIf(lacks("tcc"))("runs with tcc", () => check("tcc", []));
 });

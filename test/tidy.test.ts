@@ -92,6 +92,11 @@ static void f(int n) { struct { int gate; } box; box.gate = n; HOLD(&box.gate); 
   });
 });
 
+test.each(["/* a */ { SAY(n); }", "{ /* a */ SAY(n); }", "{ SAY(n); /* a */ SAY(n); }", "{ SAY(n); /* a */ }"])(
+  "the comment in 'defer %s' stays",
+  (block) => expect(tidy(`${HEAD}void f(int n) {\n    defer ${block}\n    SAY(7);\n}\n`)).toContain("/* a */"),
+);
+
 describe("no filler", () => {
   test.each([
     ["a struct", "struct { int a; } st; st.a = n;", "st.a"],

@@ -1,37 +1,9 @@
-// The latest change to each macro name. The files of a tree define the same thousands of names, so each name gets a
-// number once, and a table that goes on from another copies only the pages that it writes to.
+// The latest change to each macro name. A table that goes on from another copies only the pages that it writes to.
 import type { Change } from "./history";
+import { fingerprintOf, FINGERPRINTS, type Slot, type Slots } from "./slots";
 
 const PAGE_BITS = 7;
 const PAGE_SIZE = 1 << PAGE_BITS;
-
-const FINGERPRINTS = 1 << 14;
-
-/** The first letter has bits of its own, because it alone sets most variables apart from the macros. */
-function fingerprintOf(name: string): number {
-  const { length } = name;
-  const sample = name.charCodeAt(length >> 1) * 31 + name.charCodeAt(length - 1) * 7 + length * 59;
-  return ((name.charCodeAt(0) << 8) | (sample & 255)) & (FINGERPRINTS - 1);
-}
-
-export interface Slot {
-  name: string;
-  number: number;
-  fingerprint: number;
-  owner: Slots;
-}
-
-/** The numbers that some tables share. */
-export class Slots {
-  readonly byName = new Map<string, Slot>();
-
-  of(name: string): Slot {
-    let slot = this.byName.get(name);
-    if (!slot)
-      this.byName.set(name, (slot = { name, number: this.byName.size, fingerprint: fingerprintOf(name), owner: this }));
-    return slot;
-  }
-}
 
 type Page = (Change | undefined)[];
 

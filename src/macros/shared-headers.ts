@@ -4,8 +4,8 @@
 import type { TranspileOptions } from "../options";
 import type { SourceFile } from "../scan/source";
 import { type Header, HeaderSearch, type Host } from "./header-search";
-import { Slots } from "./latest-changes";
 import { optionMacros } from "./predefined";
+import { Slots } from "./slots";
 import type { MacroTable } from "./table";
 import type { DeferInclude, MissingHeader, Visit } from "./walk";
 

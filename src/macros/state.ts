@@ -1,7 +1,7 @@
 // What is known of a macro name at one point. After an open `#if`, that is the choice between what its branches left.
 import type { Test } from "./configuration";
-import type { Slot } from "./latest-changes";
 import type { Macro } from "./macro";
+import type { Slot } from "./slots";
 
 export interface Defined {
   kind: "defined";

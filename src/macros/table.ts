@@ -6,8 +6,9 @@ import type { SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
 import type { Facts, Test } from "./configuration";
 import { type Arm, type Change, type Fork, stateAt } from "./history";
-import { LatestChanges, type Slot, type Slots } from "./latest-changes";
+import { LatestChanges } from "./latest-changes";
 import type { Macro } from "./macro";
+import type { Slot, Slots } from "./slots";
 import { type Defined, EXTERNAL, nextId, type State } from "./state";
 
 const POSITIONAL = new Set(["__LINE__", "__FILE__", "__COUNTER__", "__INCLUDE_LEVEL__", "__has_include_next"]);
