@@ -3,6 +3,8 @@ import { defineConfig } from "vitest/config";
 // Most tests wait for a compiler, hence the time limit. The generated ones set their own.
 const project = (name, test) => ({ test: { name, testTimeout: 180_000, ...test } });
 
+const BUILDS = "test/{builds,cmake,packaging,recipes}.test.ts";
+
 export default defineConfig({
   test: {
     // By default one core is left idle, which is half of a small machine.
@@ -10,9 +12,9 @@ export default defineConfig({
     projects: [
       project("quick", {
         include: ["test/**/*.test.ts"],
-        exclude: ["test/real/{sqlite,libgit2}*.test.ts", "test/packaging.test.ts"],
+        exclude: ["test/real/{sqlite,libgit2}*.test.ts", BUILDS],
       }),
-      project("packaging", { include: ["test/packaging.test.ts"] }),
+      project("builds", { include: [BUILDS] }),
       project("sqlite", { include: ["test/real/sqlite*.test.ts"] }),
       project("libgit2", { include: ["test/real/libgit2*.test.ts"], testTimeout: 900_000, hookTimeout: 900_000 }),
       project("long", {

@@ -68,16 +68,17 @@ test("every default warning is true", () => {
   const space = prepare();
   const lines = space.read("counted.c", "latin1").split("\n");
   const { diagnostics } = JSON.parse(space.mustCdefer(["check", "counted.c", "--format", "json"]));
-  for (const { code, line, message } of diagnostics) {
+  for (const { code, line, message, sourceLine, notes } of diagnostics) {
     const after = lines
       .slice(line - 1, line + 20)
       .join("\n")
       .split("defer counted_exits++;")[1];
-    // An empty function, or one of the headers of other systems.
+    // An empty function, a result's type without a word that -D could give, or a header of another system.
     if (code === "immediate") expect(after.replace(/\/\*[^]*?\*\//g, "").trimStart()[0]).toBe("}");
+    else if (code === "default-macro") expect(lines[notes[0].line - 2]).toBe(`#ifndef ${message.split("'")[1]}`);
     else {
-      expect(code).toBe("missing-header");
-      expect(space.run(["gcc", "-E", "-"], { input: `#include <${message.split("'")[1]}>\n` }).status).not.toBe(0);
+      expect([code, sourceLine]).toEqual(["missing-header", expect.stringMatching(/^# *include/)]);
+      expect(space.run(["gcc", "-E", "-"], { input: `${sourceLine}\n` }).status).not.toBe(0);
     }
   }
   expect(diagnostics.length).toBeGreaterThan(0);
