@@ -10,7 +10,7 @@ const FLAGS = ["-std=gnu90", "-D_GNU_SOURCE", "-D_FILE_OFFSET_BITS=64", "-DHAVE_
 
 /** One of each `every` sources at the top of libgit2's `src`, and the options to read them with. */
 function libgit2(probed, every = 1) {
-  const dir = join(WORK, probed ? "probed" : "plain");
+  const dir = join(WORK, probed ? "libgit2-probed" : "libgit2");
   if (!existsSync(dir)) copyTree(dir, { probed });
   const src = join(dir, "src");
   const names = readdirSync(src).filter((name) => name.endsWith(".c"));

@@ -1,3 +1,7 @@
+import { plainForm } from "../cli/plain-form";
 import { exit, load } from "./load";
 
-void load().cdefer(process.argv.slice(2)).then(exit);
+const args = process.argv.slice(2);
+void load(plainForm(args) !== undefined)
+  .cdefer(args)
+  .then(exit);

@@ -27,11 +27,11 @@ function readOwn(path: string): Buffer | undefined {
   return content?.length ? content : undefined;
 }
 
-function cacheOfUser(engine: string): Buffer | undefined {
+function cacheOfUser(engine: string, suffix: string): Buffer | undefined {
   const folder = cacheFolder();
   const path = `${folder}/${MAIN_HASH}-${engine}.cache`;
   try {
-    return readOwn(path);
+    return readOwn(path + suffix);
   } catch {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     // The empty file keeps other runs from trying too, now and if this fails.
@@ -40,15 +40,19 @@ function cacheOfUser(engine: string): Buffer | undefined {
     const { spawnSync } = require("node:child_process") as typeof ChildProcess;
     const env = { ...process.env, NODE_OPTIONS: "", CDEFER_FLAGS: "" };
     spawnSync(process.execPath, [`${__dirname}/warm.js`, path], { stdio: "ignore", env });
-    return readOwn(path);
+    return readOwn(path + suffix);
   }
 }
 
-export function load(): typeof Main {
+/** Loading a cache takes as long as a small file does, so the plainest command has one of its own, with less in it. */
+export const SMALL = ".small";
+
+export function load(isPlain = false): typeof Main {
+  const suffix = isPlain ? SMALL : "";
   const engine = `${process.versions.v8}-${process.platform}-${process.arch}`;
   let cachedData: Buffer | undefined;
   try {
-    cachedData = engine === BUILT_FOR ? readFileSync(`${__dirname}/main.cache`) : cacheOfUser(engine);
+    cachedData = engine === BUILT_FOR ? readFileSync(`${__dirname}/main.cache${suffix}`) : cacheOfUser(engine, suffix);
   } catch {
     // Without a cache, V8 compiles as usual.
   }

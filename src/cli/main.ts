@@ -1,13 +1,7 @@
 // Chooses the command. Each loads only what it needs, because a build starts cdefer once for every file.
 import { writeStream } from "../host/files";
 import { runCommand, Status } from "../host/terminal";
-
-/** `IN`, `IN -o OUT` and `-o OUT IN` need no option parser. */
-function plainForm(args: string[]): { input: string; output: string | undefined } | undefined {
-  const [input, flag, output] = args[0] === "-o" ? [args[2], ...args] : args;
-  const isPlain = args.length === 1 || (args.length === 3 && flag === "-o");
-  return isPlain && /^[^-].*\.[ch]$/.test(input ?? "") ? { input, output } : undefined;
-}
+import { plainForm } from "./plain-form";
 
 export function cdefer(args: string[]): Promise<number> {
   return runCommand(async () => {
