@@ -97,3 +97,11 @@ test.each([
     expect(space.execute([...compiler, "-w", "out.c", "driver.c"])).toBe(`2500 ${sumOf(calls)}`);
   }
 });
+
+test("the warnings come to an end in a function with thousands of suspect paths", () => {
+  const branches = Array.from({ length: 1000 }, (_, n) => `if (n == ${n}) free(p); if (n < ${n}) p = malloc(1);\n`);
+  const source = `#include <stdlib.h>
+int f(char *p, int n) { defer free(p); if (rand()) { free(p); return 1; }\n${branches.join("")}return 0; }\n`;
+  const { status, stderr } = workspace({ "a.c": source }).cdefer(["check", "-Wall", "a.c"]);
+  expect([status, stderr]).toEqual([0, expect.stringMatching(/^a.c:2:.*-Wdouble-release/)]);
+});

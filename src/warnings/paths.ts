@@ -22,8 +22,11 @@ export interface Search {
   subject?: string;
 }
 
-/** The search is quadratic, so a larger function gets no warning that needs it. */
-const MOST_NODES = 5000;
+/** The steps that the searches of one function may take. Past that they find nothing, so a huge function stays fast. */
+const MOST_STEPS = 500_000;
+
+/** Reading what a node does counts as so many. */
+const READING_STEPS = 10;
 
 const REPLACES_PROCESS = /^f?exec[lv][pe]*$/;
 
@@ -76,6 +79,8 @@ export class Paths {
   readonly start: FlowNode;
   private readonly actions = new Map<FlowNode, Action>();
   private readonly previous = new Map<FlowNode, FlowNode[]>();
+  private readonly mentions = new Map<string, FlowNode[]>();
+  private steps = 0;
   private linked: Set<string> | undefined = undefined;
 
   constructor(readonly model: FunctionModel) {
@@ -92,8 +97,10 @@ export class Paths {
 
   /** The nodes whose code has a word, through macros too. Only those need to be parsed. */
   mentioning(word: string): FlowNode[] {
-    const { symbols } = this.model;
-    return this.graph.nodes.filter((node) => "span" in node && node.span && symbols.mentionedIn(node.span).has(word));
+    const names = (node: FlowNode): boolean =>
+      "span" in node && node.span !== undefined && this.model.symbols.mentionedIn(node.span).has(word);
+    if (!this.mentions.has(word)) this.mentions.set(word, this.graph.nodes.filter(names));
+    return this.mentions.get(word) as FlowNode[];
   }
 
   /** The token of a node that is spelled so, or else its first. */
@@ -174,9 +181,13 @@ export class Paths {
     return node.kind === "test" && tokens[node.span.first - 2].text !== "if";
   }
 
+  get isExhausted(): boolean {
+    return this.steps > MOST_STEPS;
+  }
+
   /** Whether a path goes from the end of one node to a goal. */
   leads({ from, isGoal, mends, subject }: Search): boolean {
-    if (this.graph.nodes.length > MOST_NODES) return false;
+    if (this.isExhausted) return false;
     const { span } = this.actionOf(from);
     const branch = span && this.model.symbols.branchAt(span.first);
     const starts = this.waysOf(from, subject, branch);
@@ -188,19 +199,22 @@ export class Paths {
       else if (!mends(node) && !this.stops(node)) ways.set(node, this.waysOf(node, subject, branch));
       for (const next of ways.get(node) ?? []) seen.add(next);
     }
+    this.steps += READING_STEPS * seen.size;
 
     const leadingWithout = (avoided?: FlowNode): Set<FlowNode> => {
       const leading = new Set(goals);
       for (const node of leading)
         for (const each of this.previous.get(node) ?? [])
           if (each !== avoided && ways.get(each)?.includes(node)) leading.add(each);
+      this.steps += leading.size;
       return leading;
     };
     for (;;) {
       const leading = leadingWithout();
-      if (!starts.some((node) => leading.has(node))) return false;
+      if (this.isExhausted || !starts.some((node) => leading.has(node))) return false;
       const escapes = [...ways].filter(([node, next]) => {
         if (next.length < 2 || !leading.has(node) || !this.isBound(node)) return false;
+        if (this.isExhausted) return true;
         // A way that only comes round to the same `if` can do so each time.
         const onward = this.isLoopTest(node) ? leading : leadingWithout(node);
         return !next.every((each) => onward.has(each));

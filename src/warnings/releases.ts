@@ -140,6 +140,7 @@ function canMend(action: Action, { places }: Release, isAlone: boolean): boolean
 /** Whether the release follows a node on some path. With `includesStart`, what that node does counts too. */
 export function runsAfter(paths: Paths, from: FlowNode, release: Release, includesStart: boolean): boolean {
   const { defer, key, places } = release;
+  if (paths.isExhausted) return false;
   const isAlone = isSealed(paths, release);
   if (includesStart && canMend(paths.actionOf(from), release, isAlone)) return false;
   return paths.leads({
