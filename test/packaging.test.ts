@@ -85,9 +85,9 @@ test.skipIf(lacks("git", "npm") || !existsSync(join(ROOT, ".git"))).each(Object.
   },
 );
 
-test("V8 accepts the code cache", () => {
+test.each(["main.cache", "main.cache.small"])("V8 accepts %s", (name) => {
   const check = `const fs = require("node:fs");
-    const cachedData = fs.readFileSync("dist/main.cache");
+    const cachedData = fs.readFileSync("dist/${name}");
     new vm.Script(fs.readFileSync("dist/main.js", "latin1"), { cachedData }).cachedDataRejected`;
   expect(must([process.execPath, "-p", check], { cwd: ROOT })).toBe("false\n");
 });
@@ -102,7 +102,7 @@ test("under another V8, the first run makes a code cache for the user, and a run
     space.must([process.execPath, "-r", "./other.cjs", CLI, "in.c"], { env: { XDG_CACHE_HOME } });
   const expected = space.mustCdefer(["in.c"]);
   expect([space.dir, space.dir, space.path("file")].map(lowered)).toEqual([expected, expected, expected]);
-  const names = readdirSync(space.path("cdefer"));
-  expect(names).toEqual([expect.stringMatching(/-other-.*\.cache$/)]);
-  expect(space.read(`cdefer/${names[0]}`).length).toBeGreaterThan(100_000);
+  const names = readdirSync(space.path("cdefer")).sort();
+  expect(names).toEqual([expect.stringMatching(/-other-.*\.cache$/), `${names[0]}.small`]);
+  for (const name of names) expect(space.read(`cdefer/${name}`).length).toBeGreaterThan(100_000);
 });
