@@ -155,7 +155,9 @@ export class UnseenMacros {
       const branch = symbols.branchAt(at);
       const done = cleared.get(branch) ?? new Set();
       cleared.set(branch, done);
-      if (done.size === done.add(tokens[at + 1].text === "(" ? `${text}(` : text).size) continue;
+      // A directive between two uses can give a name, or one that it expands to, another meaning.
+      const use = `${stream.timeAt(start)} ${text}${tokens[at + 1].text === "(" ? "(" : ""}`;
+      if (done.size === done.add(use).size) continue;
       // From one token later, a name that is being declared means itself.
       const view = symbols.viewAt(Math.min(at + 1, last));
       const { facts } = view.setting;
