@@ -35,6 +35,7 @@ export function transpile(
     ? Buffer.from(source, "utf8")
     : Buffer.from(source.buffer, source.byteOffset, source.byteLength);
   const host = new DiskHost(options.encoding);
-  const { output, diagnostics } = warnOfHeaders(runPipeline(content, options, host), options, host);
+  const { output: rope, diagnostics } = warnOfHeaders(runPipeline(content, options, host), options, host);
+  const output = rope?.bytes;
   return { code: output === content ? source : isText ? output?.toString("utf8") : output, diagnostics };
 }

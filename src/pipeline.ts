@@ -11,6 +11,7 @@ import { type Inclusion, Preprocessor } from "./macros/preprocessor";
 import { findTriggers, type Triggers } from "./macros/triggers";
 import { Unwinding } from "./mixed-unwinding";
 import type { TranspileOptions } from "./options";
+import { Rope } from "./print/output";
 import { Printer } from "./print/printer";
 import type { Mark } from "./print/writer";
 import { lowerRegion, type Unit } from "./region";
@@ -37,7 +38,7 @@ export interface Reading {
 
 export interface Outcome {
   /** Undefined when there are errors. The input itself when nothing changed. */
-  output: Buffer | undefined;
+  output: Rope | undefined;
   diagnostics: Diagnostic[];
   /** The paths of the headers that were read. */
   headers: string[];
@@ -155,7 +156,8 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
   );
   const failed = diagnostics.some((diagnostic) => diagnostic.severity === "error");
   const edited = failed ? undefined : printer.finish();
-  const output = failed ? undefined : edited ? widen(edited) : saved;
+  const isWide = content !== saved;
+  const output = failed ? undefined : !edited ? new Rope([saved]) : isWide ? new Rope([widen(edited.bytes)]) : edited;
   const headers = [...preprocessor.headers].map((header) => header.name);
   return {
     output,

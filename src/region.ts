@@ -64,8 +64,8 @@ function guardSkipped({ skipped, file, session }: Stream, guards: Map<number, Pa
 
 /** Whether code that is not written out uses `__COUNTER__`, and so could notice a value too few. */
 function readsCounter({ file, headers, table, traits }: Preprocessor): boolean {
-  const users = table.macros.filter(({ name }) => !traits.of(name)?.jumps && table.reach(name).has("__COUNTER__"));
-  const words = ["__COUNTER__", ...new Set(users.map(({ name }) => name))];
+  const users = [...table.names].filter((name) => !traits.of(name)?.jumps && table.reach(name).has("__COUNTER__"));
+  const words = ["__COUNTER__", ...users];
   return [file, ...headers].some((each) => each.occurrences(...words).length > 0);
 }
 
@@ -155,10 +155,11 @@ export function lowerRegion(region: Region, unit: Unit): { patches: Patch[]; gua
   const time = before?.time ?? preprocessor.startTime;
   const given = factsIn(before?.branch);
   const decision = explore(given, (facts) => attempt(facts));
-  const around = preprocessor.table
-    .conditionsAt(time)
-    .filter(({ test }) => test.place.file === preprocessor.file)
-    .map(({ test, value }) => (value ? test.text : `!(${test.text})`));
+  const around = (): string[] =>
+    preprocessor.table
+      .conditionsAt(time)
+      .filter(({ test }) => test.place.file === preprocessor.file)
+      .map(({ test, value }) => (value ? test.text : `!(${test.text})`));
   const { patches, warnings } = joinVariants(
     decision,
     region,

@@ -2,6 +2,7 @@
 import { opensTagBody } from "../../grammar/braces";
 import { TAGS } from "../../grammar/keywords";
 import type { Host } from "../macros/header-search";
+import { IntList } from "../scan/int-list";
 import { Kind, type Lexer } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
@@ -15,7 +16,8 @@ export interface Extent {
   hasTypedef: boolean;
 }
 
-const SMALL_BYTES = 200_000;
+/** About what the headers of a large project have. */
+const HEADER_WORDS = 100_000;
 
 export class Index {
   /** Of a struct's members only the tags and enumerators count, and of an initializer nothing. */
@@ -26,10 +28,10 @@ export class Index {
   readonly declaring = new Map<string, Set<Extent>>();
   private readonly files = new Set<SourceFile>();
 
-  constructor(bytes = Infinity) {
-    const buckets = bytes < SMALL_BYTES ? 1 << 8 : 1 << 14;
-    this.mentions = new WordIndex(buckets);
-    this.typedefs = new WordIndex(buckets);
+  /** `expected` is a guess at the number of words. */
+  constructor(expected: number) {
+    this.mentions = new WordIndex(expected);
+    this.typedefs = new WordIndex(expected >> 3);
   }
 
   noteDeclaration(name: string, extent: Extent): void {
@@ -47,7 +49,7 @@ const indexes = new WeakMap<Host, Index>();
 /** One index has all the headers of a run, so that each is read once, and a name is looked up once. */
 export function headerIndex(host: Host): Index {
   let index = indexes.get(host);
-  if (!index) indexes.set(host, (index = new Index()));
+  if (!index) indexes.set(host, (index = new Index(HEADER_WORDS)));
   return index;
 }
 
@@ -55,7 +57,7 @@ class Indexer {
   private readonly lexer: Lexer;
   private extent: Extent | undefined = undefined;
   /** The start and end of each token of the declaration so far, outside braces. */
-  private readonly edges: number[] = [];
+  private readonly edges = new IntList(0);
   private hasParameters = false;
   private parentheses = 0;
   private hasInitializer = false;
@@ -94,7 +96,8 @@ class Indexer {
     const { start, end } = lexer;
     const extent = (this.extent ??= { file, start, end, hasTypedef: false });
     extent.end = end;
-    edges.push(start, end);
+    edges.push(start);
+    edges.push(end);
     if (kind === Kind.Identifier) {
       extent.hasTypedef ||= end - start === 7 && file.text.startsWith("typedef", start);
       this.index.mentions.add(extent, start, end);
@@ -120,7 +123,9 @@ class Indexer {
   }
 
   private readonly textAt = (index: number): string =>
-    this.file.text.slice(this.edges[2 * index] ?? 0, this.edges[2 * index + 1] ?? 0);
+    index < 0 || 2 * index >= this.edges.length
+      ? ""
+      : this.file.text.slice(this.edges.items[2 * index], this.edges.items[2 * index + 1]);
 
   private braces(extent: Extent): void {
     const { lexer, textAt } = this;
@@ -138,7 +143,8 @@ class Indexer {
       const isNested = this.file.outline.braces[this.nextBrace - 1] >> 1 > lexer.end;
       if (!this.hasInitializer && (isEnum || isNested)) this.members(extent, end, isEnum);
       extent.end = end;
-      this.edges.push(end - 1, end);
+      this.edges.push(end - 1);
+      this.edges.push(end);
     }
     lexer.seek(end, false);
   }

@@ -43,7 +43,7 @@ export class FileScope {
       if (!visits.get(file)?.push(at)) visits.set(file, [at]);
       if (file !== main) headers.add(file);
     });
-    return (this.known = { indexes: [headers, new Index(main.text.length).add(main)], visits });
+    return (this.known = { indexes: [headers, new Index(main.text.length >> 6).add(main)], visits });
   }
 
   /** The declarations of a name, in any configuration. */
@@ -110,6 +110,7 @@ export class FileScope {
     const word = name.startsWith("tag ") ? name.slice(4) : name;
     if (/^\d/.test(word) || isLibraryType(word) || isLibraryValue(word)) return NONE;
     const search = (this.search ??= new MacroSearch(table));
+    if (DIALECT_WORDS.has(word) && !search.namesDialect) return NONE;
     const isPiece = (piece: string): boolean => word.includes(piece);
     const spelling = [...search.addUsers(new Set([word]))].filter((macro) => table.definitions(macro));
     const candidates = spelling.flatMap((macro) => this.callsOf(macro));

@@ -24,7 +24,7 @@ function wordsOf(visits: Visit[], { facts, session: { table } }: Stream): Set<st
           for (const { text } of macro?.definition.body ?? []) found.add(text);
       }
       // Pasting can make the name of any macro.
-      for (const { name } of found.has("##") ? table.macros : []) {
+      for (const name of found.has("##") ? table.names : []) {
         const isMade = [...found].some(
           (start) => name.startsWith(start) && name !== start && found.has(name.slice(start.length)),
         );

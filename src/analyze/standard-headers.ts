@@ -4,43 +4,38 @@ import type { Preprocessor } from "../macros/preprocessor";
 import type { SourceFile } from "../scan/source";
 import { headerIndex } from "./file-index";
 
-interface Family {
-  /** A header and all that it includes, under any condition. */
-  files: Set<SourceFile>;
-  macros: Set<string>;
-}
+const included = new WeakMap<SourceFile, string[]>();
 
-const families = new WeakMap<SourceFile, Family>();
-const contents = new WeakMap<SourceFile, { macros: string[]; includes: string[] }>();
-
-function familyOf(first: SourceFile, preprocessor: Preprocessor): Family {
-  let family = families.get(first);
-  if (family) return family;
-  families.set(first, (family = { files: new Set([first]), macros: new Set() }));
-  for (const file of family.files) {
-    const named = (name: string): SourceFile["directives"] => file.directives.filter((each) => each.name === name);
-    const content = contents.get(file) ?? {
-      macros: named("define").map(({ subject }) => subject),
-      includes: named("include").map(({ operands }) =>
-        operands
-          .map(({ text }) => text)
-          .join("")
-          .slice(1, -1),
-      ),
-    };
-    contents.set(file, content);
-    headerIndex(preprocessor.host).add(file);
-    for (const macro of content.macros) family.macros.add(macro);
-    for (const name of content.includes) family.files.add(preprocessor.readStandard(name) ?? first);
+function includesOf(file: SourceFile): string[] {
+  let names = included.get(file);
+  if (!names) {
+    const directives = file.directives.filter(({ name }) => name === "include");
+    names = directives.map(({ operands }) =>
+      operands
+        .map(({ text }) => text)
+        .join("")
+        .slice(1, -1),
+    );
+    included.set(file, names);
   }
-  return family;
+  return names;
 }
 
+function hasName(file: SourceFile, name: string, { host }: Preprocessor): boolean {
+  if (!file.text.includes(name)) return false;
+  if (file.directives.some((each) => each.name === "define" && each.subject === name)) return true;
+  const mentions = headerIndex(host).add(file).mentions.get(name);
+  return mentions.some((extent) => extent.file === file);
+}
+
+/** It looks in each header that was passed over, and in all that those include under any condition. */
 export function isInStandardHeaders(name: string, preprocessor: Preprocessor): boolean {
-  return [...preprocessor.quiet].some((header) => {
-    const first = preprocessor.readStandard(header);
-    const family = first && familyOf(first, preprocessor);
-    const mentions = headerIndex(preprocessor.host).mentions.get(name);
-    return family?.macros.has(name) || mentions.some(({ file }) => family?.files.has(file));
-  });
+  const headers = new Set(preprocessor.quiet);
+  for (const header of headers) {
+    const file = preprocessor.readStandard(header);
+    if (!file) continue;
+    if (hasName(file, name, preprocessor)) return true;
+    for (const next of includesOf(file)) headers.add(next);
+  }
+  return false;
 }

@@ -34,10 +34,7 @@ export async function explain(
   }
   const fileName = path === "-" ? "<stdin>" : path;
   if (format === "html")
-    writeOutput(
-      settings.output,
-      explainAsHtml(fileName, functions, { ...outcome, output: narrow(outcome.output).content }),
-    );
+    writeOutput(settings.output, explainAsHtml(fileName, functions, narrow(outcome.output.bytes).content, outcome));
   else
     writeOutput(
       settings.output,

@@ -10,6 +10,7 @@ import { Preprocessor } from "../macros/preprocessor";
 import { findTriggers } from "../macros/triggers";
 import type { TranspileOptions } from "../options";
 import { type Observer, type Outcome, type PipelineOptions, refuseUnreadable, runPipeline } from "../pipeline";
+import { Rope } from "../print/output";
 import type { SourceFile } from "../scan/source";
 import { warnOfHeaders } from "../untranspiled-headers";
 import { Database, withFlags } from "./database";
@@ -91,7 +92,7 @@ export class Project {
     const included = this.survey.find(path);
     // Most headers are such. What they include is known from their includers, which only a depfile has to repeat.
     if (included?.isPlain && !included.needs && !observer && this.settings.depfile === undefined)
-      return { output: this.contentOf(path), diagnostics: [], headers: [], awaited: [] };
+      return { output: new Rope([this.contentOf(path)]), diagnostics: [], headers: [], awaited: [] };
     const isOnly = readings.length === 1;
     const result = this.agree(
       path,
@@ -225,7 +226,7 @@ export class Project {
     const awaited = results.flatMap((each) => each.awaited);
     const failed = results.find(({ output }) => !output);
     if (failed) return { ...failed, headers, awaited };
-    const odd = results.findIndex(({ output }) => !output?.equals(first.output as Buffer));
+    const odd = results.findIndex(({ output }) => !output?.bytes.equals((first.output as Rope).bytes));
     if (odd >= 0)
       return { output: undefined, diagnostics: [toDiagnostic(this.disagreement(path, odd))], headers, awaited };
     return { ...first, headers, awaited, diagnostics: new Repeats().drop(results.flatMap((each) => each.diagnostics)) };

@@ -20,9 +20,10 @@ export async function transpileOne(input: string, settings: Settings): Promise<P
   refuseToOverwrite([target, depfile], read);
   printDiagnostics(result.diagnostics);
   if (!output) return { status: Status.Errors, read };
-  if (settings.check) return { status: (await import("./staleness")).checkOutput(target as string, output), read };
+  if (settings.check)
+    return { status: (await import("./staleness")).checkOutput(target as string, output.bytes), read };
   if (depfile !== undefined)
     writeOutput(depfile, formatDepfile([ruleFor(target as string, input, result, project.outside, settings)]));
-  writeOutput(target, output);
+  writeOutput(target, output.pieces);
   return { status: Status.Success, read };
 }

@@ -61,8 +61,8 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
       const target = targetOf(input);
       if (settings.depfile !== undefined) rules.push(ruleFor(target, input, result, project.outside, settings));
       if (!output) return Status.Errors;
-      if (settings.check) return (await import("./staleness")).checkOutput(target, output);
-      update(target, output);
+      if (settings.check) return (await import("./staleness")).checkOutput(target, output.bytes);
+      update(target, output.bytes);
       return Status.Success;
     },
     project,

@@ -7,6 +7,7 @@ import type { Host } from "../macros/header-search";
 import type { TranspileOptions } from "../options";
 import { type Outcome, runPipeline } from "../pipeline";
 import { Kind } from "../scan/lexer";
+import { Rope } from "../print/output";
 import { SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
 import { filesNamedIn } from "./included";
@@ -168,7 +169,7 @@ function abridge(parts: Part[]): { content: Buffer; offsets: number[] } {
   return { content: Buffer.concat(pieces), offsets };
 }
 
-function restore(output: Buffer, parts: Part[]): Buffer | undefined {
+function restore(output: Buffer, parts: Part[]): Rope | undefined {
   const pieces: Buffer[] = [];
   let copied = 0;
   for (const { header, bytes } of parts) {
@@ -179,7 +180,7 @@ function restore(output: Buffer, parts: Part[]): Buffer | undefined {
     pieces.push(output.subarray(copied, at), bytes);
     copied = at + line.length;
   }
-  return Buffer.concat([...pieces, output.subarray(copied)]);
+  return new Rope([...pieces, output.subarray(copied)]);
 }
 
 /** A preprocessor's output. */
@@ -229,7 +230,8 @@ export class PartedText {
       [...headers.values()].some((header) => header.occurrences(...words).length > 0) ||
       regions.some(({ start, end }) => offsets.some((offset) => start <= offset && offset < end)) ||
       diagnostics.some((each) => [each, ...each.notes].some(({ file }) => file.startsWith(PART)));
-    const restored = isAffected ? undefined : output === content ? this.content : restore(output, parts);
+    if (isAffected) return undefined;
+    const restored = output.bytes === content ? new Rope([this.content]) : restore(output.bytes, parts);
     return restored && { ...outcome, output: restored };
   }
 }

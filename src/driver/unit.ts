@@ -107,9 +107,9 @@ class Lowering {
     const { source, job } = this;
     const options = { ...job.options, fileName: source.value, macros, preprocessed: true };
     const { output, diagnostics } = this.parted(stdout).lower(options, job.host);
-    if (output === stdout) return undefined;
+    if (output?.bytes === stdout) return undefined;
     const state = output ? "lowered" : "refused";
-    return { ...untouched(source), form, state, text: output, diagnostics, remarks: stderr };
+    return { ...untouched(source), form, state, text: output?.bytes, diagnostics, remarks: stderr };
   }
 
   private expanded(result: Completion): Unit {

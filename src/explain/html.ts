@@ -31,8 +31,13 @@ function keyOf({ role, offset, index }: Tag): string {
   return `${role} ${offset}.${index}`;
 }
 
-export function explainAsHtml(fileName: string, functions: ExplainedFunction[], outcome: Outcome): string {
-  const { output, layout } = outcome as Required<Outcome>;
+export function explainAsHtml(
+  fileName: string,
+  functions: ExplainedFunction[],
+  output: Buffer,
+  outcome: Outcome,
+): string {
+  const { layout } = outcome as Required<Outcome>;
   const items = functions.flatMap(({ defers, exits }, index) => [
     ...defers.map(({ id, range, tag }) => ({ id: `d${index}-${id}`, range, tag })),
     ...exits.map(({ range, tag }, number) => ({ id: `e${index}-${number}`, range, tag })),

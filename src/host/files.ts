@@ -88,17 +88,28 @@ function followLinks(path: string, depth = 0): string {
   return isLink ? followLinks(resolve(realpathSync(dirname(path)), readlinkSync(path)), depth + 1) : path;
 }
 
+function writePieces(path: string, pieces: (Buffer | string)[], flags: "w" | "wx"): void {
+  const descriptor = openSync(path, flags);
+  try {
+    for (const piece of pieces) writeFileSync(descriptor, piece);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 /** No path, or `-`, is standard output. */
-export function writeOutput(path: string | undefined, content: Buffer | string): void {
-  if (path === undefined || path === "-" || path === "/dev/stdout") return writeStream(1, content);
+export function writeOutput(path: string | undefined, content: Buffer | Buffer[] | string): void {
+  const pieces = Array.isArray(content) ? content : [content];
+  if (path === undefined || path === "-" || path === "/dev/stdout")
+    return pieces.forEach((piece) => writeStream(1, piece));
   let temporary: string | undefined;
   try {
     const status = statusOf(path);
     // A device or a pipe must be written to, not replaced.
-    if (status && !status.isFile()) return writeFileSync(path, content);
+    if (status && !status.isFile()) return writePieces(path, pieces, "w");
     const target = followLinks(path);
     temporary = join(dirname(target), `.${basename(target).slice(0, 100)}.${process.pid}.tmp`);
-    writeFileSync(temporary, content, { flag: "wx" });
+    writePieces(temporary, pieces, "wx");
     if (status) chmodSync(temporary, status.mode);
     renameSync(temporary, target);
   } catch (cause) {

@@ -102,7 +102,10 @@ export class Condition implements Test, Environment {
   }
 
   asksIfMissing(name: string): boolean {
-    return this.names.length === 1 && this.names[0] === name && this.text.replace(/[\s()]/g, "") === `!defined${name}`;
+    if (this.names.length !== 1 || this.names[0] !== name) return false;
+    return this.asksForName
+      ? this.directive.name.endsWith("ndef")
+      : this.text.replace(/[\s()]/g, "") === `!defined${name}`;
   }
 
   get isOutside(): boolean {

@@ -1,7 +1,7 @@
 // What a directive says, as far as no macro can change it. A header's are read once, however often it is walked.
 import { Kind } from "../scan/lexer";
 import type { Directive, SourceFile } from "../scan/source";
-import { Macro, type Origin } from "./macro";
+import { isMacroName, Macro, type Origin } from "./macro";
 import { type Defined, nextId } from "./state";
 
 export interface HeaderName {
@@ -42,16 +42,18 @@ export class Directives {
     const { index, subject } = directive;
     const state = this.readings[index] as Defined | undefined;
     if (state?.macro.origin === origin) return state;
-    if (!/^\D/.test(subject)) return undefined;
+    if (!isMacroName(subject)) return undefined;
     const macro = new Macro(subject, directive, origin);
     return (this.readings[index] = { kind: "defined", id: nextId(), macro, alone: [macro], slot: undefined });
   }
 
   /** Undefined for an `#include` whose operand is a macro. */
-  headerName({ index, operands, end }: Directive): HeaderName | undefined {
+  headerName(directive: Directive): HeaderName | undefined {
+    if (this.readings[directive.index]) return this.readings[directive.index] as HeaderName;
+    const { index, operands, end } = directive;
     if (operands[0]?.kind === Kind.Identifier) return undefined;
     const { file } = this;
-    return (this.readings[index] ??= parseHeaderName(
+    return (this.readings[index] = parseHeaderName(
       file,
       file.text.slice(operands[0]?.start ?? end, end),
     )) as HeaderName;

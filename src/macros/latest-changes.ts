@@ -1,53 +1,69 @@
-// The latest change to each macro name. A table that goes on from another copies only the pages that it writes to.
-import type { Change } from "./history";
-import { fingerprintOf, FINGERPRINTS, type Slot, type Slots } from "./slots";
+// The latest change to each macro name. Headers define thousands that nobody asks about, so a stretch of definitions is
+// only noted as passed, and its change to a name is made when that name is looked up.
+import { Directives } from "./directives";
+import { type Arm, type Change, changeTo } from "./history";
+import type { Origin } from "./macro";
+import { Pages } from "./pages";
+import type { Site, Slot, Stretch } from "./slots";
+import type { Defined } from "./state";
 
-const PAGE_BITS = 7;
-const PAGE_SIZE = 1 << PAGE_BITS;
+/** One pass through a stretch. The tables that share it also share all earlier changes to its names. */
+interface Pass {
+  /** The clock before it. */
+  time: number;
+  arm: Arm | undefined;
+  origin: Origin;
+  previous: Pass | undefined;
+  changes: Map<Site, Change> | undefined;
+}
 
-type Page = (Change | undefined)[];
-
-const EMPTY: Page = Array.from({ length: PAGE_SIZE }, () => undefined);
+function timeOf({ directive, stretch }: Site, pass: Pass): number {
+  return pass.time + directive.index - stretch.first.index + 1;
+}
 
 export class LatestChanges {
-  private pages: Page[] = [];
-  /** The pages as they were taken over. Those are not written to. */
-  private inherited: Page[] = [];
-  /** Tells of most names that they are no macro, without hashing them. */
-  private readonly fingerprints = new Uint8Array(FINGERPRINTS);
-
-  constructor(readonly slots: Slots) {}
+  private readonly changes = new Pages<Change>();
+  private readonly passes = new Pages<Pass>();
 
   /** The memory that it has not taken over, counted in entries. */
   get size(): number {
-    return (this.pages.filter((page, at) => page !== this.inherited[at]).length * PAGE_SIZE + FINGERPRINTS / 8) / 8;
+    return (this.changes.size + this.passes.size) / 4;
   }
 
-  find(name: string): Change | undefined {
-    const slot = this.fingerprints[fingerprintOf(name)] === 0 ? undefined : this.slots.byName.get(name);
-    return slot && this.get(slot);
+  get(slot: Slot): Change | undefined {
+    let latest = this.changes.get(slot.number);
+    let pending: { site: Site; pass: Pass; time: number }[] | undefined;
+    for (let site = slot.sites; site; site = site.next) {
+      for (let pass = this.passes.get(site.stretch.number); pass; pass = pass.previous) {
+        const time = timeOf(site, pass);
+        if (latest && latest.time >= time) break;
+        const made = pass.changes?.get(site);
+        if (made) latest = made;
+        else (pending ??= []).push({ site, pass, time });
+      }
+    }
+    if (!pending) return latest;
+    if (pending.length > 1) pending.sort((a, b) => a.time - b.time);
+    for (const { site, pass, time } of pending) {
+      const state = Directives.of(site.directive.file).definition(site.directive, pass.origin) as Defined;
+      (pass.changes ??= new Map()).set(site, (latest = changeTo(state, time, pass.arm, latest)));
+    }
+    return latest;
   }
 
-  get({ number }: Slot): Change | undefined {
-    const at = number >> PAGE_BITS;
-    return at < this.pages.length ? this.pages[at][number & (PAGE_SIZE - 1)] : undefined;
+  set(slot: Slot, change: Change): void {
+    this.changes.set(slot.number, change);
   }
 
-  set({ number, fingerprint }: Slot, change: Change): void {
-    const { pages, inherited } = this;
-    const at = number >> PAGE_BITS;
-    while (pages.length <= at) pages.push(EMPTY);
-    if (pages[at] === EMPTY || (at < inherited.length && pages[at] === inherited[at])) pages[at] = pages[at].slice();
-    pages[at][number & (PAGE_SIZE - 1)] = change;
-    this.fingerprints[fingerprint] = 1;
+  notePass({ number }: Stretch, time: number, arm: Arm | undefined, origin: Origin): void {
+    this.passes.set(number, { time, arm, origin, previous: this.passes.get(number), changes: undefined });
   }
 
   /** Takes over the changes of a table that has ended, except those to `kept`. */
   takeOver(other: LatestChanges, kept: Slot[]): void {
     const own = kept.map((slot) => this.get(slot) as Change);
-    this.inherited = other.pages;
-    this.pages = other.pages.slice();
-    this.fingerprints.set(other.fingerprints);
+    this.changes.takeOver(other.changes);
+    this.passes.takeOver(other.passes);
     kept.forEach((slot, at) => this.set(slot, own[at]));
   }
 }

@@ -4,6 +4,7 @@ import { isWordByte } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
 import type { Directive, SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
+import { WordIndex } from "../scan/word-index";
 import type { Macro } from "./macro";
 import type { MacroTable } from "./table";
 
@@ -30,9 +31,14 @@ function canPaste(macro: Macro, word: string): boolean {
 }
 
 /** Beyond this, one pass that notes every word costs less than a search for each. */
-const MOST_SEARCHES = 250;
+const MOST_SEARCHES = 40;
 
 const NONE: Directive[] = [];
+
+interface Written {
+  file: { text: string };
+  directive: Directive;
+}
 
 /** The text of a file's definitions, in one string. */
 class Definitions {
@@ -42,7 +48,7 @@ class Definitions {
   /** Where each of them ends in the text. */
   private readonly ends: number[] = [];
   private readonly found = new Map<string, Directive[]>();
-  private words: Map<string, Directive[]> | undefined = undefined;
+  private words: WordIndex<Written> | undefined = undefined;
   private hasDialect: boolean | undefined = undefined;
   private uneven: Directive[] | undefined = undefined;
 
@@ -73,14 +79,21 @@ class Definitions {
   }
 
   get namesDialect(): boolean {
-    return (this.hasDialect ??= [...DIALECT_WORDS].some((word) => this.containing(word).length > 0));
+    return (this.hasDialect ??=
+      /efer|using/.test(this.text) && [...DIALECT_WORDS].some((word) => this.containing(word).length > 0));
   }
 
-  private indexWords(): Map<string, Directive[]> {
-    const words = new Map<string, Directive[]>();
-    this.directives.forEach((directive, at) => {
-      for (const word of new Set(this.text.slice(this.ends[at - 1] ?? 0, this.ends[at]).match(/[\w$\x80-\xff]+/g)))
-        if (!words.get(word)?.push(directive)) words.set(word, [directive]);
+  private indexWords(): WordIndex<Written> {
+    const { text, ends } = this;
+    const words = new WordIndex<Written>(text.length >> 3);
+    const file = { text };
+    this.directives.forEach((directive, index) => {
+      const place = { file, directive };
+      for (let at = index > 0 ? ends[index - 1] : 0; at < ends[index]; at++) {
+        const start = at;
+        while (isWordByte(text.charCodeAt(at))) at++;
+        if (at > start) words.add(place, start, at);
+      }
     });
     return words;
   }
@@ -92,7 +105,8 @@ class Definitions {
     if (found) return found;
     found = NONE;
     const isWord = isWordByte(needle.charCodeAt(0));
-    if (isWord && this.found.size > MOST_SEARCHES) return (this.words ??= this.indexWords()).get(needle) ?? NONE;
+    if (isWord && this.found.size > MOST_SEARCHES)
+      return (this.words ??= this.indexWords()).get(needle).map(({ directive }) => directive);
     for (let at = needle ? text.indexOf(needle) : -1; at >= 0; at = text.indexOf(needle, at)) {
       if (isWord && (isWordByte(text.charCodeAt(at - 1)) || isWordByte(text.charCodeAt(at + needle.length)))) {
         at += needle.length;

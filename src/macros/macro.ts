@@ -13,6 +13,11 @@ export interface Definition {
   body: Token[];
 }
 
+/** A `#define` without such a name defines nothing. */
+export function isMacroName(subject: string): boolean {
+  return subject !== "" && (subject[0] < "0" || subject[0] > "9");
+}
+
 export class Macro {
   private parsed: Definition | undefined = undefined;
 

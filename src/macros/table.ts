@@ -2,12 +2,12 @@
 // can then be asked about any point of the file. A name's state is worked out only when somebody asks for it.
 import { isKeyword } from "../../grammar/keywords";
 import { firstAfter } from "../scan/search";
-import type { SourceFile } from "../scan/source";
+import type { Directive, SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
 import type { Facts, Test } from "./configuration";
-import { type Arm, type Change, type Fork, stateAt } from "./history";
+import { type Arm, type Change, changeTo, type Fork, stateAt } from "./history";
 import { LatestChanges } from "./latest-changes";
-import type { Macro } from "./macro";
+import type { Macro, Origin } from "./macro";
 import type { Slot, Slots } from "./slots";
 import { type Defined, EXTERNAL, nextId, type State } from "./state";
 
@@ -17,20 +17,14 @@ const NEVER = 2 ** 30 - 1;
 /** The ticks before a shared table's first, which each file can use for changes of its own. */
 const GAP = 256;
 
-function defines(macros: Macro[], { directive }: Macro): boolean {
-  return macros.some((macro) => macro.directive === directive);
-}
-
 export class MacroTable {
   /** Advances with every change, and at the edges of every branch. */
   now = 0;
-  /** Every definition, in order. */
-  macros: Macro[] = [];
-  /** The files that hold them. */
+  /** The files that hold its definitions. */
   readonly files = new Set<SourceFile>();
-  /** While it is set, it collects every name that is asked about or changed. */
+  /** While it is set, it collects every name that is asked about, or changed outside a stretch. */
   touched: Set<string> | undefined = undefined;
-  private readonly latest: LatestChanges;
+  private readonly latest = new LatestChanges();
   /** The names that it has changed itself, for as long as it can adopt a table. */
   private readonly own: Slot[] = [];
   private sharedUntil = 0;
@@ -40,13 +34,12 @@ export class MacroTable {
   private arms: Arm[] = [];
   private armStarts: number[] = [];
 
-  constructor(slots: Slots) {
-    this.latest = new LatestChanges(slots);
-  }
+  constructor(private readonly slots: Slots) {}
 
   private history(name: string): Change | undefined {
     this.touched?.add(name);
-    return this.latest.find(name);
+    const slot = this.slots.find(name);
+    return slot && this.latest.get(slot);
   }
 
   at(name: string, time: number = this.now): State {
@@ -59,18 +52,29 @@ export class MacroTable {
     return this.history(name)?.macros;
   }
 
+  /** Every name that has a definition. */
+  get names(): Set<string> {
+    const definitions = [...this.files].flatMap(({ directives }) => directives.filter(({ name }) => name === "define"));
+    return new Set(definitions.map(({ subject }) => subject).filter((name) => this.definitions(name)));
+  }
+
   define(state: Defined): void {
-    const { macro, alone } = state;
-    const { latest } = this;
-    const slot = state.slot?.owner === latest.slots ? state.slot : (state.slot = latest.slots.of(macro.name));
-    this.touched?.add(macro.name);
-    const previous = latest.get(slot);
-    const known = previous?.macros;
-    if (known && (known === alone || defines(known, macro))) return this.record(slot, state, previous, known);
-    this.record(slot, state, previous, known ? [...known, macro] : alone);
-    if (this.macros[this.macros.length - 1]?.directive.file !== macro.directive.file)
-      this.files.add(macro.directive.file);
-    this.macros.push(macro);
+    const { name, directive } = state.macro;
+    this.files.add(directive.file);
+    this.record(state.slot?.owner === this.slots ? state.slot : (state.slot = this.slots.of(name)), state);
+  }
+
+  /**
+   * Defines all that a header's stretch has, a tick for each, and returns how many. While it could still adopt a table
+   * it has to know each name, so it returns 0.
+   */
+  defineStretch(first: Directive, origin: Origin): number {
+    const stretch = this.slots.stretchFrom(first);
+    if (this.now + stretch.length < this.sharedUntil + GAP) return 0;
+    this.files.add(first.file);
+    this.latest.notePass(stretch, this.now, this.arm, origin);
+    this.now += stretch.length;
+    return stretch.length;
   }
 
   undefine(name: string, isOutside: boolean): void {
@@ -78,13 +82,13 @@ export class MacroTable {
   }
 
   restore(name: string, state: State): void {
-    const previous = this.history(name);
-    this.record(this.latest.slots.of(name), state, previous, previous?.macros);
+    this.record(this.slots.of(name), state);
   }
 
-  private record(slot: Slot, state: State, previous: Change | undefined, macros: Macro[] | undefined): void {
+  private record(slot: Slot, state: State): void {
+    this.touched?.add(slot.name);
     if (this.now < this.sharedUntil + GAP) this.own.push(slot);
-    this.latest.set(slot, { time: ++this.now, state, arm: this.arm, previous, macros, joins: undefined });
+    this.latest.set(slot, changeTo(state, ++this.now, this.arm, this.latest.get(slot)));
   }
 
   /** Starts a table for sharing, which goes on from a sealed one, or from nothing. It lists only what it adds. */
@@ -100,7 +104,7 @@ export class MacroTable {
   seal(): number {
     // A formula depends on more names than its condition's value does.
     for (const { test } of this.arms) void test?.formula;
-    return this.latest.size + (this.touched?.size ?? 0) + this.macros.length + this.arms.length;
+    return this.latest.size + (this.touched?.size ?? 0) + this.arms.length;
   }
 
   /** Whether it has done so little since it last adopted a table that it could adopt the next. */
@@ -109,8 +113,8 @@ export class MacroTable {
   }
 
   /** Whether none of its own changes could have made a difference to a sealed table. */
-  agreesWith({ touched }: MacroTable): boolean {
-    return !touched || !this.changedBeforeSharing(touched);
+  agreesWith({ touched, latest, sharedUntil }: MacroTable): boolean {
+    return this.own.every((slot) => !touched?.has(slot.name) && (latest.get(slot)?.time ?? 0) <= sharedUntil);
   }
 
   /** Whether one of some names may have another state in an adopted table than it has there for other files. */
@@ -121,11 +125,9 @@ export class MacroTable {
   /** Goes on as if it had made the changes of a sealed table, which must follow the last one that it adopted. */
   adopt(sealed: MacroTable): void {
     this.takeStates(sealed);
-    this.macros = this.macros.concat(sealed.macros);
     this.arms = this.arms.concat(sealed.arms);
     this.armStarts = this.armStarts.concat(sealed.armStarts);
     for (const file of sealed.files) this.files.add(file);
-    if (this.touched) for (const name of sealed.touched ?? []) this.touched.add(name);
   }
 
   private takeStates(sealed: MacroTable): void {

@@ -33,6 +33,17 @@ function startOf({ file, start }: Directive): Place {
   return { file, offset: start };
 }
 
+/** Fewer than three definitions are not worth taking as one. */
+function startsStretch(directives: Directive[], at: number): boolean {
+  return (
+    at + 2 < directives.length &&
+    directives[at].name === "define" &&
+    directives[at + 1].name === "define" &&
+    directives[at + 2].name === "define" &&
+    (at === 0 || directives[at - 1].name !== "define")
+  );
+}
+
 const onceNames = new WeakMap<SourceFile, string>();
 
 export class Walker {
@@ -101,7 +112,8 @@ export class Walker {
     const stack: OpenGroup[] = [];
     const margin = depth > 0 && headerGuard(file) ? 1 : 0;
     const times = new Array<number>(directives.length + 1).fill(-1).fill(this.table.now, 0, margin + 1);
-    if (origin === "user" || origin === "system") this.addVisit({ file, times, isShared: false });
+    const isWritten = origin === "user" || origin === "system";
+    if (isWritten) this.addVisit({ file, times, isShared: false });
     let skipped = 0;
     let branch: GroupBranch | undefined;
     for (let index = margin; index < directives.length - margin; index++) {
@@ -112,6 +124,15 @@ export class Walker {
         continue;
       }
       if (depth === 0) this.position = directive.start;
+      else if (isWritten && startsStretch(directives, index)) {
+        const { now } = this.table;
+        const count = this.table.defineStretch(directive, origin);
+        for (let passed = 1; passed <= count; passed++) times[index + passed] = now + passed;
+        if (count > 0) {
+          index += count - 1;
+          continue;
+        }
+      }
       let group: Group | undefined;
       let included: Reached["included"];
       try {

@@ -2,6 +2,7 @@
 import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
 import { Facts } from "../macros/configuration";
 import type { Group, Preprocessor, Reached } from "../macros/preprocessor";
+import { IntList } from "../scan/int-list";
 import { Kind, Lexer, plainSpelling } from "../scan/lexer";
 import type { SourceFile } from "../scan/source";
 
@@ -38,7 +39,7 @@ class Skimmer {
   /** One configuration, followed where branches leave different numbers of brackets open. */
   private facts = Facts.NONE;
   /** The start and end of each outer token and directive since the last function. */
-  private recent: number[] = [];
+  private readonly recent = new IntList(0);
   private nextBrace = 0;
   private nextMacro = 0;
 
@@ -61,7 +62,15 @@ class Skimmer {
   }
 
   private readonly textAt = (index: number): string =>
-    index < 0 ? "" : plainSpelling(this.file.text.slice(this.recent[2 * index] ?? 0, this.recent[2 * index + 1] ?? 0));
+    index < 0 || 2 * index >= this.recent.length
+      ? ""
+      : plainSpelling(this.file.text.slice(this.recent.items[2 * index], this.recent.items[2 * index + 1]));
+
+  private remember(start: number, end: number): void {
+    const at = this.recent.extend(2);
+    this.recent.items[at] = start;
+    this.recent.items[at + 1] = end;
+  }
 
   private code(start: number, end: number): void {
     for (let at = start; at < end;) at = this.state.braces > 0 ? this.inside(at, end) : this.outside(at, end);
@@ -69,7 +78,7 @@ class Skimmer {
 
   private macroFrom(offset: number): BraceMacro | undefined {
     while (this.nextMacro < this.macros.length && this.macros[this.nextMacro].start < offset) this.nextMacro++;
-    return this.macros.at(this.nextMacro);
+    return this.nextMacro < this.macros.length ? this.macros[this.nextMacro] : undefined;
   }
 
   /** Returns where the braces are all closed, or `end`. */
@@ -88,10 +97,10 @@ class Skimmer {
   }
 
   private closed(after: number): number {
-    this.recent.push(after - 1, after);
+    this.remember(after - 1, after);
     if (this.state.isBody && this.state.parentheses === 0) {
       this.finish(after);
-      this.recent = [];
+      this.recent.length = 0;
     }
     return after;
   }
@@ -114,7 +123,7 @@ class Skimmer {
       const wasPending = state.isPending;
       state.isPending = true;
       if (macro?.start === lexer.start) return this.braceMacro(macro);
-      this.recent.push(lexer.start, lexer.end);
+      this.remember(lexer.start, lexer.end);
       if (kind !== Kind.Punctuator) continue;
       const { spelling } = lexer;
       if (spelling === "{") return this.openBrace(lexer.end, wasPending);
@@ -138,7 +147,7 @@ class Skimmer {
     if (state.parentheses === 0) {
       state.isBody = !state.hasInitializer && !opensTagBody(textAt, index);
       const parameters = wasPending ? -1 : oldStyleParameters(textAt, index);
-      while (parameters >= 0 && boundaries[boundaries.length - 1] > this.recent[2 * parameters]) boundaries.pop();
+      while (parameters >= 0 && boundaries[boundaries.length - 1] > this.recent.items[2 * parameters]) boundaries.pop();
     }
     state.braces++;
     return after;
@@ -152,7 +161,7 @@ class Skimmer {
   /** Returns where the code goes on. */
   private directive({ directive, group, branch }: Reached): number {
     let next = directive.end;
-    if (this.state.braces === 0) this.recent.push(directive.start, directive.start + 1);
+    if (this.state.braces === 0) this.remember(directive.start, directive.start + 1);
     if (group) {
       if (directive.step > 0) this.open.push({ entry: this.state, exits: [] });
       const top = this.open[this.open.length - 1];

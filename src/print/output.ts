@@ -1,16 +1,28 @@
-// A growing buffer for text of one byte a character.
+// Collects text of one byte a character. What is copied at length stays where it is, in the input's own buffer.
+import type { SourceFile } from "../scan/source";
 
-/** Short pieces are joined first, because each write to a buffer has a fixed cost. */
+/** Short pieces are joined first, because each buffer has a fixed cost. */
 const BATCH = 16_384;
 
+/** A file's bytes, in pieces that are joined only for those who need them whole. */
+export class Rope {
+  constructor(public pieces: Buffer[]) {}
+
+  /** The piece itself if there is just one. */
+  get bytes(): Buffer {
+    if (this.pieces.length !== 1) this.pieces = [Buffer.concat(this.pieces)];
+    return this.pieces[0];
+  }
+}
+
 export class Output {
-  private buffer: Buffer;
+  private readonly pieces: Buffer[] = [];
   private written = 0;
   private pending = "";
+  /** The last few characters of the pieces. */
+  private tail = "";
 
-  constructor(capacity: number) {
-    this.buffer = Buffer.allocUnsafe(capacity);
-  }
+  constructor(private readonly file: SourceFile) {}
 
   get length(): number {
     return this.written + this.pending.length;
@@ -18,26 +30,34 @@ export class Output {
 
   /** Whether the last line is empty, or ends in a `{`. */
   get endsInGap(): boolean {
-    if (this.pending.length < 4) this.flush();
-    const tail = this.pending.slice(-4) || this.buffer.toString("latin1", Math.max(0, this.written - 4), this.written);
-    return /[\n{]\r?\n$/.test(tail);
+    return /[\n{]\r?\n$/.test(this.tail + this.pending.slice(-3));
   }
 
   push(text: string): void {
-    if (text.length > BATCH) this.flush();
     this.pending += text;
     if (this.pending.length > BATCH) this.flush();
   }
 
+  /** Adds a range of the input. */
+  copy(start: number, end: number): void {
+    if (end - start < BATCH / 4) return this.push(this.file.text.slice(start, end));
+    this.flush();
+    this.add(this.file.content.subarray(start, end));
+  }
+
+  private add(piece: Buffer): void {
+    this.pieces.push(piece);
+    this.written += piece.length;
+    this.tail = (this.tail + piece.toString("latin1", Math.max(0, piece.length - 3))).slice(-3);
+  }
+
   private flush(): void {
-    if (this.length > this.buffer.length)
-      this.buffer = Buffer.concat([this.buffer.subarray(0, this.written)], 2 * this.length);
-    this.written += this.buffer.write(this.pending, this.written, "latin1");
+    if (this.pending) this.add(Buffer.from(this.pending, "latin1"));
     this.pending = "";
   }
 
-  finish(): Buffer {
+  finish(): Rope {
     this.flush();
-    return this.buffer.subarray(0, this.written);
+    return new Rope(this.pieces);
   }
 }

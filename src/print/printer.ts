@@ -1,6 +1,7 @@
 // Prints one file, region by region. Nothing is written until something has to change.
 import type { Preprocessor } from "../macros/preprocessor";
 import { directivePatches, featureDefinition } from "./dialect-directives";
+import type { Rope } from "./output";
 import { type Patch, patched } from "./patch";
 import { type LineStyle, type Mark, Writer } from "./writer";
 
@@ -48,7 +49,7 @@ export class Printer {
   }
 
   /** Undefined when the file needs no change. */
-  finish(): Buffer | undefined {
+  finish(): Rope | undefined {
     const writer = this.writer ?? this.start(false);
     writer?.write(patched(this.written, this.preprocessor.file.text.length, []));
     return writer?.finish();

@@ -55,7 +55,7 @@ export interface Joined {
 export function joinVariants(
   all: Decision<Variant>,
   region: Region,
-  around: string[],
+  around: () => string[],
   facts: Facts,
   isRepeatable: (test: Test, facts: Facts) => boolean,
   preprocessor?: Preprocessor,
@@ -64,7 +64,7 @@ export function joinVariants(
   const decision = simplify(all, join);
   if (decision.kind === "leaf") {
     if (decision.value.kind === "lowered") return { patches: decision.value.patches, warnings: [] };
-    if (around.length === 0) throw new Refusal(...decision.value.problems);
+    if (around().length === 0) throw new Refusal(...decision.value.problems);
   }
   const warnings: Problem[] = [];
   const write = (each: Decision<Variant>, conditions: string[], given: Facts): Part[] => {
@@ -95,5 +95,5 @@ export function joinVariants(
     );
     return [errorDirective(message)];
   };
-  return { patches: [{ start, end, parts: write(decision, around, facts) }], warnings };
+  return { patches: [{ start, end, parts: write(decision, around(), facts) }], warnings };
 }

@@ -4,7 +4,7 @@ import { encodeText } from "../scan/encoding";
 import { isIndent, isLineEnd, PLAIN, type Renumbering } from "../scan/lines";
 import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
-import { Output } from "./output";
+import { Output, type Rope } from "./output";
 import { type Part, type Patch, patched } from "./patch";
 
 /** How to tell the compiler a line number: `#line 12`, `# 12 "file.c"` as in preprocessed files, or not at all. */
@@ -56,7 +56,7 @@ export class Writer {
     private readonly marks: Mark[] | undefined,
   ) {
     this.position = file.begin;
-    this.output = new Output(file.text.length + (file.text.length >> 3) + 1024);
+    this.output = new Output(file);
     this.output.push(file.text.slice(0, file.begin));
     if (style === "marker") this.numbering = PLAIN;
   }
@@ -68,7 +68,7 @@ export class Writer {
     this.everywhereStarts = this.everywhere.map(({ start }) => start);
   }
 
-  finish(): Buffer {
+  finish(): Rope {
     this.output.push(this.blanks);
     return this.output.finish();
   }
@@ -159,9 +159,9 @@ export class Writer {
 
   private isInStep(offset: number): boolean {
     if (this.style === "none") return true;
-    const { literal, flags } = this.file.lines.renumberingAt(offset);
+    const { literal, flags, shift } = this.file.lines.renumberingAt(offset);
     return (
-      this.line === this.file.lines.presumedLine(offset) &&
+      this.line === shift + this.file.lines.lineIndex(offset) &&
       this.numbering?.literal === literal &&
       this.numbering?.flags === flags
     );
@@ -198,8 +198,10 @@ export class Writer {
   }
 
   private copyConditionals(start: number, end: number): void {
+    const { directives } = this.file;
     let cursor = start;
-    for (const directive of this.file.directivesIn(start, end)) {
+    for (let at = this.file.directiveCountBefore(start); at < directives.length && directives[at].start < end; at++) {
+      const directive = directives[at];
       if (directive.start === start) this.endLineIfUsed();
       const { step, isAlternative } = directive;
       if (step === 0 && !isAlternative) continue;
@@ -218,6 +220,10 @@ export class Writer {
     if (!this.isLineEmpty) this.endLine();
   }
 
+  private unindented(at: number, end: number): number {
+    return this.outdent && this.file.text.startsWith(this.outdent, at) ? Math.min(at + this.outdent.length, end) : at;
+  }
+
   private copy(from: number, end: number): void {
     const { file } = this;
     const { text } = file;
@@ -226,8 +232,6 @@ export class Writer {
       while (start < end && (isIndent(text.charCodeAt(start)) || isLineEnd(text.charCodeAt(start)))) start++;
       this.blanks = " ";
     }
-    const unindented = (at: number): number =>
-      text.startsWith(this.outdent, at) ? Math.min(at + this.outdent.length, end) : at;
     let first = start;
     while (first < end && isIndent(text.charCodeAt(first))) first++;
     if (first < end && isLineEnd(text.charCodeAt(first))) {
@@ -242,7 +246,7 @@ export class Writer {
       this.blanks = this.indent;
       this.isLineEmpty = true;
       this.isLineGutted = false;
-      for (first = start = unindented(next); first < end && isIndent(text.charCodeAt(first));) first++;
+      for (first = start = this.unindented(next, end); first < end && isIndent(text.charCodeAt(first));) first++;
     } else if (this.isLineGutted && (this.blanks || this.isLineEmpty) && start > file.lines.lineStart(start))
       start = first;
     this.position = end;
@@ -259,10 +263,10 @@ export class Writer {
         !lines.includes("\\\r") &&
         !text.slice(start, end).includes('R"');
       this.output.push(this.blanks);
-      this.output.push(
-        canIndent ? lines.replaceAll(`\n${this.outdent}`, "\n").replace(/\n(?=[^\r\n#])/g, `\n${this.indent}`) : lines,
-      );
-      if (canIndent) lastLine = unindented(lastLine);
+      if (canIndent) {
+        this.output.push(lines.replaceAll(`\n${this.outdent}`, "\n").replace(/\n(?=[^\r\n#])/g, `\n${this.indent}`));
+        lastLine = this.unindented(lastLine, end);
+      } else this.output.copy(start, lastLine);
       this.blanks = canIndent ? this.indent : "";
       this.isLineEmpty = true;
       this.isLineGutted = false;

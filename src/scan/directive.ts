@@ -1,21 +1,43 @@
 // A directive's name, found without lexing the rest of its line.
-import { Kind } from "./lexer";
+import { isWordByte, Kind } from "./lexer";
+import { isIndent, isLineEnd } from "./lines";
 import type { Token } from "./token";
 
-const STEPS = new Map([
-  ["if", 1],
-  ["ifdef", 1],
-  ["ifndef", 1],
-  ["endif", -1],
-]);
-const ALTERNATIVES = new Set(["else", "elif", "elifdef", "elifndef"]);
+interface Form {
+  name: string;
+  step: number;
+  isAlternative: boolean;
+}
 
-/** A name and a first operand, or a line marker, plainly spelled as nearly all are. The lexer reads any other. */
-const PLAIN_START = /(#[ \t]*([a-z]+))(?:[ \t]+([A-Za-z_]\w*))?(?=[ \t\r\n(])|#[ \t]*\d/y;
+function formOf(name: string): Form {
+  const step = name === "endif" ? -1 : ["if", "ifdef", "ifndef"].includes(name) ? 1 : 0;
+  return { name, step, isAlternative: ["else", "elif", "elifdef", "elifndef"].includes(name) };
+}
+
+/** These names are constants, which compare faster than a piece of the text. */
+const FORMS = new Map(
+  ["define", "undef", "include", "pragma", "line", "if", "ifdef", "ifndef", "elif", "else", "endif"].map((name) => [
+    name,
+    formOf(name),
+  ]),
+);
+
+/** Where a name ends if it is plainly spelled, as nearly all are. Otherwise -1, and the lexer has to read it. */
+function endOfPlainName(bytes: Uint8Array, start: number): number {
+  let end = start;
+  while (isWordByte(bytes[end])) end++;
+  const isEnded = isIndent(bytes[end]) || isLineEnd(bytes[end]) || bytes[end] === 40;
+  return end > start && isEnded && !isDigit(bytes[start]) ? end : -1;
+}
+
+function isDigit(code: number): boolean {
+  return code >= 48 && code <= 57;
+}
 
 /** What a directive needs of the file that holds it. */
 interface Text {
   text: string;
+  bytes: Uint8Array;
   tokensIn(start: number, end: number): Token[];
   firstToken(start: number, end: number): Token | undefined;
 }
@@ -42,22 +64,26 @@ export class DirectiveIn<File extends Text> {
     readonly start: number,
     readonly end: number,
   ) {
-    PLAIN_START.lastIndex = start;
-    const plain = PLAIN_START.exec(file.text);
-    if (plain) {
-      this.isLineMarker = plain[2] === undefined;
-      this.name = plain[2] ?? "line";
-      this.rest = start + (plain[1] ?? "#").length;
-      this.first = plain[3];
+    const { text, bytes } = file;
+    let at = start + 1;
+    while (isIndent(bytes[at])) at++;
+    const isHash = bytes[start] === 35;
+    const after = isHash ? endOfPlainName(bytes, at) : -1;
+    let name: string;
+    if (after >= 0 || (isHash && isDigit(bytes[at]))) {
+      this.isLineMarker = after < 0;
+      name = after < 0 ? "line" : text.slice(at, after);
+      this.rest = after < 0 ? start + 1 : after;
     } else {
-      const hashLength = file.text[start] === "#" ? 1 : file.text[start] === "%" ? 2 : 3;
-      const name = file.firstToken(start + hashLength, end);
-      this.isLineMarker = name?.kind === Kind.Number;
-      this.name = this.isLineMarker ? "line" : (name?.text ?? "");
-      this.rest = name ? (this.isLineMarker ? name.start : name.end) : end;
+      const token = file.firstToken(start + (isHash ? 1 : text[start] === "%" ? 2 : 3), end);
+      this.isLineMarker = token?.kind === Kind.Number;
+      name = this.isLineMarker ? "line" : (token?.text ?? "");
+      this.rest = token ? (this.isLineMarker ? token.start : token.end) : end;
     }
-    this.step = STEPS.get(this.name) ?? 0;
-    this.isAlternative = ALTERNATIVES.has(this.name);
+    const form = FORMS.get(name) ?? formOf(name);
+    this.name = form.name;
+    this.step = form.step;
+    this.isAlternative = form.isAlternative;
     this.isConditional = this.step !== 0 || this.isAlternative;
   }
 
@@ -67,6 +93,14 @@ export class DirectiveIn<File extends Text> {
 
   /** The first operand, which is all that most directives need. */
   get subject(): string {
-    return (this.first ??= this.file.firstToken(this.rest, this.end)?.text ?? "");
+    return (this.first ??= this.readSubject());
+  }
+
+  private readSubject(): string {
+    const { file } = this;
+    let start = this.rest;
+    while (isIndent(file.bytes[start])) start++;
+    const end = endOfPlainName(file.bytes, start);
+    return end >= 0 ? file.text.slice(start, end) : (file.firstToken(start, this.end)?.text ?? "");
   }
 }

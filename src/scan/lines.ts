@@ -1,4 +1,5 @@
 // The lines of a file, as they are and as its `#line` directives number them.
+import { IntList } from "./int-list";
 import { Kind } from "./lexer";
 import { firstAfter } from "./search";
 import type { Token } from "./token";
@@ -31,22 +32,16 @@ export function isLineEnd(code: number): boolean {
 function findLineStarts(text: string, begin: number): Int32Array {
   if (text.includes("\r") && /\r(?!\n)/.test(text))
     return Int32Array.from([begin, ...Array.from(text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)]);
-  let starts = new Int32Array(16 + (text.length >> 5));
-  let count = 1;
-  starts[0] = begin;
-  for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) {
-    if (count === starts.length) {
-      const full = starts;
-      (starts = new Int32Array(2 * count)).set(full);
-    }
-    starts[count++] = at + 1;
-  }
-  return starts.subarray(0, count);
+  const starts = new IntList(text.length >> 4);
+  starts.push(begin);
+  for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) starts.push(at + 1);
+  return starts.finish();
 }
 
 export class Lines {
   private starts: Int32Array | undefined = undefined;
   private lastLine = 0;
+  private lastChange = 0;
   private readonly changes: { directive: Directive; operands: Token[] | undefined; result: Renumbering | undefined }[] =
     [];
   private readonly changeEnds: number[] = [];
@@ -63,7 +58,7 @@ export class Lines {
 
   /** Counts from 0, and ignores `#line`. */
   lineIndex(offset: number): number {
-    const starts = this.lineStarts;
+    const starts = this.starts ?? this.lineStarts;
     const line = this.lastLine;
     if (starts[line] <= offset && line + 1 < starts.length && offset < starts[line + 1]) return line;
     return (this.lastLine = Math.max(0, firstAfter(starts, offset, line + 1) - 1));
@@ -126,7 +121,8 @@ export class Lines {
   }
 
   renumberingAt(offset: number): Renumbering {
-    const count = firstAfter(this.changeEnds, offset - 1);
+    if (this.changes.length === 0) return PLAIN;
+    const count = (this.lastChange = firstAfter(this.changeEnds, offset - 1, this.lastChange));
     return count === 0 ? PLAIN : (this.changes[count - 1].result ?? this.renumbering(count - 1));
   }
 

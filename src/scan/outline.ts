@@ -1,27 +1,28 @@
 // The one pass over a whole file. It finds the directives and the braces, and makes no tokens. Anything that it cannot
 // pass over blindly, such as a literal, it hands to the lexer.
+import { IntList } from "./int-list";
 import { isBlankByte, isWordByte, Kind, Lexer, skipRun } from "./lexer";
 import { isLineEnd } from "./lines";
 
 export interface Outline {
-  directiveStarts: number[];
-  directiveEnds: number[];
+  directiveStarts: Int32Array;
+  directiveEnds: Int32Array;
   /** Twice the offset after each brace, plus 1 if it opens. */
-  braces: number[];
+  braces: Int32Array;
   /** The start and end of each comment that ends its line. A search skips what it finds in them without lexing. */
-  comments: number[];
+  comments: Int32Array;
   /** A line splice cuts a word in two, so a search of the text can miss it. */
   hasSplicedWord: boolean;
 }
 
 const PLAIN_CODE = /[^{}/"'#%?\\]*/y;
 
-class Outliner implements Outline {
-  readonly directiveStarts: number[] = [];
-  readonly directiveEnds: number[] = [];
-  readonly braces: number[] = [];
-  readonly comments: number[] = [];
-  hasSplicedWord = false;
+class Outliner {
+  private readonly directiveStarts: IntList;
+  private readonly directiveEnds: IntList;
+  private readonly braces: IntList;
+  private readonly comments: IntList;
+  private hasSplicedWord = false;
   private readonly lexer: Lexer;
 
   constructor(
@@ -30,7 +31,22 @@ class Outliner implements Outline {
     private readonly begin: number,
   ) {
     this.lexer = new Lexer(text, bytes, begin, text.length, true);
-    for (let at = begin; at < text.length;) at = this.step(at);
+    const room = text.length >> 7;
+    this.directiveStarts = new IntList(room);
+    this.directiveEnds = new IntList(room);
+    this.braces = new IntList(2 * room);
+    this.comments = new IntList(2 * room);
+  }
+
+  run(): Outline {
+    for (let at = this.begin; at < this.text.length;) at = this.step(at);
+    return {
+      directiveStarts: this.directiveStarts.finish(),
+      directiveEnds: this.directiveEnds.finish(),
+      braces: this.braces.finish(),
+      comments: this.comments.finish(),
+      hasSplicedWord: this.hasSplicedWord,
+    };
   }
 
   /** Handles the next stop after `from`, which is not inside a token or a comment. */
@@ -45,7 +61,8 @@ class Outliner implements Outline {
     }
     const after = code === 47 ? this.lexer.skipComment(at) : at;
     if (after === at || after === text.length || !isLineEnd(bytes[after])) return this.lex(from, at);
-    this.comments.push(at, after);
+    this.comments.push(at);
+    this.comments.push(after);
     return after;
   }
 
@@ -75,5 +92,5 @@ class Outliner implements Outline {
 }
 
 export function outline(text: string, bytes: Uint8Array, begin: number): Outline {
-  return new Outliner(text, bytes, begin);
+  return new Outliner(text, bytes, begin).run();
 }

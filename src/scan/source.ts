@@ -44,7 +44,7 @@ export class SourceFile {
   /** The offset after any byte-order mark. */
   readonly begin: number;
   readonly outline: Outline;
-  readonly directives: Directive[];
+  readonly directives: Directive[] = [];
   readonly lines: Lines;
   private readonly search: TextSearch;
   private lastCount = 0;
@@ -52,7 +52,7 @@ export class SourceFile {
 
   constructor(
     readonly name: string,
-    content: Buffer,
+    readonly content: Buffer,
     encoding?: "bytes" | "shift-jis",
   ) {
     this.text = content.toString("latin1");
@@ -65,7 +65,8 @@ export class SourceFile {
     this.lines = new Lines(this.text, this.begin);
     this.outline = outline(this.text, this.bytes, this.begin);
     const { directiveStarts, directiveEnds } = this.outline;
-    this.directives = directiveStarts.map((start, index) => new DirectiveIn(this, index, start, directiveEnds[index]));
+    for (let index = 0; index < directiveStarts.length; index++)
+      this.directives.push(new DirectiveIn(this, index, directiveStarts[index], directiveEnds[index]));
   }
 
   lexer(start: number, end = this.text.length): Lexer {

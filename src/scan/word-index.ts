@@ -1,5 +1,5 @@
 // Where words stand in files. Adding one makes no string, since a large file has a hundred thousand and few are asked for.
-import type { SourceFile } from "./source";
+import { IntList } from "./int-list";
 
 function hashOf(text: string, start: number, end: number): number {
   const length = end - start;
@@ -10,33 +10,46 @@ function hashOf(text: string, start: number, end: number): number {
   );
 }
 
-export class WordIndex<Place extends { file: SourceFile }> {
-  /** For each bucket its latest entry, counted from 1. */
-  private latest: Int32Array | undefined = undefined;
-  /** For each entry, the start and end of its word, and the entry before it in its bucket. */
-  private readonly numbers: number[] = [];
-  private readonly places: Place[] = [];
+/** An entry is the start and end of its word, the number of its place, and the entry before it in its bucket. */
+const ENTRY = 4;
 
-  /** `buckets` is a power of two. */
-  constructor(private readonly buckets: number) {}
+export class WordIndex<Place extends { file: { text: string } }> {
+  /** For each bucket, where its latest entry ends. */
+  private readonly latest: Int32Array;
+  private readonly entries: IntList;
+  private readonly places: Place[] = [];
+  private lastPlace: Place | undefined = undefined;
+
+  /** `expected` is a guess at the number of words. */
+  constructor(expected: number) {
+    this.latest = new Int32Array(1 << (32 - Math.clz32((expected >> 2) | 15)));
+    this.entries = new IntList(ENTRY * expected);
+  }
 
   add(place: Place, start: number, end: number): void {
-    const latest = (this.latest ??= new Int32Array(this.buckets));
-    const bucket = hashOf(place.file.text, start, end) & (this.buckets - 1);
-    this.numbers.push(start, end, latest[bucket]);
-    latest[bucket] = this.places.push(place);
+    const { latest, entries, places } = this;
+    const bucket = hashOf(place.file.text, start, end) & (latest.length - 1);
+    if (place !== this.lastPlace) places.push((this.lastPlace = place));
+    const at = entries.extend(ENTRY);
+    const { items } = entries;
+    items[at] = start;
+    items[at + 1] = end;
+    items[at + 2] = places.length - 1;
+    items[at + 3] = latest[bucket];
+    latest[bucket] = at + ENTRY;
   }
 
   /** In the order in which they were added, each once. */
   get(word: string): Place[] {
-    const { numbers, places } = this;
+    const { latest, places } = this;
+    const { items } = this.entries;
     const found: Place[] = [];
-    const bucket = hashOf(word, 0, word.length) & (this.buckets - 1);
-    for (let entry = this.latest?.[bucket] ?? 0; entry > 0; entry = numbers[3 * entry - 1]) {
-      const [start, place] = [numbers[3 * entry - 3], places[entry - 1]];
-      const isSame = numbers[3 * entry - 2] - start === word.length && place.file.text.startsWith(word, start);
-      if (isSame && found.at(-1) !== place) found.push(place);
+    for (let next = latest[hashOf(word, 0, word.length) & (latest.length - 1)]; next > 0; next = items[next - 1]) {
+      const start = items[next - ENTRY];
+      if (items[next - ENTRY + 1] - start !== word.length) continue;
+      const place = places[items[next - ENTRY + 2]];
+      if (found.at(-1) !== place && place.file.text.startsWith(word, start)) found.push(place);
     }
-    return found.reverse();
+    return found.length > 1 ? found.reverse() : found;
   }
 }
