@@ -127,10 +127,9 @@ function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, 
   unit.problems.push(...warnings, ...renderer.warnings);
   guardSkipped(stream, needs.guards);
   needs.runtime ||= calls.length > 0 || functions.some(({ model }) => model.unwinds);
-  return {
-    ...lowered(patches, stream.skipped),
-    observe: (conditions) => functions.forEach(({ model, plan }) => unit.observe(model, plan, conditions)),
-  };
+  const attempt: Attempt = lowered(patches, stream.skipped);
+  attempt.observe = (conditions) => functions.forEach(({ model, plan }) => unit.observe(model, plan, conditions));
+  return attempt;
 }
 
 function observeAll(decision: Decision<Attempt>, conditions: string[]): void {

@@ -1,6 +1,7 @@
 // What a deferred block may be, and what may stand before a defer or a jump.
 import { MUST_TAIL } from "../../grammar/keywords";
 import { isMarker } from "../macros/conditional";
+import { hasRare } from "../macros/stream";
 import type { FunctionModel } from "./model";
 import { hasGoverningPragma } from "./pragmas";
 import type { Reporter } from "./reporter";
@@ -49,8 +50,8 @@ export function checkDeferredBlocks(model: FunctionModel, reporter: Reporter): v
 }
 
 export function checkTailCalls(model: FunctionModel, reporter: Reporter): void {
-  const { tokens, rare } = model.stream;
-  if (![...MUST_TAIL].some((word) => rare.has(word))) return;
+  const { tokens } = model.stream;
+  if (!hasRare(model.stream, MUST_TAIL)) return;
   for (const exit of model.exits) {
     if (exit.kind !== "return" || !exit.from) continue;
     const before = tokens.slice(lastBefore(model, exit.jump.first), exit.jump.first);

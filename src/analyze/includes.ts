@@ -38,7 +38,9 @@ function wordsOf(visits: Visit[], { facts, session: { table } }: Stream): Set<st
 export function inclusionsIn(stream: Stream, body: Span, preprocessor: Preprocessor): Inclusion[] {
   const { file, tokens, skipped } = stream;
   const { reached, missing, visitOffsets } = preprocessor;
-  return file.directivesIn(tokens[body.first].start, tokens[body.last].start).flatMap((directive) => {
+  const directives = file.directivesIn(tokens[body.first].start, tokens[body.last].start);
+  if (!directives.some(({ index }) => reached[index]?.included)) return [];
+  return directives.flatMap((directive) => {
     const included = reached[directive.index]?.included;
     const isSkipped = skipped.some(({ start, end }) => start <= directive.start && directive.start < end);
     if (!included || included === "quiet" || included === "stddefer" || isSkipped) return [];

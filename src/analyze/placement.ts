@@ -62,7 +62,8 @@ export class Placer {
     const state = this.lastChangeOfState(defers[0].anchor.first, scope.block.last);
     const declared = new Set<string>();
     let hasBarrier = state.hasInclude;
-    const mentioned = new Set(defers.flatMap(({ statement }) => [...this.model.symbols.mentionedIn(statement.body)]));
+    const mentioned = new Set<string>();
+    for (const { statement } of defers) this.model.symbols.mentionedIn(statement.body, mentioned);
     /** How many defers come before the last variable-length array, and where that ends. */
     let array: { count: number; last: number } | undefined;
     let inPlace = 0;

@@ -3,8 +3,10 @@ import { SETJMP } from "../../grammar/keywords";
 import { split } from "../macros/conditional";
 import type { Preprocessor } from "../macros/preprocessor";
 import { LIBRARY_CALLS, LIBRARY_MACROS } from "../macros/standard-library";
+import { hasRare } from "../macros/stream";
 import { isName } from "../parse/parts";
 import { type Block, type Jump, tokensOf } from "../parse/tree";
+import { Kind } from "../scan/lexer";
 import { closerOf } from "../scan/token";
 import { caseAfter, endOf, type NextCase, startOf } from "./edges";
 import { type Capture, planCapture } from "./extensions/captures";
@@ -68,9 +70,14 @@ export interface Plan {
 function operandOf({ stream: { tokens, session } }: FunctionModel, jump: Jump): Operand {
   let comma = jump.first + 1;
   while (comma < jump.last && tokens[comma].text !== ",") comma = closerOf(tokens, comma) + 1;
-  const hasLiteral = tokensOf(tokens, jump).some(
-    ({ text }, at, all) => (text === "{" && all[at - 1].text !== "(") || session.traits.of(text)?.hasBrace,
-  );
+  let hasLiteral = false;
+  for (let at = jump.first + 1; at < jump.last; at++) {
+    const { kind, text } = tokens[at];
+    hasLiteral ||=
+      kind === Kind.Identifier
+        ? session.traits.of(text)?.hasBrace === true
+        : text === "{" && tokens[at - 1].text !== "(";
+  }
   return { hasComma: comma < jump.last, hasLiteral };
 }
 
@@ -133,9 +140,8 @@ export function planFunction(
   const returns = exits.filter(
     (exit): exit is Exit & { kind: "return" } => exit.kind === "return" && exit.from !== undefined,
   );
-  const operands = new Map(
-    returns.filter(({ jump }) => jump.last > jump.first + 1).map(({ jump }) => [jump, operandOf(model, jump)]),
-  );
+  const operands = new Map<Jump, Operand>();
+  for (const { jump } of returns) if (jump.last > jump.first + 1) operands.set(jump, operandOf(model, jump));
   const hasExtensions = preprocessor.extensionsFrom < Infinity;
   const lentNames = new Map(model.defers.map((defer) => [defer, lentNamesOf(model, defer, reporter)]));
   const setsResult = model.defers.some((defer) => defer.form === "defer_recover" || lentNames.get(defer)?.result);
@@ -189,7 +195,7 @@ export function planFunction(
   return {
     name,
     isMain,
-    callsSetjmp: [...stream.rare.keys()].some((word) => SETJMP.has(word)),
+    callsSetjmp: hasRare(stream, SETJMP),
     acceptsBareReturn,
     result,
     blocks,

@@ -7,11 +7,11 @@ export const PRAGMA_OPERATORS = ["_Pragma", "__pragma"];
 /** The words of each pragma between two tokens. */
 function pragmasBetween({ file, tokens, rare }: Stream, after: number, before: number): string[][] {
   if (after >= before) return [];
-  const found = file
-    .directivesIn(writtenAt(tokens[after]).start, tokens[before].start)
-    .filter(({ name }) => name === "pragma")
-    .map(({ operands }) => operands);
-  for (let at = after; at < before && PRAGMA_OPERATORS.some((word) => rare.has(word)); at++) {
+  const directives = file.directivesIn(writtenAt(tokens[after]).start, tokens[before].start);
+  const hasOperator = PRAGMA_OPERATORS.some((word) => rare.has(word));
+  if (directives.length === 0 && !hasOperator) return [];
+  const found = directives.filter(({ name }) => name === "pragma").map(({ operands }) => operands);
+  for (let at = after; at < before && hasOperator; at++) {
     if (tokens[at].text === "__pragma") found.push(tokens.slice(at + 2, at + 5));
     else if (tokens[at].text === "_Pragma") found.push(lexText(tokens[at + 2].text.replace(/^\w*"|"$/g, "")));
   }

@@ -128,13 +128,12 @@ class Walker {
 
   private block(block: Block, owner?: Loop, expression?: { value: Scope["value"] }): Flow {
     const { scope: parent, branch } = this;
-    const [value, isExpression] = [expression?.value, expression !== undefined];
     return this.enter({
       block,
       parent,
       owner,
-      value,
-      isExpression,
+      value: expression?.value,
+      isExpression: expression !== undefined,
       branch,
       defers: [],
       completes: true,
@@ -146,7 +145,7 @@ class Walker {
     const { scope: outer, pending, branch } = this;
     this.scope = scope;
     const own = this.items(scope.block.items, Flow.Expected);
-    const flow = this.includesIn(scope.block) ? Flow.Expected : own;
+    const flow = this.model.inclusions.length > 0 && this.includesIn(scope.block) ? Flow.Expected : own;
     scope.completes = flow !== Flow.Never;
     scope.isExpected = flow === Flow.Expected;
     if (scope.completes && (scope.defers.length > 0 || !scope.parent)) {
@@ -160,7 +159,6 @@ class Walker {
   /** Whether a file that is included after a block's last jump can hold a label or a `break`. */
   private includesIn({ first, last, items }: Block): boolean {
     const { inclusions, stream } = this.model;
-    if (inclusions.length === 0) return false;
     const final = items.at(-1);
     const [start, end] = [stream.tokens[final?.kind === "jump" ? final.last : first].start, stream.tokens[last].start];
     const mayGoOn = (words: Set<string> | undefined): boolean => !words || words.has(":") || words.has("break");
@@ -173,8 +171,12 @@ class Walker {
   private items(items: Statement[], atStart: Flow): Flow {
     const { defers } = this.model;
     let flow = atStart;
-    items.forEach((item, index) => {
-      if (item.kind === "choice") return void (flow = this.choice(item, flow));
+    for (let index = 0; index < items.length; index++) {
+      const item = items[index];
+      if (item.kind === "choice") {
+        flow = this.choice(item, flow);
+        continue;
+      }
       const { entries } = this;
       const count = defers.length;
       if (this.hasFunctionDefers && !this.scope.parent) {
@@ -189,7 +191,7 @@ class Walker {
       const entered = this.entries > entries ? Flow.Expected : isEmpty ? flow : Math.max(flow, Flow.Unlikely);
       for (let at = count; entered !== Flow.Expected && at < defers.length; at++) defers[at].isReachable = false;
       flow = Math.min(entered, own);
-    });
+    }
     return flow;
   }
 
@@ -222,7 +224,8 @@ class Walker {
         return this.block(statement);
       case "simple": {
         if (this.text(first) === "__label__") this.declareLabels(statement);
-        this.code(statement, statement === this.scope.value ? [] : [statement]);
+        this.step(statement);
+        if (statement.inner) this.inner(statement, statement === this.scope.value ? [] : [statement]);
         return this.stops(first) && closerOf(tokens, first + 1) === last - 1 ? Flow.Unlikely : Flow.Expected;
       }
       case "jump":
@@ -257,12 +260,15 @@ class Walker {
     return NO_RETURN.has(name) && symbols.lookupLocal(name, at).length === 0;
   }
 
-  /** `unused` are the expressions in it whose value nothing uses, and `used` the others. */
-  private code(code: Code, unused: Span[], used: Span[] = [code]): void {
+  private step(code: Code): void {
     const { pending, scope, branch } = this;
+    if (pending) this.model.steps.push({ code, pending, scope, branch });
+  }
+
+  /** Walks the statement expressions in some code. `unused` are its expressions whose value nothing uses, and `used` the others. */
+  private inner(code: Code, unused: Span[], used: Span[] = [code]): void {
     const { tokens } = this.stream;
-    const { steps, symbols } = this.model;
-    if (pending) steps.push({ code, pending, scope, branch });
+    const { symbols } = this.model;
     for (const block of code.inner ?? []) {
       const last = block.items.at(-1);
       const span = [...unused, ...used].find((each) => each.first <= block.first && block.last <= each.last) ?? code;
@@ -273,8 +279,10 @@ class Walker {
   }
 
   private head(head: Code): void {
-    const clauses = head.inner ? clausesOf(this.stream.tokens, head) : [];
-    this.code(head, clauses.length === 3 ? [clauses[0], clauses[2]] : [], clauses);
+    this.step(head);
+    if (!head.inner) return;
+    const clauses = clausesOf(this.stream.tokens, head);
+    this.inner(head, clauses.length === 3 ? [clauses[0], clauses[2]] : [], clauses);
   }
 
   private declareLabels(statement: Code): void {
@@ -404,9 +412,11 @@ class Walker {
   private jump(jump: Jump): Flow {
     const { pending, within, scope, branch } = this;
     const keyword = this.text(jump.first);
-    const operand = [{ first: jump.first + 1, last: jump.last - 1 }];
-    const isVoid = jump.inner !== undefined && keyword === "return" && resultTypeOf(this.model, "")?.isVoid;
-    this.code(jump, isVoid ? operand : [], operand);
+    this.step(jump);
+    if (jump.inner) {
+      const operand = [{ first: jump.first + 1, last: jump.last - 1 }];
+      this.inner(jump, keyword === "return" && resultTypeOf(this.model, "")?.isVoid ? operand : [], operand);
+    }
     if (keyword === "break" || keyword === "continue") this.leaveLoop(jump, keyword);
     else if (keyword === "__leave") this.leaveTry(jump);
     else if (keyword !== "return") this.gotos.push({ jump, pending, within, scope, branch });

@@ -12,6 +12,7 @@ import { mayBeDeclaration, parseDeclaration } from "../parse/declarations";
 import { isName, type Part } from "../parse/parts";
 import { type Span, type Statement, tokensOf } from "../parse/tree";
 import { Kind } from "../scan/lexer";
+import { firstAfter } from "../scan/search";
 import { closerOf, type Token } from "../scan/token";
 
 /** The position after the call of a macro at `at`. */
@@ -69,9 +70,11 @@ function declares(macro: Macro, table: MacroTable, depth: number): boolean {
   return answer;
 }
 
-export function mayDefineTag({ tokens, session, rare }: Stream, { first, last }: Span): boolean {
+export function mayDefineTag({ tokens, session, rare, tags }: Stream, { first, last }: Span): boolean {
+  if (tags.length === 0 || !(tags[firstAfter(tags, first - 1)] <= last)) return false;
   if (!rare.has("struct") && !rare.has("union") && !rare.has("enum")) return false;
-  let [hasTag, hasBrace] = [false, false];
+  let hasTag = false;
+  let hasBrace = false;
   for (let at = first; at <= last; at++) {
     const { kind, text } = tokens[at];
     const traits = kind === Kind.Identifier ? session.traits.of(text) : undefined;

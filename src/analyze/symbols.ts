@@ -1,7 +1,7 @@
 // The table of scopes and names for one function, and what each of its statements holds. All is read on demand.
 // Places are positions in the function's token stream.
 import { TAGS } from "../../grammar/keywords";
-import { type Branch, encloses, excludes, isMarker } from "../macros/conditional";
+import { type Branch, encloses, excludes, type Marker } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
 import { type Alternative, type Setting, unfold, type Word } from "../macros/unfolding";
 import { type Declaration, type Head, parseDeclaration, parseHead } from "../parse/declarations";
@@ -19,6 +19,7 @@ import {
   tokensOf,
 } from "../parse/tree";
 import { Kind } from "../scan/lexer";
+import { firstAfter } from "../scan/search";
 import { closerOf, Flag } from "../scan/token";
 import {
   type Binding,
@@ -77,7 +78,6 @@ export class Symbols {
   private readonly contents = new Map<string, Content[]>();
   private readonly scopes = new Map<Statement, Sites>();
   private readonly opened = new Map<number, Block | undefined>();
-  private branches: (Branch | undefined)[] | undefined = undefined;
   private heads: HeadReading[] | undefined = undefined;
   private parameters: Map<string, Binding[]> | undefined = undefined;
 
@@ -88,15 +88,12 @@ export class Symbols {
   ) {}
 
   branchAt(at: number): Branch | undefined {
-    let branch: Branch | undefined;
-    this.branches ??= !this.stream.tokens.some(isMarker)
-      ? []
-      : this.stream.tokens.map((token) => {
-          const before = branch;
-          if (isMarker(token)) branch = token.text === "#endif" ? token.branch.conditional.parent : token.branch;
-          return token.text === "#if" ? before : branch;
-        });
-    return this.branches[at];
+    const { tokens, markers } = this.stream;
+    const count = markers.length === 0 ? 0 : firstAfter(markers, at);
+    if (count === 0) return undefined;
+    const { text, branch } = tokens[markers[count - 1]] as Marker;
+    const isOutside = text === "#endif" || (text === "#if" && markers[count - 1] === at);
+    return isOutside ? branch.conditional.parent : branch;
   }
 
   private settingAt(at: number): Setting {
@@ -210,6 +207,7 @@ export class Symbols {
   /** Every name that a statement may add to its block. Tags in the heads of statements count, as in C89. */
   namesDeclaredBy(statement: Statement, block: Block): string[] {
     const own = "inner" in statement ? this.declaredIn(statement, block, statement).bindings : [];
+    if (statement.kind === "simple") return own.map(({ name }) => name.replace("tag ", ""));
     const heads = headsOf(statement).filter((head) => mayDefineTag(this.stream, head));
     const inner = childrenOf(statement).filter(
       (child) => child.kind === "block" && child.form === "implicit" && statement.kind !== "defer",
@@ -291,10 +289,9 @@ export class Symbols {
     return contents;
   }
 
-  /** The names that code can refer to, through macros too. Members are left out. */
-  mentionedIn({ first, last }: Span): Set<string> {
+  /** The names that code can refer to, through macros too. Members are left out. They are added to `names`. */
+  mentionedIn({ first, last }: Span, names = new Set<string>()): Set<string> {
     const { tokens, session } = this.stream;
-    const names = new Set<string>();
     for (let at = first; at <= last; at++) {
       const { kind, text } = tokens[at];
       if (kind !== Kind.Identifier) continue;

@@ -2,7 +2,7 @@
 import { isBranch } from "../analyze/edges";
 import { isMarker } from "../macros/conditional";
 import type { Stream } from "../macros/stream";
-import { type Block, flatItems } from "../parse/tree";
+import { type Block, type Statement } from "../parse/tree";
 import { bracketStep, type MacroCall, writtenAt } from "../scan/token";
 import type { Fragment } from "./edits";
 
@@ -116,12 +116,23 @@ export class Layout {
     return this.startsLine(first) ? this.indentOf(first) : this.indentOfHead(first);
   }
 
+  private firstOnOwnLine(items: Statement[]): Statement | undefined {
+    for (const item of items) {
+      const { kind } = item;
+      for (const branch of kind === "choice" ? item.branches : []) {
+        const found = this.firstOnOwnLine(branch.items);
+        if (found) return found;
+      }
+      const isCode = kind !== "choice" && kind !== "label" && kind !== "case" && kind !== "seam";
+      if (isCode && this.startsLine(item.first)) return item;
+    }
+    return undefined;
+  }
+
   /** The indentation of a block's statements. */
   insideOf(block: Block): string {
     const outside = isBranch(block) ? "" : this.outsideOf(block);
-    const item = flatItems(block.items).find(
-      ({ kind, first }) => kind !== "label" && kind !== "case" && kind !== "seam" && this.startsLine(first),
-    );
+    const item = this.firstOnOwnLine(block.items);
     const indent = item && block.form === "braced" ? this.indentOf(item.first) : "";
     const isDeeper = indent.length > outside.length || (indent.includes("\t") && !outside.includes("\t"));
     return isDeeper ? indent : outside + this.unit;

@@ -1,6 +1,6 @@
 // The tokens of a region as the analysis sees them: macros that matter are expanded, conditionals that the facts
 // decide are resolved, and the others are marked.
-import { DIALECT_WORDS, RARE_WORDS } from "../../grammar/keywords";
+import { DIALECT_WORDS, RARE_WORDS, TAGS } from "../../grammar/keywords";
 import { Kind } from "../scan/lexer";
 import type { SourceFile, Region } from "../scan/source";
 import { closerOf, Flag, type MacroCall, type Token } from "../scan/token";
@@ -21,6 +21,10 @@ export interface Stream {
   tokens: Token[];
   /** The `RARE_WORDS` among the tokens, each with its last position. A macro that stays counts for the tags and typedefs that it can hold. */
   rare: Map<string, number>;
+  /** The positions of the markers. */
+  markers: number[];
+  /** The positions of `struct`, `union` and `enum`, and of the macros that stay and can hold one or a brace. */
+  tags: number[];
   /** For each expansion among the tokens, by the position of its first. A call has one for each configuration. */
   expansions: Map<number, Assumptions & { last: number }>;
   skipped: Skipped[];
@@ -28,6 +32,12 @@ export interface Stream {
   session: Session;
   /** The macro table's clock at an offset in the region. */
   timeAt(offset: number): number;
+}
+
+/** Whether a stream has one of some `RARE_WORDS`. */
+export function hasRare({ rare }: Stream, words: { has(word: string): boolean }): boolean {
+  for (const word of rare.keys()) if (words.has(word)) return true;
+  return false;
 }
 
 interface Expansion {
@@ -44,8 +54,16 @@ function isSame(a: Expansion, b: Omit<Expansion, "assumptions">): boolean {
   );
 }
 
+function splitForDirective(thrown: unknown): unknown {
+  return thrown instanceof DirectiveInArguments ? split((thrown.token as Marker).branch) : thrown;
+}
+
+const NONE_WANTED: ReadonlySet<number> = new Set();
+
 class StreamExpander {
-  readonly out: Token[] = [];
+  /** The result for the input before `copied`. Most functions have nothing to expand, and so nothing to copy. */
+  private readonly out: Token[] = [];
+  private copied = 0;
   private branch: Branch | undefined = undefined;
 
   constructor(
@@ -58,9 +76,9 @@ class StreamExpander {
     return this.branch?.facts ?? this.stream.facts;
   }
 
-  run(): void {
+  run(): Token[] {
     const { input, out } = this;
-    const { rare, session } = this.stream;
+    const { session, markers } = this.stream;
     const { traits } = session;
     for (let at = 0, keptUntil = 0; at < input.length; at++) {
       const token = input[at];
@@ -68,59 +86,69 @@ class StreamExpander {
       if (kind === Kind.Identifier) {
         const isRare = RARE_WORDS.has(text);
         const isSettled = at < keptUntil || (isRare && text.startsWith("defer") && this.settleDialectWord(token));
-        const own = isSettled ? undefined : traits.of(text);
-        if (own) {
-          keptUntil = this.wanted.has(token.start) ? -1 : endOfPlainCall(traits, own, input, at, out.at(-1));
+        const own = traits.of(text);
+        if (own && !isSettled) {
+          keptUntil = this.wanted.has(token.start) ? -1 : endOfPlainCall(traits, own, input, at, this.before(at));
+          if (keptUntil < 0) keptUntil = this.endOfIdleCall(at, own);
           if (keptUntil < 0) {
-            const { end, isKept } = this.settleCall(at);
-            if (!isKept) {
-              at = end - 1;
-              continue;
-            }
-            keptUntil = end;
+            at = this.replaceCall(at) - 1;
+            continue;
           }
           token.flags |= Flag.Kept;
         }
-        const kept = own ?? (isSettled ? traits.of(text) : undefined);
-        if (kept) this.noteContents(kept, out.length);
-        if (isRare) rare.set(token.text, out.length);
+        if (own || isRare) this.note(token.text, own, out.length + at - this.copied);
       } else if (kind === Kind.Directive) {
         const { branch } = token as Marker;
         this.branch = text === "#endif" ? branch.conditional.parent : branch;
+        markers.push(out.length + at - this.copied);
       }
-      out.push(token);
     }
+    return this.copied === 0 ? input : out.concat(input.slice(this.copied));
   }
 
-  private noteContents({ hasTag, hasTypedef }: Traits, at: number): void {
-    if (hasTag) this.stream.rare.set("struct", at);
-    if (hasTypedef) this.stream.rare.set("typedef", at);
+  /** The token of the result that comes before a position of the input. */
+  private before(at: number): Token | undefined {
+    return at > this.copied ? this.input[at - 1] : this.out.at(-1);
   }
 
-  /** Expands the call at `at`, unless a trial shows that it can be kept. */
-  private settleCall(at: number): { end: number; isKept: boolean } {
-    const { input, out } = this;
-    const blockEnd = this.stream.session.traits.of(input[at].text)?.isUnbalanced
-      ? endOfIdleBlock(this.stream.session, input, at)
-      : -1;
-    if (blockEnd >= 0) return { end: blockEnd, isKept: true };
+  /** `kept` is given for a macro. */
+  private note(text: string, kept: Traits | undefined, at: number): void {
+    const { rare, tags } = this.stream;
+    if (kept?.hasTag) rare.set("struct", at);
+    if (kept?.hasTypedef) rare.set("typedef", at);
+    if (RARE_WORDS.has(text)) rare.set(text, at);
+    if (kept?.hasTag || kept?.hasBrace || TAGS.has(text)) tags.push(at);
+  }
+
+  /** Where the call at `at` ends, if a trial shows that it can be kept. Otherwise -1. */
+  private endOfIdleCall(at: number, { isUnbalanced }: Traits): number {
+    const { input } = this;
+    const blockEnd = isUnbalanced ? endOfIdleBlock(this.stream.session, input, at) : -1;
+    if (blockEnd >= 0 || this.wanted.has(input[at].start)) return blockEnd;
     try {
-      const isWanted = this.wanted.has(input[at].start);
-      const idleEnd = isWanted ? -1 : endOfIdleCall(this.expander(input[at], this.facts), input, at, out.at(-1));
-      if (idleEnd >= 0) return { end: idleEnd, isKept: true };
-      const first = out.length;
-      const end = this.expandCall(at);
-      for (let index = first; index < out.length; index++) {
-        const { kind, text } = out[index];
-        if (kind !== Kind.Identifier) continue;
-        const kept = this.stream.session.traits.of(text);
-        if (kept) this.noteContents(kept, index);
-        if (RARE_WORDS.has(text)) this.stream.rare.set(text, index);
-      }
-      return { end, isKept: false };
+      return endOfIdleCall(this.expander(input[at], this.facts), input, at, this.before(at));
     } catch (thrown) {
-      throw thrown instanceof DirectiveInArguments ? split((thrown.token as Marker).branch) : thrown;
+      throw splitForDirective(thrown);
     }
+  }
+
+  /** Returns the position after the call. */
+  private replaceCall(at: number): number {
+    const { input, out } = this;
+    const { session, markers } = this.stream;
+    while (this.copied < at) out.push(input[this.copied++]);
+    const first = out.length;
+    try {
+      this.copied = this.expandCall(at);
+    } catch (thrown) {
+      throw splitForDirective(thrown);
+    }
+    for (let index = first; index < out.length; index++) {
+      const { kind, text } = out[index];
+      if (kind === Kind.Identifier) this.note(text, session.traits.of(text), index);
+      else if (kind === Kind.Directive) markers.push(index);
+    }
+    return this.copied;
   }
 
   private expander(token: Token, facts: Facts, mode: Mode = "lazy"): Expander {
@@ -156,7 +184,8 @@ class StreamExpander {
       isLabelName(input, at, this.out.at(-1)) && !this.stream.session.table.reach(name.text).has("case");
     const attempt = (facts: Facts): Expansion => {
       const expander = this.expander(name, facts, spellsName || this.wanted.has(name.start) ? "full" : "lazy");
-      return { ...expander.expand(input, at, end, true, this.out.at(-1)), assumptions: expander.assumptions };
+      const result = expander.expand(input, at, end, true, this.out.at(-1));
+      return { tokens: result.tokens, end: result.end, assumptions: expander.assumptions };
     };
     let first: Undecided | undefined;
     let decision: Decision<Expansion>;
@@ -206,8 +235,9 @@ class StreamExpander {
     if (decision.kind === "leaf") {
       const { tokens, assumptions } = decision.value;
       const last = this.out.length + tokens.length + tail.length - 1;
-      if (last >= this.out.length) this.stream.expansions.set(this.out.length, { ...assumptions, last });
-      for (const { kind, text, start, end, flags } of [...tokens, ...tail]) {
+      const { defaults, pasted, counters } = assumptions;
+      if (last >= this.out.length) this.stream.expansions.set(this.out.length, { defaults, pasted, counters, last });
+      for (const { kind, text, start, end, flags } of tokens.concat(tail)) {
         this.out.push({ kind, text, start, end, flags, call });
       }
       return;
@@ -228,7 +258,7 @@ export function buildStream(
   region: Region,
   facts: Facts,
   stringifier: string,
-  wanted: ReadonlySet<number> = new Set(),
+  wanted: ReadonlySet<number> = NONE_WANTED,
 ): Stream {
   const { file } = preprocessor;
   const selector = new Selector(
@@ -242,14 +272,14 @@ export function buildStream(
     file,
     tokens: [],
     rare: new Map(),
+    markers: [],
+    tags: [],
     expansions: new Map(),
     skipped: selector.skipped,
     facts,
     session,
     timeAt,
   };
-  const expander = new StreamExpander(selector.tokens, stream, wanted);
-  expander.run();
-  stream.tokens = expander.out;
+  stream.tokens = new StreamExpander(selector.tokens, stream, wanted).run();
   return stream;
 }

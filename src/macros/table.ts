@@ -5,7 +5,7 @@ import { firstAfter } from "../scan/search";
 import type { Directive, SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
 import type { Facts, Test } from "./configuration";
-import { type Arm, type Change, changeTo, type Fork, stateAt } from "./history";
+import { type Arm, changeTo, type Fork, stateAt } from "./history";
 import { LatestChanges } from "./latest-changes";
 import type { Macro, Origin } from "./macro";
 import type { Slot, Slots } from "./slots";
@@ -36,20 +36,18 @@ export class MacroTable {
 
   constructor(private readonly slots: Slots) {}
 
-  private history(name: string): Change | undefined {
+  at(name: string, time: number = this.now): State {
     this.touched?.add(name);
     const slot = this.slots.find(name);
-    return slot && this.latest.get(slot);
-  }
-
-  at(name: string, time: number = this.now): State {
-    const latest = this.history(name);
+    const latest = slot && this.latest.get(slot);
     return latest ? stateAt(name, latest, time) : EXTERNAL;
   }
 
   /** Every definition that the name ever has. Undefined when there is none. */
   definitions(name: string): Macro[] | undefined {
-    return this.history(name)?.macros;
+    this.touched?.add(name);
+    const slot = this.slots.find(name);
+    return slot && this.latest.get(slot)?.macros;
   }
 
   /** Every name that has a definition. */
@@ -158,10 +156,13 @@ export class MacroTable {
     const conditions: { test: Test; value: boolean }[] = [];
     for (let arm: Arm | undefined = this.arms[firstAfter(this.armStarts, time) - 1]; arm; arm = arm.fork.parent) {
       if (arm.end <= time) continue;
-      const tried = arm.fork.arms.slice(0, arm.fork.arms.indexOf(arm) + 1);
-      conditions.unshift(...tried.flatMap((each) => (each.test ? [{ test: each.test, value: each === arm }] : [])));
+      const { arms } = arm.fork;
+      for (let at = arms.indexOf(arm); at >= 0; at--) {
+        const { test } = arms[at];
+        if (test) conditions.push({ test, value: arms[at] === arm });
+      }
     }
-    return conditions;
+    return conditions.reverse();
   }
 
   join(fork: Fork): void {
@@ -192,7 +193,12 @@ export class MacroTable {
 
   /** The same as `reach` for every token of some code. */
   reachOfAll(tokens: Token[]): Set<string> {
-    return new Set(tokens.flatMap(({ text }) => (this.definitions(text) ? [...this.reach(text)] : [text])));
+    const words = new Set<string>();
+    for (const { text } of tokens) {
+      if (this.definitions(text)) this.reach(text).forEach((word) => words.add(word));
+      else words.add(text);
+    }
+    return words;
   }
 
   /** Whether a test, written out again at another time, still has the value that it had. */

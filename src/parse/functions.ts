@@ -3,7 +3,7 @@ import { pairBrackets } from "./brackets";
 import { FIND_MACRO, Cutter } from "./cutter";
 import { isName } from "./parts";
 import { error, placeOf, Refusal } from "../diagnostics/problem";
-import { type Branch, isMarker, split } from "../macros/conditional";
+import { type Branch, isMarker, type Marker, split } from "../macros/conditional";
 import { Undecided } from "../macros/configuration";
 import type { Stream } from "../macros/stream";
 import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
@@ -13,7 +13,7 @@ import type { Block, FunctionDefinition } from "./tree";
 
 /** With `all`, also those that hold no keyword. */
 export function parseFunctions(stream: Stream, all = false): FunctionDefinition[] {
-  const { tokens, file } = stream;
+  const { tokens, file, markers } = stream;
   const brackets = pairBrackets(stream);
   const textAt = (index: number): string => tokens[index]?.text ?? "";
   const keywordIn = (first: number, last: number): number => {
@@ -43,10 +43,8 @@ export function parseFunctions(stream: Stream, all = false): FunctionDefinition[
     if (isBody && (all || keyword >= 0)) {
       const parameters = starts.at(-1) === at ? oldStyleParameters(textAt, at) : at;
       const first = starts.findLast((start) => start < parameters) ?? at;
-      const marker = tokens
-        .slice(first, at)
-        .find((each, index) => isMarker(each) && !isParenthesised(stream, first, first + index));
-      if (isMarker(marker)) throw split(marker.branch);
+      const marker = markers.find((each) => first <= each && each < at && !isParenthesised(stream, first, each));
+      if (marker !== undefined) throw split((tokens[marker] as Marker).branch);
       const body = new TreeBuilder(stream).block(new Cutter(stream, brackets, branch).block(at));
       functions.push({ head: { first, last: at - 1 }, body, branch, open });
     } else if (keyword >= 0) {

@@ -4,6 +4,7 @@
 // A run with a conditional in it has no one shape. If only `if` and `else` are at stake, it is loosened: its parts
 // become a plain sequence with seams between them. Defers, loops and switches are the same in that sequence as in every
 // configuration, so a chain of twenty optional `else if` is analysed once and not 2^20 times.
+import { firstAfter } from "../scan/search";
 import { semicolonOfUsing } from "./dialect";
 import { isPrefix, type Piece } from "./pieces";
 import { error, placeOf, Refusal } from "../diagnostics/problem";
@@ -39,6 +40,10 @@ export class TreeBuilder {
   /** Whether a statement is still missing after a piece, given whether one was missing before it. */
   private leavesOpen(piece: Piece, wasOpen: boolean): boolean {
     if (piece.kind !== "choice") return isLabel(piece) ? wasOpen : isPrefix(piece);
+    return this.choiceLeavesOpen(piece, wasOpen);
+  }
+
+  private choiceLeavesOpen(piece: Piece, wasOpen: boolean): boolean {
     const { isExhaustive } = (this.stream.tokens[piece.first] as Marker).branch.conditional;
     const branchIsOpen = (list: Piece[]): boolean => list.reduce((open, each) => this.leavesOpen(each, open), wasOpen);
     return (wasOpen && !isExhaustive) || (piece.lists as Piece[][]).some(branchIsOpen);
@@ -96,8 +101,12 @@ export class TreeBuilder {
     }
   }
 
+  private blocks(pieces: Piece[]): Block[] {
+    return pieces.map((piece) => this.block(piece));
+  }
+
   private code({ first, last, inner }: Piece): Code {
-    return { first, last, inner: inner?.map((block) => this.block(block)) };
+    return { first, last, inner: inner && this.blocks(inner) };
   }
 
   private leaf(piece: Piece, loosenedBy: Branch | undefined): Statement {
@@ -105,21 +114,20 @@ export class TreeBuilder {
     if (kind === "block") return this.block(piece);
     if (kind === "choice") return this.choice(piece, loosenedBy);
     if (kind === "label" || kind === "case" || kind === "seam") return { kind, first, last };
-    const { inner } = this.code(piece);
+    const inner = piece.inner && this.blocks(piece.inner);
     return kind === "jump"
       ? { kind, first, last, inner, mayBeBody: loosenedBy !== undefined }
       : { kind: "simple", first, last, inner };
   }
 
   private choice({ first, last, lists = [] }: Piece, loosenedBy: Branch | undefined): Choice {
-    const { conditional } = (this.stream.tokens[first] as Marker).branch;
-    const markers = this.stream.tokens
-      .slice(first, last)
-      .filter((token) => (token as Marker).branch?.conditional === conditional);
-    const branches = lists.map((list, index) => ({
-      branch: (markers[index] as Marker).branch,
-      items: this.list(list, loosenedBy),
-    }));
+    const { tokens, markers } = this.stream;
+    const { conditional } = (tokens[first] as Marker).branch;
+    const own = markers
+      .slice(firstAfter(markers, first - 1), firstAfter(markers, last - 1))
+      .map((at) => (tokens[at] as Marker).branch)
+      .filter((branch) => branch.conditional === conditional);
+    const branches = lists.map((list, index) => ({ branch: own[index], items: this.list(list, loosenedBy) }));
     return { kind: "choice", first, last, branches };
   }
 

@@ -4,6 +4,7 @@ import type { FlowNode } from "../analyze/flow-graph";
 import type { Defer, FunctionModel } from "../analyze/model";
 import type { Reporter } from "../analyze/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
+import { hasRare } from "../macros/stream";
 import { tokensOf } from "../parse/tree";
 import { closerOf, spell, splitAt, type Token } from "../scan/token";
 import type { Paths } from "./paths";
@@ -63,7 +64,7 @@ function isSkipped(paths: Paths, defer: Defer, at: number): boolean {
 export function skipped(model: FunctionModel, paths: () => Paths, reporter: Reporter): Problem[] {
   const { steps, defers, unwinds, stream } = model;
   const { tokens } = stream;
-  if (![...stream.rare.keys()].some((word) => LEAVERS.has(word))) return [];
+  if (!hasRare(stream, LEAVERS)) return [];
   const problems: Problem[] = [];
   for (const { code, pending } of steps) {
     for (let at = code.first; at < code.last; at++) {
@@ -92,8 +93,8 @@ export function skipped(model: FunctionModel, paths: () => Paths, reporter: Repo
 const JUMPING = new Set([...LONGJMP, ...[...SETJMP].filter((name) => name.endsWith("setjmp"))]);
 
 export function jumpsInDefers(model: FunctionModel, reporter: Reporter): Problem[] {
-  const { tokens, rare } = model.stream;
-  if (![...rare.keys()].some((word) => JUMPING.has(word))) return [];
+  const { tokens } = model.stream;
+  if (!hasRare(model.stream, JUMPING)) return [];
   return model.defers.flatMap(({ statement: { first, body } }) => {
     const problems: Problem[] = [];
     for (let at = body.first; at < body.last; at++) {
