@@ -69,7 +69,7 @@ function readsCounter({ file, headers, table, traits }: Preprocessor): boolean {
   return [file, ...headers].some((each) => each.occurrences(...words).length > 0);
 }
 
-type Attempt = Variant & { observe?(conditions: string[]): void };
+type Attempt = Variant & { functions?: { model: FunctionModel; plan: Plan }[] };
 
 /** What the configurations of a region add to. */
 interface Needs {
@@ -127,15 +127,16 @@ function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, 
   unit.problems.push(...warnings, ...renderer.warnings);
   guardSkipped(stream, needs.guards);
   needs.runtime ||= calls.length > 0 || functions.some(({ model }) => model.unwinds);
-  const attempt: Attempt = lowered(patches, stream.skipped);
-  attempt.observe = (conditions) => functions.forEach(({ model, plan }) => unit.observe(model, plan, conditions));
-  return attempt;
+  return Object.assign(lowered(patches, stream.skipped), { functions });
 }
 
-function observeAll(decision: Decision<Attempt>, conditions: string[]): void {
-  if (decision.kind === "leaf") return decision.value.observe?.(conditions);
-  observeAll(decision.then, [...conditions, decision.cause.test.text]);
-  observeAll(decision.otherwise, [...conditions, `!(${decision.cause.test.text})`]);
+function observeAll(decision: Decision<Attempt>, unit: Unit, conditions: string[]): void {
+  if (decision.kind === "leaf") {
+    for (const { model, plan } of decision.value.functions ?? []) unit.observe(model, plan, conditions);
+    return;
+  }
+  observeAll(decision.then, unit, [...conditions, decision.cause.test.text]);
+  observeAll(decision.otherwise, unit, [...conditions, `!(${decision.cause.test.text})`]);
 }
 
 export function lowerRegion(region: Region, unit: Unit): { patches: Patch[]; guards: Patch[] } {
@@ -168,7 +169,7 @@ export function lowerRegion(region: Region, unit: Unit): { patches: Patch[]; gua
     preprocessor,
   );
   unit.problems.push(...warnings);
-  observeAll(decision, []);
+  observeAll(decision, unit, []);
   const runtime = needs.runtime ? runtimeOf(unit).patchesAt(region.start, before?.branch) : [];
   return { patches: [...runtime, ...patches], guards: [...needs.guards.values()] };
 }

@@ -122,13 +122,15 @@ class Indexer {
     this.hasInitializer = this.hasParameters = false;
   }
 
-  private readonly textAt = (index: number): string =>
-    index < 0 || 2 * index >= this.edges.length
+  private textAt(index: number): string {
+    return index < 0 || 2 * index >= this.edges.length
       ? ""
       : this.file.text.slice(this.edges.items[2 * index], this.edges.items[2 * index + 1]);
+  }
 
   private braces(extent: Extent): void {
-    const { lexer, textAt } = this;
+    const { lexer } = this;
+    const textAt = (index: number): string => this.textAt(index);
     const brace = this.edges.length / 2 - 1;
     const previous = textAt(brace - 1);
     if (previous === '"C"' || previous === '"C++"') return this.finish();

@@ -29,7 +29,7 @@ export class FileScope {
   private search: MacroSearch | undefined = undefined;
 
   constructor(readonly preprocessor: Preprocessor) {
-    this.topLevel = new TopLevel(preprocessor, this.isTypedef);
+    this.topLevel = new TopLevel(preprocessor, (name) => this.isTypedef(name));
     this.isIncomplete = preprocessor.missing.length > 0 || preprocessor.quiet.size > 0;
   }
 
@@ -164,7 +164,7 @@ export class FileScope {
               setting,
               lookup: (each) => this.lookup(each),
               lookupLocal: () => NONE,
-              isType: this.isTypedef,
+              isType: (each) => this.isTypedef(each),
             };
             found.push({ ...meaning, name, view, picks, conditions, local: undefined, offset });
           }
@@ -175,8 +175,9 @@ export class FileScope {
   }
 
   /** All that the parser has to ask at file scope, where there are no expressions. */
-  private readonly isTypedef = (name: string): Answer =>
-    isLibraryType(name) || this.typedefsNamed(name).length > 0 ? "yes" : "unknown";
+  private isTypedef(name: string): Answer {
+    return isLibraryType(name) || this.typedefsNamed(name).length > 0 ? "yes" : "unknown";
+  }
 }
 
 const words = new WeakMap<Extent, string[]>();

@@ -5,7 +5,7 @@ import type { Preprocessor } from "../macros/preprocessor";
 import { LIBRARY_CALLS, LIBRARY_MACROS } from "../macros/standard-library";
 import { hasRare } from "../macros/stream";
 import { isName } from "../parse/parts";
-import { type Block, type Jump, tokensOf } from "../parse/tree";
+import { type Block, type Jump } from "../parse/tree";
 import { Kind } from "../scan/lexer";
 import { closerOf } from "../scan/token";
 import { caseAfter, endOf, type NextCase, startOf } from "./edges";

@@ -6,7 +6,7 @@ import v8 from "node:v8";
 import { compile, SMALL } from "./load";
 
 // V8 rejects a cache that was made under other flags than those that a process starts with.
-v8.setFlagsFromString = () => undefined;
+Object.assign(v8, { setFlagsFromString: () => undefined });
 
 async function warm(target: string, folder: string): Promise<void> {
   const { main, script } = compile(undefined);

@@ -65,7 +65,12 @@ export class Project {
     const database = (this.database =
       settings.database === undefined ? undefined : new Database(settings.database, host));
     if (database) this.outside.add(database.path);
-    this.survey = new Survey({ host, database, nameOf: this.nameOf, needsOf: this.needsOf });
+    this.survey = new Survey({
+      host,
+      database,
+      nameOf: (path) => this.nameOf(path),
+      needsOf: (header, hasTriggers) => this.needsOf(header, hasTriggers),
+    });
   }
 
   /** The ways in which the build reads a file in source mode. There are several only if they could differ. */
@@ -145,11 +150,11 @@ export class Project {
     return { ...withFlags(this.settings.options, flags), fileName: path === "-" ? "<stdin>" : path };
   }
 
-  private readonly nameOf = (path: string): string | undefined => {
+  private nameOf(path: string): string | undefined {
     if (!this.names.has(path))
       this.names.set(path, this.inputs.get(this.host.identify(path)) ?? (this.isMirrored?.(path) ? path : undefined));
     return this.names.get(path);
-  };
+  }
 
   private run(path: string, options: PipelineOptions, observer?: Observer): Outcome {
     const outcome = runPipeline(this.contentOf(path), options, this.host, observer);
@@ -206,7 +211,7 @@ export class Project {
     if (results.length > 0) this.ready.set(path, this.agree(path, results));
   }
 
-  private readonly needsOf = ({ path, flags }: Includer, hasTriggers: boolean): HeaderNeeds | undefined => {
+  private needsOf({ path, flags }: Includer, hasTriggers: boolean): HeaderNeeds | undefined {
     const { preprocessor, readsEveryHeader = false } = this.settings;
     if (preprocessor || !(hasTriggers || readsEveryHeader)) return undefined;
     const askedNames = new Set<string>();
@@ -216,7 +221,7 @@ export class Project {
     const { file } = outcome.reading.preprocessor;
     const regions = readsEveryHeader ? [{ start: file.begin, end: file.text.length }] : outcome.reading.regions;
     return new HeaderNeeds({ ...outcome.reading, regions }, askedNames, !outcome.output, this.numbers);
-  };
+  }
 
   /** The result that all readings of a file have, in the order of `readingsOf`, or else an error. */
   private agree(path: string, results: Result[]): Result {

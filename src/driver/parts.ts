@@ -3,7 +3,7 @@
 // before. A part is known by its bytes alone, so it cannot be stale.
 import { isUtf8 } from "node:buffer";
 import { isKeyword } from "../../grammar/keywords";
-import type { Host } from "../macros/header-search";
+import type { DefaultDirs, Host } from "../macros/header-search";
 import type { TranspileOptions } from "../options";
 import { type Outcome, runPipeline } from "../pipeline";
 import { Kind } from "../scan/lexer";
@@ -37,11 +37,25 @@ class Store implements Host {
     return this.command?.host as Host;
   }
 
-  readonly readPart = (name: string): SourceFile | undefined => this.command?.headers.get(name);
-  readonly readHeader: Host["readHeader"] = (path) => this.host.readHeader(path);
-  readonly findHeader: Host["findHeader"] = (dir, name) => this.host.findHeader(dir, name);
-  readonly identify: Host["identify"] = (path) => this.host.identify(path);
-  readonly defaultDirs: Host["defaultDirs"] = (sysroot) => this.host.defaultDirs(sysroot);
+  readPart(name: string): SourceFile | undefined {
+    return this.command?.headers.get(name);
+  }
+
+  readHeader(path: string): SourceFile | undefined {
+    return this.host.readHeader(path);
+  }
+
+  findHeader(dir: string, name: string): SourceFile | undefined {
+    return this.host.findHeader(dir, name);
+  }
+
+  identify(path: string): string {
+    return this.host.identify(path);
+  }
+
+  defaultDirs(sysroot: string | undefined): DefaultDirs {
+    return this.host.defaultDirs(sysroot);
+  }
 }
 
 let store = new Store();

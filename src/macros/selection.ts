@@ -50,7 +50,9 @@ export class Selector {
     this.times = [startTime];
   }
 
-  readonly timeAt = (offset: number): number => this.times[firstAfter(this.starts, offset)];
+  timeAt(offset: number): number {
+    return this.times[firstAfter(this.starts, offset)];
+  }
 
   select(start: number, end: number, facts: Facts, parent: Branch | undefined): void {
     const { file } = this.preprocessor;

@@ -266,7 +266,6 @@ export function buildStream(
     reachedBefore(preprocessor, region.start)?.time ?? preprocessor.startTime,
   );
   selector.select(region.start, region.end, facts, undefined);
-  const { timeAt } = selector;
   const session = preprocessor.session(file, stringifier);
   const stream: Stream = {
     file,
@@ -278,7 +277,7 @@ export function buildStream(
     skipped: selector.skipped,
     facts,
     session,
-    timeAt,
+    timeAt: (offset) => selector.timeAt(offset),
   };
   stream.tokens = new StreamExpander(selector.tokens, stream, wanted).run();
   return stream;

@@ -61,10 +61,11 @@ class Skimmer {
     this.boundaries.push(file.text.length);
   }
 
-  private readonly textAt = (index: number): string =>
-    index < 0 || 2 * index >= this.recent.length
+  private textAt(index: number): string {
+    return index < 0 || 2 * index >= this.recent.length
       ? ""
       : plainSpelling(this.file.text.slice(this.recent.items[2 * index], this.recent.items[2 * index + 1]));
+  }
 
   private remember(start: number, end: number): void {
     const at = this.recent.extend(2);
@@ -138,7 +139,8 @@ class Skimmer {
   }
 
   private openBrace(after: number, wasPending: boolean): number {
-    const { state, boundaries, textAt } = this;
+    const { state, boundaries } = this;
+    const textAt = (index: number): string => this.textAt(index);
     const index = this.recent.length / 2 - 1;
     if (textAt(index - 1) === '"C"') {
       this.finish(after);
