@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { chmodSync, cpSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "esbuild";
-import { indexLoops } from "./index-loops.mjs";
+import { plainArrays } from "./plain-arrays.mjs";
 
 const common = {
   bundle: true,
@@ -14,7 +14,7 @@ const common = {
   supported: { "dynamic-import": false },
   outdir: "dist",
   logLevel: "warning",
-  plugins: [indexLoops("tsconfig.json")],
+  plugins: [plainArrays("tsconfig.json")],
 };
 const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore", "ignore", "inherit"] });
 

@@ -166,7 +166,7 @@ export class FileScope {
               lookupLocal: () => NONE,
               isType: (each) => this.isTypedef(each),
             };
-            found.push({ ...meaning, name, view, picks, conditions, local: undefined, offset });
+            found.push(Object.assign({ name, view, picks, conditions, local: undefined, offset }, meaning));
           }
         }
       }

@@ -31,7 +31,7 @@ export function keepType(model: FunctionModel, type: ObjectType, at: number, rep
       warning("default-macro", reporter.place(at), message, { place: macro.place, message: advice }),
     );
   }
-  const kept = { ...type, tagAt, isHidden };
+  const kept = Object.assign({ tagAt, isHidden }, type);
   if (!isHidden && type.defaults.length === 0) shared.set(type, kept);
   return kept;
 }

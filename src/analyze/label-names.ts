@@ -49,14 +49,14 @@ function wordsFor(tokens: Token[]): string[] {
     return subjects.length > 0 ? subjects.map((subject) => `${text}_${subject}`) : [text];
   }
   if (first === undefined) return [];
-  const prefix = tokens[first - 1]?.text;
+  const prefix = first > 0 ? tokens[first - 1].text : "";
   while (tokens[first + 1]?.text === "->" || tokens[first + 1]?.text === ".") first += 2;
   const verb = VERBS.get(prefix) ?? VERBS.get(tokens[first + 1]?.text) ?? "";
   return [verb + (tokens[first]?.text ?? "")];
 }
 
 function asStem(word: string): string[] {
-  return /^_*([A-Za-z]\w*)$/.exec(word)?.slice(1) ?? [];
+  return /^_*[A-Za-z]\w*$/.test(word) ? [word[0] === "_" ? word.replace(/^_+/, "") : word] : [];
 }
 
 export class Labels {

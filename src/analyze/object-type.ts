@@ -60,8 +60,9 @@ export function variableSpelling(type: Type, { prefix, suffix }: Declarator, isP
 
 /** The type that a function returns. */
 export function resultSpelling(type: Type, { prefix, suffix }: Declarator): Spelling {
+  const { specifiers, view } = type;
   const [own, ...derivations] = type.derivations;
-  return { ...type, derivations, prefix, suffix: suffix.filter(({ words }) => words[0] !== own.words[0]) };
+  return { specifiers, view, derivations, prefix, suffix: suffix.filter(({ words }) => words[0] !== own.words[0]) };
 }
 
 /** Empty in every configuration, so that it is all the same whether it stays. */

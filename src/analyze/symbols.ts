@@ -234,7 +234,7 @@ export class Symbols {
             ? Math.max(0, code.indexOf(meaning.declarator.suffix.at(-1)?.words.at(-1) ?? meaning.declarator.name))
             : 0);
         const local = { position, block, statement, isParameter: false, branch };
-        declared.bindings.push({ ...meaning, name, view, picks, conditions: [], local });
+        declared.bindings.push(Object.assign({ name, view, picks, conditions: [], local }, meaning));
       }
     };
     const addUnknown = (words: Word[]): void => {
@@ -365,7 +365,11 @@ export class Symbols {
 }
 
 export function readHead(tokens: Word[], { setting, isType }: View): HeadReading[] {
-  return (unfold(tokens, setting, "outline") ?? []).map((each) => ({ ...each, head: parseHead(each.words, isType) }));
+  return (unfold(tokens, setting, "outline") ?? []).map(({ words, picks }) => ({
+    words,
+    picks,
+    head: parseHead(words, isType),
+  }));
 }
 
 /** What a statement expression declares stays in it. */

@@ -150,7 +150,9 @@ export class TopLevel {
     const store = time >= 0 ? plainReadings : sharedReadings.get(visit);
     const earlier = store?.get(extent);
     if (earlier && holds(earlier, preprocessor, isType, time < 0 ? undefined : time))
-      return time < 0 ? earlier.items : earlier.items.map((item) => ({ ...item, time }));
+      return time < 0
+        ? earlier.items
+        : earlier.items.map(({ conditions, facts, names }) => ({ time, conditions, facts, names }));
     const reading: Reading = { items: [], states: [], answers: new Map() };
     read(preprocessor, visit, extent, isType, reading);
     store?.set(extent, reading);

@@ -84,7 +84,8 @@ export class Survey {
       included.isPlain ||= isWhollyLive(visit) && !file.mentions("efer") && !file.mentions(FEATURE_MACRO);
       const needs = (included.needs ??= this.files.needsOf(included, words.length > 0));
       const surroundings = needs?.surroundingsAt(preprocessor.table, visit, words);
-      if (surroundings) included.sightings.push({ ...includer, visit: count, surroundings });
+      if (surroundings)
+        included.sightings.push({ path: includer.path, flags: includer.flags, visit: count, surroundings });
     }
   }
 

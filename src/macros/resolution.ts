@@ -56,7 +56,7 @@ export function resolve(
     }
     state = value ? state.then : state.otherwise;
   }
-  return { ...meaningOf(state, override), state };
+  return { macro: state.kind === "defined" ? state.macro : undefined, override, state };
 }
 
 /** Up to this many, each way to a definition is followed with what its own conditions imply. */

@@ -11,13 +11,6 @@ function fingerprintOf(name: string): number {
   return ((name.charCodeAt(0) << 8) | (sample & 255)) & (FINGERPRINTS - 1);
 }
 
-/** A `Map` calls into the runtime to hash a string that was just cut from a text, which takes several times as long. */
-function hashOf(name: string): number {
-  let hash = 0;
-  for (let at = 0; at < name.length; at++) hash = ((hash * 61) ^ (hash >> 17) ^ name.charCodeAt(at)) & 0xffffff;
-  return hash;
-}
-
 /** A `#define` in a stretch, which leads to the others of its name. */
 export interface Site {
   directive: Directive;
@@ -37,47 +30,26 @@ export interface Slot {
   number: number;
   sites: Site | undefined;
   owner: Slots;
-  hash: number;
-  /** The one before it in its bucket. */
-  next: Slot | undefined;
 }
 
 /** The numbers that some tables share. */
 export class Slots {
-  private buckets = new Array<Slot | undefined>(64).fill(undefined);
-  private readonly all: Slot[] = [];
+  private readonly byName = new Map<string, Slot>();
   /** Tells of most names that they are no macro, without hashing them. */
   private readonly fingerprints = new Uint8Array(FINGERPRINTS);
   private readonly stretches = new Map<Directive, Stretch>();
 
   find(name: string): Slot | undefined {
-    return this.fingerprints[fingerprintOf(name)] === 0 ? undefined : this.search(name, hashOf(name));
-  }
-
-  private search(name: string, hash: number): Slot | undefined {
-    let slot = this.buckets[hash & (this.buckets.length - 1)];
-    while (slot && (slot.hash !== hash || slot.name !== name)) slot = slot.next;
-    return slot;
+    return this.fingerprints[fingerprintOf(name)] === 0 ? undefined : this.byName.get(name);
   }
 
   of(name: string): Slot {
-    const hash = hashOf(name);
-    const known = this.search(name, hash);
-    if (known) return known;
-    const slot: Slot = { name, number: this.all.length, sites: undefined, owner: this, hash, next: undefined };
-    this.fingerprints[fingerprintOf(name)] = 1;
-    if (this.all.push(slot) <= this.buckets.length) this.link(slot);
-    else {
-      this.buckets = new Array<Slot | undefined>(8 * this.buckets.length).fill(undefined);
-      for (const each of this.all) this.link(each);
+    let slot = this.byName.get(name);
+    if (!slot) {
+      this.byName.set(name, (slot = { name, number: this.byName.size, sites: undefined, owner: this }));
+      this.fingerprints[fingerprintOf(name)] = 1;
     }
     return slot;
-  }
-
-  private link(slot: Slot): void {
-    const bucket = slot.hash & (this.buckets.length - 1);
-    slot.next = this.buckets[bucket];
-    this.buckets[bucket] = slot;
   }
 
   stretchFrom(first: Directive): Stretch {

@@ -246,12 +246,13 @@ export function parseHead(words: Word[], isType: TypeTest): Head | undefined {
       ({ declarator }) => declarator.derivations[0]?.kind === "function",
     );
     if (!reading) continue;
+    const { specifiers, declarator } = reading;
     const rest = isOldStyle ? parts.slice(at + 1).flatMap((part) => part.words) : [];
-    const parameters = splitAt(reading.declarator.derivations[0].words.slice(1, -1), ",");
+    const parameters = splitAt(declarator.derivations[0].words.slice(1, -1), ",");
     const isDeclaredAfter = ([name, next]: Word[]): boolean => !next && rest.some(({ text }) => text === name?.text);
     if (parameters.some(isDeclaredAfter) && isName(parameters[0][0]))
-      return { ...reading, parameters: [...splitAt(rest, ";"), ...parameters] };
-    heads.push({ ...reading, parameters });
+      return { specifiers, declarator, parameters: [...splitAt(rest, ";"), ...parameters] };
+    heads.push({ specifiers, declarator, parameters });
   }
   return heads.findLast(({ declarator }) => isPrototype(declarator)) ?? heads.at(-1);
 }
