@@ -127,7 +127,7 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
   if (refusal) return refusal;
   const file = new SourceFile(fileName, content, content === saved ? options.encoding : "bytes");
   const preprocessor = new Preprocessor(file, options, host, options.inclusion);
-  const triggers = findTriggers(preprocessor.table);
+  const triggers = findTriggers(preprocessor);
   const survey = findRegions(preprocessor, triggers);
   preprocessor.table.touched = options.askedNames;
   const layout = observer && { source: preprocessor.file, marks: [] };

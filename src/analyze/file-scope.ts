@@ -2,7 +2,6 @@
 // A declaration is parsed when a name in it is first asked for.
 import { DIALECT_WORDS } from "../../grammar/keywords";
 import type { Facts } from "../macros/configuration";
-import { MacroSearch } from "../macros/macro-search";
 import type { Preprocessor } from "../macros/preprocessor";
 import { isLibraryType, isLibraryValue } from "../macros/standard-library";
 import type { Answer } from "../parse/parts";
@@ -17,6 +16,9 @@ export type Global = Binding & { offset: number };
 
 const NONE: Global[] = [];
 
+/** To try every piece of a name takes the square of its length. */
+const LONGEST_SIEVED = 100;
+
 export class FileScope {
   /** Whether a header was not read, so that a name which nothing declares can still be a type. */
   readonly isIncomplete: boolean;
@@ -26,7 +28,6 @@ export class FileScope {
   private readonly calls = new Map<string, Extent[]>();
   private readonly arguments = new Map<Extent, string[]>();
   private readonly topLevel: TopLevel;
-  private search: MacroSearch | undefined = undefined;
 
   constructor(readonly preprocessor: Preprocessor) {
     this.topLevel = new TopLevel(preprocessor, (name) => this.isTypedef(name));
@@ -109,19 +110,34 @@ export class FileScope {
     const { table } = this.preprocessor;
     const word = name.startsWith("tag ") ? name.slice(4) : name;
     if (/^\d/.test(word) || isLibraryType(word) || isLibraryValue(word)) return NONE;
-    const search = (this.search ??= new MacroSearch(table));
-    if (DIALECT_WORDS.has(word) && !search.namesDialect) return NONE;
+    const search = this.preprocessor.macroSearch;
     const isPiece = (piece: string): boolean => word.includes(piece);
     const spelling = [...search.addUsers(new Set([word]))].filter((macro) => table.definitions(macro));
     const candidates = spelling.flatMap((macro) => this.callsOf(macro));
     // Every file with a defer asks for that word, and none pastes it together.
-    for (const macro of DIALECT_WORDS.has(word) ? [] : search.pasting(word)) {
+    for (const macro of DIALECT_WORDS.has(word) || !this.mayBePasted(word) ? [] : search.pasting(word)) {
       const calls = this.callsOf(macro);
       const own = calls.length > 0 ? [...table.reach(macro)].filter(isPiece) : [];
       for (const call of calls)
         if (isMadeOf(word, own.concat(this.argumentsOf(call).filter(isPiece)))) candidates.push(call);
     }
     return this.declaredBy([...new Set(candidates)], name);
+  }
+
+  /** False when a word is not made of others that stand in a definition or a declaration. */
+  private mayBePasted(word: string): boolean {
+    if (word.length > LONGEST_SIEVED) return true;
+    const { indexes } = this.sources;
+    const exists = (piece: string): boolean =>
+      /^\d/.test(piece) ||
+      this.preprocessor.macroSearch.mayHave(piece) ||
+      indexes.some(({ mentions }) => mentions.get(piece).length > 0);
+    const ends = new Set([0]);
+    for (const start of ends) {
+      for (let end = start + 1; end <= word.length; end++)
+        if (!ends.has(end) && exists(word.slice(start, end))) ends.add(end);
+    }
+    return ends.has(word.length);
   }
 
   private callsOf(macro: string): Extent[] {

@@ -6,6 +6,11 @@ import { isName } from "../parse/parts";
 import { closerOf, Flag } from "../scan/token";
 import { meaningsOfTags, type View } from "./bindings";
 
+export function isMemberOrTag(words: Word[], at: number): boolean {
+  const previous = at > 0 ? words[at - 1].text : "";
+  return previous === "." || previous === "->" || TAGS.has(previous);
+}
+
 /** The positions of the words that refer to something: no members, tags or labels, and nothing in an attribute. */
 export function referencesIn(words: Word[], first: number, last: number): number[] {
   const found: number[] = [];

@@ -7,6 +7,7 @@ import { type Declaration, type Derivation, hasWord, parseDeclaration, tagsDefin
 import { type Answer, isName, type Part, skipAttributes } from "../parse/parts";
 import { closerOf, splitAt } from "../scan/token";
 import { type Binding, decideAmong, isPossible, type View } from "./bindings";
+import { isMemberOrTag } from "./references";
 
 export interface Type {
   specifiers: Part[];
@@ -171,11 +172,6 @@ function isVariableSize(size: Word[], view: View): Answer {
 }
 
 const SIZES = new Set(["sizeof", "_Alignof", "alignof", "__alignof__", "_Countof"]);
-
-function isMemberOrTag(words: Word[], at: number): boolean {
-  const previous = words[at - 1]?.text;
-  return previous === "." || previous === "->" || TAGS.has(previous);
-}
 
 const variable = new WeakMap<Binding, Answer>();
 

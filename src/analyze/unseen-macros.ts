@@ -17,7 +17,7 @@ import { closerOf, type Token } from "../scan/token";
 import type { Binding, View } from "./bindings";
 import type { FunctionModel } from "./model";
 import type { Plan } from "./plan";
-import { declaredInside, referencesIn } from "./references";
+import { declaredInside, isMemberOrTag, referencesIn } from "./references";
 import { isInStandardHeaders } from "./standard-headers";
 
 function isCertain(binding: Binding): boolean {
@@ -36,6 +36,7 @@ interface Finding {
 
 export class UnseenMacros {
   readonly warnings: Problem[] = [];
+  private readonly referred = new Map<string, string[]>();
   private readonly standard = new Map<string, boolean>();
 
   constructor(private readonly preprocessor: Preprocessor) {}
@@ -170,7 +171,7 @@ export class UnseenMacros {
       if (table.definitions(text)) {
         finding.headers = this.rivals(stream, token, view);
         const end = tokens[at + 1].text === "(" ? closerOf(tokens, at + 1) + 1 : at + 1;
-        const isWorthIt = finding.headers.length === 0 && table.namesIn(text).some(isUnknown);
+        const isWorthIt = finding.headers.length === 0 && this.referredToBy(text).some(isUnknown);
         const word = isWorthIt ? this.findInExpansion(tokens.slice(at, end), view, isUnknown) : undefined;
         const behind = word && this.factsBehind(word, facts);
         if (behind) finding = { token, name: word.text, headers: this.suspects(stream, token, behind), facts: behind };
@@ -179,6 +180,22 @@ export class UnseenMacros {
       if (finding.headers.length > 0) return finding;
     }
     return undefined;
+  }
+
+  /** The names that a macro can expand to, less those that its definitions have only as members or tags. */
+  private referredToBy(macro: string): string[] {
+    const { table } = this.preprocessor;
+    let names = this.referred.get(macro);
+    if (names) return names;
+    const used = new Set<string>();
+    for (const word of table.reach(macro)) {
+      for (const {
+        definition: { body },
+      } of table.definitions(word) ?? [])
+        body.forEach(({ text }, at) => isMemberOrTag(body, at) || used.add(text));
+    }
+    this.referred.set(macro, (names = table.namesIn(macro).filter((name) => used.has(name))));
+    return names;
   }
 
   private findInExpansion(call: Word[], view: View, isUnknown: (name: string) => boolean): Word | undefined {

@@ -198,10 +198,7 @@ export class Project {
         if (!file) return;
         const preprocessor = new Preprocessor(file, options, this.host);
         if (!isInput) for (const { name } of [file, ...preprocessor.headers]) this.outside.add(name);
-        this.survey.noteVisits(
-          { path, flags },
-          { preprocessor, triggers: findTriggers(preprocessor.table), regions: [] },
-        );
+        this.survey.noteVisits({ path, flags }, { preprocessor, triggers: findTriggers(preprocessor), regions: [] });
       }
     } catch (thrown) {
       // An input that cannot be read is reported in its turn.

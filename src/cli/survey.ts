@@ -24,12 +24,23 @@ export interface Sighting extends Includer {
 /** A file that another one includes. Its flags are its first includer's, without the macros that other sources lack. */
 export interface Included extends Includer {
   /** Undefined until an includer shows that it could hold a defer. */
-  needs?: HeaderNeeds;
+  needs: HeaderNeeds | undefined;
   sightings: Sighting[];
   /** Some includer has gone through all its branches, and its text has no sign of the dialect. */
   isPlain: boolean;
   /** The includers' macros that it is read without. */
   ignored: Set<string>;
+}
+
+/** What the visits to a file have in common. */
+interface Seen {
+  identity: string;
+  /** Undefined for a file that gets no output. */
+  path: string | undefined;
+  included: Included | undefined;
+  /** The triggers that it was last searched for, and each that was found. */
+  key: string;
+  words: string[];
 }
 
 /** What the survey needs of the run. */
@@ -52,6 +63,8 @@ export class Survey {
   /** Under each file's identity. */
   private readonly included = new Map<string, Included>();
 
+  private readonly seen = new Map<SourceFile, Seen>();
+
   constructor(private readonly files: Files) {}
 
   /** Undefined for a file that nothing includes. */
@@ -59,28 +72,42 @@ export class Survey {
     return this.included.get(this.files.host.identify(path));
   }
 
+  private see(file: SourceFile): Seen {
+    let seen = this.seen.get(file);
+    if (!seen) {
+      const [identity, path] = [this.files.host.identify(file.name), this.files.nameOf(file.name)];
+      this.seen.set(file, (seen = { identity, path, included: undefined, key: "", words: [] }));
+    }
+    return seen;
+  }
+
+  private include(identity: string, path: string, { flags }: Includer): Included {
+    let included = this.included.get(identity);
+    if (!included) {
+      const shared = this.files.database?.forAll(flags) ?? {};
+      included = { path, flags: shared, needs: undefined, sightings: [], isPlain: false, ignored: new Set() };
+      this.included.set(identity, included);
+    }
+    return included;
+  }
+
   noteVisits(includer: Includer, { preprocessor, triggers }: Reading): void {
-    const { host, database } = this.files;
     const counts = new Map<Included, number>();
-    const self = host.identify(includer.path);
+    const self = this.files.host.identify(includer.path);
+    const key = [...triggers.words].join(" ");
     for (const visit of preprocessor.visits) {
       const { file } = visit;
-      const [identity, path] = [host.identify(file.name), this.files.nameOf(file.name)];
-      if (identity === self || path === undefined) continue;
-      let included = this.included.get(identity);
-      if (!included) {
-        included = {
-          path,
-          flags: database?.forAll(includer.flags) ?? {},
-          sightings: [],
-          isPlain: false,
-          ignored: new Set(),
-        };
-        this.included.set(identity, included);
+      if (file === preprocessor.file) continue;
+      const seen = this.see(file);
+      if (seen.identity === self || seen.path === undefined) continue;
+      const included = (seen.included ??= this.include(seen.identity, seen.path, includer));
+      if (seen.key !== key) {
+        seen.key = key;
+        seen.words = file.occurrences(...triggers.words).map(({ word }) => word);
       }
+      const { words } = seen;
       const count = counts.get(included) ?? 0;
       counts.set(included, count + 1);
-      const words = file.occurrences(...triggers.words).map(({ word }) => word);
       included.isPlain ||= isWhollyLive(visit) && !file.mentions("efer") && !file.mentions(FEATURE_MACRO);
       const needs = (included.needs ??= this.files.needsOf(included, words.length > 0));
       const surroundings = needs?.surroundingsAt(preprocessor.table, visit, words);

@@ -11,7 +11,6 @@ const FLAGS = [
   "--no-turbo-loop-peeling",
   "--no-turbo-escape",
   "--no-allocation-site-pretenuring",
-  "--no-parallel-scavenge",
 ];
 
 /** Node 20 keeps 16 MB for young objects at most. A later one would grow to many times that, and lose by it. */

@@ -2,6 +2,7 @@
 import type { TranspileOptions } from "../options";
 import type { SourceFile } from "../scan/source";
 import type { Header, Host } from "./header-search";
+import { MacroSearch } from "./macro-search";
 import { type HeaderRun, Setup } from "./shared-headers";
 import { EXTERNAL } from "./state";
 import { MacroTable } from "./table";
@@ -26,6 +27,7 @@ export class Preprocessor extends Walker {
   startTime = 0;
   private hasStarted = false;
   private visitsToPass: number;
+  private search: MacroSearch | undefined = undefined;
 
   constructor(
     file: SourceFile,
@@ -77,6 +79,11 @@ export class Preprocessor extends Walker {
   /** Whether the compiler finds a <stddefer.h> with the folders that cdefer was given. */
   get hasDeferHeader(): boolean {
     return this.setup.search.find("stddefer.h", false, this.setup.commandLine, false) !== undefined;
+  }
+
+  /** For a walk that has ended. */
+  get macroSearch(): MacroSearch {
+    return (this.search ??= new MacroSearch(this.table, this.file, this.host));
   }
 
   get host(): Host {

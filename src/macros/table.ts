@@ -31,8 +31,8 @@ export class MacroTable {
   private readonly mentions = new Map<string, ReadonlySet<string>>();
   private arm: Arm | undefined = undefined;
   /** Every branch, in the order of their starts. */
-  private arms: Arm[] = [];
-  private armStarts: number[] = [];
+  private readonly arms: Arm[] = [];
+  private readonly armStarts: number[] = [];
 
   constructor(private readonly slots: Slots) {}
 
@@ -123,8 +123,8 @@ export class MacroTable {
   /** Goes on as if it had made the changes of a sealed table, which must follow the last one that it adopted. */
   adopt(sealed: MacroTable): void {
     this.takeStates(sealed);
-    this.arms = this.arms.concat(sealed.arms);
-    this.armStarts = this.armStarts.concat(sealed.armStarts);
+    for (const arm of sealed.arms) this.arms.push(arm);
+    for (const start of sealed.armStarts) this.armStarts.push(start);
     for (const file of sealed.files) this.files.add(file);
   }
 

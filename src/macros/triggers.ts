@@ -2,8 +2,7 @@
 // and macros that open or close a block.
 import { DIALECT_WORDS } from "../../grammar/keywords";
 import type { Macro } from "./macro";
-import { MacroSearch } from "./macro-search";
-import type { MacroTable } from "./table";
+import type { Preprocessor } from "./preprocessor";
 
 export interface Triggers {
   /** Names that can bring a defer into a function. */
@@ -19,11 +18,10 @@ function balanceOf({ definition }: Macro, braces: Map<string, number>): number {
   );
 }
 
-export function findTriggers(table: MacroTable): Triggers {
-  const search = new MacroSearch(table);
+export function findTriggers({ table, macroSearch: search }: Preprocessor): Triggers {
   const words = new Set(DIALECT_WORDS);
   const own = words.size;
-  if (search.namesDialect) search.addUsers(words);
+  search.addUsers(words);
   if (words.size > own) {
     // Pasting can make the name of a macro that holds a defer.
     search.addUsers(words.add("##"));
