@@ -93,8 +93,9 @@ export class Project {
     const readings = this.readingsOf(path);
     const ready = this.ready.get(path);
     this.ready.delete(path);
-    if (ready && !observer && !readings[0].inclusion) return ready;
     const included = this.survey.find(path);
+    if (ready && !observer && (!readings[0].inclusion || (included && this.survey.isEnoughAlone(included))))
+      return ready;
     // Most headers are such. What they include is known from their includers, which only a depfile has to repeat.
     if (included?.isPlain && !included.needs && !observer && this.settings.depfile === undefined)
       return { output: new Rope([this.contentOf(path)]), diagnostics: [], headers: [], awaited: [] };

@@ -144,6 +144,19 @@ export class Survey {
     return included.ignored.size > 0;
   }
 
+  /**
+   * Where one includer gives a header nothing, its output has to be the one that it has on its own. If the others give
+   * only what it can do without, reading it for each of them would come to that too.
+   */
+  isEnoughAlone(included: Included): boolean {
+    const { needs, sightings, ignored } = included;
+    const contexts = this.contextsOf(included);
+    if (!needs || needs.isRefused || contexts.every(({ surroundings }) => summarize(surroundings, ignored).gives))
+      return false;
+    const inert = needs.inertNames([...new Set(sightings.map(({ surroundings }) => surroundings))]);
+    return contexts.every(({ surroundings }) => !summarize(surroundings, inert).gives);
+  }
+
   inclusionOf({ needs, ignored }: Included, { path, visit }: Sighting): Inclusion {
     const source = this.files.host.readHeader(path) as SourceFile;
     return { source, visit, openNames: needs?.openNames ?? new Set(), ignored };

@@ -3,6 +3,7 @@ import { mkdirSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { Failure, failure } from "../host/failure";
 import { Overlap, readIfPresent, writeOutput } from "../host/files";
+import type { Rope } from "../print/output";
 import { forEachFile } from "./batch";
 import { formatDepfile, type Rule, ruleFor } from "./depfile";
 import { collectInputs, commonFolder, isWithin } from "./inputs";
@@ -13,14 +14,14 @@ import type { Pass } from "./single";
 import { printDiagnostics, Status } from "../host/terminal";
 
 /** An output that is already right keeps its timestamp, so that nothing is rebuilt for it. */
-function update(path: string, content: Buffer): void {
-  if (readIfPresent(path)?.equals(content)) return;
+function update(path: string, output: Rope): void {
+  if (readIfPresent(path)?.equals(output.bytes)) return;
   try {
     mkdirSync(dirname(path), { recursive: true });
   } catch (cause) {
     throw failure("create", dirname(path), cause);
   }
-  writeOutput(path, content);
+  writeOutput(path, output.pieces);
 }
 
 export async function transpileTree(paths: string[], settings: Settings, outDir: string): Promise<Pass> {
@@ -62,7 +63,7 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
       if (settings.depfile !== undefined) rules.push(ruleFor(target, input, result, project.outside, settings));
       if (!output) return Status.Errors;
       if (settings.check) return (await import("./staleness")).checkOutput(target, output.bytes);
-      update(target, output.bytes);
+      update(target, output);
       return Status.Success;
     },
     project,

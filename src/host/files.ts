@@ -32,26 +32,29 @@ function retrying(operation: () => number): number {
 }
 
 /** Stops just past the limit on a file's size, which the pipeline then reports. */
-function readDescriptor(descriptor: number): Buffer {
-  const { size } = fstatSync(descriptor);
+function readDescriptor(descriptor: number, known: Stats | undefined): Buffer {
+  const status = known ?? fstatSync(descriptor);
+  const { size } = status;
   if (size > LIMITS.fileBytes) return Buffer.alloc(LIMITS.fileBytes + 1);
   const chunks: Buffer[] = [];
   for (let total = 0; total <= LIMITS.fileBytes;) {
-    const chunk = Buffer.allocUnsafe(size === 0 ? 65536 : total === 0 ? size : 256);
+    const chunk = Buffer.allocUnsafe(size === 0 ? 65536 : total === 0 ? size + 1 : 256);
     const length = retrying(() => readSync(descriptor, chunk));
     if (length === 0) break;
     chunks.push(chunk.subarray(0, length));
     total += length;
+    // The read had room for more, so this is the end.
+    if (total === size && length === size && status.isFile()) break;
   }
   return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
 }
 
-/** `-` is standard input. */
-export function readInput(path: string): Buffer {
+/** `-` is standard input. `status` spares asking for it again. */
+export function readInput(path: string, status?: Stats): Buffer {
   let descriptor = 0;
   try {
     if (path !== "-") descriptor = openSync(path, "r");
-    return readDescriptor(descriptor);
+    return readDescriptor(descriptor, status);
   } catch (cause) {
     throw failure("read", path, cause);
   } finally {
@@ -60,7 +63,8 @@ export function readInput(path: string): Buffer {
 }
 
 export function readIfPresent(path: string): Buffer | undefined {
-  return statusOf(path)?.isFile() ? readInput(path) : undefined;
+  const status = statusOf(path);
+  return status?.isFile() ? readInput(path, status) : undefined;
 }
 
 export function statusOf(path: string): Stats | undefined {

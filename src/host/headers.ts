@@ -88,10 +88,11 @@ export class DiskHost implements Host {
   }
 
   private read(path: string): SourceFile | undefined {
-    if (!statusOf(path)?.isFile()) return undefined;
+    const status = statusOf(path);
+    if (!status?.isFile()) return undefined;
     let saved: Buffer;
     try {
-      saved = readInput(path === "-" ? "./-" : path);
+      saved = readInput(path === "-" ? "./-" : path, status);
     } catch {
       // A header that cannot be read is treated as one that is missing, which has its own warning.
       return undefined;

@@ -4,12 +4,12 @@ import type { Directive, SourceFile } from "../scan/source";
 import { Kind } from "../scan/lexer";
 import { Flag, spell, type Token } from "../scan/token";
 import { Facts, type Formula, type Test } from "./configuration";
-import { Directives } from "./directives";
+import { type ConditionWords, Directives } from "./directives";
 import { Expander } from "./expander";
 import { type Environment, evaluate, evaluateDefined } from "./expression";
 import { probeAt } from "./probes";
 import type { Session } from "./session";
-import { isDefined, outcomes } from "./state";
+import { isDefined, outcomes, type State } from "./state";
 import { copyToken } from "./substitution";
 import type { MacroTable } from "./table";
 
@@ -39,6 +39,12 @@ export function expandCertain(preprocessor: Preprocessor, { file }: Directive, t
   return new Expander(preprocessor.session(file), time, Facts.NONE, "certain").expand(tokens).tokens;
 }
 
+/** Equal for states that no condition's value can tell apart. */
+function markOf(state: State): number {
+  const defined = isDefined(state);
+  return state.kind === "defined" ? state.id : defined === undefined ? 0 : defined ? -1 : -2;
+}
+
 /** Most conditions are open and never matter again, so all but their being open is worked out on demand. */
 export class Condition implements Test, Environment {
   readonly time: number;
@@ -59,11 +65,21 @@ export class Condition implements Test, Environment {
       this.value = defined === undefined ? undefined : defined !== directive.name.endsWith("ndef");
       return;
     }
-    const { names, hasConstant } = Directives.of(directive.file).conditionWords(directive);
-    this.names = names;
-    const mayBeKnown = hasConstant || names.some((name) => this.isDefined(name) !== undefined);
-    const formula = mayBeKnown ? this.evaluate((name) => name) : undefined;
-    this.value = formula?.kind === "constant" ? formula.value : undefined;
+    const words = Directives.of(directive.file).conditionWords(directive);
+    this.names = words.names;
+    this.value = this.settle(words);
+  }
+
+  /** A header's conditions mostly meet the same macros in each file that includes it. */
+  private settle(words: ConditionWords): boolean | undefined {
+    const { table } = this.preprocessor;
+    const { names, hasConstant, last } = words;
+    if (!hasConstant && names.every((name) => this.isDefined(name) === undefined)) return undefined;
+    if (!this.open && last?.names.every((name, at) => markOf(table.at(name)) === last.marks[at])) return last.value;
+    const { result: formula, asked } = table.watch(() => this.evaluate((name) => name));
+    const value = formula.kind === "constant" ? formula.value : undefined;
+    if (!this.open) words.last = { value, names: asked, marks: asked.map((name) => markOf(table.at(name))) };
+    return value;
   }
 
   private get asksForName(): boolean {

@@ -14,6 +14,8 @@ export interface ConditionWords {
   names: string[];
   /** It has a constant or a probe in it, which may settle it although no name is known. */
   hasConstant: boolean;
+  /** Its value when it was last worked out, and each name that this rested on with the `markOf` its state. */
+  last: { value: boolean | undefined; names: string[]; marks: number[] } | undefined;
 }
 
 /** `written` starts with `<` or `"`. */
@@ -61,7 +63,7 @@ export class Directives {
 
   conditionWords({ index, rest, end }: Directive): ConditionWords {
     if (this.readings[index]) return this.readings[index] as ConditionWords;
-    const words: ConditionWords = { names: [], hasConstant: false };
+    const words: ConditionWords = { names: [], hasConstant: false, last: undefined };
     const lexer = this.file.lexer(rest, end);
     for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
       const name = kind === Kind.Identifier ? lexer.spelling : "defined";

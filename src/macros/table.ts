@@ -50,6 +50,18 @@ export class MacroTable {
     return slot && this.latest.get(slot)?.macros;
   }
 
+  /** Runs something, and lists the names that it asks about. */
+  watch<T>(work: () => T): { result: T; asked: string[] } {
+    const outer = this.touched;
+    const asked = (this.touched = new Set<string>());
+    try {
+      return { result: work(), asked: [...asked] };
+    } finally {
+      this.touched = outer;
+      for (const name of asked) outer?.add(name);
+    }
+  }
+
   /** Every name that has a definition. */
   get names(): Set<string> {
     const definitions = [...this.files].flatMap(({ directives }) => directives.filter(({ name }) => name === "define"));

@@ -1,7 +1,6 @@
 // A directive's name, found without lexing the rest of its line.
 import { isWordByte, Kind } from "./lexer";
 import { isIndent, isLineEnd } from "./lines";
-import { spellingAt } from "./spellings";
 import type { Token } from "./token";
 
 interface Form {
@@ -73,7 +72,7 @@ export class DirectiveIn<File extends Text> {
     let name: string;
     if (after >= 0 || (isHash && isDigit(bytes[at]))) {
       this.isLineMarker = after < 0;
-      name = after < 0 ? "line" : spellingAt(text, at, after);
+      name = after < 0 ? "line" : text.slice(at, after);
       this.rest = after < 0 ? start + 1 : after;
     } else {
       const token = file.firstToken(start + (isHash ? 1 : text[start] === "%" ? 2 : 3), end);
@@ -102,6 +101,6 @@ export class DirectiveIn<File extends Text> {
     let start = this.rest;
     while (isIndent(file.bytes[start])) start++;
     const end = endOfPlainName(file.bytes, start);
-    return end >= 0 ? spellingAt(file.text, start, end) : (file.firstToken(start, this.end)?.text ?? "");
+    return end >= 0 ? file.text.slice(start, end) : (file.firstToken(start, this.end)?.text ?? "");
   }
 }

@@ -1,6 +1,5 @@
 // Tokens as objects. They exist only for directives and for the functions that use defer.
 import { Kind, Lexer, padded, plainSpelling } from "./lexer";
-import { spellingAt } from "./spellings";
 
 export const enum Flag {
   /** White space comes before it. */
@@ -62,13 +61,7 @@ export function lexRange(
     // A line splice is no white space.
     const isSpaced = from > previous && (bytes[previous] !== 92 || plainSpelling(text.slice(previous, from)) !== "");
     // This runs for every token, so it makes no call that it can do without.
-    const spelling = lexer.respelled
-      ? lexer.spelling
-      : to === from + 1
-        ? text[from]
-        : kind === Kind.Identifier || kind === Kind.Punctuator
-          ? spellingAt(text, from, to)
-          : text.slice(from, to);
+    const spelling = lexer.respelled ? lexer.spelling : to === from + 1 ? text[from] : text.slice(from, to);
     tokens.push({ kind, text: spelling, start: from, end: to, flags: isSpaced ? Flag.Spaced : 0, call: undefined });
     previous = to;
   }
