@@ -27,6 +27,8 @@ export interface PipelineOptions extends TranspileOptions {
   inclusion?: Inclusion;
   /** Collects every name that the lowering looks up as a macro. */
   askedNames?: Set<string>;
+  /** Is told how many regions there are, before they are lowered. */
+  onRegions?(count: number): void;
 }
 
 /** What was learnt of a file before its functions were looked at. */
@@ -129,6 +131,7 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
   const preprocessor = new Preprocessor(file, options, host, options.inclusion);
   const triggers = findTriggers(preprocessor);
   const survey = findRegions(preprocessor, triggers);
+  options.onRegions?.(survey.regions.length);
   preprocessor.table.touched = options.askedNames;
   const layout = observer && { source: preprocessor.file, marks: [] };
   const printer = new Printer(preprocessor, options.preprocessed, options.lineDirectives !== false, layout?.marks);

@@ -1,6 +1,6 @@
 // Works through many files. One that cannot be read or written is reported, and does not stop the others.
 import { Failure } from "../host/failure";
-import { tuneForLargeWork } from "../host/tuning";
+import { tuneForManyFunctions } from "../host/tuning";
 import { printFailure, Progress, Status } from "../host/terminal";
 import type { Project } from "./project";
 
@@ -12,7 +12,7 @@ export async function forEachFile(
   work: (path: string, progress: Progress) => Promise<Status>,
   project?: Project,
 ): Promise<Status> {
-  if (files.length > MANY_FILES) tuneForLargeWork();
+  if (files.length > MANY_FILES) tuneForManyFunctions();
   const progress = new Progress(files.length);
   let surveyed = 0;
   project?.findIncluders((done) => progress.show((surveyed = done)));

@@ -5,7 +5,7 @@ import { error, type Problem, Refusal, toDiagnostic } from "../diagnostics/probl
 import { Failure } from "../host/failure";
 import { readInput, writeStream } from "../host/files";
 import { DiskHost } from "../host/headers";
-import { tuneForLargeWork } from "../host/tuning";
+import { tuneForLargeWork, tuneForManyFunctions } from "../host/tuning";
 import { Preprocessor } from "../macros/preprocessor";
 import { findTriggers } from "../macros/triggers";
 import type { TranspileOptions } from "../options";
@@ -25,6 +25,7 @@ export interface Result extends Omit<Outcome, "reading"> {
 }
 
 const LARGE_BYTES = 1_000_000;
+const MANY_REGIONS = 200;
 
 /** A result is kept until its turn, so it holds no macro table. */
 function toResult({ reading, ...outcome }: Outcome): Result {
@@ -49,6 +50,8 @@ export class Project {
   private readonly ready = new Map<string, Result>();
   private readonly numbers = new StateNumbers();
   private isSurveyed = false;
+  /** How many were lowered. */
+  private regions = 0;
   private stdin: Buffer | undefined = undefined;
 
   /**
@@ -158,7 +161,10 @@ export class Project {
   }
 
   private run(path: string, options: PipelineOptions, observer?: Observer): Outcome {
-    const outcome = runPipeline(this.contentOf(path), options, this.host, observer);
+    const onRegions = (count: number): void => {
+      if ((this.regions += count) > MANY_REGIONS) tuneForManyFunctions();
+    };
+    const outcome = runPipeline(this.contentOf(path), { onRegions, ...options }, this.host, observer);
     if (!this.isMirrored) return outcome;
     return warnOfHeaders(outcome, options, this.host, (header) => this.nameOf(header) !== undefined);
   }

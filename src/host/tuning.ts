@@ -13,10 +13,15 @@ const FLAGS = [
   "--no-allocation-site-pretenuring",
 ];
 
-/** Node 20 keeps 16 MB for young objects at most. A later one would grow to many times that, and lose by it. */
-const EARLY_FLAGS = ["--semi-space-growth-factor=16"];
+/** To touch new memory costs more than to collect often, unless there are many functions to lower. */
+const SMALL_YOUNG_HEAP = "--semi-space-growth-factor=1";
 
-let isTuned = false;
+/** From 1 MB to 16 in one step. That is all that Node 20 allows, and a later one loses by growing further. */
+const LARGE_YOUNG_HEAP = "--semi-space-growth-factor=16";
+const LARGE_YOUNG_BYTES = 16e6;
+
+let v8: typeof V8 | undefined;
+let youngHeap: "small" | "growing" | "large" = "small";
 
 /* eslint-disable @typescript-eslint/no-require-imports -- most runs are too short to repay loading these */
 
@@ -38,9 +43,21 @@ function favourMainThread(): void {
 
 export function tuneForLargeWork(): void {
   // These are Node 20 to 24. A later V8 would complain of a flag that it has dropped.
-  if (isTuned || !/^1[123]\./.test(process.versions.v8)) return;
-  isTuned = true;
+  if (v8 || !/^1[123]\./.test(process.versions.v8)) return;
+  v8 = require("node:v8") as typeof V8;
   favourMainThread();
-  const flags = process.versions.v8.startsWith("11.") ? [...FLAGS, ...EARLY_FLAGS] : FLAGS;
-  (require("node:v8") as typeof V8).setFlagsFromString(flags.join(" "));
+  // Node 24 has a quick optimiser too, and no run repays the thorough one.
+  const { v8_enable_maglev: hasQuick } = process.config.variables as { v8_enable_maglev?: number };
+  const tiers = hasQuick && process.versions.v8.startsWith("13.") ? ["--no-turbofan"] : [];
+  v8.setFlagsFromString([...FLAGS, ...tiers, SMALL_YOUNG_HEAP].join(" "));
+}
+
+/** To be called again as the work goes on, since V8 cannot be told a size once it runs. */
+export function tuneForManyFunctions(): void {
+  tuneForLargeWork();
+  if (!v8 || youngHeap === "large") return;
+  if (youngHeap === "small") v8.setFlagsFromString(LARGE_YOUNG_HEAP);
+  const space = v8.getHeapSpaceStatistics().find(({ space_name }) => space_name === "new_space");
+  youngHeap = space && space.space_size > LARGE_YOUNG_BYTES ? "large" : "growing";
+  if (youngHeap === "large") v8.setFlagsFromString(SMALL_YOUNG_HEAP);
 }
