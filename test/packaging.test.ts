@@ -85,7 +85,7 @@ test.skipIf(lacks("git", "npm") || !existsSync(join(ROOT, ".git"))).each(Object.
   },
 );
 
-test.each(["main.cache", "main.cache.small"])("V8 accepts %s", (name) => {
+test.each(["main.cache", "main.cache.small", "main.cache.tiny"])("V8 accepts %s", (name) => {
   const check = `const fs = require("node:fs");
     const cachedData = fs.readFileSync("dist/${name}");
     new vm.Script(fs.readFileSync("dist/main.js", "latin1"), { cachedData }).cachedDataRejected`;
@@ -103,6 +103,6 @@ test("under another V8, the first run makes a code cache for the user, and a run
   const expected = space.mustCdefer(["in.c"]);
   expect([space.dir, space.dir, space.path("file")].map(lowered)).toEqual([expected, expected, expected]);
   const names = readdirSync(space.path("cdefer")).sort();
-  expect(names).toEqual([expect.stringMatching(/-other-.*\.cache$/), `${names[0]}.small`]);
+  expect(names).toEqual([expect.stringMatching(/-other-.*\.cache$/), `${names[0]}.small`, `${names[0]}.tiny`]);
   for (const name of names) expect(space.read(`cdefer/${name}`).length).toBeGreaterThan(100_000);
 });

@@ -44,11 +44,13 @@ function cacheOfUser(engine: string, suffix: string): Buffer | undefined {
   }
 }
 
-/** Loading a cache takes as long as a small file does, so the plainest command has one of its own, with less in it. */
-export const SMALL = ".small";
+/**
+ * Loading a cache takes as long as a small file does, so the plainest command has two of its own, with less in them:
+ * for a file with defer, and for one without.
+ */
+export type CacheSuffix = "" | ".small" | ".tiny";
 
-export function load(isPlain = false): typeof Main {
-  const suffix = isPlain ? SMALL : "";
+export function load(suffix: CacheSuffix = ""): typeof Main {
   const engine = `${process.versions.v8}-${process.platform}-${process.arch}`;
   let cachedData: Buffer | undefined;
   try {

@@ -1,9 +1,9 @@
 // `warm.js CACHE [FOLDER]` writes the code caches. V8 caches only the functions that have run, so this first runs the
 // commands on the samples beside it, and on the C in a folder.
-import { copyFileSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import v8 from "node:v8";
-import { compile, SMALL } from "./load";
+import { type CacheSuffix, compile } from "./load";
 
 // V8 rejects a cache that was made under other flags than those that a process starts with.
 Object.assign(v8, { setFlagsFromString: () => undefined });
@@ -12,21 +12,24 @@ async function warm(target: string, folder: string): Promise<void> {
   const { main, script } = compile(undefined);
   const work = mkdtempSync(join(dirname(target), "warm-"));
   const [sample, preprocessed] = [join(__dirname, "samples/with_defer.c"), join(work, "in.i")];
-  const save = (path: string): void => {
+  const save = (suffix: CacheSuffix): void => {
     writeFileSync(join(work, "cache"), script.createCachedData(), { mode: 0o644 });
-    renameSync(join(work, "cache"), path);
+    renameSync(join(work, "cache"), target + suffix);
   };
   try {
     copyFileSync(sample, preprocessed);
     mkdirSync(join(work, "tree"));
+    writeFileSync(join(work, "plain.c"), readFileSync(sample, "utf8").replaceAll("defer", ""));
+    await main.cdefer([join(work, "plain.c"), "-o", join(work, "out.c")]);
+    save(".tiny");
     for (const each of [sample, join(__dirname, "samples/words.c")])
       await main.cdefer([each, "-o", join(work, "out.c")]);
-    save(target + SMALL);
+    save(".small");
     await main.cdefer([folder, "-w", "--out-dir", join(work, "tree")]);
     // There may be no compiler. The first of these starts none, and Node stands in for one in the second.
     await main.cdefer(["cc", "gcc", "-E", preprocessed, "-o", join(work, "out.i")]);
     await main.cdefer(["cc", process.execPath, "-e", "0"]);
-    save(target);
+    save("");
   } finally {
     rmSync(work, { recursive: true, force: true });
   }

@@ -3,7 +3,8 @@ import { writeStream } from "../host/files";
 import { runCommand, Status } from "../host/terminal";
 import { plainForm } from "./plain-form";
 
-export function cdefer(args: string[]): Promise<number> {
+/** `content` is that of the input of the plain form, if it is being read already. */
+export function cdefer(args: string[], content?: Promise<Buffer | undefined>): Promise<number> {
   return runCommand(async () => {
     if (args[0] === "cc") return (await import("../driver/wrapper")).wrapCompiler(args.slice(1));
     if (args.length === 1 && args[0] === "--print-launcher") {
@@ -15,8 +16,10 @@ export function cdefer(args: string[]): Promise<number> {
       return Status.Success;
     }
     const plain = plainForm(args);
-    if (plain)
-      return (await (await import("./single")).transpileOne(plain.input, { options: {}, output: plain.output })).status;
+    if (plain) {
+      const { transpileOne } = await import("./single");
+      return (await transpileOne(plain.input, { options: {}, output: plain.output }, await content)).status;
+    }
     return (await import("./program")).runProgram(args);
   });
 }

@@ -41,6 +41,8 @@ export class Project {
   readonly host: DiskHost;
   /** What was read besides the inputs and their headers: the database, and its sources that could include an input. */
   readonly outside = new Set<string>();
+  /** The inputs that are not to be read again. */
+  readonly contents = new Map<string, Buffer>();
   private readonly database: Database | undefined;
   private readonly survey: Survey;
   /** The inputs' names, under their identities. */
@@ -52,7 +54,6 @@ export class Project {
   private isSurveyed = false;
   /** How many were lowered. */
   private regions = 0;
-  private stdin: Buffer | undefined = undefined;
 
   /**
    * `isMirrored` says which files besides `files` get an output if they are included. Without it no C is written, so
@@ -141,7 +142,8 @@ export class Project {
   }
 
   private contentOf(path: string): Buffer {
-    const content = path === "-" ? (this.stdin ??= readInput(path)) : readInput(path);
+    const content = this.contents.get(path) ?? readInput(path);
+    if (path === "-") this.contents.set(path, content);
     if (content.length > LARGE_BYTES) tuneForLargeWork();
     return content;
   }

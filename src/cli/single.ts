@@ -11,9 +11,10 @@ export interface Pass {
   read: string[];
 }
 
-export async function transpileOne(input: string, settings: Settings): Promise<Pass> {
+export async function transpileOne(input: string, settings: Settings, content?: Buffer): Promise<Pass> {
   const { output: target, depfile } = settings;
   const project = new Project([input], settings, () => false);
+  if (content) project.contents.set(input, content);
   const result = await project.transpile(input);
   const { output } = result;
   const read = [input, ...result.headers, ...project.outside, ...result.awaited];

@@ -37,7 +37,7 @@ export class Routes {
   readonly selectors: Selector[] = [];
   readonly returning: Destination = { kind: "return" };
   private readonly rungs: Rung[];
-  private readonly destinations = new Map<object, Partial<Record<Destination["kind"], Destination>>>();
+  private readonly destinations = new Map<object, Destination[]>();
 
   constructor({ defers, exits }: FunctionModel) {
     this.rungs = defers.map(() => ({
@@ -64,9 +64,10 @@ export class Routes {
   }
 
   private intern(key: object, destination: Destination): Destination {
-    const known = this.destinations.get(key) ?? {};
-    this.destinations.set(key, known);
-    return (known[destination.kind] ??= destination);
+    const known = this.destinations.get(key) ?? [];
+    for (const each of known) if (each.kind === destination.kind) return each;
+    this.destinations.set(key, [...known, destination]);
+    return destination;
   }
 
   /** Reaching the end of a loop's body is the same as `continue`, of a switch's as `break`, of the function's as `return`. */

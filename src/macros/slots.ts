@@ -2,13 +2,17 @@
 import type { Directive } from "../scan/source";
 import { isMacroName } from "./macro";
 
-const FINGERPRINTS = 1 << 14;
+const FINGERPRINTS = 1 << 17;
 
 /** The first letter has bits of its own, because it alone sets most variables apart from the macros. */
 function fingerprintOf(name: string): number {
   const { length } = name;
-  const sample = name.charCodeAt(length >> 1) * 31 + name.charCodeAt(length - 1) * 7 + length * 59;
-  return ((name.charCodeAt(0) << 8) | (sample & 255)) & (FINGERPRINTS - 1);
+  const sample =
+    name.charCodeAt(length >> 1) * 389 +
+    name.charCodeAt(length - 1 - (length >> 2)) * 113 +
+    name.charCodeAt(length - 1) * 7 +
+    length * 59;
+  return ((name.charCodeAt(0) << 11) | (sample & 2047)) & (FINGERPRINTS - 1);
 }
 
 /** A `#define` in a stretch, which leads to the others of its name. */
@@ -36,18 +40,20 @@ export interface Slot {
 export class Slots {
   private readonly byName = new Map<string, Slot>();
   /** Tells of most names that they are no macro, without hashing them. */
-  private readonly fingerprints = new Uint8Array(FINGERPRINTS);
+  private readonly fingerprints = new Uint8Array(FINGERPRINTS / 8);
   private readonly stretches = new Map<Directive, Stretch>();
 
   find(name: string): Slot | undefined {
-    return this.fingerprints[fingerprintOf(name)] === 0 ? undefined : this.byName.get(name);
+    const bit = fingerprintOf(name);
+    return this.fingerprints[bit >> 3] & (1 << (bit & 7)) ? this.byName.get(name) : undefined;
   }
 
   of(name: string): Slot {
     let slot = this.byName.get(name);
     if (!slot) {
       this.byName.set(name, (slot = { name, number: this.byName.size, sites: undefined, owner: this }));
-      this.fingerprints[fingerprintOf(name)] = 1;
+      const bit = fingerprintOf(name);
+      this.fingerprints[bit >> 3] |= 1 << (bit & 7);
     }
     return slot;
   }

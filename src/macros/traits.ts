@@ -26,18 +26,6 @@ export const enum Shape {
   Unknown,
 }
 
-/** What holds for a macro if it holds for one of its definitions, or for a macro in one. */
-const CONTENTS = [
-  "jumps",
-  "quotes",
-  "hasControl",
-  "hasStatement",
-  "hasTag",
-  "hasTypedef",
-  "hasBrace",
-  "isUnbalanced",
-] as const;
-
 export interface Traits {
   shape: Shape;
   /** Some definition holds a jump or a defer. */
@@ -59,12 +47,34 @@ export interface Traits {
   mayVanish: boolean;
 }
 
-const FLAGS = [...CONTENTS, "quotesAsTyped", "startsWithArgument", "mayVanish"] as const;
-
 function uniform(shape: Shape, value: boolean): Traits {
-  const traits = { shape } as Traits;
-  for (const flag of FLAGS) traits[flag] = value;
-  return traits;
+  return {
+    shape,
+    jumps: value,
+    quotes: value,
+    hasControl: value,
+    hasStatement: value,
+    hasTag: value,
+    hasTypedef: value,
+    hasBrace: value,
+    isUnbalanced: value,
+    quotesAsTyped: value,
+    startsWithArgument: value,
+    mayVanish: value,
+  };
+}
+
+/** Adds what holds for a macro if it holds for one of its definitions, or for a macro in one. */
+function inherit(traits: Traits, from: Traits): void {
+  traits.shape = Math.max(traits.shape, from.shape);
+  traits.jumps ||= from.jumps;
+  traits.quotes ||= from.quotes;
+  traits.hasControl ||= from.hasControl;
+  traits.hasStatement ||= from.hasStatement;
+  traits.hasTag ||= from.hasTag;
+  traits.hasTypedef ||= from.hasTypedef;
+  traits.hasBrace ||= from.hasBrace;
+  traits.isUnbalanced ||= from.isUnbalanced;
 }
 
 const CAUTIOUS = uniform(Shape.Unknown, true);
@@ -128,6 +138,31 @@ export function isWrappedStatement(tokens: Token[]): boolean {
   return tokens[close + 1]?.text === "while" && closerOf(tokens, close + 2) === tokens.length - 1;
 }
 
+const ownTraits = new WeakMap<Definition, Traits>();
+
+/** What a definition's own tokens give it, which is the same in every file. */
+function traitsOf(definition: Definition): Traits {
+  const known = ownTraits.get(definition);
+  if (known) return known;
+  const { body } = definition;
+  const traits = uniform(shapeOf(body), false);
+  let nesting = 0;
+  body.forEach(({ text }, at) => {
+    nesting += bracketStep(text);
+    traits.isUnbalanced ||= nesting < 0 || (nesting > 0 && at === body.length - 1);
+    traits.jumps ||= JUMPS.has(text) || DEFER_WORDS.has(text);
+    traits.hasControl ||= SIGNIFICANT.has(text) || text === "##" || (text === ":" && endsLabel(body, at));
+    traits.hasStatement ||= STRUCTURAL.has(text) || text === ":";
+    traits.hasTag ||= TAGS.has(text);
+    traits.hasTypedef ||= text === "typedef";
+    traits.hasBrace ||= text === "{";
+    traits.quotes ||= text === "#" || text === "##";
+    if (text === "##") traits.shape = Shape.Unknown;
+  });
+  ownTraits.set(definition, traits);
+  return traits;
+}
+
 export class MacroTraits {
   private readonly known = new Map<Macro[], Traits>();
 
@@ -150,31 +185,22 @@ export class MacroTraits {
   }
 
   /** Adds what one definition has to `traits`. */
-  private judge(name: string, { body, parameters }: Definition, depth: number, traits: Traits): void {
-    let shape = shapeOf(body);
-    let nesting = 0;
-    body.forEach(({ kind, text }, at) => {
-      nesting += bracketStep(text);
-      traits.isUnbalanced ||= nesting < 0 || (nesting > 0 && at === body.length - 1);
-      traits.jumps ||= JUMPS.has(text) || DEFER_WORDS.has(text);
-      traits.hasControl ||= SIGNIFICANT.has(text) || text === "##" || (text === ":" && endsLabel(body, at));
-      traits.hasStatement ||= STRUCTURAL.has(text) || text === ":";
-      traits.hasTag ||= TAGS.has(text);
-      traits.hasTypedef ||= text === "typedef";
-      traits.hasBrace ||= text === "{";
-      if (text === "#" || text === "##") traits.quotes = traits.quotesAsTyped = true;
-      if (text === "##") shape = Shape.Unknown;
+  private judge(name: string, definition: Definition, depth: number, traits: Traits): void {
+    const { body, parameters } = definition;
+    const own = traitsOf(definition);
+    inherit(traits, own);
+    traits.quotesAsTyped ||= own.quotes;
+    for (let at = 0; at < body.length; at++) {
+      const { kind, text } = body[at];
       const inner =
         kind !== Kind.Identifier || text === name || parameters?.includes(text) ? undefined : this.of(text, depth + 1);
-      if (!inner) return;
-      for (const flag of CONTENTS) traits[flag] ||= inner[flag];
+      if (!inner) continue;
+      inherit(traits, inner);
       // The arguments of a macro at the end can come from after the call.
       traits.quotesAsTyped ||= inner.quotesAsTyped && at === body.length - 1;
-      shape = Math.max(shape, inner.shape);
-    });
+    }
     const first = body[0]?.text;
     const leader = first && first !== name ? this.of(first, depth + 1) : undefined;
-    traits.shape = Math.max(traits.shape, shape);
     traits.startsWithArgument ||=
       parameters?.includes(first) === true ||
       leader?.startsWithArgument === true ||

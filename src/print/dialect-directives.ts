@@ -15,14 +15,6 @@ function isTested(file: SourceFile, name: string): boolean {
   return file.directives.some(asks) || (!isMacroOnly && file.occurrences(name).length > 0);
 }
 
-const featureTests = new WeakMap<SourceFile, boolean>();
-
-/** A header is searched once for a whole tree. */
-function testsFeature(file: SourceFile): boolean {
-  if (!featureTests.has(file)) featureTests.set(file, isTested(file, FEATURE_MACRO));
-  return featureTests.get(file) as boolean;
-}
-
 function define(name: string, value: string): Part[] {
   return [`#ifndef ${name}`, `#define ${name} ${value}`, "#endif"].map((text) => ({ kind: "directive", text }));
 }
@@ -60,6 +52,6 @@ export function directivePatches({ file, reached, headers, table }: Preprocessor
 /** The definition of the feature macro, if the program tests it and does not define it. */
 export function featureDefinition({ file, headers, table }: Preprocessor, usesDefer: boolean): Part[] {
   const isDefined = table.definitions(FEATURE_MACRO)?.some((macro) => macro.origin !== "dialect");
-  const isAsked = [file, ...(usesDefer ? headers : [])].some(testsFeature);
+  const isAsked = [file, ...(usesDefer ? headers : [])].some((each) => isTested(each, FEATURE_MACRO));
   return isAsked && !isDefined && !file.mentions(`#define ${FEATURE_MACRO} `) ? define(FEATURE_MACRO, "2") : [];
 }

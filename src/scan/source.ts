@@ -48,6 +48,7 @@ export class SourceFile {
   readonly lines: Lines;
   private readonly search: TextSearch;
   private lastCount = 0;
+  private readonly mentioned = new Map<string, boolean>();
   private readonly found = new Map<string, Occurrence[]>();
 
   constructor(
@@ -130,7 +131,9 @@ export class SourceFile {
 
   /** Whether the text has a string anywhere, comments included. */
   mentions(needle: string): boolean {
-    return this.search.has(needle);
+    let answer = this.mentioned.get(needle);
+    if (answer === undefined) this.mentioned.set(needle, (answer = this.search.has(needle)));
+    return answer;
   }
 
   directiveCountBefore(offset: number): number {
