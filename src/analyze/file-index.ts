@@ -96,8 +96,9 @@ class Indexer {
     const { start, end } = lexer;
     const extent = (this.extent ??= { file, start, end, hasTypedef: false });
     extent.end = end;
-    edges.push(start);
-    edges.push(end);
+    const at = edges.extend(2);
+    edges.items[at] = start;
+    edges.items[at + 1] = end;
     if (kind === Kind.Identifier) {
       extent.hasTypedef ||= end - start === 7 && file.text.startsWith("typedef", start);
       this.index.mentions.add(extent, start, end);

@@ -11,12 +11,15 @@ type BraceStyle = "spaced" | "tight" | "alone";
 export class Layout {
   /** One level of indentation. */
   readonly unit: string;
+  private readonly firstBrace: number;
   private braces: BraceStyle | undefined = undefined;
   private readonly depths = new Map<MacroCall, { first: number; depths: number[] }>();
 
   constructor(private readonly stream: Stream) {
     const { tokens, file } = stream;
-    const brace = tokens.findIndex((token) => token.text === "{");
+    let brace = 0;
+    while (brace < tokens.length && tokens[brace].text !== "{") brace++;
+    this.firstBrace = brace;
     let indent = "";
     for (let at = brace + 1; !indent && at < Math.min(brace + 40, tokens.length); at++) {
       const isStatement = !isMarker(tokens[at]) && tokens[at + 1]?.text !== ":";
@@ -27,7 +30,8 @@ export class Layout {
 
   /** Where a token stands in the source. For one in an expansion, that is the call. */
   offset(at: number): number {
-    return writtenAt(this.stream.tokens[at]).start;
+    const token = this.stream.tokens[at];
+    return (token.call ?? token).start;
   }
 
   /** The indentation of a token's line, as it is printed. */
@@ -90,7 +94,7 @@ export class Layout {
     if (this.braces) return this.braces;
     const { tokens, file } = this.stream;
     const votes = { spaced: 0, tight: 0, alone: 0 };
-    for (let at = tokens.findIndex(({ text }) => text === "{") + 1; at < tokens.length; at++) {
+    for (let at = this.firstBrace + 1; at < tokens.length; at++) {
       const { text, call, start } = tokens[at];
       if (text !== "{" || call || tokens[at - 1].text !== ")") continue;
       votes[file.lines.startsLine(start) ? "alone" : tokens[at - 1].end === start ? "tight" : "spaced"]++;

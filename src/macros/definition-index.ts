@@ -1,11 +1,12 @@
 // The words in the `#define` lines of files, whether or not a configuration reaches them. Nothing is lexed for it.
-import { isWordByte, skipRun } from "../scan/lexer";
+import { endOfWord, isWordByte, skipRun } from "../scan/lexer";
 import type { Directive, SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
 import { WordIndex } from "../scan/word-index";
 import type { Host } from "./header-search";
 
 const enum Code {
+  Space = 32,
   Hash = 35,
   Percent = 37,
   Zero = 48,
@@ -57,8 +58,9 @@ export class DefinitionIndex {
     for (let at = rest, isName = true; at < end;) {
       const start = at;
       const code = bytes[at++];
+      if (code <= Code.Space) continue;
       if (isWordByte(code)) {
-        while (isWordByte(bytes[at])) at++;
+        at = endOfWord(bytes, at);
         if (!isName && (code > Code.Nine || code < Code.Zero)) this.words.add(directive, start, at);
         isName = false;
         if (bytes[at] === Code.Backslash && skipRun(SPLICE_IN_WORD, text, at) > at) this.spliced.push(directive);

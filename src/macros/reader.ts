@@ -40,7 +40,9 @@ export class Reader {
 
   /** As `current`, but it ends nothing. */
   get upcoming(): Context {
-    return this.stack.findLast((context) => context.at < context.tokens.length) ?? this.input;
+    const { stack } = this;
+    for (let at = stack.length - 1; at > 0; at--) if (stack[at].at < stack[at].tokens.length) return stack[at];
+    return this.input;
   }
 
   /** The first few tokens that follow a context, or that are still to be read. */

@@ -1,4 +1,5 @@
 // Argument substitution with `#`, `##` and `__VA_OPT__` (C23 6.10.5.2 to 6.10.5.4).
+import { Kind } from "../scan/lexer";
 import { closerOf, Flag, lexText, makeToken, type Token } from "../scan/token";
 import type { Definition } from "./macro";
 
@@ -60,6 +61,15 @@ export function substitute(definition: Definition, args: Token[][], site: Token,
       const token = body[at];
       if (token.text === "##" && at > start && at < end - 1 && !pasting) {
         pasting = true;
+        continue;
+      }
+      // Most tokens stand for themselves.
+      if (!pasting && token.kind !== Kind.Identifier && token.text !== "#") {
+        out.push(
+          makeToken(token.kind, token.text, site.start, site.end, Flag.FromMacro | space | (token.flags & Flag.Spaced)),
+        );
+        leftIsEmpty = false;
+        space = 0;
         continue;
       }
       const isQuoted = token.text === "#" && (parameterAt(at + 1) >= 0 || isOptional(at + 1));

@@ -27,6 +27,7 @@ export class MacroTable {
   private readonly latest = new LatestChanges();
   /** The names that it has changed itself, for as long as it can adopt a table. */
   private readonly own: Slot[] = [];
+  private ownBeforeSharing = 0;
   private sharedUntil = 0;
   private readonly mentions = new Map<string, ReadonlySet<string>>();
   private arm: Arm | undefined = undefined;
@@ -129,7 +130,8 @@ export class MacroTable {
 
   /** Whether one of some names may have another state in an adopted table than it has there for other files. */
   changedBeforeSharing(names: ReadonlySet<string>): boolean {
-    return this.own.some(({ name }) => names.has(name));
+    for (let at = 0; at < this.ownBeforeSharing; at++) if (names.has(this.own[at].name)) return true;
+    return false;
   }
 
   /** Goes on as if it had made the changes of a sealed table, which must follow the last one that it adopted. */
@@ -142,6 +144,7 @@ export class MacroTable {
 
   private takeStates(sealed: MacroTable): void {
     this.latest.takeOver(sealed.latest, this.own);
+    this.ownBeforeSharing = this.own.length;
     this.now = this.sharedUntil = sealed.now;
   }
 

@@ -31,8 +31,13 @@ export function findTriggers({ table, macroSearch: search }: Preprocessor): Trig
   const braces = new Map<string, number>();
   const unbalanced = search.unbalanced();
   // Users come after what they use, but not always after all of it. A few rounds settle any real nesting.
-  for (let round = 0; round < 4; round++) {
-    for (const name of unbalanced) braces.set(name, balanceOf((table.definitions(name) as Macro[])[0], braces));
+  for (let round = 0, isSettled = false; round < 4 && !isSettled; round++) {
+    isSettled = true;
+    for (const name of unbalanced) {
+      const count = balanceOf((table.definitions(name) as Macro[])[0], braces);
+      isSettled &&= count === (braces.get(name) ?? 0);
+      braces.set(name, count);
+    }
   }
   for (const [name, count] of braces) if (count === 0) braces.delete(name);
   return { words, braces };

@@ -33,11 +33,10 @@ function startOf({ file, start }: Directive): Place {
   return { file, offset: start };
 }
 
-/** Fewer than three definitions are not worth taking as one. */
+/** For a `#define`. Fewer than three are not worth taking as one. */
 function startsStretch(directives: Directive[], at: number): boolean {
   return (
     at + 2 < directives.length &&
-    directives[at].name === "define" &&
     directives[at + 1].name === "define" &&
     directives[at + 2].name === "define" &&
     (at === 0 || directives[at - 1].name !== "define")
@@ -124,7 +123,7 @@ export class Walker {
         continue;
       }
       if (depth === 0) this.position = directive.start;
-      else if (isWritten && startsStretch(directives, index)) {
+      else if (isWritten && directive.name === "define" && startsStretch(directives, index)) {
         const { now } = this.table;
         const count = this.table.defineStretch(directive, origin);
         for (let passed = 1; passed <= count; passed++) times[index + passed] = now + passed;

@@ -30,11 +30,13 @@ export interface RenderContext {
 
 export class Renderer {
   readonly warnings: Problem[] = [];
+  /** A written-out call needs the macro that stringifies. */
+  usesStringifier = false;
   private readonly tokens: Token[];
   /** The calls that are written out. */
   private readonly opened = new Set<MacroCall>();
-  /** The tokens that cannot simply be copied, in order. */
-  private readonly touched: number[];
+  /** The tokens that cannot simply be copied, in order, with repeats. */
+  private readonly touched: Int32Array;
 
   /** The tokens before which an edit begins or ends. */
   private readonly cuts = new Set<number>();
@@ -53,7 +55,7 @@ export class Renderer {
     private readonly context: RenderContext,
   ) {
     this.tokens = stream.tokens;
-    const touched = new Set<number>();
+    const touched: number[] = [];
     const cutBefore = (at: number): void => {
       if (this.tokens[at]?.call && this.tokens[at - 1]?.call === this.tokens[at].call) this.cuts.add(at);
     };
@@ -62,16 +64,16 @@ export class Renderer {
       cutBefore(last + 1);
     };
     edits.prefixes.forEach((_, at) => {
-      touched.add(at);
+      touched.push(at);
       cutBefore(at);
     });
     edits.suffixes.forEach((_, at) => {
-      touched.add(at);
+      touched.push(at);
       cutBefore(at + 1);
     });
     for (const { first, last } of edits.cuts) cutOut(first, last);
     edits.replacements.forEach(({ last }, at) => {
-      touched.add(at);
+      touched.push(at);
       cutOut(at, last);
     });
     for (const at of this.cuts) {
@@ -83,10 +85,10 @@ export class Renderer {
       this.respelled.set(first - 1, `(${macro}(`).set(last + 1, "))");
       this.shelter = macro;
     }
-    this.touched = [...touched].sort((a, b) => a - b);
+    this.touched = new Int32Array(touched).sort();
   }
 
-  private open(call: MacroCall, inside: number, touched: Set<number>): void {
+  private open(call: MacroCall, inside: number, touched: number[]): void {
     const { tokens, stream } = this;
     const { file, session } = stream;
     const place = { file, offset: call.start };
@@ -108,12 +110,13 @@ export class Renderer {
     for (; tokens[at]?.call === call; at++) {
       const token = tokens[at];
       const expansion = stream.expansions.get(at);
-      touched.add(at);
+      touched.push(at);
       if (expansion && directives.length === 0 && !this.isCut(at, expansion.last)) {
         this.respelled.set(at, spell(file.tokensIn(call.start, call.end)));
-        for (; at < expansion.last; touched.add(at)) this.respelled.set(++at, "");
+        for (; at < expansion.last; touched.push(at)) this.respelled.set(++at, "");
         continue;
       }
+      this.usesStringifier ||= token.text === session.stringifier;
       if (expansion) this.noteAssumptions(call, expansion);
       const counter = expansion?.counters ? this.context.counterMacro() : undefined;
       if (expansion && counter) this.advances.set(at, `${counter}(__COUNTER__) `.repeat(expansion.counters));
@@ -337,16 +340,5 @@ export class Renderer {
       }
     }
     return patches;
-  }
-
-  /** Whether a written-out call needs the macro that stringifies. */
-  get usesStringifier(): boolean {
-    return (
-      this.opened.size > 0 &&
-      this.tokens.some(
-        ({ text, call }, at) =>
-          text === this.stream.session.stringifier && !this.respelled.has(at) && call && this.opened.has(call),
-      )
-    );
   }
 }

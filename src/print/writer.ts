@@ -1,7 +1,7 @@
 // Produces the output, and keeps the compiler's line count true to the source with `#line`.
 import type { Tag } from "../lower/edits";
 import { encodeText } from "../scan/encoding";
-import { isIndent, isLineEnd, PLAIN, type Renumbering } from "../scan/lines";
+import { isIndent, isLineEnd, PLAIN, type Renumbering, skipIndent } from "../scan/lines";
 import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
 import { Output, type Rope } from "./output";
@@ -113,8 +113,9 @@ export class Writer {
       this.blanks += text;
       return;
     }
-    this.output.push(this.blanks + text.slice(0, end));
-    this.blanks = text.slice(end);
+    const isTrimmed = end === text.length;
+    this.output.push(this.blanks + (isTrimmed ? text : text.slice(0, end)));
+    this.blanks = isTrimmed ? "" : text.slice(end);
     this.isLineEmpty = this.isJoining = false;
   }
 
@@ -232,8 +233,7 @@ export class Writer {
       while (start < end && (isIndent(text.charCodeAt(start)) || isLineEnd(text.charCodeAt(start)))) start++;
       this.blanks = " ";
     }
-    let first = start;
-    while (first < end && isIndent(text.charCodeAt(first))) first++;
+    let first = skipIndent(text, start, end);
     if (first < end && isLineEnd(text.charCodeAt(first))) {
       // The rest of this line is blank, so it needs no line number.
       let next = Math.min(file.lines.nextLineStart(first), end);
@@ -246,7 +246,8 @@ export class Writer {
       this.blanks = this.indent;
       this.isLineEmpty = true;
       this.isLineGutted = false;
-      for (first = start = this.unindented(next, end); first < end && isIndent(text.charCodeAt(first));) first++;
+      start = this.unindented(next, end);
+      first = skipIndent(text, start, end);
     } else if (this.isLineGutted && (this.blanks || this.isLineEmpty) && start > file.lines.lineStart(start))
       start = first;
     this.position = end;

@@ -1,5 +1,5 @@
 // A directive's name, found without lexing the rest of its line.
-import { isWordByte, Kind } from "./lexer";
+import { endOfWord, Kind } from "./lexer";
 import { isIndent, isLineEnd } from "./lines";
 import type { Token } from "./token";
 
@@ -24,8 +24,7 @@ const FORMS = new Map(
 
 /** Where a name ends if it is plainly spelled, as nearly all are. Otherwise -1, and the lexer has to read it. */
 function endOfPlainName(bytes: Uint8Array, start: number): number {
-  let end = start;
-  while (isWordByte(bytes[end])) end++;
+  const end = endOfWord(bytes, start);
   const isEnded = isIndent(bytes[end]) || isLineEnd(bytes[end]) || bytes[end] === 40;
   return end > start && isEnded && !isDigit(bytes[start]) ? end : -1;
 }

@@ -82,6 +82,13 @@ export function isWordByte(code: number): boolean {
   return CLASSES[code] >= Class.Digit;
 }
 
+/** The end of the run of letters and digits at `from`. */
+export function endOfWord(bytes: Uint8Array, from: number): number {
+  let at = from;
+  while (CLASSES[bytes[at]] >= Class.Digit) at++;
+  return at;
+}
+
 export class Lexer {
   start = 0;
   /** The current token is not spelled plainly: it holds a line splice, or is a digraph or trigraph. */

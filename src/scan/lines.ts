@@ -29,6 +29,13 @@ export function isLineEnd(code: number): boolean {
   return code === 10 || code === 13;
 }
 
+/** The end of the blanks at `from`. */
+export function skipIndent(text: string, from: number, limit: number): number {
+  let at = from;
+  for (let code; at < limit && ((code = text.charCodeAt(at)) === 32 || code === 9);) at++;
+  return at;
+}
+
 function findLineStarts(text: string, begin: number): Int32Array {
   if (text.includes("\r") && /\r(?!\n)/.test(text))
     return Int32Array.from([begin, ...Array.from(text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)]);
@@ -98,16 +105,16 @@ export class Lines {
   /** The blanks that start the line of an offset. */
   indentAt(offset: number): string {
     const start = this.lineStart(offset);
-    let end = start;
-    while (isIndent(this.text.charCodeAt(end))) end++;
-    return this.text.slice(start, end);
+    return this.text.slice(start, skipIndent(this.text, start, this.text.length));
   }
 
   startsLine(offset: number): boolean {
     const { text, begin } = this;
-    let start = offset;
-    while (start > begin && isIndent(text.charCodeAt(start - 1))) start--;
-    return start === begin || isLineEnd(text.charCodeAt(start - 1));
+    for (let at = offset - 1; at >= begin; at--) {
+      const code = text.charCodeAt(at);
+      if (code !== 32 && code !== 9) return code === 10 || code === 13;
+    }
+    return true;
   }
 
   /** Records a `#line` that is reached, with its operands expanded, or a line marker. */

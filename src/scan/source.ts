@@ -1,7 +1,7 @@
 // One file's bytes, tokens and directives.
 import { DirectiveIn } from "./directive";
 import { chooseReading, decodeBytes, type Encoding } from "./encoding";
-import { isWordByte, Kind, Lexer, padded } from "./lexer";
+import { endOfWord, isWordByte, Kind, Lexer, padded } from "./lexer";
 import { Lines } from "./lines";
 import { type Outline, outline } from "./outline";
 import { firstAfter, TextSearch } from "./search";
@@ -116,8 +116,7 @@ export class SourceFile {
     for (const at of this.search.startsOf(words)) {
       comment = firstAfter(comments, at, comment);
       if (comment % 2 === 1) continue;
-      let end = at;
-      while (isWordByte(bytes[end])) end++;
+      const end = endOfWord(bytes, at);
       const word = text.slice(at, end);
       if ((at > this.begin && isWordByte(bytes[at - 1])) || !words.includes(word)) continue;
       const anchor = Math.max(this.anchorBefore(at), comment > 0 ? comments[comment - 1] : 0);

@@ -100,7 +100,8 @@ export function bracketStep(text: string): number {
 export function closerOf(tokens: readonly Token[], open: number): number {
   let depth = 0;
   for (let at = open; at < tokens.length; at++) {
-    depth += bracketStep(tokens[at].text);
+    const { text } = tokens[at];
+    if (text.length === 1) depth += BRACKET_STEPS[text.charCodeAt(0)];
     if (depth <= 0) return at;
   }
   return tokens.length;
