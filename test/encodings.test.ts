@@ -24,6 +24,14 @@ describe.each([
     expect(printed(code)).toBe(PRINTS);
   });
 
+  test("keeps them in the long stretches of a large file", () => {
+    const stretch = `${text}int padding;\n`.repeat(30_000);
+    const space = workspace({ "in.c": bytes(stretch + PROGRAM + stretch) });
+    space.mustCdefer(["in.c", "-o", "out.c"]);
+    const [before, code, after] = space.read("out.c", "latin1").split(stretch);
+    expect([before, printed(code), after]).toEqual(['#line 1 "in.c"\n', PRINTS, ""]);
+  });
+
   test("has columns in characters", () => {
     const [{ line, column, sourceLine }] = transpile(bytes(BROKEN.replace("return 1", `${text}return 1`))).diagnostics;
     expect([line, column, [...sourceLine].slice(column - 1, column + 5).join("")]).toEqual([3, 13 + width, "return"]);

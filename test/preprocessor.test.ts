@@ -62,6 +62,19 @@ int main(void) { printf("%d", two(1).n); return 0; }\n`;
     expect(outputOf(source)).toBe("1 two 2");
   });
 
+  test.each([
+    ["a line splice in the keyword", '#define LATER de\\\nfer puts("cleanup")', "{ LATER;", "}"],
+    ["digraphs for its braces", "#define BEGIN <%\n#define END %>", 'BEGIN defer puts("cleanup");', "END"],
+    ["a pasted name", '#define DO(x) DO_ %:%: x\n#define DO_IT defer puts("cleanup")', "{ DO(IT);", "}"],
+  ])("a macro of a header is found with %s", (_, macros, start, end) => {
+    const space = workspace({
+      "in.c": `#include <stdio.h>\n#include "macros.h"\nint main(void) ${start} puts("body"); return 0; ${end}\n`,
+      "macros.h": `${macros}\n`,
+    });
+    space.mustCdefer(["in.c", "-o", "out.c"]);
+    expect(space.execute(["gcc", "out.c"])).toBe(PRINTS);
+  });
+
   test("#undef and push_macro", () => {
     const history = `${LEAVE}#pragma push_macro("LEAVE")\n#undef LEAVE\n#define LEAVE() (void)0\n#pragma pop_macro("LEAVE")\n`;
     expect(outputOf(history + USES_LEAVE)).toBe(PRINTS);

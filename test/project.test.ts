@@ -89,6 +89,20 @@ describe("a header in a tree", () => {
     expect(printed(files, [], ["a.c", "b.c"])).toBe("on\ncleanup\ncleanup\n");
   });
 
+  test.each([
+    ["a constant", "#define SIZE 1\n", { status: 0 }],
+    [
+      "a constant and a jump",
+      `#define SIZE 1\n${TRY}`,
+      { status: 1, stderr: expect.stringContaining("meanings of 'TRY'") },
+    ],
+  ])("where one includer gives it nothing and another %s", (_, given, result) => {
+    const part = PART.replace("TRY(0)", "TRY(SIZE)");
+    const space = workspace({ "src/part.h": part, "src/a.c": `enum { SIZE };\n${USER}`, "src/b.c": given + USER });
+    expect(space.cdefer(["src", "-w", "--out-dir", "gen"])).toMatchObject(result);
+    if (result.status === 0) expect(space.read("gen/part.h")).toBe(space.mustCdefer(["src/part.h"]));
+  });
+
   test("unwinds if its includer does, and is refused where only one does", () => {
     const part = PART.replace("TRY(0)", "fail()");
     const files = {

@@ -26,6 +26,11 @@ describe("a missing header is reported", () => {
       "#ifdef A\n#define CHECK(n)\n#else\n#include <b.h>\n#endif",
     ],
     ["a default that it can replace", "CHECK(n); return 0;", "#ifndef CHECK\n#define CHECK(n) (void)(n)\n#endif"],
+    [
+      "a name that a macro has as a member too",
+      "BOTH(n); return 0;",
+      "struct s { int check; } one;\n#define BOTH(n) one.check = check(n)",
+    ],
     ["a name that is only a member", "check(n); return 0;", "struct s { int check; };"],
   ])("for %s", (_, body, before) => expect(codes(program(body, before))).toEqual(["missing-header"]));
 
@@ -33,6 +38,12 @@ describe("a missing header is reported", () => {
     ["a function behind a macro", "own(n); return 0;", "#define API(type) extern type\nAPI(int) own(int);"],
     ["a function with unknown words", "own(n); return 0;", "EXPORT int own(int n) NOTHROW;"],
     ["a pasted function", "list_clear(); return 0;", "#define LIST(t) static void t##_clear(void) {}\nLIST(list)"],
+    [
+      "a function pasted from an argument, a number and another macro",
+      "list_2_clear(); return 0;",
+      "#define JOIN(a, b, c) a %:%: _ ## b ## c\n#define LIST(t, n) void JOIN(t, n, _clear)(void);\nLIST(list, 2)",
+    ],
+    ["a member in a macro", "FIRST(n); return 0;", "struct s { int first; } one;\n#define FIRST(n) one.first = n"],
     [
       "an enumerator from a list",
       "return RED;",

@@ -16,9 +16,6 @@ export interface Extent {
   hasTypedef: boolean;
 }
 
-/** About what the headers of a large project have. */
-const HEADER_WORDS = 100_000;
-
 export class Index {
   /** Of a struct's members only the tags and enumerators count, and of an initializer nothing. */
   readonly mentions: WordIndex<Extent>;
@@ -49,7 +46,7 @@ const indexes = new WeakMap<Host, Index>();
 /** One index has all the headers of a run, so that each is read once, and a name is looked up once. */
 export function headerIndex(host: Host): Index {
   let index = indexes.get(host);
-  if (!index) indexes.set(host, (index = new Index(HEADER_WORDS)));
+  if (!index) indexes.set(host, (index = new Index(0)));
   return index;
 }
 

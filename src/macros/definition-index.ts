@@ -75,14 +75,11 @@ export class DefinitionIndex {
   }
 }
 
-/** About what the headers of a large project have. */
-const HEADER_WORDS = 30_000;
-
 const indexes = new WeakMap<Host, DefinitionIndex>();
 
 /** One index has all the headers of a run. */
 export function headerDefinitions(host: Host): DefinitionIndex {
   let index = indexes.get(host);
-  if (!index) indexes.set(host, (index = new DefinitionIndex(HEADER_WORDS)));
+  if (!index) indexes.set(host, (index = new DefinitionIndex(0)));
   return index;
 }

@@ -4,9 +4,9 @@ export class IntList {
   items: Int32Array;
   length = 0;
 
-  /** Room that is never written costs next to nothing. */
+  /** Room for up to 16 lies in V8's own heap, and a large one costs next to nothing until it is written. */
   constructor(room: number) {
-    this.items = new Int32Array(16 + room);
+    this.items = new Int32Array(Math.max(room, 16));
   }
 
   push(number: number): void {
@@ -25,7 +25,8 @@ export class IntList {
     (this.items = new Int32Array(4 * full.length)).set(full);
   }
 
+  /** A view of a small array would move it out of that heap. */
   finish(): Int32Array {
-    return this.items.subarray(0, this.length);
+    return this.length <= 16 ? this.items.slice(0, this.length) : this.items.subarray(0, this.length);
   }
 }

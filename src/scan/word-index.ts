@@ -13,20 +13,35 @@ function hashOf(text: string, start: number, end: number): number {
 /** An entry is the start and end of its word, the number of its place, and the entry before it in its bucket. */
 const ENTRY = 4;
 
+/** The most words for a bucket, on average. */
+const FULLEST = 8;
+
 export class WordIndex<Place extends { file: { text: string } }> {
   /** For each bucket, where its latest entry ends. */
-  private readonly latest: Int32Array;
+  private latest: Int32Array;
   private readonly entries: IntList;
   private readonly places: Place[] = [];
   private lastPlace: Place | undefined = undefined;
 
   /** `expected` is a guess at the number of words. */
   constructor(expected: number) {
-    this.latest = new Int32Array(1 << (32 - Math.clz32((expected >> 2) | 15)));
+    this.latest = new Int32Array(1 << (32 - Math.clz32((expected >> 2) | 31)));
     this.entries = new IntList(ENTRY * expected);
   }
 
+  /** Hashes the words again, into many more buckets. */
+  private spread(): void {
+    const { items, length } = this.entries;
+    const latest = (this.latest = new Int32Array(32 * this.latest.length));
+    for (let at = 0; at < length; at += ENTRY) {
+      const bucket = hashOf(this.places[items[at + 2]].file.text, items[at], items[at + 1]) & (latest.length - 1);
+      items[at + 3] = latest[bucket];
+      latest[bucket] = at + ENTRY;
+    }
+  }
+
   add(place: Place, start: number, end: number): void {
+    if (this.entries.length > ENTRY * FULLEST * this.latest.length) this.spread();
     const { latest, entries, places } = this;
     const bucket = hashOf(place.file.text, start, end) & (latest.length - 1);
     if (place !== this.lastPlace) places.push((this.lastPlace = place));

@@ -118,7 +118,9 @@ test("the outline and the search for words agree with the lexer", { timeout: Mat
     const tokens = file.tokensIn(0, file.text.length);
     const ends = (test) => tokens.filter(test).map(({ end }) => end);
     expect(file.directives.map(({ end }) => end)).toEqual(ends(({ kind }) => kind === Kind.Directive));
-    expect(file.outline.braces.map((entry) => entry >> 1)).toEqual(ends(({ text }) => text === "{" || text === "}"));
+    expect(Array.from(file.outline.braces, (entry) => entry >> 1)).toEqual(
+      ends(({ text }) => text === "{" || text === "}"),
+    );
     expect(file.occurrences("defer").map(({ end }) => end)).toEqual(ends(({ text }) => text === "defer"));
   });
   fc.assert(property, { seed: Number(process.env.CDEFER_SEED ?? 25755), numRuns: COUNT });
