@@ -16,12 +16,11 @@ const FLAGS = [
 /** To touch new memory costs more than to collect often, unless there are many functions to lower. */
 const SMALL_YOUNG_HEAP = "--semi-space-growth-factor=1";
 
-/** From 1 MB to 16 in one step. That is all that Node 20 allows, and a later one loses by growing further. */
-const LARGE_YOUNG_HEAP = "--semi-space-growth-factor=16";
-const LARGE_YOUNG_BYTES = 16e6;
+/** The most that Node 20 allows. A later one loses by growing further. */
+const LARGE_YOUNG_BYTES = 16 * 2 ** 20;
 
 let v8: typeof V8 | undefined;
-let youngHeap: "small" | "growing" | "large" = "small";
+let growth: number | undefined;
 
 /* eslint-disable @typescript-eslint/no-require-imports -- most runs are too short to repay loading these */
 
@@ -55,9 +54,8 @@ export function tuneForLargeWork(): void {
 /** To be called again as the work goes on, since V8 cannot be told a size once it runs. */
 export function tuneForManyFunctions(): void {
   tuneForLargeWork();
-  if (!v8 || youngHeap === "large") return;
-  if (youngHeap === "small") v8.setFlagsFromString(LARGE_YOUNG_HEAP);
-  const space = v8.getHeapSpaceStatistics().find(({ space_name }) => space_name === "new_space");
-  youngHeap = space && space.space_size > LARGE_YOUNG_BYTES ? "large" : "growing";
-  if (youngHeap === "large") v8.setFlagsFromString(SMALL_YOUNG_HEAP);
+  const space = growth === 1 ? undefined : v8?.getHeapSpaceStatistics().find((each) => each.space_name === "new_space");
+  if (!space) return;
+  const wanted = Math.max(1, Math.round(LARGE_YOUNG_BYTES / (space.space_used_size + space.space_available_size)));
+  if (wanted !== growth) v8?.setFlagsFromString(`--semi-space-growth-factor=${(growth = wanted)}`);
 }

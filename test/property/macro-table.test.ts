@@ -41,6 +41,12 @@ const source = fc
   .tuple(fc.option(define), lines(HEADERS))
   .map(([first, rest]) => [...(first ? [first] : []), '#include "a.h"', ...rest]);
 
+/** The last source defines a name that only a conditional stretch of its header has. */
+const OWN_BEFORE_SHARED = [
+  [["#ifdef X", "#define M 1", "#define N 1", "#define O 1", "#endif"], [], []],
+  [[], [], [], ["#define M 2"]].map((own) => [...own, '#include "a.h"']),
+];
+
 function preprocess(files, path, macros) {
   const taken = [];
   for (const line of files[path]) {
@@ -91,5 +97,9 @@ test("each name has the definition that the configuration gives it", { timeout: 
       }
     }
   });
-  fc.assert(property, { seed: Number(process.env.CDEFER_SEED ?? 25755), numRuns: COUNT });
+  fc.assert(property, {
+    seed: Number(process.env.CDEFER_SEED ?? 25755),
+    numRuns: COUNT,
+    examples: [OWN_BEFORE_SHARED],
+  });
 });
