@@ -92,7 +92,7 @@ export class HeaderNeeds {
   private readonly unwinds: boolean;
   /** For each name that it uses, the definitions that it finds, and whether it is sure to find one. */
   private readonly own = new Map<string, { macros: Macro[]; isDefined: boolean }>();
-  private readonly meanings = new Map<string, Meaning>();
+  private readonly meanings = new Map<string, Meaning[]>();
   /** All files that share a visit have the same macros there, apart from their own. */
   private readonly ofSharedVisits = new Map<Visit, { words: string; names: Set<string>; surroundings: Surroundings }>();
   private readonly distinct = new Map<string, Surroundings>();
@@ -149,9 +149,7 @@ export class HeaderNeeds {
       if ((!own?.isDefined && !table.definitions(name)) || found.meanings.has(name)) continue;
       const [before, after] = [table.at(name, start), table.at(name, end)];
       const id = this.numbers.ofPair(before, after);
-      const label = `${name} ${id} `;
-      let meaning = this.meanings.get(label);
-      if (!meaning) this.meanings.set(label, (meaning = this.meaningOf(name, id, before, after)));
+      const meaning = this.meaningOf(name, id, before, after);
       for (const { definition } of meaning.isGiven ? meaning.macros : []) {
         for (const { kind, text } of definition.body) {
           if (kind === Kind.Identifier) names.push(text);
@@ -160,7 +158,7 @@ export class HeaderNeeds {
       }
       if (before.kind === "external" && after.kind === "external" && !meaning.isGiven) continue;
       found.meanings.set(name, meaning);
-      key += label;
+      key += `${name} ${id} `;
     }
     if (found.pastes) return found;
     if (!this.distinct.has(key)) this.distinct.set(key, found);
@@ -168,15 +166,16 @@ export class HeaderNeeds {
   }
 
   private meaningOf(name: string, id: number, before: State, after: State): Meaning {
+    const known = this.meanings.get(name) ?? [];
+    for (const meaning of known) if (meaning.id === id) return meaning;
     const own = this.own.get(name);
     const states = new Set([...outcomes(before), ...outcomes(after)]);
     const macros = [...states].flatMap((state) => (state.kind === "defined" ? [state.macro] : []));
     const isLost = own?.isDefined === true && after.kind !== "defined" && after.kind !== "choice";
-    return {
-      id,
-      macros,
-      isGiven: isLost || macros.some(({ text }) => !own?.macros.some((known) => known.text === text)),
-    };
+    const isGiven = isLost || macros.some(({ text }) => !own?.macros.some((each) => each.text === text));
+    const meaning = { id, macros, isGiven };
+    this.meanings.set(name, [...known, meaning]);
+    return meaning;
   }
 
   /** The macros from includers that the header can do without. */

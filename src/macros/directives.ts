@@ -1,4 +1,5 @@
 // What a directive says, as far as no macro can change it. A header's are read once, however often it is walked.
+import type { Place } from "../diagnostics/problem";
 import { Kind } from "../scan/lexer";
 import type { Directive, SourceFile } from "../scan/source";
 import { isMacroName, Macro, type Origin } from "./macro";
@@ -7,6 +8,11 @@ import { type Defined, nextId } from "./state";
 export interface HeaderName {
   name: string;
   quoted: boolean;
+}
+
+interface Inclusion {
+  header: HeaderName | undefined;
+  place: Place;
 }
 
 export interface ConditionWords {
@@ -27,7 +33,7 @@ export function parseHeaderName(file: SourceFile, written: string): HeaderName {
 export class Directives {
   private static readonly known = new WeakMap<SourceFile, Directives>();
   /** For each directive, what its kind calls for. */
-  private readonly readings: (Defined | HeaderName | ConditionWords | undefined)[];
+  private readonly readings: (Defined | Inclusion | ConditionWords | undefined)[];
 
   private constructor(private readonly file: SourceFile) {
     this.readings = new Array<undefined>(file.directives.length).fill(undefined);
@@ -49,16 +55,14 @@ export class Directives {
     return (this.readings[index] = { kind: "defined", id: nextId(), macro, alone: [macro], slot: undefined });
   }
 
-  /** Undefined for an `#include` whose operand is a macro. */
-  headerName(directive: Directive): HeaderName | undefined {
-    if (this.readings[directive.index]) return this.readings[directive.index] as HeaderName;
-    const { index, operands, end } = directive;
-    if (operands[0]?.kind === Kind.Identifier) return undefined;
+  /** `header` is undefined for an `#include` whose operand is a macro. */
+  inclusion({ index, start, rest, end }: Directive): Inclusion {
+    if (this.readings[index]) return this.readings[index] as Inclusion;
     const { file } = this;
-    return (this.readings[index] = parseHeaderName(
-      file,
-      file.text.slice(operands[0]?.start ?? end, end),
-    )) as HeaderName;
+    const first = file.firstToken(rest, end);
+    const header =
+      first?.kind === Kind.Identifier ? undefined : parseHeaderName(file, file.text.slice(first?.start ?? end, end));
+    return (this.readings[index] = { header, place: { file, offset: first?.start ?? start } });
   }
 
   conditionWords({ index, rest, end }: Directive): ConditionWords {

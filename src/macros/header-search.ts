@@ -115,8 +115,9 @@ export class HeaderSearch {
     let both = this.found.get(includer);
     if (!both) this.found.set(includer, (both = [new Map(), new Map()]));
     const known = both[quoted ? 1 : 0];
-    if (!known.has(name)) known.set(name, this.search(name, quoted, includer, false));
-    return known.get(name);
+    let found = known.get(name);
+    if (!found && !known.has(name)) known.set(name, (found = this.search(name, quoted, includer, false)));
+    return found;
   }
 
   private search(name: string, quoted: boolean, includer: Header, isNext: boolean): Found {

@@ -38,7 +38,8 @@ interface Join {
 
 function withMacro(known: Macro[] | undefined, { macro, alone }: Defined): Macro[] {
   if (!known || known === alone) return alone;
-  return known.some(({ directive }) => directive === macro.directive) ? known : [...known, macro];
+  for (const { directive } of known) if (directive === macro.directive) return known;
+  return [...known, macro];
 }
 
 export function changeTo(state: State, time: number, arm: Arm | undefined, previous: Change | undefined): Change {

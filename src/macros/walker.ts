@@ -217,8 +217,8 @@ export class Walker {
       case "include":
       case "include_next":
       case "import": {
-        const { name, quoted } = this.headerName(directive);
-        const place = { file: directive.file, offset: directive.operands[0]?.start ?? directive.start };
+        const { header: written, place } = Directives.of(directive.file).inclusion(directive);
+        const { name, quoted } = written ?? this.computedName(directive);
         return this.include(name, quoted, header, place, directive.name === "include_next", depth);
       }
     }
@@ -249,10 +249,8 @@ export class Walker {
     if (!operands || operands[0]?.kind === Kind.Number) file.lines.renumber(directive, operands);
   }
 
-  protected headerName(directive: Directive): HeaderName {
+  private computedName(directive: Directive): HeaderName {
     const { file, operands } = directive;
-    const name = Directives.of(file).headerName(directive);
-    if (name) return name;
     const tokens = expandCertain(this, directive, operands, this.table.now);
     return parseHeaderName(file, tokens.map((token) => token.text).join(""));
   }

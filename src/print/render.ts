@@ -35,8 +35,8 @@ export class Renderer {
   private readonly tokens: Token[];
   /** The calls that are written out. */
   private readonly opened = new Set<MacroCall>();
-  /** The tokens that cannot simply be copied, in order, with repeats. */
-  private readonly touched: Int32Array;
+  /** The tokens that cannot simply be copied, in order. */
+  private readonly touched: number[] = [];
 
   /** The tokens before which an edit begins or ends. */
   private readonly cuts = new Set<number>();
@@ -55,7 +55,7 @@ export class Renderer {
     private readonly context: RenderContext,
   ) {
     this.tokens = stream.tokens;
-    const touched: number[] = [];
+    const touched = new Array<boolean>(stream.tokens.length).fill(false);
     const cutBefore = (at: number): void => {
       if (this.tokens[at]?.call && this.tokens[at - 1]?.call === this.tokens[at].call) this.cuts.add(at);
     };
@@ -64,16 +64,16 @@ export class Renderer {
       cutBefore(last + 1);
     };
     edits.prefixes.forEach((_, at) => {
-      touched.push(at);
+      touched[at] = true;
       cutBefore(at);
     });
     edits.suffixes.forEach((_, at) => {
-      touched.push(at);
+      touched[at] = true;
       cutBefore(at + 1);
     });
     for (const { first, last } of edits.cuts) cutOut(first, last);
     edits.replacements.forEach(({ last }, at) => {
-      touched.push(at);
+      touched[at] = true;
       cutOut(at, last);
     });
     for (const at of this.cuts) {
@@ -85,10 +85,10 @@ export class Renderer {
       this.respelled.set(first - 1, `(${macro}(`).set(last + 1, "))");
       this.shelter = macro;
     }
-    this.touched = new Int32Array(touched).sort();
+    for (let at = touched.indexOf(true); at >= 0; at = touched.indexOf(true, at + 1)) this.touched.push(at);
   }
 
-  private open(call: MacroCall, inside: number, touched: number[]): void {
+  private open(call: MacroCall, inside: number, touched: boolean[]): void {
     const { tokens, stream } = this;
     const { file, session } = stream;
     const place = { file, offset: call.start };
@@ -110,10 +110,10 @@ export class Renderer {
     for (; tokens[at]?.call === call; at++) {
       const token = tokens[at];
       const expansion = stream.expansions.get(at);
-      touched.push(at);
+      touched[at] = true;
       if (expansion && directives.length === 0 && !this.isCut(at, expansion.last)) {
         this.respelled.set(at, spell(file.tokensIn(call.start, call.end)));
-        for (; at < expansion.last; touched.push(at)) this.respelled.set(++at, "");
+        for (; at < expansion.last; touched[at] = true) this.respelled.set(++at, "");
         continue;
       }
       this.usesStringifier ||= token.text === session.stringifier;
@@ -260,17 +260,15 @@ export class Renderer {
     return false;
   }
 
-  private spelling(at: number): Part[] {
+  private spelling(at: number): Part {
     const token = this.tokens[at];
     const { text } = token;
     if (isMarker(token))
-      return [
-        { kind: "directive", text: text === "#if" ? `#if ${token.branch.conditional.causes[0].test.text}` : text },
-      ];
-    if (this.respelled.has(at)) return [this.respelled.get(at) as string];
+      return { kind: "directive", text: text === "#if" ? `#if ${token.branch.conditional.causes[0].test.text}` : text };
+    if (this.respelled.has(at)) return this.respelled.get(at) as string;
     const isCall =
       token.flags & Flag.Painted && this.tokens[at + 1]?.text === "(" && this.stream.session.table.definitions(text);
-    return [isCall ? `(${text})` : text];
+    return isCall ? `(${text})` : text;
   }
 
   /** Takes the comment that ends a token's line into the patch that ends with that token. */
@@ -327,14 +325,15 @@ export class Renderer {
         if (prefix) this.resolve(prefix, parts);
         if (this.advances.has(at)) parts.push(this.advances.get(at) as string);
         if (replacement) this.resolve(replacement.fragments, parts);
-        else if (isOpened) parts.push(...this.spelling(at));
+        else if (isOpened) parts.push(this.spelling(at));
       }
       const suffixes = edits.suffixes.get(done)?.filter(({ owner }) => owner >= first && (owner <= at || !replacement));
       if (!suffixes) continue;
       for (const { fragments } of suffixes.sort((a, b) => b.owner - a.owner)) {
         const parts = partsAt(this.end(done), this.end(done));
         for (const fragment of fragments) {
-          if (typeof fragment === "string" || fragment.kind !== "comment") this.resolve([fragment], parts);
+          if (typeof fragment === "string") parts.push(fragment);
+          else if (fragment.kind !== "comment") this.resolve([fragment], parts);
           else if (done < last) this.takeComment(done, patches[patches.length - 1]);
         }
       }
