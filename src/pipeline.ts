@@ -4,7 +4,7 @@ import { FileScope } from "./analyze/file-scope";
 import { UnseenMacros } from "./analyze/unseen-macros";
 import type { Diagnostic } from "./diagnostics/diagnostic";
 import { restoreSourceLines } from "./diagnostics/original";
-import { error, type Problem, Refusal, toDiagnostic } from "./diagnostics/problem";
+import { error, type Problem, toDiagnostic } from "./diagnostics/problem";
 import { Names } from "./analyze/generated-names";
 import type { Host } from "./macros/header-search";
 import { type Inclusion, Preprocessor } from "./macros/preprocessor";
@@ -14,7 +14,7 @@ import type { TranspileOptions } from "./options";
 import { Rope } from "./print/output";
 import { Printer } from "./print/printer";
 import type { Mark } from "./print/writer";
-import { lowerRegion, type Unit } from "./region";
+import { lowerRegions, type Unit } from "./region";
 import { narrow, whyUnreadable } from "./scan/encoding";
 import { findRegions, type Survey } from "./parse/regions";
 import { type Region, SourceFile } from "./scan/source";
@@ -74,7 +74,10 @@ function ambiguities(file: SourceFile): Problem[] {
   return problems;
 }
 
-function lowerRegions(
+/** How many regions go through each stage together. More would crowd their own data out of the caches. */
+const BATCH = 16;
+
+function lowerFile(
   preprocessor: Preprocessor,
   survey: Survey,
   printer: Printer,
@@ -100,14 +103,11 @@ function lowerRegions(
       observer(model, conditions);
     },
   };
-  for (const region of survey.regions) {
-    try {
-      const { patches, guards } = lowerRegion(region, unit);
+  // The runtime for unwinding is written where it is first needed, so there the regions go one by one.
+  const batch = preprocessor.unwindFrom < Infinity ? 1 : BATCH;
+  for (let at = 0; at < survey.regions.length; at += batch) {
+    for (const { patches, guards } of lowerRegions(survey.regions.slice(at, at + batch), unit))
       printer.print(patches, guards);
-    } catch (thrown) {
-      if (!(thrown instanceof Refusal)) throw thrown;
-      for (const problem of thrown.problems) problems.push(problem);
-    }
   }
   const unclear = printer.hasStarted ? [file, ...[...headers].filter((each) => each.ambiguousAt !== undefined)] : [];
   return [...unclear.flatMap(ambiguities), ...problems, ...unseen.warnings];
@@ -140,7 +140,7 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
     unwinding.note(model);
     observer?.(model, conditions);
   };
-  const problems = survey.regions.length > 0 ? lowerRegions(preprocessor, survey, printer, options, observe) : [];
+  const problems = survey.regions.length > 0 ? lowerFile(preprocessor, survey, printer, options, observe) : [];
   if (levelOf("own-defer-macro", options.warnings ?? []) !== "off") problems.push(...ownDeferMacro(preprocessor));
 
   // Each configuration of a function reports the problems that they all have.

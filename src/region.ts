@@ -1,4 +1,4 @@
-// The pipeline for one region: expand, parse, analyze and lower, once for each configuration that it takes.
+// The pipeline for a region: expand, parse, analyze and lower, once for each configuration that it takes.
 import { markKeywords } from "./parse/dialect";
 import { JUMPS } from "../grammar/keywords";
 import { checkDeferredBlocks, checkTailCalls } from "./analyze/checks";
@@ -14,6 +14,7 @@ import type { Binding } from "./analyze/bindings";
 import { Unexpanded } from "./analyze/unwind/macro-state";
 import type { UnseenMacros } from "./analyze/unseen-macros";
 import { type Problem, Refusal } from "./diagnostics/problem";
+import { complete, interleave, type Staged } from "./interleave";
 import { Edits } from "./lower/edits";
 import { lowerFunction } from "./lower/function";
 import { Layout } from "./lower/layout";
@@ -69,15 +70,21 @@ function readsCounter({ file, headers, table, traits }: Preprocessor): boolean {
   return [file, ...headers].some((each) => each.occurrences(...words).length > 0);
 }
 
-type Attempt = Variant & { functions?: { model: FunctionModel; plan: Plan }[] };
+interface Planned {
+  model: FunctionModel;
+  plan: Plan;
+}
+
+type Attempt = Variant & { functions?: Planned[] };
 
 /** What the configurations of a region add to. */
 interface Needs {
   guards: Map<number, Patch>;
+  warnings: Problem[];
   runtime: boolean;
 }
 
-function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, needs: Needs): Attempt {
+function* lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, needs: Needs): Staged<Attempt> {
   const { preprocessor, fileScope, names } = unit;
   const declared = (name: string, offset: number): Binding[] =>
     fileScope.lookup(name).filter((each) => each.offset < offset);
@@ -94,7 +101,9 @@ function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, 
   if (calls.length > 0) runtimeOf(unit).lowerCalls(stream, calls, edits);
   const layout = new Layout(stream);
   const warnings: Problem[] = [];
-  const functions = (hasKeyword ? parseFunctions(stream) : []).map((definition) => {
+  const functions: Planned[] = [];
+  for (const definition of hasKeyword ? parseFunctions(stream) : []) {
+    yield;
     const reporter = new Reporter(stream);
     const model = analyzeFunction(stream, definition, fileScope, reporter);
     checkExtensionsAreOn(model, preprocessor.extensionsFrom, reporter);
@@ -102,13 +111,16 @@ function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, 
     checkTailCalls(model, reporter);
     reporter.finish();
     checkInclusions(model);
+    yield;
     const confined = confineToBranches(model);
     const plan = planFunction(confined, preprocessor, names, reporter, expanded);
     warnings.push(...reporter.warnings);
     if (model.unwinds) warnings.push(...unwindingWarnings(model, reporter));
+    yield;
     lowerFunction(confined, plan, { names, layout, edits }, model.unwinds ? runtimeOf(unit).target : undefined);
-    return { model, plan };
-  });
+    functions.push({ model, plan });
+  }
+  yield;
   const counterMacro = (): string | undefined => (readsCounter(preprocessor) ? names.of("count") : undefined);
   const renderer = new Renderer(stream, edits, layout, { isExact: unit.isExact, counterMacro });
   const patches = renderer.patches();
@@ -124,7 +136,7 @@ function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, 
   const start = layout.offset(0);
   if (lines.length > 0)
     patches.unshift({ start, end: start, parts: lines.map((text) => ({ kind: "directive", text })) });
-  unit.problems.push(...warnings, ...renderer.warnings);
+  needs.warnings.push(...warnings, ...renderer.warnings);
   guardSkipped(stream, needs.guards);
   needs.runtime ||= calls.length > 0 || functions.some(({ model }) => model.unwinds);
   return Object.assign(lowered(patches, stream.skipped), { functions });
@@ -139,22 +151,35 @@ function observeAll(decision: Decision<Attempt>, unit: Unit, conditions: string[
   observeAll(decision.otherwise, unit, [...conditions, `!(${decision.cause.test.text})`]);
 }
 
-export function lowerRegion(region: Region, unit: Unit): { patches: Patch[]; guards: Patch[] } {
-  const needs: Needs = { guards: new Map(), runtime: false };
-  const { preprocessor, names } = unit;
-  const before = reachedBefore(preprocessor, region.start);
-  const attempt = (facts: Facts, expanded: ReadonlySet<number> = new Set()): Attempt => {
+function* attempt(region: Region, facts: Facts, unit: Unit, needs: Needs): Staged<Attempt> {
+  for (let expanded: ReadonlySet<number> = new Set(); ;) {
     try {
-      return lowerStream(buildStream(preprocessor, region, facts, names.of("string"), expanded), expanded, unit, needs);
+      const stream = buildStream(unit.preprocessor, region, facts, unit.names.of("string"), expanded);
+      yield;
+      return yield* lowerStream(stream, expanded, unit, needs);
     } catch (thrown) {
-      if (thrown instanceof Unexpanded) return attempt(facts, new Set([...expanded, ...thrown.offsets]));
-      if (!(thrown instanceof Refusal) || thrown.problems[0].code === "limit") throw thrown;
-      return { kind: "refused", problems: thrown.problems };
+      if (thrown instanceof Unexpanded) expanded = new Set([...expanded, ...thrown.offsets]);
+      else if (!(thrown instanceof Refusal) || thrown.problems[0].code === "limit") throw thrown;
+      else return { kind: "refused", problems: thrown.problems };
     }
-  };
+  }
+}
+
+interface Lowered {
+  patches: Patch[];
+  /** Patches on the region's directives. */
+  guards: Patch[];
+}
+
+/** `first` is the attempt with no more facts than the region's place gives. */
+function settle(region: Region, first: () => Attempt, unit: Unit, needs: Needs): Lowered {
+  const { preprocessor } = unit;
+  const before = reachedBefore(preprocessor, region.start);
   const time = before?.time ?? preprocessor.startTime;
   const given = factsIn(before?.branch);
-  const decision = explore(given, (facts) => attempt(facts));
+  const decision = explore(given, (facts) =>
+    facts === given ? first() : complete(attempt(region, facts, unit, needs)),
+  );
   const around = (): string[] =>
     preprocessor.table
       .conditionsAt(time)
@@ -168,8 +193,24 @@ export function lowerRegion(region: Region, unit: Unit): { patches: Patch[]; gua
     (test, facts) => preprocessor.table.isRepeatable(test, time, facts),
     preprocessor,
   );
-  unit.problems.push(...warnings);
+  unit.problems.push(...needs.warnings, ...warnings);
   observeAll(decision, unit, []);
   const runtime = needs.runtime ? runtimeOf(unit).patchesAt(region.start, before?.branch) : [];
   return { patches: [...runtime, ...patches], guards: [...needs.guards.values()] };
+}
+
+/** A region that is refused adds its errors to the unit, and has no result. */
+export function lowerRegions(regions: Region[], unit: Unit): Lowered[] {
+  const needs = regions.map((): Needs => ({ guards: new Map(), warnings: [], runtime: false }));
+  const factsAt = ({ start }: Region): Facts => factsIn(reachedBefore(unit.preprocessor, start)?.branch);
+  const firsts = interleave(regions.map((region, at) => attempt(region, factsAt(region), unit, needs[at])));
+  return regions.flatMap((region, at) => {
+    try {
+      return settle(region, firsts[at], unit, needs[at]);
+    } catch (thrown) {
+      if (!(thrown instanceof Refusal)) throw thrown;
+      for (const problem of [...needs[at].warnings, ...thrown.problems]) unit.problems.push(problem);
+      return [];
+    }
+  });
 }
