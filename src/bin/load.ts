@@ -61,7 +61,19 @@ export function load(suffix: CacheSuffix = ""): typeof Main {
   return compile(cachedData).main;
 }
 
-/** All output is written synchronously, so nothing is lost, and Node is spared taking its heap apart. */
-export function exit(status: number): never {
-  process.exit(status);
+/** How long a handle that is still open may keep the process alive. */
+const GRACE_MS = 200;
+
+/** A heap this small is far from the limit at which an allocation has to wait for a collection. */
+const SMALL_HEAP = 8e6;
+
+/**
+ * All output is written synchronously, so nothing is lost by `process.exit`, and Node is spared taking its heap apart.
+ * But it waits for V8's compilers, and hangs if one of those waits for a collection (nodejs/node#54918), which happens
+ * with those of Node 24. From that version on, a process that ends by itself does not wait for them.
+ */
+export function exit(status: number): void {
+  if (parseInt(process.versions.node, 10) < 24 || process.memoryUsage().heapUsed < SMALL_HEAP) process.exit(status);
+  process.exitCode = status;
+  setTimeout(() => process.exit(), GRACE_MS).unref();
 }

@@ -1,3 +1,6 @@
-import { exit, load } from "./load";
+import { load } from "./load";
 
-void load().resident(process.argv[2]).then(exit);
+// It has to hang up on its fronts at once.
+void load()
+  .resident(process.argv[2])
+  .then((status) => process.exit(status));
