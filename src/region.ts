@@ -151,10 +151,18 @@ function observeAll(decision: Decision<Attempt>, unit: Unit, conditions: string[
   observeAll(decision.otherwise, unit, [...conditions, `!(${decision.cause.test.text})`]);
 }
 
-function* attempt(region: Region, facts: Facts, unit: Unit, needs: Needs): Staged<Attempt> {
+/** With more than `most` tokens it gives up, and has no result. */
+function* attempt(
+  region: Region,
+  facts: Facts,
+  unit: Unit,
+  needs: Needs,
+  most = Infinity,
+): Staged<Attempt | undefined> {
   for (let expanded: ReadonlySet<number> = new Set(); ;) {
     try {
       const stream = buildStream(unit.preprocessor, region, facts, unit.names.of("string"), expanded);
+      if (stream.tokens.length > most) return undefined;
       yield;
       return yield* lowerStream(stream, expanded, unit, needs);
     } catch (thrown) {
@@ -172,13 +180,14 @@ interface Lowered {
 }
 
 /** `first` is the attempt with no more facts than the region's place gives. */
-function settle(region: Region, first: () => Attempt, unit: Unit, needs: Needs): Lowered {
+function settle(region: Region, first: () => Attempt | undefined, unit: Unit, needs: Needs): Lowered {
   const { preprocessor } = unit;
   const before = reachedBefore(preprocessor, region.start);
   const time = before?.time ?? preprocessor.startTime;
   const given = factsIn(before?.branch);
-  const decision = explore(given, (facts) =>
-    facts === given ? first() : complete(attempt(region, facts, unit, needs)),
+  const decision = explore(
+    given,
+    (facts) => (facts === given && first()) || (complete(attempt(region, facts, unit, needs)) as Attempt),
   );
   const around = (): string[] =>
     preprocessor.table
@@ -199,11 +208,16 @@ function settle(region: Region, first: () => Attempt, unit: Unit, needs: Needs):
   return { patches: [...runtime, ...patches], guards: [...needs.guards.values()] };
 }
 
+/** A region with more tokens waits for its turn, so that several such are not in memory at once. */
+const MOST_SHARING = 50_000;
+
 /** A region that is refused adds its errors to the unit, and has no result. */
 export function lowerRegions(regions: Region[], unit: Unit): Lowered[] {
   const needs = regions.map((): Needs => ({ guards: new Map(), warnings: [], runtime: false }));
   const factsAt = ({ start }: Region): Facts => factsIn(reachedBefore(unit.preprocessor, start)?.branch);
-  const firsts = interleave(regions.map((region, at) => attempt(region, factsAt(region), unit, needs[at])));
+  const firsts = interleave(
+    regions.map((region, at) => attempt(region, factsAt(region), unit, needs[at], MOST_SHARING)),
+  );
   return regions.flatMap((region, at) => {
     try {
       return settle(region, firsts[at], unit, needs[at]);
