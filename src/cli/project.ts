@@ -94,12 +94,13 @@ export class Project {
   async transpile(path: string, observer?: Observer): Promise<Result> {
     const { preprocessor } = this.settings;
     if (preprocessor && !path.endsWith(".i")) return this.preprocessed(preprocessor, path, observer);
-    const readings = this.readingsOf(path);
+    this.findIncluders();
     const ready = this.ready.get(path);
     this.ready.delete(path);
     const included = this.survey.find(path);
-    if (ready && !observer && (!readings[0].inclusion || (included && this.survey.isEnoughAlone(included))))
-      return ready;
+    if (ready && !observer && included && this.survey.isEnoughAlone(included)) return ready;
+    const readings = this.readingsOf(path);
+    if (ready && !observer && !readings[0].inclusion) return ready;
     // Most headers are such. What they include is known from their includers, which only a depfile has to repeat.
     if (included?.isPlain && !included.needs && !observer && this.settings.depfile === undefined)
       return { output: new Rope([this.contentOf(path)]), diagnostics: [], headers: [], awaited: [] };

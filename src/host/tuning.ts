@@ -13,6 +13,12 @@ const FLAGS = [
   "--no-allocation-site-pretenuring",
 ];
 
+/** Node 20 has only the thorough optimiser, and gains by noting types sooner. Later ones lack these flags. */
+const EARLY_FLAGS = [
+  "--interrupt-budget-for-feedback-allocation=200",
+  "--interrupt-budget-factor-for-feedback-allocation=1",
+];
+
 /** To touch new memory costs more than to collect often, unless there are many functions to lower. */
 const SMALL_YOUNG_HEAP = "--semi-space-growth-factor=1";
 
@@ -48,7 +54,8 @@ export function tuneForLargeWork(): void {
   // Node 24 has a quick optimiser too, and no run repays the thorough one.
   const { v8_enable_maglev: hasQuick } = process.config.variables as { v8_enable_maglev?: number };
   const tiers = hasQuick && process.versions.v8.startsWith("13.") ? ["--no-turbofan"] : [];
-  v8.setFlagsFromString([...FLAGS, ...tiers, SMALL_YOUNG_HEAP].join(" "));
+  const early = process.versions.v8.startsWith("11.3.") ? EARLY_FLAGS : [];
+  v8.setFlagsFromString([...FLAGS, ...tiers, ...early, SMALL_YOUNG_HEAP].join(" "));
 }
 
 /** To be called again as the work goes on, since V8 cannot be told a size once it runs. */

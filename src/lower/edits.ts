@@ -78,8 +78,12 @@ export interface Tag {
 
 export function tagOf(role: Tag["role"], tokens: Token[], at: number): Tag {
   const { call, start } = tokens[at];
+  // One expansion can hold thousands of jumps, so the search for its start takes growing steps.
   let first = at;
-  while (call && tokens[first - 1]?.call === call) first--;
+  for (let step = call ? 1 : 0; step > 0;) {
+    if (step <= first && tokens[first - step].call === call) [first, step] = [first - step, 2 * step];
+    else step >>= 1;
+  }
   return { role, offset: call?.start ?? start, index: at - first };
 }
 
