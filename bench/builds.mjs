@@ -66,7 +66,7 @@ export function libgit2Tree(nodes) {
   const { src, sources, flags } = libgit2(true);
   const command = (node) => mirroring(node, ...sources, "--root", src, ...flags);
   const preprocessing = sources.map((source) => ["gcc", ...flags, "-E", source, "-o", "tree.i"]);
-  const [base, ...own] = times(3, preprocessing, ...nodes.map((node) => [clean, command(node)]));
+  const [base, ...own] = times(5, preprocessing, ...nodes.map((node) => [clean, command(node)]));
   return nodes.map((node, index) => withMemory(compare(own[index], base), (clean(), megabytes(command(node)))));
 }
 
