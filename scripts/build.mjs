@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
+import { resolve } from "node:path";
 import { build } from "esbuild";
 import { plainArrays } from "./plain-arrays.mjs";
 
@@ -21,15 +22,21 @@ const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore
 rmSync("dist", { recursive: true, force: true });
 await build({ ...common, entryPoints: ["src/index.ts"] });
 await build({ ...common, entryPoints: ["src/parse/webassembly-worker.ts"] });
-// src/bin/load.ts reads this one as ASCII, and calls it.
-await build({
+// src/bin/load.ts reads these two as ASCII, and calls them.
+const loaded = {
   ...common,
-  entryPoints: ["src/cli/main.ts"],
   minify: true,
   legalComments: "none",
   banner: { js: "(function (module, require, __dirname) {" },
   footer: { js: "})" },
-});
+};
+const noLowering = {
+  name: "no-lowering",
+  setup: ({ onResolve }) => onResolve({ filter: /\/lower-file$/ }, () => ({ path: resolve("src/cli/no-lowering.ts") })),
+};
+await build({ ...loaded, entryPoints: ["src/cli/main.ts"] });
+await build({ ...loaded, entryPoints: ["src/cli/light.ts"], plugins: [noLowering, ...common.plugins] });
+const hash = createHash("sha256").update(readFileSync("dist/main.js")).update(readFileSync("dist/light.js"));
 const commands = ["cli", "cc", "launch", "resident", "warm"];
 await build({
   ...common,
@@ -37,14 +44,14 @@ await build({
   banner: { js: "#!/usr/bin/env node" },
   define: {
     BUILT_FOR: JSON.stringify(`${process.versions.v8}-${process.platform}-${process.arch}`),
-    MAIN_HASH: JSON.stringify(createHash("sha256").update(readFileSync("dist/main.js")).digest("hex").slice(0, 16)),
+    BUNDLES_HASH: JSON.stringify(hash.digest("hex").slice(0, 16)),
   },
 });
 for (const name of commands) chmodSync(`dist/${name}.js`, 0o755);
 cpSync("src/resident/front.c", "dist/front.c");
 cpSync("examples/src", "dist/samples", { recursive: true });
 cpSync("fixtures/overhead/with_defer.c", "dist/samples/with_defer.c");
-node("dist/warm.js", "dist/main.cache", "fixtures/run");
+node("dist/warm.js", "dist/", "fixtures/run");
 
 if (!process.argv.includes("--no-types")) {
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");

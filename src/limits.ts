@@ -14,3 +14,6 @@ export const LIMITS = {
   /** Configurations for which one function or one macro call is analysed. */
   configurations: 256,
 } as const;
+
+/** From this size on, a file repays preparing for it. */
+export const LARGE_BYTES = 1_000_000;

@@ -1,11 +1,8 @@
 // The pipeline for one file: bytes in, bytes and problems out. Headers come through a `Host`.
-import type { FunctionModel } from "./analyze/model";
-import { FileScope } from "./analyze/file-scope";
-import { UnseenMacros } from "./analyze/unseen-macros";
 import type { Diagnostic } from "./diagnostics/diagnostic";
 import { restoreSourceLines } from "./diagnostics/original";
-import { error, type Problem, toDiagnostic } from "./diagnostics/problem";
-import { Names } from "./analyze/generated-names";
+import { type Problem, toDiagnostic } from "./diagnostics/problem";
+import { lowerFile, type Observer } from "./lower-file";
 import type { Host } from "./macros/header-search";
 import { type Inclusion, Preprocessor } from "./macros/preprocessor";
 import { findTriggers, type Triggers } from "./macros/triggers";
@@ -14,13 +11,13 @@ import type { TranspileOptions } from "./options";
 import { Rope } from "./print/output";
 import { Printer } from "./print/printer";
 import type { Mark } from "./print/writer";
-import { lowerRegions, type Unit } from "./region";
 import { narrow, whyUnreadable } from "./scan/encoding";
-import { findRegions, type Survey } from "./parse/regions";
+import { findRegions } from "./parse/regions";
 import { type Region, SourceFile } from "./scan/source";
-import { findWarnings } from "./warnings/find";
 import { ownDeferMacro } from "./warnings/own-macro";
 import { levelOf, selectWarnings } from "./warnings/selection";
+
+export type { Observer };
 
 export interface PipelineOptions extends TranspileOptions {
   /** For a header that is read as one of its includers sees it. */
@@ -51,68 +48,6 @@ export interface Outcome {
   layout?: { source: SourceFile; marks: Mark[] };
 }
 
-/** Sees each function that was lowered, once for each configuration, with the conditions that select it. */
-export type Observer = (model: FunctionModel, conditions: string[]) => void;
-
-/** Places where the tokens of a file depend on compiler flags that cdefer was not given. */
-function ambiguities(file: SourceFile): Problem[] {
-  const problems: Problem[] = [];
-  if (file.ambiguousAt !== undefined) {
-    const message =
-      "in Shift-JIS this character ends a line with a backslash byte, which joins the next line unless the compiler knows the encoding; pass --encoding shift-jis or --encoding bytes";
-    problems.push(error("encoding", { file, offset: file.ambiguousAt }, message));
-  }
-  const trigraph = file.text.includes("??/") ? file.text.search(/\?\?\/["'\r\n]/) : -1;
-  if (trigraph >= 0)
-    problems.push(
-      error(
-        "encoding",
-        { file, offset: trigraph },
-        "the trigraph ??/ is a backslash under some -std only; write '\\' or '?\\?/'",
-      ),
-    );
-  return problems;
-}
-
-/** How many regions go through each stage together. More would crowd their own data out of the caches. */
-const BATCH = 16;
-
-function lowerFile(
-  preprocessor: Preprocessor,
-  survey: Survey,
-  printer: Printer,
-  options: TranspileOptions,
-  observer: Observer,
-): Problem[] {
-  const { file, headers } = preprocessor;
-  if (preprocessor.problems.length > 0) return preprocessor.problems;
-  const problems: Problem[] = [];
-  const unseen = new UnseenMacros(preprocessor);
-  // That check looks up every name, which can cost as much as the lowering.
-  const wantsMissingHeaders = levelOf("missing-header", options.warnings ?? []) !== "off";
-  const unit: Unit = {
-    preprocessor,
-    isExact: options.preprocessed === true,
-    fileScope: new FileScope(preprocessor),
-    names: new Names([file, ...headers], JSON.stringify(options.macros ?? [])),
-    unseen,
-    problems,
-    observe: (model, plan, conditions) => {
-      if (wantsMissingHeaders) unseen.check(model, plan);
-      problems.push(...findWarnings(model, options.warnings ?? []));
-      observer(model, conditions);
-    },
-  };
-  // The runtime for unwinding is written where it is first needed, so there the regions go one by one.
-  const batch = preprocessor.unwindFrom < Infinity ? 1 : BATCH;
-  for (let at = 0; at < survey.regions.length; at += batch) {
-    for (const { patches, guards } of lowerRegions(survey.regions.slice(at, at + batch), unit))
-      printer.print(patches, guards);
-  }
-  const unclear = printer.hasStarted ? [file, ...[...headers].filter((each) => each.ambiguousAt !== undefined)] : [];
-  return [...unclear.flatMap(ambiguities), ...problems, ...unseen.warnings];
-}
-
 /** The outcome for bytes that cannot be read as they are. Undefined for any others. */
 export function refuseUnreadable(content: Buffer, file: string): Outcome | undefined {
   const refusal = whyUnreadable(content);
@@ -130,8 +65,8 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
   const file = new SourceFile(fileName, content, content === saved ? options.encoding : "bytes");
   const preprocessor = new Preprocessor(file, options, host, options.inclusion);
   const triggers = findTriggers(preprocessor);
-  const survey = findRegions(preprocessor, triggers);
-  options.onRegions?.(survey.regions.length);
+  const regions = findRegions(preprocessor, triggers);
+  options.onRegions?.(regions.length);
   preprocessor.table.touched = options.askedNames;
   const layout = observer && { source: preprocessor.file, marks: [] };
   const printer = new Printer(preprocessor, options.preprocessed, options.lineDirectives !== false, layout?.marks);
@@ -140,7 +75,7 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
     unwinding.note(model);
     observer?.(model, conditions);
   };
-  const problems = survey.regions.length > 0 ? lowerFile(preprocessor, survey, printer, options, observe) : [];
+  const problems = regions.length > 0 ? lowerFile(preprocessor, regions, printer, options, observe) : [];
   if (levelOf("own-defer-macro", options.warnings ?? []) !== "off") problems.push(...ownDeferMacro(preprocessor));
 
   // Each configuration of a function reports the problems that they all have.
@@ -166,7 +101,7 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
     output,
     diagnostics,
     headers,
-    reading: { preprocessor, triggers, regions: survey.regions },
+    reading: { preprocessor, triggers, regions },
     unwinding,
     layout,
   };

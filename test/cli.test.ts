@@ -18,6 +18,21 @@ describe("input and output", () => {
     expect(space.mustCdefer(["in.c", "--no-line-directives"])).not.toContain("#line");
   });
 
+  test("a file that never spells defer is lowered if its header's macro has one", () => {
+    const space = workspace({
+      "later.h": "#define LATER(statement) _Defer statement\n",
+      "in.c": `#include <stdio.h>\n#include "later.h"\nint main(void) { LATER(puts("c");) { LATER(puts("a");) } puts("b"); }\n`,
+    });
+    space.mustCdefer(["in.c", "-o", "out.c"]);
+    expect(space.execute(["gcc", "out.c"])).toBe("a\nb\nc\n");
+  });
+
+  test("a file without defer whose header has one is printed once, with one warning", () => {
+    const space = workspace({ "lib.h": PROGRAM, "in.c": '#include "lib.h"\n' });
+    const { status, stdout, stderr } = space.cdefer(["in.c"]);
+    expect([status, stdout, stderr.match(/\[-W.*\]/g)]).toEqual([0, space.read("in.c"), ["[-Wincluded-defer]"]]);
+  });
+
   test("an error exits 1, writes nothing, and leaves the old output", () => {
     const space = workspace({ "in.c": BROKEN, "old.c": "old" });
     for (const output of ["old.c", "new.c"])

@@ -45,7 +45,7 @@ export function findHints(file: SourceFile): Hint[] {
 
 export function findCandidates(preprocessor: Preprocessor, hints: Hint[]): (Region & { label: Hint | undefined })[] {
   const { braces } = findTriggers(preprocessor);
-  const { regions } = findRegions(preprocessor, { words: new Set(hints.map(({ word }) => word)), braces });
+  const regions = findRegions(preprocessor, { words: new Set(hints.map(({ word }) => word)), braces });
   const offsets = hints.map(({ offset }) => offset);
   return regions.flatMap((region) => {
     const own = hints.slice(firstAfter(offsets, region.start - 1), firstAfter(offsets, region.end - 1));

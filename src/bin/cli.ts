@@ -2,7 +2,12 @@ import { plainForm } from "../cli/plain-form";
 import { exit, load } from "./load";
 import { lookAhead } from "./look-ahead";
 
-const args = process.argv.slice(2);
-const plain = plainForm(args);
-const prospect = plain && lookAhead(plain.input);
-void load(prospect?.cache).cdefer(args, prospect?.content).then(exit);
+async function run(args: string[]): Promise<number> {
+  const plain = plainForm(args);
+  if (!plain) return load("main").cdefer(args);
+  const { cache, content } = lookAhead(plain.input);
+  if (cache !== "light") return load(cache).cdefer(args, content);
+  return (await load(cache).transpileLightly(plain.input, plain.output)) ?? load("small").cdefer(args);
+}
+
+void run(process.argv.slice(2)).then(exit);

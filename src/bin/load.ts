@@ -3,19 +3,33 @@
 import type * as ChildProcess from "node:child_process";
 import { closeSync, fstatSync, mkdirSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { Script } from "node:vm";
+import type * as Light from "../cli/light";
 import type * as Main from "../cli/main";
 import { cacheFolder } from "../host/cache-folder";
 
-/** The build defines these: the V8 that it ran under, and a hash of main.js. */
+/** The build defines these: the V8 that it ran under, and a hash of the bundles. */
 declare const BUILT_FOR: string;
-declare const MAIN_HASH: string;
+declare const BUNDLES_HASH: string;
 
-export function compile(cachedData: Buffer | undefined): { main: typeof Main; script: Script } {
-  const filename = `${__dirname}/main.js`;
+/**
+ * The code caches, and what each is of. Loading one takes as long as a small file does, so the plainest command has two
+ * of its own: `small` for a file with defer, and `light` for one without.
+ */
+export interface Caches {
+  main: typeof Main;
+  small: typeof Main;
+  light: typeof Light;
+}
+
+export function compile<Name extends keyof Caches>(
+  name: Name,
+  cachedData: Buffer | undefined,
+): { commands: Caches[Name]; script: Script } {
+  const filename = `${__dirname}/${name === "light" ? "light" : "main"}.js`;
   const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
   const module = { exports: {} };
   (script.runInThisContext() as (...scope: unknown[]) => void)(module, require, __dirname);
-  return { main: module.exports as typeof Main, script };
+  return { commands: module.exports as Caches[Name], script };
 }
 
 /** The cache is code, so that of another user is not run. */
@@ -27,38 +41,32 @@ function readOwn(path: string): Buffer | undefined {
   return content?.length ? content : undefined;
 }
 
-function cacheOfUser(engine: string, suffix: string): Buffer | undefined {
+function cacheOfUser(engine: string, name: keyof Caches): Buffer | undefined {
   const folder = cacheFolder();
-  const path = `${folder}/${MAIN_HASH}-${engine}.cache`;
+  const prefix = `${folder}/${BUNDLES_HASH}-${engine}-`;
   try {
-    return readOwn(path + suffix);
+    return readOwn(`${prefix}${name}.cache`);
   } catch {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     // The empty file keeps other runs from trying too, now and if this fails.
-    writeFileSync(path, "", { flag: "wx" });
+    writeFileSync(`${prefix}main.cache`, "", { flag: "wx" });
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- few runs need it
     const { spawnSync } = require("node:child_process") as typeof ChildProcess;
     const env = { ...process.env, NODE_OPTIONS: "", CDEFER_FLAGS: "" };
-    spawnSync(process.execPath, [`${__dirname}/warm.js`, path], { stdio: "ignore", env });
-    return readOwn(path + suffix);
+    spawnSync(process.execPath, [`${__dirname}/warm.js`, prefix], { stdio: "ignore", env });
+    return readOwn(`${prefix}${name}.cache`);
   }
 }
 
-/**
- * Loading a cache takes as long as a small file does, so the plainest command has two of its own, with less in them:
- * for a file with defer, and for one without.
- */
-export type CacheSuffix = "" | ".small" | ".tiny";
-
-export function load(suffix: CacheSuffix = ""): typeof Main {
+export function load<Name extends keyof Caches>(name: Name): Caches[Name] {
   const engine = `${process.versions.v8}-${process.platform}-${process.arch}`;
   let cachedData: Buffer | undefined;
   try {
-    cachedData = engine === BUILT_FOR ? readFileSync(`${__dirname}/main.cache${suffix}`) : cacheOfUser(engine, suffix);
+    cachedData = engine === BUILT_FOR ? readFileSync(`${__dirname}/${name}.cache`) : cacheOfUser(engine, name);
   } catch {
     // Without a cache, V8 compiles as usual.
   }
-  return compile(cachedData).main;
+  return compile(name, cachedData).commands;
 }
 
 /** How long a handle that is still open may keep the process alive. */

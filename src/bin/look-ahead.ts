@@ -1,13 +1,11 @@
 // A look at the one input of the plainest command, before the commands are loaded.
 import { close, openSync, read, readFileSync, statSync } from "node:fs";
-import { LIMITS } from "../limits";
-import type { CacheSuffix } from "./load";
-
-const LARGE_BYTES = 1_000_000;
+import { LARGE_BYTES, LIMITS } from "../limits";
+import type { Caches } from "./load";
 
 export interface Prospect {
   /** The smallest code cache that is likely to do. */
-  cache: CacheSuffix;
+  cache: keyof Caches;
   /** A large file is read on another thread meanwhile. Undefined where that went wrong. */
   content?: Promise<Buffer | undefined>;
 }
@@ -27,11 +25,11 @@ function readMeanwhile(path: string, size: number): Promise<Buffer | undefined> 
 export function lookAhead(path: string): Prospect {
   try {
     const status = statSync(path);
-    if (!status.isFile() || status.size > LIMITS.fileBytes) return { cache: "" };
-    if (status.size > LARGE_BYTES) return { cache: "", content: readMeanwhile(path, status.size) };
-    return { cache: readFileSync(path, "utf8").includes("efer") ? ".small" : ".tiny" };
+    if (!status.isFile() || status.size > LIMITS.fileBytes) return { cache: "main" };
+    if (status.size > LARGE_BYTES) return { cache: "main", content: readMeanwhile(path, status.size) };
+    return { cache: /[dD]efer/.test(readFileSync(path, "utf8")) ? "small" : "light" };
   } catch {
     // The command says what is wrong.
-    return { cache: ".tiny" };
+    return { cache: "light" };
   }
 }

@@ -1,6 +1,6 @@
 import { load } from "./load";
 
 // It has to hang up on its fronts at once.
-void load()
+void load("main")
   .resident(process.argv[2])
   .then((status) => process.exit(status));

@@ -6,6 +6,7 @@ import { Failure } from "../host/failure";
 import { readInput, writeStream } from "../host/files";
 import { DiskHost } from "../host/headers";
 import { tuneForLargeWork, tuneForManyFunctions } from "../host/tuning";
+import { LARGE_BYTES } from "../limits";
 import { Preprocessor } from "../macros/preprocessor";
 import { findTriggers } from "../macros/triggers";
 import type { TranspileOptions } from "../options";
@@ -24,7 +25,6 @@ export interface Result extends Omit<Outcome, "reading"> {
   awaited: string[];
 }
 
-const LARGE_BYTES = 1_000_000;
 const MANY_REGIONS = 200;
 
 /** A result is kept until its turn, so it holds no macro table. */

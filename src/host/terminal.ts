@@ -38,7 +38,7 @@ export function printFailure(thrown: unknown): Status {
 }
 
 /** Resolves to the exit code. */
-export function runCommand(command: () => Promise<number>): Promise<number> {
+export function runCommand<Result>(command: () => Promise<Result>): Promise<Result | Status> {
   return command().catch((thrown: { signal?: NodeJS.Signals }) => {
     if (!thrown.signal) return printFailure(thrown);
     process.kill(process.pid, thrown.signal);

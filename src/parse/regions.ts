@@ -5,11 +5,7 @@ import type { Triggers } from "../macros/triggers";
 import { skim } from "./skimmer";
 import type { Region } from "../scan/source";
 
-export interface Survey {
-  regions: Region[];
-}
-
-export function findRegions(preprocessor: Preprocessor, triggers: Triggers): Survey {
+export function findRegions(preprocessor: Preprocessor, triggers: Triggers): Region[] {
   const { file, reached, problems } = preprocessor;
   const isLive = (offset: number): boolean => {
     const count = file.directiveCountBefore(offset);
@@ -18,7 +14,7 @@ export function findRegions(preprocessor: Preprocessor, triggers: Triggers): Sur
   const found = file.occurrences(...triggers.words, ...triggers.braces.keys());
   const hits = found.filter(({ word, start }) => triggers.words.has(word) && isLive(start));
   // With faulty directives there is nothing to go by, and all that matters is whether the faults are reported.
-  if (hits.length === 0 || problems.length > 0) return { regions: hits.slice(0, 1) };
+  if (hits.length === 0 || problems.length > 0) return hits.slice(0, 1);
   const macros = found
     .map(({ word, start, end }) => ({ start, end, count: triggers.braces.get(word) ?? 0 }))
     .filter(({ count }) => count !== 0);
@@ -44,5 +40,5 @@ export function findRegions(preprocessor: Preprocessor, triggers: Triggers): Sur
     while (start < (regions.at(-1)?.end ?? 0)) start = Math.min(start, (regions.pop() as Region).start);
     regions.push({ start, end });
   }
-  return { regions };
+  return regions;
 }
