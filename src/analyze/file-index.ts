@@ -2,10 +2,10 @@
 import { opensTagBody } from "../../grammar/braces";
 import { TAGS } from "../../grammar/keywords";
 import type { Host } from "../macros/header-search";
-import { IntList } from "../scan/int-list";
 import { Kind, type Lexer } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
+import { TokenEdges } from "../scan/token-edges";
 import { WordIndex } from "../scan/word-index";
 
 /** From a declaration's first token to its `;`, or to the `{` of a function's body. */
@@ -53,8 +53,8 @@ export function headerIndex(host: Host): Index {
 class Indexer {
   private readonly lexer: Lexer;
   private extent: Extent | undefined = undefined;
-  /** The start and end of each token of the declaration so far, outside braces. */
-  private readonly edges = new IntList(0);
+  /** Each token of the declaration so far, outside braces. */
+  private readonly edges: TokenEdges;
   private hasParameters = false;
   private parentheses = 0;
   private hasInitializer = false;
@@ -66,6 +66,7 @@ class Indexer {
     private readonly file: SourceFile,
     private readonly index: Index,
   ) {
+    this.edges = new TokenEdges(file.text);
     const lexer = (this.lexer = file.lexer(file.begin));
     for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
       if (kind === Kind.Directive) this.directive();
@@ -93,9 +94,7 @@ class Indexer {
     const { start, end } = lexer;
     const extent = (this.extent ??= { file, start, end, hasTypedef: false });
     extent.end = end;
-    const at = edges.extend(2);
-    edges.items[at] = start;
-    edges.items[at + 1] = end;
+    edges.add(start, end);
     if (kind === Kind.Identifier) {
       extent.hasTypedef ||= end - start === 7 && file.text.startsWith("typedef", start);
       this.index.mentions.add(extent, start, end);
@@ -110,26 +109,20 @@ class Indexer {
       this.hasParameters = true;
     } else if (text === "{") this.braces(extent);
     else if (text === "=") this.hasInitializer ||= this.parentheses === 0;
-    else if (text === "}" || (text === ";" && (this.parentheses === 0 || this.edges.length > 4000))) this.finish();
+    else if (text === "}" || (text === ";" && (this.parentheses === 0 || this.edges.count > 2000))) this.finish();
   }
 
   private finish(): void {
     this.extent = undefined;
-    this.edges.length = 0;
+    this.edges.count = 0;
     this.parentheses = 0;
     this.hasInitializer = this.hasParameters = false;
   }
 
-  private textAt(index: number): string {
-    return index < 0 || 2 * index >= this.edges.length
-      ? ""
-      : this.file.text.slice(this.edges.items[2 * index], this.edges.items[2 * index + 1]);
-  }
-
   private braces(extent: Extent): void {
     const { lexer } = this;
-    const textAt = (index: number): string => this.textAt(index);
-    const brace = this.edges.length / 2 - 1;
+    const textAt = (index: number): string => this.edges.textAt(index);
+    const brace = this.edges.count - 1;
     const previous = textAt(brace - 1);
     if (previous === '"C"' || previous === '"C++"') return this.finish();
     const mayBeBody =
@@ -139,12 +132,11 @@ class Indexer {
       extent.end = lexer.start;
       this.finish();
     } else {
-      const isEnum = [1, 2, 3, 4, 5, 6, 7].some((back) => textAt(brace - back) === "enum");
-      const isNested = this.file.outline.braces[this.nextBrace - 1] >> 1 > lexer.end;
-      if (!this.hasInitializer && (isEnum || isNested)) this.members(extent, end, isEnum);
+      const isEnum = !this.hasInitializer && [1, 2, 3, 4, 5, 6, 7].some((back) => textAt(brace - back) === "enum");
+      const isNested = !this.hasInitializer && this.file.outline.braces[this.nextBrace - 1] >> 1 > lexer.end;
+      if (isEnum || isNested) this.members(extent, end, isEnum);
       extent.end = end;
-      this.edges.push(end - 1);
-      this.edges.push(end);
+      this.edges.add(end - 1, end);
     }
     lexer.seek(end, false);
   }

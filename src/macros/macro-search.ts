@@ -34,7 +34,7 @@ export class MacroSearch {
   /** The place of each file among those that the table has definitions from. */
   private readonly ranks = new Map<SourceFile, number>();
   private readonly found = new Map<string, Macro[]>();
-  private readonly users = new Map<string, Set<string>>();
+  private readonly pasters = new Map<string, Set<string>>();
 
   constructor(
     private readonly table: MacroTable,
@@ -91,13 +91,20 @@ export class MacroSearch {
     return names;
   }
 
-  /** The macros that can make a word with `##`, directly or through others. */
+  /** Among them are all macros that can make a word with `##`, directly or through others. */
   pasting(word: string): ReadonlySet<string> {
-    const names = this.containing("##")
+    const direct = this.containing("##")
       .filter((macro) => canPaste(macro, word))
       .map(({ name }) => name);
-    const key = names.join(" ");
-    if (!this.users.has(key)) this.users.set(key, this.addUsers(new Set(names)));
-    return this.users.get(key) as Set<string>;
+    const key = direct.join(" ");
+    let names = this.pasters.get(key);
+    if (names) return names;
+    this.pasters.set(key, (names = new Set(direct)));
+    // A library can rename thousands of functions through one such macro, so the users are not read.
+    for (const name of names) {
+      for (const index of this.indexes)
+        for (const each of index.containing(name)) if (this.ranks.has(each.file)) names.add(each.subject);
+    }
+    return names;
   }
 }

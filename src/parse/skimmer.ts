@@ -2,9 +2,9 @@
 import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
 import { Facts } from "../macros/configuration";
 import type { Group, Preprocessor, Reached } from "../macros/preprocessor";
-import { IntList } from "../scan/int-list";
-import { Kind, Lexer, plainSpelling } from "../scan/lexer";
+import { Kind, Lexer } from "../scan/lexer";
 import type { SourceFile } from "../scan/source";
+import { TokenEdges } from "../scan/token-edges";
 
 interface Nesting {
   braces: number;
@@ -38,8 +38,8 @@ class Skimmer {
   private readonly open: { entry: Nesting; exits: Nesting[] }[] = [];
   /** One configuration, followed where branches leave different numbers of brackets open. */
   private facts = Facts.NONE;
-  /** The start and end of each outer token and directive since the last function. */
-  private readonly recent = new IntList(0);
+  /** Each outer token and directive since the last function. */
+  private readonly recent: TokenEdges;
   private nextBrace = 0;
   private nextMacro = 0;
 
@@ -49,6 +49,7 @@ class Skimmer {
     private readonly macros: BraceMacro[],
     start: number,
   ) {
+    this.recent = new TokenEdges(file.text);
     this.boundaries = [file.begin];
     this.state.isPending = start > file.begin;
     let at = start;
@@ -59,18 +60,6 @@ class Skimmer {
     }
     this.code(at, file.text.length);
     this.boundaries.push(file.text.length);
-  }
-
-  private textAt(index: number): string {
-    return index < 0 || 2 * index >= this.recent.length
-      ? ""
-      : plainSpelling(this.file.text.slice(this.recent.items[2 * index], this.recent.items[2 * index + 1]));
-  }
-
-  private remember(start: number, end: number): void {
-    const at = this.recent.extend(2);
-    this.recent.items[at] = start;
-    this.recent.items[at + 1] = end;
   }
 
   private code(start: number, end: number): void {
@@ -98,10 +87,10 @@ class Skimmer {
   }
 
   private closed(after: number): number {
-    this.remember(after - 1, after);
+    this.recent.add(after - 1, after);
     if (this.state.isBody && this.state.parentheses === 0) {
       this.finish(after);
-      this.recent.length = 0;
+      this.recent.count = 0;
     }
     return after;
   }
@@ -124,7 +113,7 @@ class Skimmer {
       const wasPending = state.isPending;
       state.isPending = true;
       if (macro?.start === lexer.start) return this.braceMacro(macro);
-      this.remember(lexer.start, lexer.end);
+      this.recent.add(lexer.start, lexer.end);
       if (kind !== Kind.Punctuator) continue;
       const { spelling } = lexer;
       if (spelling === "{") return this.openBrace(lexer.end, wasPending);
@@ -140,8 +129,8 @@ class Skimmer {
 
   private openBrace(after: number, wasPending: boolean): number {
     const { state, boundaries } = this;
-    const textAt = (index: number): string => this.textAt(index);
-    const index = this.recent.length / 2 - 1;
+    const textAt = (index: number): string => this.recent.textAt(index);
+    const index = this.recent.count - 1;
     if (textAt(index - 1) === '"C"') {
       this.finish(after);
       return after;
@@ -149,7 +138,7 @@ class Skimmer {
     if (state.parentheses === 0) {
       state.isBody = !state.hasInitializer && !opensTagBody(textAt, index);
       const parameters = wasPending ? -1 : oldStyleParameters(textAt, index);
-      while (parameters >= 0 && boundaries[boundaries.length - 1] > this.recent.items[2 * parameters]) boundaries.pop();
+      while (parameters >= 0 && boundaries[boundaries.length - 1] > this.recent.startAt(parameters)) boundaries.pop();
     }
     state.braces++;
     return after;
@@ -163,7 +152,7 @@ class Skimmer {
   /** Returns where the code goes on. */
   private directive({ directive, group, branch }: Reached): number {
     let next = directive.end;
-    if (this.state.braces === 0) this.remember(directive.start, directive.start + 1);
+    if (this.state.braces === 0) this.recent.add(directive.start, directive.start + 1);
     if (group) {
       if (directive.step > 0) this.open.push({ entry: this.state, exits: [] });
       const top = this.open[this.open.length - 1];
