@@ -13,11 +13,12 @@ import type { Settings } from "./settings";
 import type { Pass } from "./single";
 import { printDiagnostics, Status } from "../host/terminal";
 
-/** An output that is already right keeps its timestamp, so that nothing is rebuilt for it. */
-function update(path: string, output: Rope): void {
+/** An output that is already right keeps its timestamp, so that nothing is rebuilt for it. `made` are folders. */
+function update(path: string, output: Rope, made: Set<string>): void {
   if (readIfPresent(path)?.equals(output.bytes)) return;
   try {
-    mkdirSync(dirname(path), { recursive: true });
+    if (!made.has(dirname(path))) mkdirSync(dirname(path), { recursive: true });
+    made.add(dirname(path));
   } catch (cause) {
     throw failure("create", dirname(path), cause);
   }
@@ -40,6 +41,7 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
   const listed = new Set(files.map(targetOf));
   const read = new Set([...files, ...folders]);
   const awaited = new Set<string>();
+  const made = new Set<string>();
   const repeats = new Repeats();
   const rules: Rule[] = [];
   const status = await forEachFile(
@@ -63,7 +65,7 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
       if (settings.depfile !== undefined) rules.push(ruleFor(target, input, result, project.outside, settings));
       if (!output) return Status.Errors;
       if (settings.check) return (await import("./staleness")).checkOutput(target, output.bytes);
-      update(target, output);
+      update(target, output, made);
       return Status.Success;
     },
     project,

@@ -80,7 +80,7 @@ class Command {
 
   /** With `-E`, the lowered text is the output. */
   private output(args: Argument[], units: Unit[]): Plan {
-    const text = Buffer.concat(units.map((unit) => unit.text as Buffer)).toString("latin1");
+    const text = Buffer.concat(units.flatMap(({ text }) => text?.pieces ?? [])).toString("latin1");
     const content = Buffer.from(hasFlag(args, "-P") ? text.replace(/^# \d+ ".*\r?\n/gm, "") : text, "latin1");
     const target = valuesOf(args, "-o").at(-1);
     return target === undefined ? print(1, content) : [{ kind: "write", write: () => writeOutput(target, content) }];

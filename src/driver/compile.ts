@@ -43,9 +43,9 @@ function overlay(job: Job, replacements: Replacement[]): string[] {
 }
 
 /** cl and tcc cannot be told that a file is preprocessed, and would expand the macros of `-D` a second time. */
-function withoutMacros({ args }: Job, text: Buffer): Buffer {
+function undefining({ args }: Job): Buffer {
   const names = args.flatMap(({ flag, value }) => (flag === "-D" ? [value.replace(/[=(].*/s, "")] : []));
-  return Buffer.concat([Buffer.from(names.map((name) => `#undef ${name}\n`).join("")), text]);
+  return Buffer.from(names.map((name) => `#undef ${name}\n`).join(""));
 }
 
 function preprocessesAgain({ compiler }: Job): boolean {
@@ -79,7 +79,7 @@ export function replace(job: Job, args: Argument[], units: Unit[]): Replacement[
     if (!text || (unit.state !== "lowered" && !replacesAll)) return [];
     const keepsName = form === "source" || job.compiler.isMsvcStyle;
     const name = keepsName ? basename(source.value) : `${stemOf(source.value)}.i`;
-    const content = form === "expanded" && preprocessesAgain(job) ? withoutMacros(job, text) : text;
+    const content = form === "expanded" && preprocessesAgain(job) ? [undefining(job), ...text.pieces] : text.pieces;
     return [{ unit, path: job.setting.scratch.write(name, content) }];
   });
 }

@@ -6,6 +6,7 @@ import { DiskHost } from "../host/headers";
 import type { Completion } from "../host/process";
 import type { Scratch } from "../host/scratch";
 import type { TranspileOptions } from "../options";
+import type { Rope } from "../print/output";
 import { type Argument, withOptions } from "./arguments";
 import type { Compiler } from "./compiler";
 import type { Asking } from "./steps";
@@ -26,7 +27,7 @@ export interface Unit {
   /** `plain` has no defer. It may still ask for <stddefer.h> or the feature macro. */
   state: "plain" | "asks for dialect" | "lowered" | "refused";
   /** Undefined when the source could not be read or preprocessed. */
-  text: Buffer | undefined;
+  text: Rope | undefined;
   diagnostics: Diagnostic[];
   /** What the preprocessor said, if the compiler will not say it again. */
   remarks: Buffer;

@@ -245,7 +245,7 @@ export class PartedText {
       regions.some(({ start, end }) => offsets.some((offset) => start <= offset && offset < end)) ||
       diagnostics.some((each) => [each, ...each.notes].some(({ file }) => file.startsWith(PART)));
     if (isAffected) return undefined;
-    const restored = output.bytes === content ? new Rope([this.content]) : restore(output.bytes, parts);
+    const restored = output.is(content) ? new Rope([this.content]) : restore(output.bytes, parts);
     return restored && { ...outcome, output: restored };
   }
 }

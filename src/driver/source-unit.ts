@@ -5,6 +5,7 @@ import { dirname, relative } from "node:path";
 import { statusOf } from "../host/files";
 import { INCLUDE_DIR } from "../host/installation";
 import { runPipeline } from "../pipeline";
+import { Rope } from "../print/output";
 import { encodeText, narrow } from "../scan/encoding";
 import { SourceFile } from "../scan/source";
 import { warnOfHeaders } from "../untranspiled-headers";
@@ -53,11 +54,11 @@ export function lowerSource(job: Job, source: Argument): Unit {
   const { output, diagnostics } = warnOfHeaders(asks ? runPipeline(content, told, job.host) : outcome, told, job.host);
   const needs = asks ? dialectFlags(job.compiler) : [];
   if (!output) return { ...unit, state: "refused", diagnostics };
-  if (output.bytes === content) return { ...unit, diagnostics, needs };
+  if (output.is(content)) return { ...unit, diagnostics, needs };
   const folder = job.host.identify(dirname(source.value));
   // cc65 finds no header by an absolute path. Every temporary file is as deep as any other.
   const isCc65 = /c[cl]65(\.exe)?$/.test(job.compiler.path);
   const prefix = isCc65 ? pathBetween(dirname(job.setting.scratch.write("place", "")), folder) : folder;
   const copy = anchorIncludes(output.bytes, folder, prefix);
-  return { ...unit, state: "lowered", text: copy.text, diagnostics, needs: [...copy.needs, ...needs] };
+  return { ...unit, state: "lowered", text: new Rope([copy.text]), diagnostics, needs: [...copy.needs, ...needs] };
 }

@@ -9,6 +9,7 @@ import { tuneForLargeWork } from "../host/tuning";
 import type { MacroOption } from "../options";
 import { loadParser } from "../parse/parser";
 import { refuseUnreadable } from "../pipeline";
+import { Rope } from "../print/output";
 import { narrow } from "../scan/encoding";
 import { type Argument, hasFlag, type Kind, ofKind, valuesOf, wordsOf } from "./arguments";
 import { questionnaire, readAnswers, takenBranches } from "./branches";
@@ -99,7 +100,7 @@ class Lowering {
 
   private plain(form: Unit["form"], { stdout, stderr }: Completion, seen: Mentions): Unit {
     const state = this.filesHave("asksForDialect", seen) ? "asks for dialect" : "plain";
-    return { ...untouched(this.source), form, state, text: stdout, remarks: stderr };
+    return { ...untouched(this.source), form, state, text: new Rope([stdout]), remarks: stderr };
   }
 
   /** Undefined when there is nothing to lower. */
@@ -107,9 +108,9 @@ class Lowering {
     const { source, job } = this;
     const options = { ...job.options, fileName: source.value, macros, preprocessed: true };
     const { output, diagnostics } = this.parted(stdout).lower(options, job.host);
-    if (output?.bytes === stdout) return undefined;
+    if (output?.is(stdout)) return undefined;
     const state = output ? "lowered" : "refused";
-    return { ...untouched(source), form, state, text: output?.bytes, diagnostics, remarks: stderr };
+    return { ...untouched(source), form, state, text: output, diagnostics, remarks: stderr };
   }
 
   private expanded(result: Completion): Unit {

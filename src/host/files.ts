@@ -13,6 +13,7 @@ import {
   statSync,
   writeFileSync,
   writeSync,
+  writevSync,
   type Stats,
 } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
@@ -92,28 +93,40 @@ function followLinks(path: string, depth = 0): string {
   return isLink ? followLinks(resolve(realpathSync(dirname(path)), readlinkSync(path)), depth + 1) : path;
 }
 
-function writePieces(path: string, pieces: (Buffer | string)[], flags: "w" | "wx"): void {
+export type Content = Buffer | Buffer[] | string;
+
+function piecesOf(content: Content): Buffer[] {
+  return Array.isArray(content) ? content : [typeof content === "string" ? Buffer.from(content) : content];
+}
+
+/** Not in one step. */
+export function writeContent(path: string, content: Content, flags: "w" | "wx"): void {
+  const pieces = piecesOf(content);
   const descriptor = openSync(path, flags);
   try {
-    for (const piece of pieces) writeFileSync(descriptor, piece);
+    // One call takes all, unless the disk is full or the file is a pipe.
+    let written = pieces.length > 1 ? writevSync(descriptor, pieces) : 0;
+    for (const piece of pieces) {
+      if (written < piece.length) writeFileSync(descriptor, piece.subarray(written));
+      written = Math.max(0, written - piece.length);
+    }
   } finally {
     closeSync(descriptor);
   }
 }
 
 /** No path, or `-`, is standard output. */
-export function writeOutput(path: string | undefined, content: Buffer | Buffer[] | string): void {
-  const pieces = Array.isArray(content) ? content : [content];
+export function writeOutput(path: string | undefined, content: Content): void {
   if (path === undefined || path === "-" || path === "/dev/stdout")
-    return pieces.forEach((piece) => writeStream(1, piece));
+    return piecesOf(content).forEach((piece) => writeStream(1, piece));
   let temporary: string | undefined;
   try {
     const status = statusOf(path);
     // A device or a pipe must be written to, not replaced.
-    if (status && !status.isFile()) return writePieces(path, pieces, "w");
+    if (status && !status.isFile()) return writeContent(path, content, "w");
     const target = followLinks(path);
     temporary = join(dirname(target), `.${basename(target).slice(0, 100)}.${process.pid}.tmp`);
-    writePieces(temporary, pieces, "wx");
+    writeContent(temporary, content, "wx");
     if (status) chmodSync(temporary, status.mode);
     renameSync(temporary, target);
   } catch (cause) {

@@ -8,6 +8,11 @@ const BATCH = 16_384;
 export class Rope {
   constructor(public pieces: Buffer[]) {}
 
+  /** Whether it is this very buffer, as the output of a file that needs no change is. */
+  is(content: Buffer): boolean {
+    return this.pieces.length === 1 && this.pieces[0] === content;
+  }
+
   /** The piece itself if there is just one. */
   get bytes(): Buffer {
     if (this.pieces.length !== 1) this.pieces = [Buffer.concat(this.pieces)];
