@@ -5,6 +5,7 @@ import { chmodSync, cpSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { build } from "esbuild";
+import { bundleCommander } from "./bundle-commander.mjs";
 import { plainArrays } from "./plain-arrays.mjs";
 
 const common = {
@@ -34,7 +35,7 @@ const noLowering = {
   name: "no-lowering",
   setup: ({ onResolve }) => onResolve({ filter: /\/lower-file$/ }, () => ({ path: resolve("src/cli/no-lowering.ts") })),
 };
-await build({ ...loaded, entryPoints: ["src/cli/main.ts"] });
+await build({ ...loaded, entryPoints: ["src/cli/main.ts"], plugins: [bundleCommander, ...common.plugins] });
 await build({ ...loaded, entryPoints: ["src/cli/light.ts"], plugins: [noLowering, ...common.plugins] });
 const hash = createHash("sha256").update(readFileSync("dist/main.js")).update(readFileSync("dist/light.js"));
 const commands = ["cli", "cc", "launch", "resident", "warm"];
