@@ -74,8 +74,11 @@ function lastTokenBefore(file: SourceFile, offset: number): Token | undefined {
   for (let count = file.directiveCountBefore(offset), end = offset; ; end = file.directives[--count].start) {
     const anchor = file.anchorBefore(end);
     const isBrace = anchor > (file.directives[count - 1]?.end ?? 0);
-    const last = file.tokensIn(isBrace ? anchor - 1 : anchor, end).at(-1);
-    if (last || count === 0) return last;
+    const lexer = file.lexer(isBrace ? anchor - 1 : anchor, end);
+    let last = -1;
+    while (lexer.next() !== Kind.End) last = lexer.start;
+    if (last >= 0) return file.firstToken(last, end);
+    if (count === 0) return undefined;
   }
 }
 
@@ -171,7 +174,7 @@ class Cutter {
 }
 
 /** The source with an `#include` for each part that is a header, and where those stand. */
-function abridge(parts: Part[]): { content: Buffer; offsets: number[] } {
+function abridge(parts: Part[], name: string): { file: SourceFile; offsets: number[] } {
   const offsets: number[] = [];
   let length = 0;
   const pieces = parts.map(({ bytes, header }) => {
@@ -180,7 +183,7 @@ function abridge(parts: Part[]): { content: Buffer; offsets: number[] } {
     length += piece.length;
     return piece;
   });
-  return { content: Buffer.concat(pieces), offsets };
+  return { file: new SourceFile(name, Buffer.concat(pieces)), offsets };
 }
 
 function restore(output: Buffer, parts: Part[]): Rope | undefined {
@@ -225,17 +228,18 @@ export class PartedText {
   /** Undefined where the parts could make a difference. */
   private lowerAbridged(all: Part[], options: TranspileOptions, host: Host): Outcome | undefined {
     let parts = all;
-    let { content, offsets } = abridge(parts);
-    const fits = areBetweenDeclarations(new SourceFile("", content), offsets);
+    const name = options.fileName as string;
+    let { file, offsets } = abridge(parts, name);
+    const fits = areBetweenDeclarations(file, offsets);
     if (fits.includes(false)) {
       // Such as a table whose rows are in a header.
       parts = parts.map((part) => (part.header && !fits.shift() ? { ...part, header: undefined } : part));
-      ({ content, offsets } = abridge(parts));
-      if (areBetweenDeclarations(new SourceFile("", content), offsets).includes(false)) return undefined;
+      ({ file, offsets } = abridge(parts, name));
+      if (areBetweenDeclarations(file, offsets).includes(false)) return undefined;
     }
     const headers = new Map(parts.flatMap(({ header }) => (header ? [[header.name, header]] : [])));
     store.command = { host, headers };
-    const outcome = runPipeline(content, options, store);
+    const outcome = runPipeline(file.content, { ...options, scanned: file }, store);
     const { output, diagnostics, reading } = outcome;
     if (!output || reading?.preprocessor.headers.size !== headers.size) return undefined;
     const { triggers, regions } = reading;
@@ -245,7 +249,7 @@ export class PartedText {
       regions.some(({ start, end }) => offsets.some((offset) => start <= offset && offset < end)) ||
       diagnostics.some((each) => [each, ...each.notes].some(({ file }) => file.startsWith(PART)));
     if (isAffected) return undefined;
-    const restored = output.is(content) ? new Rope([this.content]) : restore(output.bytes, parts);
+    const restored = output.is(file.content) ? new Rope([this.content]) : restore(output.bytes, parts);
     return restored && { ...outcome, output: restored };
   }
 }
