@@ -99,6 +99,17 @@ describe.skipIf(lacks("/proc/self/stat", "make", CLANG))("the launcher", () => {
     expect(space.residents()).not.toEqual([]);
   });
 
+  test("a front that the resident process cannot see in /proc sends the preprocessor's output itself", () => {
+    const space = project(FILES);
+    const paths = [`-DNODE_PATH="${process.execPath}"`, `-DDIST_PATH="${dirname(CLI)}"`];
+    space.must(["gcc", ...paths, "-Dgetpid=getppid", join(dirname(CLI), "front.c"), "-o", "front"]);
+    space.launch(["gcc", "--version"]);
+    // Without its resident process it would start Node, which this option stops.
+    const env = { ...space.env, NODE_OPTIONS: "--no-such-option" };
+    space.must([space.path("front"), "gcc", "in.c", "-o", "program"], { env });
+    expect(space.must([space.path("program")])).toBe(PRINTS);
+  });
+
   // Headers without defer are read apart from the source, and the second time from memory.
   test.each([
     [

@@ -1,4 +1,8 @@
+import { setFlagsFromString } from "node:v8";
 import { load } from "./load";
+
+// The front's flags have sized the heap by now, and V8 would reject the code cache for as long as they are set.
+setFlagsFromString(process.execArgv.map((flag) => flag.replace(/=\d+$/, "=0")).join(" "));
 
 // It has to hang up on its fronts at once.
 void load("main")

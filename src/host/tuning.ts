@@ -66,3 +66,12 @@ export function tuneForManyFunctions(): void {
   const wanted = Math.max(1, Math.round(LARGE_YOUNG_BYTES / (space.space_used_size + space.space_available_size)));
   if (wanted !== growth) v8?.setFlagsFromString(`--semi-space-growth-factor=${(growth = wanted)}`);
 }
+
+/**
+ * The resident process mostly waits, which V8 takes as the moment for a full collection, after which it needs a fifth
+ * more time. It shares its cores with compilers, so more threads for the young heap only add to the work.
+ */
+export function tuneForResidence(): void {
+  tuneForLargeWork();
+  v8?.setFlagsFromString("--no-memory-reducer --no-parallel-scavenge");
+}

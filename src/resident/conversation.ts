@@ -8,7 +8,16 @@ import { planWrapped } from "../driver/wrapper";
 import type { Completion } from "../host/process";
 import { Scratch } from "../host/scratch";
 import { allowsColour } from "../host/terminal";
-import { encodePlan, encodeQuestion, type Hello, type Message, MessageReader, readHello } from "./protocol";
+import {
+  encode,
+  encodePlan,
+  encodeQuestion,
+  type Hello,
+  type Message,
+  MessageReader,
+  readHello,
+  readPlaced,
+} from "./protocol";
 
 /** A larger source is left to a process of its own, which gives its memory back. */
 const LONGEST_MESSAGE = 16 * 2 ** 20;
@@ -20,7 +29,7 @@ export class Conversation {
   private readonly reader = new MessageReader(LONGEST_MESSAGE);
   private readonly scratch = new Scratch();
   private command: { hello: Hello; planning: Asking<Plan> } | undefined = undefined;
-  private answer = { stdout: NOTHING as Buffer, stderr: NOTHING as Buffer };
+  private answer: { stdout: Buffer | undefined; stderr: Buffer } = { stdout: NOTHING, stderr: NOTHING };
   /** With the plan, the scratch folder becomes the front's. */
   private plan: "unsent" | "sent" | "received" = "unsent";
 
@@ -53,11 +62,18 @@ export class Conversation {
   private handle({ type, content }: Message): void {
     if (type === "H") this.begin(readHello(content));
     else if (type === "O") this.answer.stdout = content;
+    else if (type === "F") this.answer.stdout = readPlaced(content, LONGEST_MESSAGE);
     else if (type === "E") this.answer.stderr = content;
-    else if (type === "S") this.advance({ ...this.answer, status: content[0] });
+    else if (type === "S") this.conclude(content[0]);
     else if (type === "A") this.plan = "received";
     else if (type === "K") this.stop();
     else this.decline();
+  }
+
+  private conclude(status: number): void {
+    const { stdout, stderr } = this.answer;
+    if (stdout) this.advance({ stdout, stderr, status });
+    else this.socket.write(encode("M"));
   }
 
   private begin(hello: Hello | undefined): void {

@@ -163,7 +163,7 @@ static void become_resident(int locks, off_t byte, char *socket_path, int alive)
                                                                 "MALLOC_TRIM_THRESHOLD_=67108864"};
     /* A small heap is collected after every few sources, and each full collection throws optimised code away. */
     char *argv[] = {NULL, "--max-old-space-size=512", "--initial-old-space-size=128", "--min-semi-space-size=32",
-                    "--max-semi-space-size=32", "--single-threaded-gc", DIST_PATH "/resident.js", socket_path, NULL};
+                    "--max-semi-space-size=32", DIST_PATH "/resident.js", socket_path, NULL};
     long descriptor, most = sysconf(_SC_OPEN_MAX);
     int null = open("/dev/null", O_RDWR);
     size_t at, count = 2;
@@ -420,18 +420,34 @@ static void save_input(void) {
     is_input_saved = 1;
 }
 
+/* Says where a file is open, which spares three copies of it where the resident process can see this one in /proc. */
+static void send_place(int file) {
+    struct stat status;
+    char text[100];
+    int length;
+    need(fstat(file, &status) == 0);
+    length = snprintf(text, sizeof text, "%ld %d %llu %llu", (long)getpid(), file, (unsigned long long)status.st_dev,
+                      (unsigned long long)status.st_ino);
+    send_head('F', (uint64_t)length);
+    send_bytes(text, (size_t)length);
+}
+
 static void answer(struct message question) {
-    char status = 0;
+    static int output = -1;
+    static char status;
     if (question.type == 'I') {
         save_input();
         send_file('O', 0);
-    } else {
-        int output = temporary_file(), errors = temporary_file();
+        status = 0;
+    } else if (question.type == 'M') send_file('O', output);
+    else {
+        int errors = temporary_file();
         need(question.type == 'Q');
+        output = temporary_file();
         status = (char)run(words_of(question), output, errors);
         handle_signals(SIG_DFL);
         if (received) die_of(received);
-        send_file('O', output);
+        send_place(output);
         send_file('E', errors);
     }
     send_head('S', 1);

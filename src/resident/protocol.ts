@@ -6,12 +6,17 @@
 //                                                  Q  run this command, and capture its output; or
 //                                                  I  read standard input
 //   O, E, S  its output, errors and exit status
+//   F, in place of O: see `readPlaced`
+//                                                  M  that file is out of reach
+//   O, S
 //                                                  P  the plan: see `encodePlan`
 //   A  the plan has arrived
 //
 // The resident process declines a command by hanging up. `K` in place of `H` asks it to stop.
 import { isUtf8 } from "node:buffer";
+import { statSync } from "node:fs";
 import type { Plan, Question } from "../driver/steps";
+import { readInput } from "../host/files";
 
 /** A launcher that a build has recorded can outlive an update of cdefer. It is declined if this has changed. */
 const PROTOCOL = "1";
@@ -77,6 +82,18 @@ export function readHello(content: Buffer): Hello | undefined {
     env[entry.slice(0, equals)] ??= entry.slice(equals + 1);
   }
   return { isTerminal: terminal === "1", folder, inode, args: rest.slice(0, Number(count)), env };
+}
+
+/** The file that an `F` names by process, descriptor, device and inode. Undefined if /proc does not show that file. */
+export function readPlaced(content: Buffer, longest: number): Buffer | undefined {
+  const [pid, descriptor, device, inode] = content.toString().split(" ").map(BigInt);
+  const path = `/proc/${pid}/fd/${descriptor}`;
+  try {
+    const { dev, ino, size } = statSync(path, { bigint: true });
+    return dev === device && ino === inode && size <= longest ? readInput(path) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function encodeWords(type: string, words: string[]): Buffer {

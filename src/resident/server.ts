@@ -2,7 +2,7 @@
 import { closeSync, rmSync } from "node:fs";
 import { createServer, type Socket } from "node:net";
 import { FORWARDED_SIGNALS } from "../host/process";
-import { tuneForLargeWork } from "../host/tuning";
+import { tuneForResidence } from "../host/tuning";
 import { Conversation } from "./conversation";
 
 /** The front has opened this on the lock that keeps a second process from starting. */
@@ -44,7 +44,7 @@ export function serve(path: string): Promise<void> {
       });
     });
     FORWARDED_SIGNALS.forEach((signal) => process.on(signal, stop));
-    tuneForLargeWork();
+    tuneForResidence();
     // A process that was killed has left its socket.
     rmSync(path, { force: true });
     server.on("error", reject).listen(path);
