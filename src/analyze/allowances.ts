@@ -20,13 +20,16 @@ function comparesWithItself(tokens: Token[], at: number, { first, last }: Span):
   return false;
 }
 
+/** How many tokens back an assignment is looked for. Without a limit, a function would take the square of its length. */
+const FARTHEST = 1000;
+
 /** The name of an array or a function. */
 function isAddress({ stream, symbols }: FunctionModel, at: number): boolean {
   const { tokens, session } = stream;
   const { text } = tokens[at];
   if (session.table.definitions(text) || LIBRARY_CONSTANTS.has(text)) return false;
   // Neither can be assigned, which spares most lookups.
-  for (let before = at - 2; before > 0; before--) {
+  for (let before = at - 2; before > Math.max(0, at - FARTHEST); before--) {
     if (tokens[before].text === text && tokens[before + 1].text === "=" && !".->".includes(tokens[before - 1].text))
       return false;
   }

@@ -1,24 +1,27 @@
 // Whether this system's standard headers have a name. They are passed over otherwise, so this is asked only before a
 // warning about a name that nothing declares.
+import { Directives } from "../macros/directives";
 import type { Preprocessor } from "../macros/preprocessor";
 import type { SourceFile } from "../scan/source";
 import { headerIndex } from "./file-index";
 
-const included = new WeakMap<SourceFile, string[]>();
+interface Standard {
+  includes: string[];
+  /** The files of a tree ask for the same names. */
+  answers: Map<string, boolean>;
+}
 
-function includesOf(file: SourceFile): string[] {
-  let names = included.get(file);
-  if (!names) {
-    const directives = file.directives.filter(({ name }) => name === "include");
-    names = directives.map(({ operands }) =>
-      operands
-        .map(({ text }) => text)
-        .join("")
-        .slice(1, -1),
+const known = new WeakMap<SourceFile, Standard>();
+
+function standardOf(file: SourceFile): Standard {
+  let standard = known.get(file);
+  if (!standard) {
+    const includes = file.directives.flatMap((each) =>
+      each.name === "include" ? (Directives.of(file).inclusion(each).header?.name ?? []) : [],
     );
-    included.set(file, names);
+    known.set(file, (standard = { includes, answers: new Map() }));
   }
-  return names;
+  return standard;
 }
 
 function hasName(file: SourceFile, name: string, { host }: Preprocessor): boolean {
@@ -34,8 +37,11 @@ export function isInStandardHeaders(name: string, preprocessor: Preprocessor): b
   for (const header of headers) {
     const file = preprocessor.readStandard(header);
     if (!file) continue;
-    if (hasName(file, name, preprocessor)) return true;
-    for (const next of includesOf(file)) headers.add(next);
+    const { includes, answers } = standardOf(file);
+    let answer = answers.get(name);
+    if (answer === undefined) answers.set(name, (answer = hasName(file, name, preprocessor)));
+    if (answer) return true;
+    for (const next of includes) headers.add(next);
   }
   return false;
 }
