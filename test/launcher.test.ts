@@ -99,6 +99,13 @@ describe.skipIf(lacks("/proc/self/stat", "make", CLANG))("the launcher", () => {
     expect(space.residents()).not.toEqual([]);
   });
 
+  test("a tool before the compiler can be a script without a #! line, and warnings still come once", () => {
+    const space = project({ ...FILES, ccache: 'exec "$@"\n' });
+    chmodSync(space.path("ccache"), 0o755);
+    const { status, stderr } = space.launch(["./ccache", "gcc", "-c", "suspect.c"]);
+    expect([status, stderr.match(/warning:/g)?.length]).toEqual([0, 1]);
+  });
+
   test("a front that the resident process cannot see in /proc sends the preprocessor's output itself", () => {
     const space = project(FILES);
     const paths = [`-DNODE_PATH="${process.execPath}"`, `-DDIST_PATH="${dirname(CLI)}"`];

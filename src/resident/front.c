@@ -10,7 +10,6 @@
 #include <ftw.h>
 #include <limits.h>
 #include <signal.h>
-#include <spawn.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -347,36 +346,38 @@ static void die_of(int number) {
     _exit(128 + number);
 }
 
-/* Without copying this process, as fork would. Returns -1 if it fails. */
-static pid_t spawn(char **command, int output, int errors, const sigset_t *mask) {
-    posix_spawn_file_actions_t files;
-    posix_spawnattr_t attributes;
-    pid_t started;
-    if (posix_spawn_file_actions_init(&files) || posix_spawnattr_init(&attributes) ||
-        posix_spawnattr_setsigmask(&attributes, mask) || posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK))
-        return -1;
-    if (output >= 0 &&
-        ((!is_input_saved && posix_spawn_file_actions_addopen(&files, 0, "/dev/null", O_RDONLY, 0)) ||
-         posix_spawn_file_actions_adddup2(&files, output, 1) || posix_spawn_file_actions_adddup2(&files, errors, 2)))
-        return -1;
-    return posix_spawnp(&started, command[0], &files, &attributes, command, environ) == 0 ? started : -1;
-}
-
 /* Returns the exit status. `output` and `errors` are files for what it prints, or -1. */
 static int run(char **command, int output, int errors) {
     sigset_t blocked, before;
-    int at, status = 0;
+    int at, status = 0, failed[2];
+    char byte;
+    need(pipe(failed) == 0);
+    fcntl(failed[0], F_SETFD, FD_CLOEXEC);
+    fcntl(failed[1], F_SETFD, FD_CLOEXEC);
     rewind_input();
     sigemptyset(&blocked);
     for (at = 0; at < FORWARDED; at++) sigaddset(&blocked, forwarded[at]);
     sigprocmask(SIG_BLOCK, &blocked, &before);
-    if (!received) child = spawn(command, output, errors, &before);
+    /* fork would copy the page tables, and posix_spawn does not run a script that lacks its #! line. */
+    if (!received && (child = vfork()) == 0) {
+        handle_signals(SIG_DFL);
+        sigprocmask(SIG_SETMASK, &before, NULL);
+        if (output >= 0) {
+            if (!is_input_saved) dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), 0);
+            dup2(output, 1);
+            dup2(errors, 2);
+        }
+        execvp(command[0], command);
+        _exit(write(failed[1], "", 1) == 1 ? 127 : 126);
+    }
     handle_signals(forward);
     sigprocmask(SIG_SETMASK, &before, NULL);
+    close(failed[1]);
     if (child > 0 && waitpid(child, &status, 0) != child) child = -1;
     if (WIFSIGNALED(status) || received) die_of(WIFSIGNALED(status) ? WTERMSIG(status) : received);
-    need(child > 0);
+    need(child > 0 && read(failed[0], &byte, 1) == 0);
     child = 0;
+    close(failed[0]);
     return WEXITSTATUS(status);
 }
 
