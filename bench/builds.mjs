@@ -60,11 +60,11 @@ export function throughNode(nodes, probed, every) {
 }
 
 const clean = () => rmSync(join(WORK, "mirror"), { recursive: true, force: true });
-const mirroring = (node, ...args) => cdefer(node, ...args, "-w", "--out-dir", "mirror");
+const mirroring = (node, ...args) => cdefer(node, ...args, "--out-dir", "mirror");
 
-export function libgit2Tree(nodes) {
+export function libgit2Tree(nodes, ...options) {
   const { src, sources, flags } = libgit2(true);
-  const command = (node) => mirroring(node, ...sources, "--root", src, ...flags);
+  const command = (node) => mirroring(node, ...sources, "--root", src, ...flags, ...options);
   const preprocessing = sources.map((source) => ["gcc", ...flags, "-E", source, "-o", "tree.i"]);
   const [base, ...own] = times(5, preprocessing, ...nodes.map((node) => [clean, command(node)]));
   return nodes.map((node, index) => withMemory(compare(own[index], base), (clean(), megabytes(command(node)))));
@@ -79,7 +79,9 @@ function moreFiles(nodes, count, fewer, source, ...flags) {
     for (let index = 0; index < size; index++) write(`${folder}/file${index}.c`, source(index));
     return folder;
   });
-  return nodes.map((node) => compare(...times(5, ...folders.map((name) => [clean, mirroring(node, name, ...flags)]))));
+  return nodes.map((node) =>
+    compare(...times(5, ...folders.map((name) => [clean, mirroring(node, name, "-w", ...flags)]))),
+  );
 }
 
 export function sharedHeader(nodes) {
