@@ -62,12 +62,26 @@ export function throughNode(nodes, probed, every) {
 const clean = () => rmSync(join(WORK, "mirror"), { recursive: true, force: true });
 const mirroring = (node, ...args) => cdefer(node, ...args, "--out-dir", "mirror");
 
+const SHARES = [0, 1, 2];
+
+/** gcc takes five times as long, so it does a share of the sources at each turn, and both sides meet the same moments. */
 export function libgit2Tree(nodes, ...options) {
   const { src, sources, flags } = libgit2(true);
   const command = (node) => mirroring(node, ...sources, "--root", src, ...flags, ...options);
   const preprocessing = sources.map((source) => ["gcc", ...flags, "-E", source, "-o", "tree.i"]);
-  const [base, ...own] = times(5, preprocessing, ...nodes.map((node) => [clean, command(node)]));
-  return nodes.map((node, index) => withMemory(compare(own[index], base), (clean(), megabytes(command(node)))));
+  const turns = SHARES.flatMap((share) => [
+    preprocessing.filter((_, index) => index % SHARES.length === share),
+    ...nodes.map((node) => [clean, command(node)]),
+  ]);
+  const results = times(5, ...turns);
+  const sum = (side, divisor) => {
+    const own = results.filter((_, index) => index % (nodes.length + 1) === side);
+    const of = (kind) => own.reduce((total, each) => total + each[kind], 0) / divisor;
+    return { wall: of("wall"), cpu: of("cpu") };
+  };
+  return nodes.map((node, index) =>
+    withMemory(compare(sum(index + 1, SHARES.length), sum(0, 1)), (clean(), megabytes(command(node)))),
+  );
 }
 
 /** A folder of `count` sources against one with `fewer`. */

@@ -24,7 +24,7 @@ const ROWS = [
   ["cdefer cc, libgit2 without defer", undefined, undefined, (nodes) => throughNode(nodes, false, 10)],
   ["cdefer cc, libgit2 with defer", undefined, undefined, (nodes) => throughNode(nodes, true, 10)],
   ["tree, libgit2", 0.2, 0.1, (nodes) => libgit2Tree(nodes, "-w")],
-  ["tree, libgit2 with warnings", undefined, undefined, libgit2Tree],
+  ["tree with warnings, libgit2", undefined, undefined, libgit2Tree],
   ["tree, 100 files behind one header", 4, 2, sharedHeader],
   ["small file with defer", 2.3, 1.7, (nodes) => smallFile(nodes, manyFunctions(3))],
   ["small file without defer", 1.4, 1.15, (nodes) => smallFile(nodes, withoutDefer(manyFunctions(3)))],

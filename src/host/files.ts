@@ -121,10 +121,11 @@ export function writeOutput(path: string | undefined, content: Content): void {
     return piecesOf(content).forEach((piece) => writeStream(1, piece));
   let temporary: string | undefined;
   try {
-    const status = statusOf(path);
+    const own = lstatSync(path, { throwIfNoEntry: false });
+    const status = own?.isSymbolicLink() ? statusOf(path) : own;
     // A device or a pipe must be written to, not replaced.
     if (status && !status.isFile()) return writeContent(path, content, "w");
-    const target = followLinks(path);
+    const target = status === own ? path : followLinks(path);
     temporary = join(dirname(target), `.${basename(target).slice(0, 100)}.${process.pid}.tmp`);
     writeContent(temporary, content, "wx");
     if (status) chmodSync(temporary, status.mode);
