@@ -11,14 +11,6 @@ export default typescript.config(
     files: ["src/**/*.ts", "grammar/**/*.ts"],
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
-      "no-restricted-syntax": [
-        "error",
-        {
-          selector: ":matches(PropertyDefinition, AssignmentExpression[left.type='MemberExpression']) > :function",
-          message:
-            "V8 puts a function that is assigned to a property in the old heap, where it keeps all that it can reach alive until a full collection. Use a method.",
-        },
-      ],
     },
   },
 );

@@ -3,10 +3,8 @@ import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { resolve } from "node:path";
 import { build } from "esbuild";
 import { bundleCommander } from "./bundle-commander.mjs";
-import { plainArrays } from "./plain-arrays.mjs";
 
 const common = {
   bundle: true,
@@ -16,28 +14,23 @@ const common = {
   supported: { "dynamic-import": false },
   outdir: "dist",
   logLevel: "warning",
-  plugins: [plainArrays("tsconfig.json")],
 };
 const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore", "ignore", "inherit"] });
 
 rmSync("dist", { recursive: true, force: true });
 await build({ ...common, entryPoints: ["src/index.ts"] });
 await build({ ...common, entryPoints: ["src/parse/webassembly-worker.ts"] });
-// src/bin/load.ts reads these two as ASCII, and calls them.
-const loaded = {
+// src/bin/load.ts reads this one as ASCII, and calls it.
+await build({
   ...common,
-  minify: true,
+  entryPoints: ["src/cli/main.ts"],
+  minify: !process.argv.includes("--no-minify"),
   legalComments: "none",
   banner: { js: "(function (module, require, __dirname) {" },
   footer: { js: "})" },
-};
-const noLowering = {
-  name: "no-lowering",
-  setup: ({ onResolve }) => onResolve({ filter: /\/lower-file$/ }, () => ({ path: resolve("src/cli/no-lowering.ts") })),
-};
-await build({ ...loaded, entryPoints: ["src/cli/main.ts"], plugins: [bundleCommander, ...common.plugins] });
-await build({ ...loaded, entryPoints: ["src/cli/light.ts"], plugins: [noLowering, ...common.plugins] });
-const hash = createHash("sha256").update(readFileSync("dist/main.js")).update(readFileSync("dist/light.js"));
+  plugins: [bundleCommander],
+});
+const hash = createHash("sha256").update(readFileSync("dist/main.js"));
 const commands = ["cli", "cc", "launch", "resident", "warm"];
 await build({
   ...common,
@@ -45,14 +38,14 @@ await build({
   banner: { js: "#!/usr/bin/env node" },
   define: {
     BUILT_FOR: JSON.stringify(`${process.versions.v8}-${process.platform}-${process.arch}`),
-    BUNDLES_HASH: JSON.stringify(hash.digest("hex").slice(0, 16)),
+    BUNDLE_HASH: JSON.stringify(hash.digest("hex").slice(0, 16)),
   },
 });
 for (const name of commands) chmodSync(`dist/${name}.js`, 0o755);
 cpSync("src/resident/front.c", "dist/front.c");
 cpSync("examples/src", "dist/samples", { recursive: true });
 cpSync("fixtures/overhead/with_defer.c", "dist/samples/with_defer.c");
-node("dist/warm.js", "dist/", "fixtures/run");
+node("dist/warm.js", "dist/main.cache", "fixtures/run");
 
 if (!process.argv.includes("--no-types")) {
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");

@@ -1,15 +1,15 @@
 // The library: `import { transpile } from "cdefer"`.
 import type { Diagnostic } from "./diagnostics/diagnostic";
 import { DiskHost } from "./host/headers";
-import type { TranspileOptions } from "./options";
-import { runPipeline } from "./pipeline";
-import { warnOfHeaders } from "./untranspiled-headers";
-import { whyInvalid } from "./validation";
+import type { TranspileOptions } from "./config/options";
+import { runPipeline } from "./pipeline/pipeline";
+import { warnOfHeaders } from "./pipeline/untranspiled-headers";
+import { whyInvalid } from "./pipeline/validation";
 
 export { adopt, type AdoptOptions, type AdoptResult } from "./adopt/api";
 export type { AdoptedFunction, AdoptNote, KeptCode } from "./adopt/report";
 export type { Diagnostic, Location, Note } from "./diagnostics/diagnostic";
-export type { MacroOption, TranspileOptions } from "./options";
+export type { MacroOption, TranspileOptions } from "./config/options";
 
 export interface TranspileResult<Code> {
   /** Undefined when a diagnostic is an error. */

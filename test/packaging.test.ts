@@ -85,14 +85,10 @@ test.skipIf(lacks("git", "npm") || !existsSync(join(ROOT, ".git"))).each(Object.
   },
 );
 
-test.each([
-  ["main", "main"],
-  ["small", "main"],
-  ["light", "light"],
-])("V8 accepts %s.cache for %s.js", (name, bundle) => {
+test("V8 accepts the code cache", () => {
   const check = `const fs = require("node:fs");
-    const cachedData = fs.readFileSync("dist/${name}.cache");
-    new vm.Script(fs.readFileSync("dist/${bundle}.js", "latin1"), { cachedData }).cachedDataRejected`;
+    const cachedData = fs.readFileSync("dist/main.cache");
+    new vm.Script(fs.readFileSync("dist/main.js", "latin1"), { cachedData }).cachedDataRejected`;
   expect(must([process.execPath, "-p", check], { cwd: ROOT })).toBe("false\n");
 });
 
@@ -107,6 +103,6 @@ test("under another V8, the first run makes a code cache for the user, and a run
   const expected = space.mustCdefer(["in.c"]);
   expect([space.dir, space.dir, space.path("file")].map(lowered)).toEqual([expected, expected, expected]);
   const names = readdirSync(space.path("cdefer")).sort();
-  expect(names.map((name) => /-other-.*-(\w+)\.cache$/.exec(name)?.[1])).toEqual(["light", "main", "small"]);
+  expect(names).toEqual([expect.stringMatching(/-other-.*\.cache$/)]);
   for (const name of names) expect(space.read(`cdefer/${name}`).length).toBeGreaterThan(100_000);
 });

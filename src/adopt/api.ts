@@ -1,8 +1,8 @@
 // `adopt` for the library: text in, text out.
 import type { Diagnostic } from "../diagnostics/diagnostic";
 import { DiskHost } from "../host/headers";
-import type { TranspileOptions } from "../options";
-import { whyInvalid } from "../validation";
+import type { TranspileOptions } from "../config/options";
+import { whyInvalid } from "../pipeline/validation";
 import { adoptFile } from "./file";
 import type { AdoptedFunction } from "./report";
 

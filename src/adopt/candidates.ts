@@ -1,6 +1,6 @@
 // Finds the top-level declarations that are worth parsing: those with a label, or with one release before two exits.
-import type { Preprocessor } from "../macros/preprocessor";
-import { findTriggers } from "../macros/triggers";
+import type { Preprocessor } from "../preprocess/directives/preprocessor";
+import { findTriggers } from "../preprocess/table/triggers";
 import { findRegions } from "../parse/regions";
 import { Kind } from "../scan/lexer";
 import { firstAfter } from "../scan/search";

@@ -1,14 +1,14 @@
 // Converts the functions of one file, as one set of options reads it. In each round every function tries one new
 // text; the file is read again with all of them in it, and the checker compares each with the text that it replaces.
-import { FileScope } from "../analyze/file-scope";
-import { nameOf } from "../analyze/head";
-import type { FunctionModel } from "../analyze/model";
-import type { Preprocessor } from "../macros/preprocessor";
+import { FileScope } from "../analyze/names/file-scope";
+import { nameOf } from "../analyze/types/head";
+import type { FunctionModel } from "../analyze/flow/model";
+import type { Preprocessor } from "../preprocess/directives/preprocessor";
 import { isName } from "../parse/parts";
 import type { Region } from "../scan/source";
 import { writtenAt } from "../scan/token";
 import { findCandidates, type Hint } from "./candidates";
-import { checkEquivalence } from "./check/compare";
+import { checkEquivalence } from "../verify/compare";
 import { Kept } from "./kept";
 import { modelsIn, reasonFor } from "./models";
 import { keywordFor } from "./preamble";

@@ -1,10 +1,10 @@
 // `adopt` for one file: bytes in; bytes, changes and a report on each function out.
 import type { Diagnostic } from "../diagnostics/diagnostic";
 import { locate, toDiagnostic } from "../diagnostics/problem";
-import type { Host } from "../macros/header-search";
-import { Preprocessor } from "../macros/preprocessor";
-import { reachedBefore } from "../macros/selection";
-import { type PipelineOptions, refuseUnreadable, runPipeline } from "../pipeline";
+import type { Host } from "../preprocess/directives/header-search";
+import { Preprocessor } from "../preprocess/directives/preprocessor";
+import { reachedBefore } from "../preprocess/conditions/selection";
+import { type PipelineOptions, refuseUnreadable, runPipeline } from "../pipeline/pipeline";
 import { narrow } from "../scan/encoding";
 import { type Region, SourceFile } from "../scan/source";
 import { findHints } from "./candidates";

@@ -1,16 +1,17 @@
 // Builds the models of a region's functions, whether or not they have a defer, with every open `#if` left in them.
-import { checkDeferredBlocks } from "../analyze/checks";
-import type { FileScope } from "../analyze/file-scope";
-import type { FunctionModel } from "../analyze/model";
-import { Reporter } from "../analyze/reporter";
-import { analyzeFunction } from "../analyze/scopes";
+import { checkDeferredBlocks } from "../analyze/flow/checks";
+import type { FileScope } from "../analyze/names/file-scope";
+import type { FunctionModel } from "../analyze/flow/model";
+import { Reporter } from "../analyze/flow/reporter";
+import { analyzeFunction } from "../analyze/flow/scopes";
 import { Refusal } from "../diagnostics/problem";
-import { Undecided } from "../macros/configuration";
-import { factsIn, reachedBefore } from "../macros/selection";
-import { buildStream } from "../macros/stream";
+import { Undecided } from "../preprocess/conditions/configuration";
+import { factsIn, reachedBefore } from "../preprocess/conditions/selection";
+import { buildStream } from "../preprocess/expand/stream";
 import { markKeywords } from "../parse/dialect";
 import { parseFunctions } from "../parse/functions";
 import type { Region } from "../scan/source";
+import { Unproved } from "../verify/unproved";
 import { Kept } from "./kept";
 
 export function modelsIn(fileScope: FileScope, region: Region): FunctionModel[] {
@@ -34,6 +35,7 @@ export function modelsIn(fileScope: FileScope, region: Region): FunctionModel[] 
 /** The reason that stands for anything which a stage throws about the function in `region`. Throws anything else. */
 export function reasonFor(thrown: unknown, fileName: string, { start, end }: Region): Kept {
   if (thrown instanceof Kept) return thrown;
+  if (thrown instanceof Unproved) return new Kept(thrown.reason, thrown.offset, thrown.message);
   const place =
     thrown instanceof Refusal
       ? thrown.problems[0].place

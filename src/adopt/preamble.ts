@@ -1,6 +1,6 @@
 // The lines that a file needs before its first defer: `#include <stddefer.h>`, and the pragma for `defer_return`.
-import type { GroupBranch, Preprocessor } from "../macros/preprocessor";
-import { reachedBefore } from "../macros/selection";
+import type { GroupBranch, Preprocessor } from "../preprocess/directives/preprocessor";
+import { reachedBefore } from "../preprocess/conditions/selection";
 import { firstAfter } from "../scan/search";
 import type { Directive, Region } from "../scan/source";
 

@@ -1,3 +1,3 @@
 import { exit, load } from "./load";
 
-void load("main").cdeferCc(process.argv.slice(2)).then(exit);
+void load().cdeferCc(process.argv.slice(2)).then(exit);

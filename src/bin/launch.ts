@@ -1,6 +1,6 @@
 // The launcher where no front can be had, and what a front becomes without a resident process.
 import { exit, load } from "./load";
 
-void load("main")
+void load()
   .cdefer(["cc", ...process.argv.slice(2)])
   .then(exit);

@@ -3,33 +3,19 @@
 import type * as ChildProcess from "node:child_process";
 import { closeSync, fstatSync, mkdirSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { Script } from "node:vm";
-import type * as Light from "../cli/light";
 import type * as Main from "../cli/main";
 import { cacheFolder } from "../host/cache-folder";
 
-/** The build defines these: the V8 that it ran under, and a hash of the bundles. */
+/** The build defines these: the V8 that it ran under, and a hash of the bundle. */
 declare const BUILT_FOR: string;
-declare const BUNDLES_HASH: string;
+declare const BUNDLE_HASH: string;
 
-/**
- * The code caches, and what each is of. Loading one takes as long as a small file does, so the plainest command has two
- * of its own: `small` for a file with defer, and `light` for one without.
- */
-export interface Caches {
-  main: typeof Main;
-  small: typeof Main;
-  light: typeof Light;
-}
-
-export function compile<Name extends keyof Caches>(
-  name: Name,
-  cachedData: Buffer | undefined,
-): { commands: Caches[Name]; script: Script } {
-  const filename = `${__dirname}/${name === "light" ? "light" : "main"}.js`;
+export function compile(cachedData: Buffer | undefined): { commands: typeof Main; script: Script } {
+  const filename = `${__dirname}/main.js`;
   const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
   const module = { exports: {} };
   (script.runInThisContext() as (...scope: unknown[]) => void)(module, require, __dirname);
-  return { commands: module.exports as Caches[Name], script };
+  return { commands: module.exports as typeof Main, script };
 }
 
 /** The cache is code, so that of another user is not run. */
@@ -41,32 +27,32 @@ function readOwn(path: string): Buffer | undefined {
   return content?.length ? content : undefined;
 }
 
-function cacheOfUser(engine: string, name: keyof Caches): Buffer | undefined {
+function cacheOfUser(engine: string): Buffer | undefined {
   const folder = cacheFolder();
-  const prefix = `${folder}/${BUNDLES_HASH}-${engine}-`;
+  const path = `${folder}/${BUNDLE_HASH}-${engine}.cache`;
   try {
-    return readOwn(`${prefix}${name}.cache`);
+    return readOwn(path);
   } catch {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     // The empty file keeps other runs from trying too, now and if this fails.
-    writeFileSync(`${prefix}main.cache`, "", { flag: "wx" });
+    writeFileSync(path, "", { flag: "wx" });
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- few runs need it
     const { spawnSync } = require("node:child_process") as typeof ChildProcess;
     const env = { ...process.env, NODE_OPTIONS: "", CDEFER_FLAGS: "" };
-    spawnSync(process.execPath, [`${__dirname}/warm.js`, prefix], { stdio: "ignore", env });
-    return readOwn(`${prefix}${name}.cache`);
+    spawnSync(process.execPath, [`${__dirname}/warm.js`, path], { stdio: "ignore", env });
+    return readOwn(path);
   }
 }
 
-export function load<Name extends keyof Caches>(name: Name): Caches[Name] {
+export function load(): typeof Main {
   const engine = `${process.versions.v8}-${process.platform}-${process.arch}`;
   let cachedData: Buffer | undefined;
   try {
-    cachedData = engine === BUILT_FOR ? readFileSync(`${__dirname}/${name}.cache`) : cacheOfUser(engine, name);
+    cachedData = engine === BUILT_FOR ? readFileSync(`${__dirname}/main.cache`) : cacheOfUser(engine);
   } catch {
     // Without a cache, V8 compiles as usual.
   }
-  return compile(name, cachedData).commands;
+  return compile(cachedData).commands;
 }
 
 /** How long a handle that is still open may keep the process alive. */

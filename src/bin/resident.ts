@@ -5,6 +5,6 @@ import { load } from "./load";
 setFlagsFromString(process.execArgv.map((flag) => flag.replace(/=\d+$/, "=0")).join(" "));
 
 // It has to hang up on its fronts at once.
-void load("main")
+void load()
   .resident(process.argv[2])
   .then((status) => process.exit(status));

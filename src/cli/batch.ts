@@ -2,7 +2,7 @@
 import { Failure } from "../host/failure";
 import { tuneForManyFunctions } from "../host/tuning";
 import { printFailure, Progress, Status } from "../host/terminal";
-import type { Project } from "./project";
+import type { Project } from "../project/project";
 
 const MANY_FILES = 20;
 

@@ -1,10 +1,8 @@
 // Chooses the command. Each loads only what it needs, because a build starts cdefer once for every file.
 import { writeStream } from "../host/files";
 import { runCommand, Status } from "../host/terminal";
-import { plainForm } from "./plain-form";
 
-/** `content` is that of the input of the plain form, if it is being read already. */
-export function cdefer(args: string[], content?: Promise<Buffer | undefined>): Promise<number> {
+export function cdefer(args: string[]): Promise<number> {
   return runCommand(async () => {
     if (args[0] === "cc") return (await import("../driver/wrapper")).wrapCompiler(args.slice(1));
     if (args.length === 1 && args[0] === "--print-launcher") {
@@ -15,11 +13,6 @@ export function cdefer(args: string[], content?: Promise<Buffer | undefined>): P
       await (await import("../resident/control")).stopResidents();
       return Status.Success;
     }
-    const plain = plainForm(args);
-    if (plain) {
-      const { transpileOne } = await import("./single");
-      return (await transpileOne(plain.input, { options: {}, output: plain.output }, await content)).status;
-    }
     return (await import("./program")).runProgram(args);
   });
 }
@@ -27,7 +20,7 @@ export function cdefer(args: string[], content?: Promise<Buffer | undefined>): P
 /** `cdefer-cc ARGS...` is `cdefer cc $CDEFER_CC ARGS...`, for tools that want a compiler to be one executable. */
 export function cdeferCc(args: string[]): Promise<number> {
   return runCommand(async () => {
-    const { commandOf } = await import("../driver/words");
+    const { commandOf } = await import("../driver/arguments/words");
     return (await import("../driver/wrapper")).wrapCompiler([...commandOf(process.env.CDEFER_CC || "cc"), ...args]);
   });
 }

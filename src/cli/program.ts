@@ -3,12 +3,12 @@ import { Command, CommanderError, Option } from "commander";
 import { Failure } from "../host/failure";
 import { statusOf, writeStream } from "../host/files";
 import { CMAKE_DIR, INCLUDE_DIR, version } from "../host/installation";
-import { addAdoptCommand } from "./adopt-command";
-import type { Settings } from "./settings";
-import { type Pass, transpileOne } from "./single";
+import { addAdoptCommand } from "./commands/adopt-command";
+import type { Settings } from "../config/settings";
+import { type Pass, transpileOne } from "./commands/single";
 import { addSourceOptions, type SourceFlags, withTwoDashes } from "./source-options";
 import { Status } from "../host/terminal";
-import { transpileTree } from "./tree";
+import { transpileTree } from "./commands/tree";
 
 interface Flags extends SourceFlags {
   printIncludeDir?: boolean;
@@ -59,7 +59,7 @@ async function transpileCommand(paths: string[], flags: Flags, settings: Setting
   const { outDir } = settings;
   const pass = (): Promise<Pass> =>
     outDir === undefined ? transpileOne(paths[0], settings) : transpileTree(paths, settings, outDir);
-  return settings.watch ? (await import("./watch")).watchAndRun(paths, pass) : (await pass()).status;
+  return settings.watch ? (await import("./commands/watch")).watchAndRun(paths, pass) : (await pass()).status;
 }
 
 export async function runProgram(args: string[]): Promise<Status> {
@@ -104,7 +104,7 @@ export async function runProgram(args: string[]): Promise<Status> {
     .option("-o, --output <file>", "write the report to a file");
   const checkSettings = addSourceOptions(check);
   check.action(async (paths: string[], flags: Flags & { format: "text" | "json" | "sarif" }) => {
-    status = await (await import("./check")).check(paths, checkSettings(flags), flags.format);
+    status = await (await import("./commands/check")).check(paths, checkSettings(flags), flags.format);
   });
 
   const explain = program
@@ -116,7 +116,9 @@ export async function runProgram(args: string[]): Promise<Status> {
     .option("-o, --output <file>", "write the report to a file");
   const explainSettings = addSourceOptions(explain);
   explain.action(async (path: string, flags: Flags & { format: "text" | "json" | "html"; function?: string }) => {
-    status = await (await import("./explain")).explain(path, explainSettings(flags), flags.format, flags.function);
+    status = await (
+      await import("./commands/explain")
+    ).explain(path, explainSettings(flags), flags.format, flags.function);
   });
 
   addAdoptCommand(program, (own) => (status = own));

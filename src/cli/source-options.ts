@@ -1,10 +1,10 @@
 // The options that say how to read C, which every command but `cc` takes.
 import { type Command, Option } from "commander";
-import { commandOf } from "../driver/words";
+import { commandOf } from "../driver/arguments/words";
 import { Failure } from "../host/failure";
-import type { MacroOption, TranspileOptions } from "../options";
-import { whyInvalid } from "../validation";
-import type { Settings } from "./settings";
+import type { MacroOption, TranspileOptions } from "../config/options";
+import { whyInvalid } from "../pipeline/validation";
+import type { Settings } from "../config/settings";
 
 /** What commander has parsed. */
 export interface SourceFlags

@@ -3,17 +3,17 @@ import { basename } from "node:path";
 import { formatText } from "../diagnostics/text";
 import { writeOutput } from "../host/files";
 import { Status } from "../host/terminal";
-import type { TranspileOptions } from "../options";
-import { type Argument, hasFlag, ofKind, valuesOf, wordsOf } from "./arguments";
+import type { TranspileOptions } from "../config/options";
+import { type Argument, hasFlag, ofKind, valuesOf, wordsOf } from "./arguments/arguments";
 import { compilerWords, dropsForced, replace } from "./compile";
-import { type Compiler, readArguments } from "./compiler";
-import { areSurelyPlain, probeFamily } from "./first-look";
+import { type Compiler, readArguments } from "./arguments/compiler";
+import { areSurelyPlain, probeFamily } from "./detect/first-look";
 import { checkEncoding, Job, type Setting, type Unit } from "./job";
-import { dialectFlags } from "./preprocess";
+import { dialectFlags } from "./preprocess/preprocess";
 import { repairSideOutputs } from "./side-outputs";
-import { lowerSource } from "./source-unit";
+import { lowerSource } from "./preprocess/source-unit";
 import { type Asking, type Plan, print } from "./steps";
-import { lowerPreprocessed } from "./unit";
+import { lowerPreprocessed } from "./preprocess/unit";
 
 const PROBES = /^(--version|--help.*|-###|-dump(version|fullversion|machine|specs)|--?print-.*)$/;
 

@@ -2,7 +2,7 @@
 // compiler derives the same names for outputs. Line markers keep the temporary paths out of its results.
 import { basename, isAbsolute, resolve } from "node:path";
 import { Failure } from "../host/failure";
-import { type Argument, hasFlag, ofKind, stemOf } from "./arguments";
+import { type Argument, hasFlag, ofKind, stemOf } from "./arguments/arguments";
 import type { Job, Unit } from "./job";
 
 /** These are given for expanded text, where the compiler keeps quiet about a macro. */

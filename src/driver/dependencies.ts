@@ -1,6 +1,6 @@
 // The depfile of a lowered source is written while it is preprocessed, since the compiler then reads no header.
 import { extname } from "node:path";
-import { type Argument, hasFlag, ofKind, stemOf, valuesOf, wordsOf } from "./arguments";
+import { type Argument, hasFlag, ofKind, stemOf, valuesOf, wordsOf } from "./arguments/arguments";
 import type { Job } from "./job";
 
 /** That step has no `-o`, so the names that the compiler would have derived from it are spelled out. */

@@ -5,12 +5,12 @@ import { readIfPresent } from "../host/files";
 import { DiskHost } from "../host/headers";
 import type { Completion } from "../host/process";
 import type { Scratch } from "../host/scratch";
-import type { TranspileOptions } from "../options";
+import type { TranspileOptions } from "../config/options";
 import type { Rope } from "../print/output";
-import { type Argument, withOptions } from "./arguments";
-import type { Compiler } from "./compiler";
+import { type Argument, withOptions } from "./arguments/arguments";
+import type { Compiler } from "./arguments/compiler";
 import type { Asking } from "./steps";
-import { responseFile } from "./words";
+import { responseFile } from "./arguments/words";
 
 /** Where a command runs. */
 export interface Setting {

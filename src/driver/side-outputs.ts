@@ -5,14 +5,14 @@ import { basename, dirname, extname, join, sep } from "node:path";
 import { failure } from "../host/failure";
 import { readIfPresent, readInput, writeOutput } from "../host/files";
 import { encodeText } from "../scan/encoding";
-import { type Argument, hasFlag, stemOf, valuesOf, withOptions } from "./arguments";
+import { type Argument, hasFlag, stemOf, valuesOf, withOptions } from "./arguments/arguments";
 import type { Replacement } from "./compile";
 import type { Job } from "./job";
-import { dialectFlags } from "./preprocess";
-import { pathBetween } from "./source-unit";
+import { dialectFlags } from "./preprocess/preprocess";
+import { pathBetween } from "./preprocess/source-unit";
 import type { Asking, Plan } from "./steps";
-import { readingWords } from "./unit";
-import { splitWords } from "./words";
+import { readingWords } from "./preprocess/unit";
+import { splitWords } from "./arguments/words";
 
 export interface Repairs {
   /** For the compiler. */

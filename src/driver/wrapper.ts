@@ -2,14 +2,14 @@
 import { basename } from "node:path";
 import { usesColour } from "../host/terminal";
 import { Failure } from "../host/failure";
-import type { TranspileOptions } from "../options";
-import { whyInvalid } from "../validation";
+import type { TranspileOptions } from "../config/options";
+import { whyInvalid } from "../pipeline/validation";
 import { planCommand } from "./command";
-import { identifyCompiler } from "./compiler";
+import { identifyCompiler } from "./arguments/compiler";
 import type { Setting } from "./job";
 import { runLocally } from "./local";
 import { type Asking, type Plan, print } from "./steps";
-import { splitWords } from "./words";
+import { splitWords } from "./arguments/words";
 
 const USAGE = `Usage: cdefer cc [--extensions] [--unwind] [-WNAME...] [-w] COMPILER ARGS...
 

@@ -1,6 +1,6 @@
 // `cdefer explain --format html`: one page with the source, the generated C, and the exits that connect them.
 import type { Tag } from "../lower/edits";
-import type { Outcome } from "../pipeline";
+import type { Outcome } from "../pipeline/pipeline";
 import { SourceFile } from "../scan/source";
 import { escapeHtml, type Highlight, listing } from "./listing";
 import { SCRIPT, STYLE } from "./page-assets";

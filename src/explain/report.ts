@@ -1,6 +1,6 @@
 // What `cdefer explain` reports, read from the model that lowering used.
 import { locate } from "../diagnostics/problem";
-import { nameOf } from "../analyze/head";
+import { nameOf } from "../analyze/types/head";
 import {
   chainOf,
   type Defer,
@@ -9,9 +9,9 @@ import {
   type FunctionModel,
   isReturning,
   panicChainOf,
-} from "../analyze/model";
+} from "../analyze/flow/model";
 import { type Tag, tagOf } from "../lower/edits";
-import { type Branch, conditionsOf, excludes } from "../macros/conditional";
+import { type Branch, conditionsOf, excludes } from "../preprocess/conditions/conditional";
 import { type Span, tokensOf } from "../parse/tree";
 import { Flag, spell, writtenAt } from "../scan/token";
 

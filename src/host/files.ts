@@ -17,7 +17,7 @@ import {
   type Stats,
 } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { LIMITS } from "../limits";
+import { LIMITS } from "../config/limits";
 import { Failure, failure } from "./failure";
 
 /** Waits out a pipe that another process has made non-blocking. */

@@ -2,8 +2,8 @@
 import { readdirSync, realpathSync } from "node:fs";
 import { delimiter, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { error, Refusal } from "../diagnostics/problem";
-import type { DefaultDirs, Host } from "../macros/header-search";
-import type { TranspileOptions } from "../options";
+import type { DefaultDirs, Host } from "../preprocess/directives/header-search";
+import type { TranspileOptions } from "../config/options";
 import { narrow, whyUnreadable } from "../scan/encoding";
 import { SourceFile } from "../scan/source";
 import { readInput, statusOf } from "./files";

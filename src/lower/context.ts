@@ -1,13 +1,13 @@
 // What the parts of lowering share for one function.
-import { forgivenConditions } from "../analyze/allowances";
-import { covers, failingBranches } from "../analyze/dead-ends";
-import { Labels } from "../analyze/label-names";
-import type { Names } from "../analyze/generated-names";
-import type { KeptType } from "../analyze/kept-type";
-import type { Defer, FunctionModel, Scope } from "../analyze/model";
-import type { ObjectType } from "../analyze/object-type";
-import type { BlockPlan, DeferPlan, Plan } from "../analyze/plan";
-import type { Branch } from "../macros/conditional";
+import { forgivenConditions } from "../analyze/plan/allowances";
+import { covers, failingBranches } from "../analyze/flow/dead-ends";
+import { Labels } from "../analyze/plan/label-names";
+import type { Names } from "../analyze/plan/generated-names";
+import type { KeptType } from "../analyze/types/kept-type";
+import type { Defer, FunctionModel, Scope } from "../analyze/flow/model";
+import type { ObjectType } from "../analyze/types/object-type";
+import type { BlockPlan, DeferPlan, Plan } from "../analyze/plan/plan";
+import type { Branch } from "../preprocess/conditions/conditional";
 import type { Block } from "../parse/tree";
 import type { MacroCall, Token } from "../scan/token";
 import { type Edits, token } from "./edits";

@@ -1,7 +1,7 @@
 // What the end of a block needs besides its cleanups: the value of a statement expression, the result of `main`, and
 // care for the compiler's warnings, which must neither appear nor vanish because exits now share a path.
-import { seemsToStop } from "../analyze/dead-ends";
-import type { Exit, Scope } from "../analyze/model";
+import { seemsToStop } from "../analyze/flow/dead-ends";
+import type { Exit, Scope } from "../analyze/flow/model";
 import type { Context } from "./context";
 import { keepValue } from "./expression-value";
 import type { Ending } from "./ladder";

@@ -6,9 +6,9 @@
 // therefore becomes a statement expression of its own:
 //
 //     ({ defer S; int a[n]; value; })   ->   ({ __auto_type cdefer_1_value = ({ int a[n]; ... }); S; cdefer_1_value; })
-import type { Scope } from "../analyze/model";
+import type { Scope } from "../analyze/flow/model";
 import type { Context } from "./context";
-import type { Placement } from "../analyze/placement";
+import type { Placement } from "../analyze/plan/placement";
 
 function declaration({ tokens }: Context, at: number, name: string): string {
   return `${tokens[at - 1].text === ":" ? "; " : ""}__extension__ __auto_type ${name} =`;

@@ -1,6 +1,6 @@
 // Lowers one function: its model and plan in, edits out.
-import type { Exit, FunctionModel, Scope } from "../analyze/model";
-import type { Plan } from "../analyze/plan";
+import type { Exit, FunctionModel, Scope } from "../analyze/flow/model";
+import type { Plan } from "../analyze/plan/plan";
 import type { Target } from "../analyze/unwind/target";
 import { Context, type Services } from "./context";
 import { endingOf } from "./endings";

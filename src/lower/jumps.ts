@@ -1,8 +1,8 @@
 // Turns each jump that leaves the scope of a defer into a jump to that defer's label.
 //
 //     if (failed) break;   ->   if (failed) { cdefer_exit = 1; /* break */ goto cdefer_free_p; }
-import type { Exit } from "../analyze/model";
-import { isMarker } from "../macros/conditional";
+import type { Exit } from "../analyze/flow/model";
+import { isMarker } from "../preprocess/conditions/conditional";
 import type { Jump, Span, Statement } from "../parse/tree";
 import type { Token } from "../scan/token";
 import type { Context } from "./context";

@@ -6,16 +6,16 @@
 // backwards, entering no scope:
 //
 //     defer free(p);   ...   }    ->    if (0) { cdefer_free_p: free(p); goto cdefer_end; }   ...   goto cdefer_free_p; cdefer_end:; }
-import { isBranch } from "../analyze/edges";
-import type { Defer, Exit, Scope } from "../analyze/model";
-import { conditionsOf } from "../macros/conditional";
+import { isBranch } from "../analyze/plan/edges";
+import type { Defer, Exit, Scope } from "../analyze/flow/model";
+import { conditionsOf } from "../preprocess/conditions/conditional";
 import type { Span } from "../parse/tree";
 import type { Context } from "./context";
 import { type Fragment, marks, tagOf, token } from "./edits";
 import { openNest, valueName } from "./expression-value";
 import { departure, removeStatement } from "./jumps";
 import { Statements } from "./layout";
-import { choiceAround, type Placement } from "../analyze/placement";
+import { choiceAround, type Placement } from "../analyze/plan/placement";
 import type { Destination, Selector } from "./routes";
 import type { Slot } from "./slot";
 

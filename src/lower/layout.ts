@@ -1,7 +1,7 @@
 // Indentation and line breaks for generated code, taken from the code around it.
-import { isBranch } from "../analyze/edges";
-import { isMarker } from "../macros/conditional";
-import type { Stream } from "../macros/stream";
+import { isBranch } from "../analyze/plan/edges";
+import { isMarker } from "../preprocess/conditions/conditional";
+import type { Stream } from "../preprocess/expand/stream";
 import { type Block, type Statement } from "../parse/tree";
 import { bracketStep, type MacroCall, writtenAt } from "../scan/token";
 import type { Fragment } from "./edits";

@@ -1,9 +1,9 @@
 // The variable that holds a function's result while its defers run.
 //
 //     return f(x);   ->   cdefer_result = f(x); goto cdefer_free_p;   ...   return cdefer_result;
-import { isBranch } from "../analyze/edges";
-import type { Defer, Scope } from "../analyze/model";
-import { encloses } from "../macros/conditional";
+import { isBranch } from "../analyze/plan/edges";
+import type { Defer, Scope } from "../analyze/flow/model";
+import { encloses } from "../preprocess/conditions/conditional";
 import type { Context } from "./context";
 import { aliasOf, declare, Slot } from "./slot";
 

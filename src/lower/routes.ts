@@ -1,6 +1,6 @@
 // Works out where control goes after each deferred block. Every block stands once, so exits share them, and where
 // exits that share a block part ways afterwards, a variable tells them apart.
-import { type Defer, type Exit, type FunctionModel, isReturning, type Scope } from "../analyze/model";
+import { type Defer, type Exit, type FunctionModel, isReturning, type Scope } from "../analyze/flow/model";
 import type { Loop } from "../parse/tree";
 
 export type Destination =

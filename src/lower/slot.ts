@@ -1,6 +1,6 @@
 // A generated variable that holds a value of the user's type: a function's result, or a captured variable.
-import type { ObjectType } from "../analyze/object-type";
-import type { Names } from "../analyze/generated-names";
+import type { ObjectType } from "../analyze/types/object-type";
+import type { Names } from "../analyze/plan/generated-names";
 
 export function declare({ before, after }: ObjectType, name: string): string {
   return before + name + after;

@@ -2,7 +2,7 @@
 //
 //     __asm { ... }      __asm mov eax, 1      (MSVC)          __asm ... __endasm;      (SDCC)
 import { QUALIFIERS, STORAGE } from "../../grammar/keywords";
-import type { Stream } from "../macros/stream";
+import type { Stream } from "../preprocess/expand/stream";
 import { Kind } from "../scan/lexer";
 
 function isStart(text: string): boolean {

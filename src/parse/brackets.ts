@@ -8,9 +8,9 @@
 // For any other cut, the function is analysed once for each side of the conditional.
 import { error, placeOf, Refusal } from "../diagnostics/problem";
 import { endOfAssembly } from "./assembly";
-import { LIMITS } from "../limits";
-import { type Branch, isMarker, type Marker, split } from "../macros/conditional";
-import type { Stream } from "../macros/stream";
+import { LIMITS } from "../config/limits";
+import { type Branch, isMarker, type Marker, split } from "../preprocess/conditions/conditional";
+import type { Stream } from "../preprocess/expand/stream";
 import { Kind } from "../scan/lexer";
 import { BRACKET_STEPS, Flag, type Token } from "../scan/token";
 import { JUMPS, NO_RETURN } from "../../grammar/keywords";

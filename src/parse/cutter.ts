@@ -1,8 +1,8 @@
 // Cuts a function body into pieces. Expressions and declarations are passed over unparsed, which is what lets cdefer
 // read macros, attributes and extensions that tree-sitter-c has no rule for.
 import { error, placeOf, Refusal, type Remark } from "../diagnostics/problem";
-import { type Branch, isMarker, type Marker, split } from "../macros/conditional";
-import type { Stream } from "../macros/stream";
+import { type Branch, isMarker, type Marker, split } from "../preprocess/conditions/conditional";
+import type { Stream } from "../preprocess/expand/stream";
 import { Kind } from "../scan/lexer";
 import { opensTagBody } from "../../grammar/braces";
 import { Flag, type Token } from "../scan/token";

@@ -4,7 +4,7 @@
 // with each name in turn left as the declared one, and the declaration lists them as unknown.
 import { PART_MASKS } from "../../grammar/declaration-masks";
 import { ATTRIBUTES, OPERATOR_KEYWORDS, STATEMENT_KEYWORDS, TAGS } from "../../grammar/keywords";
-import type { Word } from "../macros/unfolding";
+import type { Word } from "../preprocess/expand/unfolding";
 import { Kind } from "../scan/lexer";
 import { closerOf, splitAt } from "../scan/token";
 import { childOf, type Node, parseRows } from "./parser";

@@ -1,7 +1,7 @@
 // Decides where a word of the dialect is a keyword. Only `_Defer` always is. The others are keywords at the start of
 // a statement, unless the program declares the name and the statement can be read as a use of it.
-import { isMarker } from "../macros/conditional";
-import type { Stream } from "../macros/stream";
+import { isMarker } from "../preprocess/conditions/conditional";
+import type { Stream } from "../preprocess/expand/stream";
 import { Kind } from "../scan/lexer";
 import { opensTagBody } from "../../grammar/braces";
 import { bracketStep, closerOf, Flag, type Token } from "../scan/token";

@@ -1,8 +1,8 @@
 // Expression trees, read by tree-sitter-c from expanded words.
 import { OPERANDS, OPERATORS } from "../../grammar/expression-masks";
 import { ATTRIBUTES, isKeyword, QUALIFIERS, TAGS, TYPE_KEYWORDS, TYPE_OPERATORS } from "../../grammar/keywords";
-import { LIMITS } from "../limits";
-import type { Word } from "../macros/unfolding";
+import { LIMITS } from "../config/limits";
+import type { Word } from "../preprocess/expand/unfolding";
 import { Kind } from "../scan/lexer";
 import { bracketStep, closerOf } from "../scan/token";
 import { childOf, type Node, parseRows } from "./parser";

@@ -12,7 +12,7 @@ import {
   UNRESERVED,
 } from "../../grammar/keywords";
 import { ADDRESS_SPACES, VENDOR_ATTRIBUTES, VENDOR_SPECIFIERS } from "../../grammar/vendors";
-import { isList, type Word } from "../macros/unfolding";
+import { isList, type Word } from "../preprocess/expand/unfolding";
 import { Kind } from "../scan/lexer";
 import { closerOf, type Token } from "../scan/token";
 

@@ -1,7 +1,7 @@
 // A function body cut into pieces: statement heads, whole simple statements, and bracketed lists of further pieces.
 // Pieces do not say which head governs which statement. tree-sitter-c decides that, from their masks.
 import { MASKS, type PieceKind } from "../../grammar/statement-masks";
-import type { Branch } from "../macros/conditional";
+import type { Branch } from "../preprocess/conditions/conditional";
 
 export interface Piece {
   kind: PieceKind;

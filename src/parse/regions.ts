@@ -1,7 +1,7 @@
 // Finds the stretches of a file that need a closer look: each top-level declaration in which a defer can appear,
 // widened until it holds whole conditionals only. Everything else is copied unread.
-import type { Preprocessor } from "../macros/preprocessor";
-import type { Triggers } from "../macros/triggers";
+import type { Preprocessor } from "../preprocess/directives/preprocessor";
+import type { Triggers } from "../preprocess/table/triggers";
 import { skim } from "./skimmer";
 import type { Region } from "../scan/source";
 

@@ -1,7 +1,7 @@
 // Asks tree-sitter-c how the pieces of one statement nest.
 import { isPrefix, type Piece } from "./pieces";
 import { MASKS } from "../../grammar/statement-masks";
-import { LIMITS } from "../limits";
+import { LIMITS } from "../config/limits";
 import { childOf, type Node, parseRows } from "./parser";
 
 export type Shape =

@@ -1,7 +1,7 @@
 // Finds where a file's top-level declarations end, through conditionals and macros that open or close blocks.
 import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
-import { Facts } from "../macros/configuration";
-import type { Group, Preprocessor, Reached } from "../macros/preprocessor";
+import { Facts } from "../preprocess/conditions/configuration";
+import type { Group, Preprocessor, Reached } from "../preprocess/directives/preprocessor";
 import { Kind, Lexer } from "../scan/lexer";
 import type { SourceFile } from "../scan/source";
 import { TokenEdges } from "../scan/token-edges";

@@ -1,5 +1,5 @@
 // The statement tree of one function. Nodes hold indices into the region's token stream.
-import type { Branch } from "../macros/conditional";
+import type { Branch } from "../preprocess/conditions/conditional";
 import { closerOf, type Token } from "../scan/token";
 
 export interface Span {

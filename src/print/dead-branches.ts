@@ -1,6 +1,6 @@
 // A copy of a function for some configurations leaves out the branches that those never take.
-import type { Facts } from "../macros/configuration";
-import type { Preprocessor } from "../macros/preprocessor";
+import type { Facts } from "../preprocess/conditions/configuration";
+import type { Preprocessor } from "../preprocess/directives/preprocessor";
 import type { Directive, Region } from "../scan/source";
 import type { Part } from "./patch";
 

@@ -1,7 +1,7 @@
 // Removes what the compiler would not understand, and defines what the program asks it about.
-import { FEATURE_MACRO, HEADER_MACROS, isSwitch } from "../macros/predefined";
-import type { Preprocessor } from "../macros/preprocessor";
-import { probeAt } from "../macros/probes";
+import { FEATURE_MACRO, HEADER_MACROS, isSwitch } from "../preprocess/directives/predefined";
+import type { Preprocessor } from "../preprocess/directives/preprocessor";
+import { probeAt } from "../preprocess/directives/probes";
 import type { SourceFile, Directive } from "../scan/source";
 import type { Part, Patch } from "./patch";
 

@@ -1,5 +1,5 @@
 // Prints one file, region by region. Nothing is written until something has to change.
-import type { Preprocessor } from "../macros/preprocessor";
+import type { Preprocessor } from "../preprocess/directives/preprocessor";
 import { directivePatches, featureDefinition } from "./dialect-directives";
 import type { Rope } from "./output";
 import { type Patch, patched } from "./patch";

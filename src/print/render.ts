@@ -3,11 +3,11 @@
 import { error, type Problem, Refusal, warning } from "../diagnostics/problem";
 import type { Edits, Fragment } from "../lower/edits";
 import type { Layout } from "../lower/layout";
-import { isMarker, type Marker } from "../macros/conditional";
-import { refuseDependence } from "../macros/configuration";
-import type { Macro } from "../macros/macro";
-import type { Assumptions } from "../macros/session";
-import type { Stream } from "../macros/stream";
+import { isMarker, type Marker } from "../preprocess/conditions/conditional";
+import { refuseDependence } from "../preprocess/conditions/configuration";
+import type { Macro } from "../preprocess/table/macro";
+import type { Assumptions } from "../preprocess/expand/session";
+import type { Stream } from "../preprocess/expand/stream";
 import { Kind } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
 import { closerOf, Flag, type MacroCall, spell, type Token, wouldMerge, writtenAt } from "../scan/token";

@@ -1,9 +1,16 @@
 // Joins the results for the configurations of a region. Where they agree on the text that they share, the region is
 // patched once. Otherwise it is written once for each, under the conditions that tell them apart.
 import { type Problem, Refusal, warning } from "../diagnostics/problem";
-import { type Decision, type Facts, leaves, refuseDependence, simplify, type Test } from "../macros/configuration";
-import type { Preprocessor } from "../macros/preprocessor";
-import type { Skipped } from "../macros/selection";
+import {
+  type Decision,
+  type Facts,
+  leaves,
+  refuseDependence,
+  simplify,
+  type Test,
+} from "../preprocess/conditions/configuration";
+import type { Preprocessor } from "../preprocess/directives/preprocessor";
+import type { Skipped } from "../preprocess/conditions/selection";
 import type { Region } from "../scan/source";
 import { deadRanges, without } from "./dead-branches";
 import { type Part, type Patch, patched } from "./patch";

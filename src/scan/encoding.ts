@@ -2,7 +2,7 @@
 // In Shift-JIS the second byte of a character can look like `\`, `{` or `}`. UTF-16 is not ASCII at all, so it
 // is handled as UTF-8 and converted back.
 import { isUtf8 } from "node:buffer";
-import { LIMITS } from "../limits";
+import { LIMITS } from "../config/limits";
 import { Kind, padded } from "./lexer";
 import { lexRange, type Token } from "./token";
 

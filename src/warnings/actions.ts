@@ -2,10 +2,10 @@
 //
 // A place is an lvalue as a string in which equal objects are spelled alike: `h#12->text` for a member that the local
 // declared at token 12 points to.
-import type { Binding, View } from "../analyze/bindings";
-import type { FlowNode } from "../analyze/flow-graph";
-import type { FunctionModel } from "../analyze/model";
-import type { Word } from "../macros/unfolding";
+import type { Binding, View } from "../analyze/names/bindings";
+import type { FlowNode } from "../analyze/flow/flow-graph";
+import type { FunctionModel } from "../analyze/flow/model";
+import type { Word } from "../preprocess/expand/unfolding";
 import { type Expression, nodesOf } from "../parse/expressions";
 import { isName } from "../parse/parts";
 import { type Span, tokensOf } from "../parse/tree";

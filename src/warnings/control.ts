@@ -1,6 +1,6 @@
 // Warnings about when a defer runs: at once, or never.
-import type { Defer, FunctionModel } from "../analyze/model";
-import type { Reporter } from "../analyze/reporter";
+import type { Defer, FunctionModel } from "../analyze/flow/model";
+import type { Reporter } from "../analyze/flow/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
 import { flatItems, type Statement } from "../parse/tree";
 import { Flag, writtenAt } from "../scan/token";

@@ -1,9 +1,9 @@
 // A pointer that is returned while a pending defer frees what it points to.
-import type { FlowNode } from "../analyze/flow-graph";
-import type { FunctionModel } from "../analyze/model";
-import type { Reporter } from "../analyze/reporter";
+import type { FlowNode } from "../analyze/flow/flow-graph";
+import type { FunctionModel } from "../analyze/flow/model";
+import type { Reporter } from "../analyze/flow/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
-import { isLibraryValue } from "../macros/standard-library";
+import { isLibraryValue } from "../preprocess/directives/standard-library";
 import type { Expression } from "../parse/expressions";
 import { type Action, calleeOf, isEmpty, withoutCasts } from "./actions";
 import type { Paths } from "./paths";

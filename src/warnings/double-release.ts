@@ -1,6 +1,6 @@
 // A release by hand that a pending defer repeats.
-import type { FlowNode } from "../analyze/flow-graph";
-import type { Reporter } from "../analyze/reporter";
+import type { FlowNode } from "../analyze/flow/flow-graph";
+import type { Reporter } from "../analyze/flow/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
 import { calleeOf, withoutCasts } from "./actions";
 import type { Paths } from "./paths";

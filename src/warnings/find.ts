@@ -1,6 +1,6 @@
 // Runs the warnings that are on against one function's model.
-import type { Defer, FunctionModel } from "../analyze/model";
-import { Reporter } from "../analyze/reporter";
+import type { Defer, FunctionModel } from "../analyze/flow/model";
+import { Reporter } from "../analyze/flow/reporter";
 import type { Problem } from "../diagnostics/problem";
 import { immediate, unreachable } from "./control";
 import { danglingReturns, returnsPointer } from "./dangling-return";

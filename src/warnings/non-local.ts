@@ -1,10 +1,10 @@
 // Warnings about calls that leave a function behind the back of its defers.
 import { LONGJMP, SETJMP } from "../../grammar/keywords";
-import type { FlowNode } from "../analyze/flow-graph";
-import type { Defer, FunctionModel } from "../analyze/model";
-import type { Reporter } from "../analyze/reporter";
+import type { FlowNode } from "../analyze/flow/flow-graph";
+import type { Defer, FunctionModel } from "../analyze/flow/model";
+import type { Reporter } from "../analyze/flow/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
-import { hasRare } from "../macros/stream";
+import { hasRare } from "../preprocess/expand/stream";
 import { tokensOf } from "../parse/tree";
 import { closerOf, spell, splitAt, type Token } from "../scan/token";
 import type { Paths } from "./paths";

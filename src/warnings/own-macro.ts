@@ -1,8 +1,8 @@
 // A project's own macro called `defer` keeps its meaning, so its uses are not lowered.
 import { type Problem, warning } from "../diagnostics/problem";
-import type { Preprocessor } from "../macros/preprocessor";
-import { meaningsOf } from "../macros/resolution";
-import { factsIn, reachedBefore } from "../macros/selection";
+import type { Preprocessor } from "../preprocess/directives/preprocessor";
+import { meaningsOf } from "../preprocess/table/resolution";
+import { factsIn, reachedBefore } from "../preprocess/conditions/selection";
 
 /** One warning for a file, at the first use. */
 export function ownDeferMacro(preprocessor: Preprocessor): Problem[] {

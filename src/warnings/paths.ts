@@ -4,10 +4,10 @@
 // path passes it only if all of its ways lead to the goal:
 //
 //     if (done) free(p);   ...   if (done) p = NULL;
-import { neverReturns } from "../analyze/calls";
-import { buildFlowGraph, type FlowGraph, type FlowNode } from "../analyze/flow-graph";
-import type { FunctionModel } from "../analyze/model";
-import { type Branch, encloses } from "../macros/conditional";
+import { neverReturns } from "../analyze/flow/calls";
+import { buildFlowGraph, type FlowGraph, type FlowNode } from "../analyze/flow/flow-graph";
+import type { FunctionModel } from "../analyze/flow/model";
+import { type Branch, encloses } from "../preprocess/conditions/conditional";
 import { type Expression, operandsOf } from "../parse/expressions";
 import { isName } from "../parse/parts";
 import { spell } from "../scan/token";

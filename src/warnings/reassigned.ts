@@ -1,10 +1,10 @@
 // A variable that is overwritten while it is the only way to a resource, so that its defer sees only the last value.
 import { words } from "../../grammar/word-set";
-import type { FlowNode } from "../analyze/flow-graph";
-import type { Reporter } from "../analyze/reporter";
+import type { FlowNode } from "../analyze/flow/flow-graph";
+import type { Reporter } from "../analyze/flow/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
-import { encloses } from "../macros/conditional";
-import { isLibraryValue } from "../macros/standard-library";
+import { encloses } from "../preprocess/conditions/conditional";
+import { isLibraryValue } from "../preprocess/directives/standard-library";
 import { type Expression, operandsOf } from "../parse/expressions";
 import { type Action, calleeOf, isEmpty, withoutCasts } from "./actions";
 import type { Paths } from "./paths";

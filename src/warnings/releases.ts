@@ -1,9 +1,9 @@
 // The calls by which deferred blocks release something, and whether a path gets to one with nothing that could change
 // what it releases. A release is told by its name.
 import { words } from "../../grammar/word-set";
-import type { FlowNode } from "../analyze/flow-graph";
-import type { Defer, FunctionModel } from "../analyze/model";
-import { isLibraryValue } from "../macros/standard-library";
+import type { FlowNode } from "../analyze/flow/flow-graph";
+import type { Defer, FunctionModel } from "../analyze/flow/model";
+import { isLibraryValue } from "../preprocess/directives/standard-library";
 import { nodesOf } from "../parse/expressions";
 import { spell } from "../scan/token";
 import { type Action, type Call, calleeOf, overlaps, withoutCasts } from "./actions";

@@ -1,8 +1,8 @@
 // What does not mix with unwinding. A `longjmp` over a pending defer leaves the thread's list pointing at a dead frame,
 // and a panic runs no cleanup attribute.
 import { ATTRIBUTES, CLEANUP, LONGJMP, SETJMP } from "../../grammar/keywords";
-import type { FunctionModel } from "../analyze/model";
-import type { Reporter } from "../analyze/reporter";
+import type { FunctionModel } from "../analyze/flow/model";
+import type { Reporter } from "../analyze/flow/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
 import { isName } from "../parse/parts";
 import { closerOf, type Token } from "../scan/token";

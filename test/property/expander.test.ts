@@ -1,9 +1,9 @@
 // Generated macros must expand as gcc's preprocessor expands them. CDEFER_CASES sets how many.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Facts } from "../../src/macros/configuration";
-import { Expander } from "../../src/macros/expander";
-import { Preprocessor } from "../../src/macros/preprocessor";
+import { Facts } from "../../src/preprocess/conditions/configuration";
+import { Expander } from "../../src/preprocess/expand/expander";
+import { Preprocessor } from "../../src/preprocess/directives/preprocessor";
 import { SourceFile } from "../../src/scan/source";
 import { Flag, lexText, spell } from "../../src/scan/token";
 import { run } from "../support/tools";

@@ -2,7 +2,7 @@
 // one host, so that they share their runs of headers and the values of their conditions.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Preprocessor } from "../../src/macros/preprocessor";
+import { Preprocessor } from "../../src/preprocess/directives/preprocessor";
 import { SourceFile } from "../../src/scan/source";
 
 const COUNT = Math.ceil(Number(process.env.CDEFER_CASES ?? 3000) / 10);

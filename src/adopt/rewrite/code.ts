@@ -1,5 +1,5 @@
 // Questions about a function's statements as they were typed.
-import type { FunctionModel } from "../../analyze/model";
+import type { FunctionModel } from "../../analyze/flow/model";
 import type { Expression } from "../../parse/expressions";
 import { isName } from "../../parse/parts";
 import { childrenOf, flatItems, type Span, type Statement, tokensOf } from "../../parse/tree";

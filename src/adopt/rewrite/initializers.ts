@@ -1,6 +1,6 @@
 // Gives an initializer to each variable that a defer reads, if it may have no value yet where the defer stands.
 // Clang's -Wuninitialized judges a deferred block as if it ran there.
-import { categoriesOf, type Type, typeOf } from "../../analyze/types";
+import { categoriesOf, type Type, typeOf } from "../../analyze/types/types";
 import type { Span, Statement } from "../../parse/tree";
 import type { Code } from "./code";
 import type { Editor } from "./editor";

@@ -1,7 +1,7 @@
 // Finds the cleanups at the end of a block, and for each exit from the block, which of them it runs.
 import { NO_RETURN } from "../../../grammar/keywords";
-import { resultTypeOf } from "../../analyze/head";
-import type { Exit } from "../../analyze/model";
+import { resultTypeOf } from "../../analyze/types/head";
+import type { Exit } from "../../analyze/flow/model";
 import { isName } from "../../parse/parts";
 import type { Block, Choice, Jump, Label, Loop, Span, Statement } from "../../parse/tree";
 import { Kept } from "../kept";

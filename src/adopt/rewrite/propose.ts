@@ -1,5 +1,5 @@
 // Proposes new texts for a function. Nothing here has to be right: src/adopt/check decides what is taken.
-import type { FunctionModel } from "../../analyze/model";
+import type { FunctionModel } from "../../analyze/flow/model";
 import type { Block, Loop } from "../../parse/tree";
 import type { Region } from "../../scan/source";
 import { Kept } from "../kept";

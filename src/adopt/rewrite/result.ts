@@ -1,5 +1,5 @@
 // Turns `rc = E; goto out;` into `return E;`, and removes `rc` if that leaves it without a use.
-import type { Binding } from "../../analyze/bindings";
+import type { Binding } from "../../analyze/names/bindings";
 import { isName } from "../../parse/parts";
 import type { Span, Statement } from "../../parse/tree";
 import type { Region } from "../../scan/source";

@@ -1,17 +1,17 @@
 // Finds the variable that `defer [a] S` copies, its type, and a place to declare the copy.
-import { split } from "../../macros/conditional";
+import { split } from "../../preprocess/conditions/conditional";
 import { tagsDefinedIn } from "../../parse/declarations";
 import { isName } from "../../parse/parts";
 import type { Block, Statement } from "../../parse/tree";
 import { hasWord } from "../../parse/declarations";
-import { type Binding, decideAmong, type Local } from "../bindings";
-import type { Names } from "../generated-names";
-import { keepType, type KeptType } from "../kept-type";
-import type { Defer, FunctionModel } from "../model";
-import { joinTypes, type ObjectType, spellType, variableSpelling } from "../object-type";
-import { hasParallelPragma } from "../pragmas";
-import type { Reporter } from "../reporter";
-import { categoriesOf, isInferred, type Type, typeOf } from "../types";
+import { type Binding, decideAmong, type Local } from "../names/bindings";
+import type { Names } from "../plan/generated-names";
+import { keepType, type KeptType } from "../types/kept-type";
+import type { Defer, FunctionModel } from "../flow/model";
+import { joinTypes, type ObjectType, spellType, variableSpelling } from "../types/object-type";
+import { hasParallelPragma } from "../plan/pragmas";
+import type { Reporter } from "../flow/reporter";
+import { categoriesOf, isInferred, type Type, typeOf } from "../types/types";
 import type { LentNames } from "./syntax";
 
 /** Where something is declared: next to a statement, or at the start of a block. */

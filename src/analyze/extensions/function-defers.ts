@@ -1,10 +1,10 @@
 // What the statement of a `defer_function` may use. It moves to the function's outermost block.
 import { Kind } from "../../scan/lexer";
-import type { Local } from "../bindings";
-import type { Defer, FunctionModel } from "../model";
-import type { Placer } from "../placement";
-import { hasGoverningPragma } from "../pragmas";
-import type { Reporter } from "../reporter";
+import type { Local } from "../names/bindings";
+import type { Defer, FunctionModel } from "../flow/model";
+import type { Placer } from "../plan/placement";
+import { hasGoverningPragma } from "../plan/pragmas";
+import type { Reporter } from "../flow/reporter";
 
 function checkNames(
   { stream: { tokens }, symbols, root }: FunctionModel,

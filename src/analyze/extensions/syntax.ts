@@ -1,10 +1,10 @@
 // Reads the heads of the forms in docs/extensions.md, and reports those that are malformed or not switched on.
-import { isMarker } from "../../macros/conditional";
+import { isMarker } from "../../preprocess/conditions/conditional";
 import { isName } from "../../parse/parts";
 import { flatItems } from "../../parse/tree";
 import { closerOf, Flag, splitAt } from "../../scan/token";
-import type { Defer, FunctionModel } from "../model";
-import type { Reporter } from "../reporter";
+import type { Defer, FunctionModel } from "../flow/model";
+import type { Reporter } from "../flow/reporter";
 
 /** A defer that ends a declaration. `keyword` is the position of its `using` or `use`. */
 export interface Acquisition {

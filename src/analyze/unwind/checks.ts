@@ -1,8 +1,8 @@
 // What keeps a deferred block from becoming a function of its own, and where `defer_recover` cannot stand.
 import { writtenAt } from "../../scan/token";
-import { mayNotReturn } from "../head";
-import type { Defer, FunctionModel } from "../model";
-import type { Reporter } from "../reporter";
+import { mayNotReturn } from "../types/head";
+import type { Defer, FunctionModel } from "../flow/model";
+import type { Reporter } from "../flow/reporter";
 
 /** These mean the function that they are written in. */
 const OF_THE_FRAME = ["va_start", "__builtin_va_start", "__builtin_return_address", "__builtin_frame_address"];

@@ -1,10 +1,10 @@
 // The length of an array that its initializer gives, as a constant expression.
-import { unfold, type Word } from "../../macros/unfolding";
-import { isLibraryValue } from "../../macros/standard-library";
+import { unfold, type Word } from "../../preprocess/expand/unfolding";
+import { isLibraryValue } from "../../preprocess/directives/standard-library";
 import type { Declarator } from "../../parse/declarations";
 import { isName } from "../../parse/parts";
 import { closerOf, spell, splitAt } from "../../scan/token";
-import { categoriesOf, type Type } from "../types";
+import { categoriesOf, type Type } from "../types/types";
 
 function isString(words: Word[]): boolean {
   return words.length > 0 && words.every(({ text }) => text.endsWith('"'));

@@ -1,9 +1,9 @@
 // Keeps the macros of a deferred block meaning what they did, when the block is printed after its function.
-import { resolve } from "../../macros/resolution";
+import { resolve } from "../../preprocess/table/resolution";
 import { closerOf, Flag, spell, type Token, writtenAt } from "../../scan/token";
 import { tokensOf } from "../../parse/tree";
-import type { Defer, FunctionModel } from "../model";
-import type { Reporter } from "../reporter";
+import type { Defer, FunctionModel } from "../flow/model";
+import type { Reporter } from "../flow/reporter";
 
 /** Thrown to have the region read again, with the calls at these offsets expanded throughout. */
 export class Unexpanded {

@@ -1,18 +1,18 @@
 // With unwinding, each deferred block becomes a function, which a panic can call while the stack is still whole. This
 // plans those functions: what each is handed, which of its words change, and what it declares again.
 import { STORAGE, TAGS } from "../../../grammar/keywords";
-import { split } from "../../macros/conditional";
-import type { Word } from "../../macros/unfolding";
+import { split } from "../../preprocess/conditions/conditional";
+import type { Word } from "../../preprocess/expand/unfolding";
 import { hasWord } from "../../parse/declarations";
 import { isVisible } from "../../parse/parts";
 import { writtenAt } from "../../scan/token";
-import type { Binding, Local } from "../bindings";
+import type { Binding, Local } from "../names/bindings";
 import type { Capture } from "../extensions/captures";
 import type { LentNames } from "../extensions/syntax";
-import type { Names } from "../generated-names";
-import { nameOf } from "../head";
-import type { Defer, FunctionModel } from "../model";
-import type { Reporter } from "../reporter";
+import type { Names } from "../plan/generated-names";
+import { nameOf } from "../types/head";
+import type { Defer, FunctionModel } from "../flow/model";
+import type { Reporter } from "../flow/reporter";
 import { checkMovable, checkRecovery } from "./checks";
 import { callsToExpand, FUNCTION_NAMES, type Redefinitions, redefinitionsFor, Unexpanded } from "./macro-state";
 import { type Redeclaration, Redeclarer } from "./redeclare";

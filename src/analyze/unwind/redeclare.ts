@@ -1,19 +1,19 @@
 // Repeats, in the function that a deferred block becomes, the local declarations that it needs. They keep their order
 // and their nesting, so every name in them means what it did.
 import { TAGS, TYPEOF } from "../../../grammar/keywords";
-import { type Conditional, isMarker, split } from "../../macros/conditional";
-import { resolve } from "../../macros/resolution";
-import { type Alternative, unfold, type Word } from "../../macros/unfolding";
+import { type Conditional, isMarker, split } from "../../preprocess/conditions/conditional";
+import { resolve } from "../../preprocess/table/resolution";
+import { type Alternative, unfold, type Word } from "../../preprocess/expand/unfolding";
 import { isName, skipAttributes, skipTagSpecifier } from "../../parse/parts";
 import { type Block, type Statement, tokensOf } from "../../parse/tree";
 import { closerOf, lexText, spell, writtenAt } from "../../scan/token";
-import { type Binding, type Local } from "../bindings";
-import type { Names } from "../generated-names";
-import { keepType } from "../kept-type";
-import type { Defer, FunctionModel } from "../model";
-import { joinTypes, type ObjectType } from "../object-type";
-import type { Reporter } from "../reporter";
-import { isInferred, isVariablyModified, type Type, typeOf } from "../types";
+import { type Binding, type Local } from "../names/bindings";
+import type { Names } from "../plan/generated-names";
+import { keepType } from "../types/kept-type";
+import type { Defer, FunctionModel } from "../flow/model";
+import { joinTypes, type ObjectType } from "../types/object-type";
+import type { Reporter } from "../flow/reporter";
+import { isInferred, isVariablyModified, type Type, typeOf } from "../types/types";
 import { changedBetween } from "./macro-state";
 import { isVariable, localsNamed } from "./references";
 import { blockAround, type Value, type Values } from "./values";

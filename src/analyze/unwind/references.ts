@@ -1,13 +1,13 @@
 // Which words of a deferred block name something that the function declares outside it.
 import { QUALIFIERS, TAGS, TYPE_KEYWORDS } from "../../../grammar/keywords";
-import { encloses, split } from "../../macros/conditional";
-import { isLibraryValue } from "../../macros/standard-library";
+import { encloses, split } from "../../preprocess/conditions/conditional";
+import { isLibraryValue } from "../../preprocess/directives/standard-library";
 import { hasWord, tagsDefinedIn } from "../../parse/declarations";
 import { isName } from "../../parse/parts";
 import { tokensOf } from "../../parse/tree";
 import { closerOf, Flag, type Token } from "../../scan/token";
-import type { Binding, Local } from "../bindings";
-import type { Defer, FunctionModel } from "../model";
+import type { Binding, Local } from "../names/bindings";
+import type { Defer, FunctionModel } from "../flow/model";
 
 const CONSTEXPR = new Set(["constexpr"]);
 

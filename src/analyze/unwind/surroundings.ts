@@ -1,9 +1,9 @@
 // The conditions and pragmas that a deferred block is under, which its function has to be under too.
-import { type Branch, conditionsOf, split } from "../../macros/conditional";
+import { type Branch, conditionsOf, split } from "../../preprocess/conditions/conditional";
 import type { Directive } from "../../scan/source";
 import { spell, writtenAt } from "../../scan/token";
-import type { Defer, FunctionModel, Scope } from "../model";
-import { PRAGMA_OPERATORS } from "../pragmas";
+import type { Defer, FunctionModel, Scope } from "../flow/model";
+import { PRAGMA_OPERATORS } from "../plan/pragmas";
 
 /** The operands of the `#if`s around a defer. Where they would mean something else outside the function, it is split. */
 export function guardsOf({ stream, definition }: FunctionModel, defer: Defer): string[] {

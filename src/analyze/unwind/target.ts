@@ -1,5 +1,5 @@
 // What the runtime of unwinding may assume of the compiler.
-import type { Preprocessor } from "../../macros/preprocessor";
+import type { Preprocessor } from "../../preprocess/directives/preprocessor";
 
 /**
  * All but `any` are for preprocessed text. gcc obeys no `#if` there, so the system is chosen here. clang obeys `#if`, but

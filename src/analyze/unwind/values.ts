@@ -1,5 +1,5 @@
 // What a deferred block that has become a function is handed by the code around it.
-import type { Defer, FunctionModel } from "../model";
+import type { Defer, FunctionModel } from "../flow/model";
 
 export type Source =
   /** The address of a variable. */

@@ -2,15 +2,15 @@
 //
 //     int a[n][2];   ->   int (*cdefer_at_a)[cdefer_length_a][2]      with the length `sizeof a / sizeof *a`
 import { DIALECT_WORDS, JUMPS, TYPE_ATTRIBUTES, TYPEOF } from "../../../grammar/keywords";
-import { isMarker, split } from "../../macros/conditional";
-import { isLibraryType } from "../../macros/standard-library";
-import type { Word } from "../../macros/unfolding";
+import { isMarker, split } from "../../preprocess/conditions/conditional";
+import { isLibraryType } from "../../preprocess/directives/standard-library";
+import type { Word } from "../../preprocess/expand/unfolding";
 import type { Declaration, Declarator } from "../../parse/declarations";
 import { isVisible, type Part } from "../../parse/parts";
 import { lexText } from "../../scan/token";
-import type { Binding } from "../bindings";
-import { type ObjectType, type Spelling, spellType, variableSpelling } from "../object-type";
-import { categoriesOf, isInferred, isVariablyModified, type Type, typeOf } from "../types";
+import type { Binding } from "../names/bindings";
+import { type ObjectType, type Spelling, spellType, variableSpelling } from "../types/object-type";
+import { categoriesOf, isInferred, isVariablyModified, type Type, typeOf } from "../types/types";
 import { initializedLength } from "./lengths";
 
 export type Declared = Binding & { declaration: Declaration; declarator: Declarator };

@@ -3,7 +3,7 @@
 //     using (T x = init; cleanup) S   ->   { T x = init; defer cleanup; S }
 //     use T x = init defer S          ->   T x = init; defer S
 import type { Acquisition } from "../../analyze/extensions/syntax";
-import type { Defer } from "../../analyze/model";
+import type { Defer } from "../../analyze/flow/model";
 import type { Context } from "../context";
 import { token } from "../edits";
 

@@ -2,7 +2,7 @@
 //
 //     int a;  defer [a] S   ->   int cdefer_1_a; int a;  cdefer_1_a = a;  defer { int a = cdefer_1_a; S }
 import type { Capture, Home } from "../../analyze/extensions/captures";
-import type { Defer } from "../../analyze/model";
+import type { Defer } from "../../analyze/flow/model";
 import type { Context } from "../context";
 import { aliasOf, declare, Slot } from "../slot";
 

@@ -1,7 +1,7 @@
 // `defer_function S` is a defer of the function's outermost block that knows whether it was reached.
 //
 //     if (x) { defer_function S }   ->   defer if (cdefer_1_armed) S   if (x) { cdefer_1_armed = 1; }
-import type { Defer } from "../../analyze/model";
+import type { Defer } from "../../analyze/flow/model";
 import type { Context } from "../context";
 
 export function lowerDeferFunction(context: Context, defer: Defer): void {

@@ -1,7 +1,7 @@
 // `defer_return (r) S` runs only for exits that return, and lends S the result.
 //
 //     defer_return (r) S   ->   defer if (cdefer_exit == 1) { int r = cdefer_result; S cdefer_result = r; }
-import type { Defer } from "../../analyze/model";
+import type { Defer } from "../../analyze/flow/model";
 import type { Context } from "../context";
 import type { Selector } from "../routes";
 import { declare, type Slot } from "../slot";

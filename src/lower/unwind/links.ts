@@ -4,7 +4,7 @@
 //     defer free(p);   ->   cdefer_1_link.cdefer_at_p = &p; push(&cdefer_1_link, cdefer_f_line3_1);
 //     ...                   ...
 //                           if (cdefer_1_link.run) cdefer_f_line3_1(&cdefer_1_link); pop
-import type { Defer } from "../../analyze/model";
+import type { Defer } from "../../analyze/flow/model";
 import type { Outline } from "../../analyze/unwind/outline";
 import type { Target } from "../../analyze/unwind/target";
 import type { Source, Value } from "../../analyze/unwind/values";

@@ -1,8 +1,8 @@
 // Writes each deferred block as a function after its own, and the struct that holds its link before.
 //
 //     defer free(p);   ->   static void cdefer_f_line3_1(void *cdefer_self) { char **cdefer_at_p = ...; free((*cdefer_at_p)); }
-import type { KeptType } from "../../analyze/kept-type";
-import type { Defer } from "../../analyze/model";
+import type { KeptType } from "../../analyze/types/kept-type";
+import type { Defer } from "../../analyze/flow/model";
 import type { Outline } from "../../analyze/unwind/outline";
 import type { Redeclaration } from "../../analyze/unwind/redeclare";
 import type { Target } from "../../analyze/unwind/target";

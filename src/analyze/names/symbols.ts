@@ -1,0 +1,403 @@
+// The table of scopes and names for one function, and what each of its statements holds. All is read on demand.
+// Places are positions in the function's token stream.
+import { TAGS } from "../../../grammar/keywords";
+import { type Branch, encloses, excludes, type Marker } from "../../preprocess/conditions/conditional";
+import type { Stream } from "../../preprocess/expand/stream";
+import { type Alternative, type Setting, unfold, type Word } from "../../preprocess/expand/unfolding";
+import { type Declaration, type Head, parseDeclaration, parseHead } from "../../parse/declarations";
+import { type Expression, parseExpression } from "../../parse/expressions";
+import { isName, skipAttributes } from "../../parse/parts";
+import {
+  type Block,
+  childrenOf,
+  clausesOf,
+  flatItems,
+  type FunctionDefinition,
+  headsOf,
+  type Span,
+  type Statement,
+  tokensOf,
+} from "../../parse/tree";
+import { Kind } from "../../scan/lexer";
+import { firstAfter } from "../../scan/search";
+import { closerOf, Flag } from "../../scan/token";
+import {
+  type Binding,
+  isPossible,
+  itemsOf,
+  type Local,
+  type Meaning,
+  meaningsOfDeclaration,
+  meaningsOfTags,
+  type View,
+} from "./bindings";
+import type { FileScope } from "./file-scope";
+import { mayDeclare, mayDefineTag } from "./sieve";
+
+/** Stands for any name: a macro that pastes tokens can make one. */
+export const ANY_NAME = "##";
+
+/** What a statement declares, over all definitions of its macros. */
+export interface Declared {
+  declarations: Declaration[];
+  /** Tags and enumerators count too, also in an expression. */
+  bindings: Binding[];
+  /** A part of it starts as a declaration and cannot be read. */
+  isUnknown: boolean;
+}
+
+/** A statement without its `;`, a condition, a clause of `for` or the operand of `return`, with all macros expanded. */
+export type Content = { words: Word[] } & (
+  | { kind: "empty" }
+  | { kind: "expression"; expression: Expression }
+  /** `initializers` go with its declarators. */
+  | { kind: "declaration"; declaration: Declaration; initializers: (Expression | undefined)[] }
+  /** Inline assembly, statements from a macro, or anything that cannot be read. */
+  | { kind: "unknown" }
+);
+
+export interface HeadReading extends Alternative {
+  head: Head | undefined;
+}
+
+const NOTHING: Declared = { declarations: [], bindings: [], isUnknown: false };
+
+/** A place that can declare names for a block. */
+interface Site extends Span {
+  statement: Statement | undefined;
+}
+
+/** The sites of one scope, by the words in them. */
+interface Sites {
+  block: Block;
+  byWord: Map<string, Site[]>;
+}
+
+export class Symbols {
+  private readonly declared = new Map<number, Declared>();
+  private readonly contents = new Map<string, Content[]>();
+  private readonly scopes = new Map<Statement, Sites>();
+  private readonly opened = new Map<number, Block | undefined>();
+  private heads: HeadReading[] | undefined = undefined;
+  private parameters: Map<string, Binding[]> | undefined = undefined;
+
+  constructor(
+    private readonly stream: Stream,
+    private readonly definition: FunctionDefinition,
+    readonly fileScope: FileScope,
+  ) {}
+
+  branchAt(at: number): Branch | undefined {
+    const { tokens, markers } = this.stream;
+    const count = markers.length === 0 ? 0 : firstAfter(markers, at);
+    if (count === 0) return undefined;
+    const { text, branch } = tokens[markers[count - 1]] as Marker;
+    const isOutside = text === "#endif" || (text === "#if" && markers[count - 1] === at);
+    return isOutside ? branch.conditional.parent : branch;
+  }
+
+  private settingAt(at: number): Setting {
+    const { session, tokens, timeAt, facts } = this.stream;
+    return { session, time: timeAt(tokens[at].start), facts: this.branchAt(at)?.facts ?? facts };
+  }
+
+  viewAt(at: number): View {
+    const lookup = (name: string): Binding[] => this.lookup(name, at);
+    return {
+      setting: this.settingAt(at),
+      lookup,
+      lookupLocal: (name) => this.lookupLocal(name, at),
+      isType: (name) => this.fileScope.isType(name, lookup(name)),
+    };
+  }
+
+  /** Every declaration that a name can mean. Each declaration is one object, so results can be compared. */
+  lookup(name: string, at: number): Binding[] {
+    const found = this.lookupLocal(name, at);
+    if (found.some((binding) => this.hides(binding, at))) return found;
+    const { start } = this.stream.tokens[at];
+    const { facts } = this.settingAt(at);
+    return found.concat(this.fileScope.lookup(name).filter((each) => each.offset <= start && isPossible(each, facts)));
+  }
+
+  /** The same, for the function's own variables and parameters only. */
+  lookupLocal(name: string, at: number): Binding[] {
+    if (at <= this.definition.body.first) return [];
+    const found: Binding[] = [];
+    const word = name.startsWith("tag ") ? name.slice(4) : name;
+    const branch = this.branchAt(at);
+    for (const { block, byWord } of this.scopesAround(at)) {
+      for (const site of [...(byWord.get(word) ?? []), ...(byWord.get(ANY_NAME) ?? [])]) {
+        if (site.first >= at || excludes(this.branchAt(site.first), branch)) continue;
+        for (const binding of this.declaredIn(site, block, site.statement).bindings)
+          if (binding.name === name && (binding.local as Local).position < at && !found.includes(binding))
+            found.push(binding);
+      }
+      if (found.some((binding) => this.hides(binding, at))) return found;
+    }
+    return found.concat(this.parametersNamed(name));
+  }
+
+  /** Whether a declaration exists in every configuration that has the code at `at`. */
+  private hides(binding: Binding, at: number): boolean {
+    const isCertain = "declaration" in binding ? binding.declaration.isCertain : binding.kind !== "unknown";
+    return isCertain && this.everywhere.has(binding) && encloses(binding.local?.branch, this.branchAt(at));
+  }
+
+  /** The bindings whose name is declared under every definition of the macros in their statement. */
+  private readonly everywhere = new Set<Binding>();
+
+  /** The tree of a block that was passed over because it holds no jump. Undefined when it cannot be read. */
+  open(brace: number): Block | undefined {
+    if (!this.opened.has(brace)) this.opened.set(brace, this.definition.open(brace, this.branchAt(brace)));
+    return this.opened.get(brace);
+  }
+
+  /** Innermost first. */
+  private scopesAround(at: number): Sites[] {
+    const { tokens } = this.stream;
+    const scopes: Sites[] = [];
+    for (let node: Statement | undefined = this.definition.body; node;) {
+      if (node.kind === "block" || headsOf(node).length > 0) scopes.push(this.sitesOf(node));
+      const leaf: Span | undefined =
+        "inner" in node ? node : headsOf(node).find(({ first, last }) => first <= at && at <= last);
+      node = childrenOf(node).find(({ first, last }) => first <= at && at <= last);
+      for (let index = leaf?.first ?? at; !node && index < at; index++) {
+        const isBlock = tokens[index].text === "{" && (index === leaf?.first || tokens[index - 1].text === "(");
+        if (isBlock && closerOf(tokens, index) >= at) node = this.open(index);
+      }
+    }
+    return scopes.reverse();
+  }
+
+  private sitesOf(owner: Statement): Sites {
+    let sites = this.scopes.get(owner);
+    if (sites) return sites;
+    const { tokens, session } = this.stream;
+    const block =
+      owner.kind === "block" ? owner : (childrenOf(owner).findLast((each) => each.kind === "block") as Block);
+    const all: Site[] =
+      owner.kind === "block"
+        ? flatItems(owner.items).flatMap((statement) =>
+            "inner" in statement ? { first: statement.first, last: statement.last, statement } : [],
+          )
+        : headsOf(owner).flatMap((head) =>
+            clausesOf(tokens, head).map((clause) => ({ ...clause, statement: undefined })),
+          );
+    this.scopes.set(owner, (sites = { block, byWord: new Map() }));
+    for (const site of all) {
+      if (!mayDeclare(this.stream, site)) continue;
+      for (const word of session.table.reachOfAll(tokensOf(tokens, site)))
+        if (!sites.byWord.get(word)?.push(site)) sites.byWord.set(word, [site]);
+    }
+    return sites;
+  }
+
+  /** `site` is a statement of `block`, or a clause in a head. */
+  declaredIn(site: Span, block: Block, statement: Statement | undefined): Declared {
+    let declared = this.declared.get(site.first);
+    if (!declared) {
+      this.declared.set(site.first, NOTHING);
+      declared = mayDeclare(this.stream, site) ? this.read(site, block, statement) : NOTHING;
+      this.declared.set(site.first, declared);
+    }
+    return declared;
+  }
+
+  /** Every name that a statement may add to its block. Tags in the heads of statements count, as in C89. */
+  namesDeclaredBy(statement: Statement, block: Block): string[] {
+    const own = "inner" in statement ? this.declaredIn(statement, block, statement).bindings : [];
+    if (statement.kind === "simple") return own.map(({ name }) => name.replace("tag ", ""));
+    const heads = headsOf(statement).filter((head) => mayDefineTag(this.stream, head));
+    const inner = childrenOf(statement).filter(
+      (child) => child.kind === "block" && child.form === "implicit" && statement.kind !== "defer",
+    );
+    return [
+      ...own.map(({ name }) => name.replace("tag ", "")),
+      ...heads.flatMap((head) => [...this.mentionedIn(head)]),
+      ...inner.filter((body) => mayDefineTag(this.stream, body)).flatMap((body) => [...this.mentionedIn(body)]),
+    ];
+  }
+
+  private read(span: Span, block: Block, statement: Statement | undefined): Declared {
+    const { tokens, session } = this.stream;
+    const { first, last } = span;
+    const code = tokens.slice(first + (tokens[first].flags & Flag.Keyword ? 1 : 0), last + 1);
+    const view = this.viewAt(first);
+    const branch = this.branchAt(first);
+    const declared: Declared = { declarations: [], bindings: [], isUnknown: false };
+    const add = (meanings: [string, Meaning][], picks: Alternative["picks"]): void => {
+      for (const [name, meaning] of meanings) {
+        const position =
+          first +
+          ("declarator" in meaning
+            ? Math.max(0, code.indexOf(meaning.declarator.suffix.at(-1)?.words.at(-1) ?? meaning.declarator.name))
+            : 0);
+        const local = { position, block, statement, isParameter: false, branch };
+        declared.bindings.push(Object.assign({ name, view, picks, conditions: [], local }, meaning));
+      }
+    };
+    const addUnknown = (words: Word[]): void => {
+      declared.isUnknown = true;
+      add(
+        [...session.table.reachOfAll(words)].map((name) => [name, { kind: "unknown" }]),
+        new Map(),
+      );
+    };
+    const alternatives = unfold(code, view.setting, "outline");
+    if (!alternatives) addUnknown(code);
+    const names = (alternatives ?? []).map(({ words, picks }) => {
+      const count = declared.bindings.length;
+      for (const item of itemsOf(words)) {
+        const declaration = parseDeclaration(item, view.isType);
+        if (declaration === "unknown") addUnknown(item);
+        else if (declaration && !this.wouldRedeclare(declaration, first, block)) {
+          declared.declarations.push(declaration);
+          add(meaningsOfDeclaration(declaration), picks);
+        }
+        if (!mayDefineTag(this.stream, span) && !TAGS.has(item[0].text)) continue;
+        for (const whole of unfold(item, view.setting, "whole") ?? [{ words: item }])
+          add(meaningsOfTags(outsideBlocks(whole.words), view.setting), picks);
+      }
+      return new Set(declared.bindings.slice(count).map(({ name }) => name));
+    });
+    for (const binding of declared.bindings)
+      if (names.every((each) => each.has(binding.name))) this.everywhere.add(binding);
+    return declared;
+  }
+
+  /** `f (x);` is a call, whatever `f` is, if the same block has declared `x` already. */
+  private wouldRedeclare({ isCertain, unknown, declarators }: Declaration, at: number, block: Block): boolean {
+    const isTaken = (binding: Binding): boolean =>
+      binding.kind === "object" && binding.local?.block === block && this.hides(binding, at);
+    return !isCertain && unknown.length === 0 && this.lookupLocal(declarators[0].name.text, at).some(isTaken);
+  }
+
+  /** One for each way to expand the macros in it. */
+  contentOf(span: Span): Content[] {
+    const key = `${span.first} ${span.last}`;
+    let contents = this.contents.get(key);
+    if (!contents) {
+      const { tokens } = this.stream;
+      const code = tokensOf(tokens, span).slice(tokens[span.first].flags & Flag.Keyword ? 1 : 0);
+      const view = this.viewAt(span.first);
+      contents = unfold(code, view.setting, "whole")?.map(({ words }) => contentOf(words, view)) ?? [
+        { kind: "unknown", words: code },
+      ];
+      this.contents.set(key, contents);
+    }
+    return contents;
+  }
+
+  /** The names that code can refer to, through macros too. Members are left out. They are added to `names`. */
+  mentionedIn({ first, last }: Span, names = new Set<string>()): Set<string> {
+    const { tokens, session } = this.stream;
+    for (let at = first; at <= last; at++) {
+      const { kind, text } = tokens[at];
+      if (kind !== Kind.Identifier) continue;
+      if (session.table.definitions(text)) for (const name of session.table.reach(text)) names.add(name);
+      else if (tokens[at - 1].text !== "." && tokens[at - 1].text !== "->") names.add(text);
+    }
+    return names;
+  }
+
+  /** One for each way to expand the macros in the function's head. */
+  get headReadings(): HeadReading[] {
+    if (this.heads) return this.heads;
+    const { head } = this.definition;
+    return (this.heads = readHead(tokensOf(this.stream.tokens, head), this.viewAt(head.first)));
+  }
+
+  parametersNamed(name: string): Binding[] {
+    const { tokens, session } = this.stream;
+    const { head } = this.definition;
+    for (let at = head.first; at <= head.last; at++) {
+      const { kind, text } = tokens[at];
+      if (kind !== Kind.Identifier) continue;
+      // A name before a `*` is a type.
+      const mayHaveIt = session.table.definitions(text)
+        ? session.table.reach(text).has(name) || session.table.reach(text).has(ANY_NAME)
+        : text === name && tokens[at + 1].text !== "*" && at > head.first;
+      if (mayHaveIt) return this.parametersByName().get(name) ?? [];
+    }
+    return [];
+  }
+
+  /** Unknown words can leave more than one name for a parameter. */
+  private parametersByName(): Map<string, Binding[]> {
+    if (this.parameters) return this.parameters;
+    const parameters = (this.parameters = new Map<string, Binding[]>());
+    const { head, body, branch } = this.definition;
+    const view = this.viewAt(head.first);
+    const local = { position: body.first, block: body, statement: undefined, isParameter: true, branch };
+    const seen = new Set<string>();
+    for (const tokens of this.headReadings.flatMap((reading) => reading.head?.parameters ?? [])) {
+      const key = tokens.map(({ text }) => text).join(" ");
+      if (seen.size === seen.add(key).size) continue;
+      for (const { words, picks } of unfold(tokens, view.setting, "outline") ?? []) {
+        // An old-style parameter without a declaration is an int.
+        const isBare = words.length === 1 && isName(words[0]);
+        if (isBare && (parameters.has(words[0].text) || view.isType(words[0].text) === "yes")) continue;
+        const declaration = parseDeclaration(
+          isBare ? [{ ...words[0], text: "int" }, ...words] : words,
+          view.isType,
+          true,
+        );
+        const meanings =
+          declaration === "unknown"
+            ? words
+                .filter(isName)
+                .slice(1)
+                .map(({ text }): [string, Meaning] => [text, { kind: "unknown" }])
+            : declaration
+              ? meaningsOfDeclaration(declaration)
+              : [];
+        for (const [name, meaning] of meanings) {
+          const own: Meaning = meaning.kind === "function" ? { ...meaning, kind: "object" } : meaning;
+          const binding = { ...own, name, view, picks, conditions: [], local };
+          parameters.set(name, [...(parameters.get(name) ?? []), binding]);
+          this.everywhere.add(binding);
+        }
+      }
+    }
+    return parameters;
+  }
+}
+
+export function readHead(tokens: Word[], { setting, isType }: View): HeadReading[] {
+  return (unfold(tokens, setting, "outline") ?? []).map(({ words, picks }) => ({
+    words,
+    picks,
+    head: parseHead(words, isType),
+  }));
+}
+
+/** What a statement expression declares stays in it. */
+function outsideBlocks(words: Word[]): Word[] {
+  const outside: Word[] = [];
+  for (let at = 0; at < words.length; at++) {
+    if (words[at].text === "{" && ["(", "do", "else"].includes(words[at - 1]?.text)) at = closerOf(words, at);
+    else outside.push(words[at]);
+  }
+  return outside;
+}
+
+function contentOf(all: Word[], { isType }: View): Content {
+  const words = all.at(-1)?.text === ";" ? all.slice(0, -1) : all;
+  if (skipAttributes(words, 0) === words.length) return { kind: "empty", words };
+  const isOneItem = itemsOf(words)[0]?.length === words.length;
+  const declaration = isOneItem ? parseDeclaration(words, isType) : "unknown";
+  if (declaration === "unknown") return { kind: "unknown", words };
+  // Where it is not known whether `f (x);` declares `x`, it is given as a call, and `declaredIn` has the other reading.
+  if (
+    declaration &&
+    (declaration.isCertain || declaration.unknown.length > 0 || declaration.declarators[0].initializer)
+  ) {
+    const initializers = declaration.declarators.map(
+      ({ initializer }) => initializer && parseExpression(initializer, isType),
+    );
+    return { kind: "declaration", declaration, initializers, words };
+  }
+  const expression = parseExpression(words, isType);
+  return expression.kind === "unknown" ? { kind: "unknown", words } : { kind: "expression", expression, words };
+}

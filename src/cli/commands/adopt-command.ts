@@ -1,0 +1,19 @@
+// The options of `cdefer adopt`. Its code is loaded only when it runs.
+import { type Command, Option } from "commander";
+import type { Status } from "../../host/terminal";
+import type { AdoptFlags } from "./adopt";
+import { addSourceOptions, type SourceFlags } from "../source-options";
+
+export function addAdoptCommand(program: Command, finish: (status: Status) => void): void {
+  const command = program
+    .command("adopt")
+    .description("turn goto cleanup into defer, where that provably changes nothing")
+    .argument("<inputs...>", "files and folders")
+    .option("--write", "change the files (default: print a diff)")
+    .option("--function <name>", "only this function")
+    .addOption(new Option("--format <format>", "the form of the report").choices(["diff", "json"]).default("diff"));
+  const settingsOf = addSourceOptions(command);
+  command.action(async (paths: string[], flags: SourceFlags & AdoptFlags) => {
+    finish(await (await import("./adopt")).adopt(paths, settingsOf(flags), flags));
+  });
+}

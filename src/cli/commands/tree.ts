@@ -1,0 +1,76 @@
+// `cdefer FILES_OR_FOLDERS... --out-dir DIR`
+import { mkdirSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { Failure, failure } from "../../host/failure";
+import { Overlap, readIfPresent, writeOutput } from "../../host/files";
+import type { Rope } from "../../print/output";
+import { forEachFile } from "../batch";
+import { formatDepfile, type Rule, ruleFor } from "../../project/depfile";
+import { collectInputs, commonFolder, isWithin } from "../inputs";
+import { Project } from "../../project/project";
+import { Repeats } from "../../diagnostics/repeats";
+import type { Settings } from "../../config/settings";
+import type { Pass } from "./single";
+import { printDiagnostics, Status } from "../../host/terminal";
+
+/** An output that is already right keeps its timestamp, so that nothing is rebuilt for it. `made` are folders. */
+function update(path: string, output: Rope, made: Set<string>): void {
+  if (readIfPresent(path)?.equals(output.bytes)) return;
+  try {
+    if (!made.has(dirname(path))) mkdirSync(dirname(path), { recursive: true });
+    made.add(dirname(path));
+  } catch (cause) {
+    throw failure("create", dirname(path), cause);
+  }
+  writeOutput(path, output.pieces);
+}
+
+export async function transpileTree(paths: string[], settings: Settings, outDir: string): Promise<Pass> {
+  const { files, folders } = collectInputs(paths, outDir);
+  const root = settings.root ?? commonFolder(paths);
+  const outside = files.find((path) => !isWithin(root, path));
+  if (outside !== undefined)
+    throw new Failure(`'${outside}' is not inside '${root}', so it has no place in the output folder`);
+  if (files.length === 0 && !settings.watch) throw new Failure("there is no .c or .h file in the given folders");
+  const targetOf = (path: string): string => join(outDir, relative(root, path));
+  const overlap = new Overlap();
+  overlap.add([...files.map(targetOf), settings.depfile], files);
+
+  const isMirrored = (path: string): boolean => isWithin(root, path) && !isWithin(outDir, path);
+  const project = new Project(files, settings, isMirrored);
+  const listed = new Set(files.map(targetOf));
+  const read = new Set([...files, ...folders]);
+  const awaited = new Set<string>();
+  const made = new Set<string>();
+  const repeats = new Repeats();
+  const rules: Rule[] = [];
+  const status = await forEachFile(
+    files,
+    async (input, progress) => {
+      const result = await project.transpile(input);
+      const { output, headers } = result;
+      const diagnostics = repeats.drop(result.diagnostics);
+      if (diagnostics.length > 0) progress.clear();
+      printDiagnostics(diagnostics);
+      for (const path of result.awaited) awaited.add(path);
+      for (const header of headers.filter((path) => !read.has(path))) {
+        read.add(header);
+        // What the tree includes from itself, such as a .inc file, has to be in the mirror too.
+        if (settings.preprocessor || !isMirrored(header) || listed.has(targetOf(header))) continue;
+        overlap.add([targetOf(header)], [header]);
+        listed.add(targetOf(header));
+        files.push(header);
+      }
+      const target = targetOf(input);
+      if (settings.depfile !== undefined) rules.push(ruleFor(target, input, result, project.outside, settings));
+      if (!output) return Status.Errors;
+      if (settings.check) return (await import("../../project/staleness")).checkOutput(target, output.bytes);
+      update(target, output, made);
+      return Status.Success;
+    },
+    project,
+  );
+  if (settings.depfile !== undefined && !settings.check && status === Status.Success)
+    writeOutput(settings.depfile, formatDepfile(rules));
+  return { status, read: [...read, ...project.outside, ...awaited] };
+}

@@ -1,0 +1,46 @@
+// What unwinding adds to a region besides its functions' defers: its calls, and the runtime before its first use.
+import type { FileScope } from "../analyze/names/file-scope";
+import { type Target, targetOf } from "../analyze/unwind/target";
+import type { Edits } from "../lower/edits";
+import { lowerCall } from "../lower/unwind/calls";
+import { RUNTIME_NAME, runtimeLines } from "../lower/unwind/runtime";
+import type { GroupBranch, Preprocessor } from "../preprocess/directives/preprocessor";
+import type { Stream } from "../preprocess/expand/stream";
+import type { Patch } from "../print/patch";
+import { fileLiteral } from "../print/writer";
+
+export class Runtime {
+  readonly target: Target;
+  /** The branches of the file that have it. */
+  private readonly written = new Set<GroupBranch | undefined>();
+
+  constructor(
+    private readonly preprocessor: Preprocessor,
+    private readonly fileScope: FileScope,
+    private readonly isPreprocessed: boolean,
+  ) {
+    this.target = targetOf(preprocessor, isPreprocessed);
+  }
+
+  lowerCalls({ tokens, file }: Stream, calls: number[], edits: Edits): void {
+    for (const at of calls) {
+      const { start } = tokens[at];
+      const name = (): string => file.lines.renumberingAt(start).literal ?? fileLiteral(file.name);
+      const place = this.isPreprocessed ? `${name()}, ${file.lines.presumedLine(start)}` : "__FILE__, __LINE__";
+      lowerCall(tokens, at, place, edits);
+    }
+  }
+
+  /** The patch that puts it before a region, unless every configuration that has the region has it by then. */
+  patchesAt(start: number, branch: GroupBranch | undefined): Patch[] {
+    for (let outer = branch; ; outer = outer.group.parent) {
+      if (this.written.has(outer)) return [];
+      if (!outer) break;
+    }
+    this.written.add(branch);
+    // A header that was lowered on its own can have brought it into preprocessed text, where no macro guards it.
+    const isThere = this.isPreprocessed && this.preprocessor.file.mentions(RUNTIME_NAME);
+    if (isThere && this.fileScope.lookup(RUNTIME_NAME).some(({ offset }) => offset < start)) return [];
+    return [{ start, end: start, parts: runtimeLines(this.target).map((text) => ({ kind: "directive", text })) }];
+  }
+}

@@ -1,0 +1,157 @@
+// Finds headers as gcc does: beside the includer, then in -iquote, -I, -isystem, the system's folders and -idirafter.
+import { dirname, isAbsolute } from "node:path";
+import { words } from "../../../grammar/word-set";
+import type { TranspileOptions } from "../../config/options";
+import type { SourceFile } from "../../scan/source";
+import { isQuietHeader } from "./standard-library";
+
+/** The folders that no option names. */
+export interface DefaultDirs {
+  /** `CPATH`, which counts as `-I`. */
+  user: string[];
+  /** `C_INCLUDE_PATH`, which counts as `-isystem`. */
+  system: string[];
+  /** Those that `-nostdinc` leaves out. */
+  standard: string[];
+}
+
+/** The file system, as far as the pipeline sees it. It gives the same answers for as long as it lives. */
+export interface Host {
+  /** Undefined when the path names no regular file. */
+  readHeader(path: string): SourceFile | undefined;
+  /** The same for a name in a folder. */
+  findHeader(dir: string, name: string): SourceFile | undefined;
+  /** The same string for every path to one file or folder. */
+  identify(path: string): string;
+  defaultDirs(sysroot: string | undefined): DefaultDirs;
+  /** Preprocessed text reads no header, but the wrapper can cut parts out of it and leave an `#include` for each. */
+  readPart?(name: string): SourceFile | undefined;
+}
+
+/** A file, and how it was found. There is one object for each such pair. */
+export interface Header {
+  file: SourceFile;
+  /** The position in the search path from which `#include_next` goes on. Undefined for a file that no search found. */
+  next: number | undefined;
+  isSystem: boolean;
+}
+
+interface Folder {
+  dir: string;
+  kind: "quote" | "user" | "system" | "standard" | "after";
+}
+
+/** The ISO headers that come with the compiler, in a folder that only it knows. */
+const COMPILER_HEADERS = words(`
+  float.h iso646.h limits.h stdalign.h stdarg.h stdatomic.h stdbool.h stdckdint.h stdcountof.h stddef.h stdint.h
+  stdnoreturn.h tgmath.h`);
+
+/** A folder that is named twice counts where it first stands, but always as a system folder if it is one. */
+function searchPath(options: TranspileOptions, host: Host): Folder[] {
+  const { quoteDirs = [], includeDirs = [], systemDirs = [], afterDirs = [], sysroot } = options;
+  const defaults = host.defaultDirs(sysroot);
+  const folders = (kind: Folder["kind"], dirs: string[]): Folder[] =>
+    dirs.map((dir) => ({ kind, dir: sysroot === undefined ? dir : dir.replace(/^(=|\$SYSROOT)/, () => sysroot) }));
+  const distinct = (chain: Folder[], taken: Folder[]): Folder[] => {
+    const seen = new Set(taken.map(({ dir }) => host.identify(dir)));
+    return chain.filter(({ dir }) => seen.size < seen.add(host.identify(dir)).size);
+  };
+  const system = distinct(
+    [
+      ...folders("system", [...systemDirs, ...defaults.system]),
+      ...folders("standard", options.standardDirs === false ? [] : defaults.standard),
+      ...folders("after", afterDirs),
+    ],
+    [],
+  );
+  const angled = [...distinct(folders("user", [...includeDirs, ...defaults.user]), system), ...system];
+  const quoted = distinct(folders("quote", quoteDirs), system);
+  const last = quoted.at(-1);
+  if (last && angled.length > 0 && host.identify(last.dir) === host.identify(angled[0].dir)) quoted.pop();
+  return [...quoted, ...angled];
+}
+
+type Found = Header | "quiet" | undefined;
+
+export class HeaderSearch {
+  /** For each includer, what its names in angle brackets and in quotes have led to. */
+  private readonly found = new WeakMap<Header, Map<string, Found>[]>();
+  private folders: Folder[] | undefined = undefined;
+  private readonly headers = new Map<SourceFile, Header[]>();
+
+  constructor(
+    private readonly options: TranspileOptions,
+    private readonly host: Host,
+  ) {}
+
+  private get path(): Folder[] {
+    return (this.folders ??= searchPath(this.options, this.host));
+  }
+
+  readSystem(name: string): SourceFile | undefined {
+    for (const { dir, kind } of this.path) {
+      const file = kind === "standard" ? this.host.findHeader(dir, name) : undefined;
+      if (file) return file;
+    }
+    return undefined;
+  }
+
+  /** The project's folders in which a header is looked for. */
+  foldersFor(quoted: boolean, includer: SourceFile): string[] {
+    const dirs = this.path
+      .filter(({ kind }) => kind !== "standard" && (quoted || kind !== "quote"))
+      .map(({ dir }) => dir);
+    return quoted ? [dirname(includer.name), ...dirs] : dirs;
+  }
+
+  /** Whether a header is from one of the folders that no option names. */
+  isStandard({ next = 0 }: Header): boolean {
+    return next > 0 && this.path[next - 1].kind === "standard";
+  }
+
+  /** `quiet` stands for a standard header that is not worth reading. */
+  find(name: string, quoted: boolean, includer: Header, isNext: boolean): Found {
+    if (isNext) return this.search(name, quoted, includer, true);
+    let both = this.found.get(includer);
+    if (!both) this.found.set(includer, (both = [new Map(), new Map()]));
+    const known = both[quoted ? 1 : 0];
+    let found = known.get(name);
+    if (!found && !known.has(name)) known.set(name, (found = this.search(name, quoted, includer, false)));
+    return found;
+  }
+
+  private search(name: string, quoted: boolean, includer: Header, isNext: boolean): Found {
+    const { host } = this;
+    if (isAbsolute(name)) {
+      const file = host.readHeader(name);
+      return file && this.header(file, undefined, includer.isSystem);
+    }
+    const first = isNext ? includer.next : undefined;
+    const beside = quoted && first === undefined ? host.findHeader(dirname(includer.file.name), name) : undefined;
+    if (beside) return this.header(beside, 0, includer.isSystem);
+
+    const { path, options } = this;
+    const hasStandard = options.standardDirs !== false;
+    for (let position = first ?? 0; position < path.length; position++) {
+      const { dir, kind } = path[position];
+      if (kind === "quote" && !quoted && first === undefined) continue;
+      if (kind === "standard" || kind === "after") {
+        if (hasStandard && COMPILER_HEADERS.has(name)) return "quiet";
+        // Whether this system has it matters only if the project could have a header of that name.
+        if (hasStandard && !quoted && !options.afterDirs?.length && isQuietHeader(name)) return "quiet";
+      }
+      const file = host.findHeader(dir, name);
+      if (file && kind === "standard" && isQuietHeader(name)) return "quiet";
+      if (file) return this.header(file, position + 1, kind !== "quote" && kind !== "user");
+    }
+    return hasStandard && (quoted ? COMPILER_HEADERS.has(name) : isQuietHeader(name)) ? "quiet" : undefined;
+  }
+
+  private header(file: SourceFile, next: number | undefined, isSystem: boolean): Header {
+    let known = this.headers.get(file);
+    if (!known) this.headers.set(file, (known = []));
+    let header = known.find((each) => each.next === next && each.isSystem === isSystem);
+    if (!header) known.push((header = { file, next, isSystem }));
+    return header;
+  }
+}

@@ -1,0 +1,97 @@
+// The walk for one main file: its options, its forced includes, the file that includes it if it is a header, and itself.
+import type { TranspileOptions } from "../../config/options";
+import type { SourceFile } from "../../scan/source";
+import type { Header, Host } from "./header-search";
+import { MacroSearch } from "../table/macro-search";
+import { type HeaderRun, Setup } from "./shared-headers";
+import { EXTERNAL } from "../table/state";
+import { MacroTable } from "../table/table";
+import { Walker } from "./walker";
+
+export type { Group, GroupBranch, MissingHeader, Reached, Visit } from "./walk";
+
+/** A place where a header is included. The header is read with the macros that it has there. */
+export interface Inclusion {
+  /** The file that includes it, directly or not. */
+  source: SourceFile;
+  /** How many visits that file has made to the header before. */
+  visit: number;
+  /** Names that the header's own conditions take as unknown, so that its output does not serve this includer alone. */
+  openNames: ReadonlySet<string>;
+  /** Macros of the includer that the header is read without. */
+  ignored?: Iterable<string>;
+}
+
+export class Preprocessor extends Walker {
+  /** The clock before the file's first line. */
+  startTime = 0;
+  private hasStarted = false;
+  private visitsToPass: number;
+  private search: MacroSearch | undefined = undefined;
+
+  constructor(
+    file: SourceFile,
+    options: TranspileOptions,
+    host: Host,
+    private readonly inclusion?: Inclusion,
+  ) {
+    const setup = Setup.of(options, host);
+    super(file, setup, new MacroTable(setup.slots));
+    this.visitsToPass = inclusion?.visit ?? 0;
+    this.openNames = inclusion?.openNames;
+    if (options.extensions) this.switchOn("extensions");
+    if (options.unwind) this.switchOn("unwind");
+    this.begin();
+    for (const name of options.forcedIncludes ?? []) {
+      if (!this.isStopped) this.include(name, true, this.setup.commandLine, { file, offset: file.begin }, false, 0);
+    }
+    const source = inclusion?.source;
+    if (source && !this.isStopped) {
+      this.headers.add(source);
+      this.walk({ file: source, next: undefined, isSystem: false }, "user", 1);
+    }
+    if (!this.isStopped) this.walkMain(undefined);
+  }
+
+  private walkMain(next: Header["next"]): void {
+    this.hasStarted = true;
+    for (const name of this.inclusion?.ignored ?? []) this.table.restore(name, EXTERNAL);
+    this.startTime = this.table.now;
+    this.walk({ file: this.file, next, isSystem: false }, "user", 0);
+    this.isStopped = true;
+  }
+
+  /** Whether a header is the main file, met before its turn. An umbrella header that is forced in does that too. */
+  private isAwaited({ name }: SourceFile): boolean {
+    const { host } = this.setup;
+    return !this.hasStarted && host.identify(name) === host.identify(this.file.name);
+  }
+
+  protected override enter(header: Header, depth: number): void {
+    if (this.isAwaited(header.file) && this.visitsToPass-- === 0) this.walkMain(header.next);
+    else super.enter(header, depth);
+  }
+
+  protected override fits(run: HeaderRun): boolean {
+    return super.fits(run) && (this.hasStarted || !run.visits.some(({ file }) => this.isAwaited(file)));
+  }
+
+  /** Whether the compiler finds a <stddefer.h> with the folders that cdefer was given. */
+  get hasDeferHeader(): boolean {
+    return this.setup.search.find("stddefer.h", false, this.setup.commandLine, false) !== undefined;
+  }
+
+  /** For a walk that has ended. */
+  get macroSearch(): MacroSearch {
+    return (this.search ??= new MacroSearch(this.table, this.file, this.host));
+  }
+
+  get host(): Host {
+    return this.setup.host;
+  }
+
+  /** One of the standard headers, which the walk passes over. */
+  readStandard(name: string): SourceFile | undefined {
+    return this.setup.search.readSystem(name);
+  }
+}

@@ -1,0 +1,230 @@
+// Expands the macros of one declaration or expression, for the parser. Nothing made here is printed as it is, so no call
+// has to stay. Each word knows the calls that it came out of, which lets a type be written again as it was typed.
+//
+// A macro with several definitions gives several alternatives. They are picked by definition, not by condition: that
+// covers every configuration, and perhaps some that cannot be, in few steps.
+import { ATTRIBUTES, isKeyword, TYPE_ATTRIBUTES, TYPE_OPERATORS } from "../../../grammar/keywords";
+import { ADDRESS_SPACES } from "../../../grammar/vendors";
+import { Kind } from "../../scan/lexer";
+import { bracketStep, closerOf, Flag, type Token } from "../../scan/token";
+import { isMarker, type Marker } from "../conditions/conditional";
+import type { Facts } from "../conditions/configuration";
+import type { Decoration } from "./decorations";
+import { eachPick, type Picker } from "../conditions/picks";
+import { type Meaning, meaningsOf } from "../table/resolution";
+import type { Session } from "./session";
+import { stringify } from "./stringify";
+import { type ArgumentExpander, splitArguments, substitute } from "./substitution";
+
+export interface Call {
+  /** The name and the arguments. */
+  typed: Word[];
+  parent: Call | undefined;
+  meaning: Meaning;
+}
+
+/** What stands for a whole call that was not expanded, or that expanded to nothing. */
+export interface Summary {
+  /** `vanished` is empty here, and something else in another configuration. */
+  kind: Decoration | "vanished";
+  /** Every word that it can expand to. */
+  reach: ReadonlySet<string>;
+  meanings: Meaning[];
+}
+
+export interface Word extends Token {
+  /** The innermost call that it came out of. */
+  via?: Call;
+  summary?: Summary;
+}
+
+export interface Alternative {
+  words: Word[];
+  /** Which definition each macro with several has, or which branch each conditional. */
+  picks: Map<unknown, number>;
+}
+
+/** The point of the file at which tokens are expanded. */
+export interface Setting {
+  session: Session;
+  time: number;
+  facts: Facts;
+}
+
+/**
+ * `outline` leaves what cannot change the form of a declaration: initializers, sizes, members and attributes.
+ * `whole` leaves only the insides of statement expressions, and `throughout` nothing.
+ */
+export type Extent = "outline" | "whole" | "throughout";
+
+const MOST_WORDS = 20_000;
+
+class TooLarge {}
+
+export function isInside(word: Word, call: Call): boolean {
+  let { via } = word;
+  while (via && via !== call) via = via.parent;
+  return via === call;
+}
+
+function copy({ kind, text, start, end }: Token, flags: number, via: Call | undefined, summary?: Summary): Word {
+  return { kind, text, start, end, flags, call: undefined, via, summary };
+}
+
+function endOfInitializer(words: Word[], from: number): number {
+  let at = from;
+  while (at < words.length && words[at].text !== "," && words[at].text !== ";") at = closerOf(words, at) + 1;
+  return at;
+}
+
+/** Whether the parentheses at `open` hold a list, and so no declarator. */
+export function isList(words: readonly Token[], open: number): boolean {
+  for (let at = open + 1; at < words.length && bracketStep(words[at].text) >= 0; at = closerOf(words, at) + 1)
+    if (words[at].text === ",") return true;
+  return false;
+}
+
+class Unfolder implements ArgumentExpander {
+  private produced = 0;
+
+  constructor(
+    private readonly setting: Setting,
+    private readonly pick: Picker,
+  ) {}
+
+  unfold(tokens: Word[], extent: Extent): Word[] {
+    const words = tokens.slice();
+    for (let at = 0; at < words.length;) {
+      const word = words[at];
+      if (isMarker(word)) this.chooseBranch(words, at, word);
+      else if (word.kind === Kind.Identifier) at += this.replace(words, at, extent) ? 0 : 1;
+      else at = this.skip(words, at, extent);
+    }
+    return words;
+  }
+
+  private skip(words: Word[], at: number, extent: Extent): number {
+    const { text } = words[at];
+    const previous = words[at - 1]?.text;
+    if (extent !== "outline")
+      return extent === "whole" && text === "{" && previous === "(" ? closerOf(words, at) + 1 : at + 1;
+    if (text === "=") return endOfInitializer(words, at);
+    const isOperand = text === "(" && (ATTRIBUTES.has(previous) || TYPE_OPERATORS.has(previous) || isList(words, at));
+    return isOperand || text === "[" || text === "{" ? closerOf(words, at) + 1 : at + 1;
+  }
+
+  /** A marker whose `#if` lies in a part that is left is just dropped, so all its branches are read as one. */
+  private chooseBranch(words: Word[], at: number, { text, branch: { conditional } }: Marker): void {
+    const edges = [at];
+    for (let index = at + 1; text === "#if" && index < words.length; index++)
+      if ((words[index] as Marker).branch?.conditional === conditional) edges.push(index);
+    const last = edges[edges.length - 1];
+    if (words[last].text !== "#endif" || last === at) return void words.splice(at, 1);
+    const chosen = this.pick(conditional, edges.length - (conditional.isExhaustive ? 1 : 0));
+    words.splice(at, last - at + 1, ...words.slice(edges[chosen] + 1, edges[chosen + 1] ?? 0));
+  }
+
+  /** Replaces the call at `at`, if there is one. */
+  private replace(words: Word[], at: number, extent: Extent): boolean {
+    const { session, time, facts } = this.setting;
+    const word = words[at];
+    const { text } = word;
+    const macros = session.table.definitions(text);
+    if (!macros || word.summary || word.flags & Flag.Painted) return false;
+    const meanings = meaningsOf(session.table, text, time, facts);
+    const isAlwaysMacro = meanings.every(({ macro }) => macro);
+    // Headers define keywords away for compilers that lack them.
+    const isRespelled = isKeyword(text) || ADDRESS_SPACES.has(text);
+    if (isRespelled && !(meanings.length === 1 && meanings[0].macro?.definition.body.length)) return false;
+    if (!meanings.some(({ macro }) => macro)) return false;
+
+    const close = words[at + 1]?.text === "(" ? closerOf(words, at + 1) : -1;
+    const hasArguments = close >= 0 && close < words.length;
+    const decoration = extent === "outline" ? session.decorations.of(text) : undefined;
+    const takesArguments = macros[0].definition.parameters !== undefined;
+    if (decoration && (!takesArguments || (hasArguments && isAlwaysMacro))) {
+      const typed = words.slice(at, takesArguments ? close + 1 : at + 1);
+      const reach = takesArguments ? session.table.reachOfAll(typed) : session.table.reach(text);
+      if (decoration === "empty" || !takesArguments || ![...reach].some((each) => TYPE_ATTRIBUTES.has(each))) {
+        const call = this.callOf(typed, meanings[0]);
+        words.splice(at, typed.length, copy(word, word.flags, call, { kind: decoration, reach, meanings }));
+        return false;
+      }
+    }
+
+    const meaning = meanings[this.pick(text, meanings.length)];
+    const definition = meaning.macro?.definition;
+    if (!definition || (definition.parameters && !hasArguments)) return false;
+    const typed = words.slice(at, definition.parameters ? close + 1 : at + 1);
+    const group = typed.slice(1).filter((each) => !isMarker(each));
+    const args = splitArguments(
+      definition,
+      group.map((each) => copy(each, each.flags & ~Flag.FromMacro, each.via)),
+    );
+    if (!args) return false;
+    // Only `#` and `##` can tell whether an argument is expanded before it is substituted, or after.
+    const expander = session.traits.of(text)?.quotes ? this : UNEXPANDED;
+    const call = this.callOf(typed, meaning);
+    const replacement = substitute(definition, args, word, expander).map((token, index) => {
+      const isOwn = token.flags & Flag.FromMacro && isActive(token.text, call);
+      const spacing = (index > 0 ? token : word).flags & Flag.Spaced;
+      return copy(token, (token.flags & Flag.Painted) | spacing | (isOwn ? Flag.Painted : 0), call);
+    });
+    if ((this.produced += replacement.length + 1) > MOST_WORDS) throw new TooLarge();
+    if (replacement.length === 0 && extent === "outline")
+      replacement.push(copy(word, word.flags, call, { kind: "vanished", reach: new Set(), meanings }));
+    words.splice(at, typed.length, ...replacement);
+    return true;
+  }
+
+  /** A call that starts in an expansion can take its arguments from after it. They then belong to that call too. */
+  private callOf(typed: Word[], meaning: Meaning): Call {
+    const parent = typed[0].via;
+    for (let outer = parent; outer; outer = outer.parent)
+      for (const word of typed) if (!isInside(word, outer)) outer.typed.push(word);
+    return { typed, parent, meaning };
+  }
+
+  expandArgument(tokens: Token[]): Token[] {
+    const { lines } = this.setting.session.file;
+    if ((this.produced += 50) > MOST_WORDS) throw new TooLarge();
+    return this.unfold(tokens, "whole").map((word) =>
+      word.text === "__LINE__" ? { ...word, kind: Kind.Number, text: String(lines.presumedLine(word.start)) } : word,
+    );
+  }
+
+  force(tokens: Token[]): Token[] {
+    return tokens;
+  }
+
+  stringify(tokens: Token[], site: Token): Token[] {
+    return stringify(tokens, site, this.setting.session, () => false);
+  }
+}
+
+const UNEXPANDED: ArgumentExpander = {
+  expandArgument: (tokens) => tokens,
+  force: (tokens) => tokens,
+  stringify: (tokens) => tokens,
+};
+
+function isActive(name: string, innermost: Call): boolean {
+  for (let call: Call | undefined = innermost; call; call = call.parent) if (call.typed[0].text === name) return true;
+  return false;
+}
+
+const NO_PICKS = new Map<unknown, number>();
+
+/** Undefined when the alternatives are too many, or one is too large. */
+export function unfold(tokens: Word[], setting: Setting, extent: Extent): Alternative[] | undefined {
+  const { table } = setting.session;
+  const isPlain = ({ kind, text }: Token): boolean =>
+    kind === Kind.Identifier ? !table.definitions(text) : kind !== Kind.Directive;
+  if (tokens.every(isPlain)) return [{ words: tokens, picks: NO_PICKS }];
+  try {
+    return eachPick((pick, picks) => ({ words: new Unfolder(setting, pick).unfold(tokens, extent), picks }));
+  } catch (thrown) {
+    if (thrown instanceof TooLarge) return undefined;
+    throw thrown;
+  }
+}

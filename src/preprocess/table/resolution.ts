@@ -1,0 +1,97 @@
+// Which definition a macro name has, at one point of the file and under given facts.
+import type { Place } from "../../diagnostics/problem";
+import { type Facts, type Test, Undecided } from "../conditions/configuration";
+import type { Macro } from "./macro";
+import { isDefined, outcomes, type State } from "./state";
+import type { MacroTable } from "./table";
+
+export interface Meaning {
+  /** Undefined where the name is no macro that cdefer has seen. */
+  macro: Macro | undefined;
+  /** For a default, as in `#ifndef CHECK` / `#define CHECK`, the name with which the compiler's -D could replace it. */
+  override: string | undefined;
+}
+
+type Choice = Extract<State, { kind: "choice" }>;
+
+/** The name that a test asks for and that its own branch then defines, as defaults and include guards do. */
+function selfDefined(table: MacroTable, test: Test, time: number): string | undefined {
+  return test.names.find((name) => {
+    const seen = new Set([table.at(name, time)]);
+    for (const state of seen) {
+      if (state.kind !== "choice") continue;
+      if (state.test === test) return isDefined(state.then);
+      seen.add(state.then).add(state.otherwise);
+    }
+    return false;
+  });
+}
+
+/** Such a condition cannot be tested again, and where it fails, the macro is one that cdefer cannot see. */
+function overrideOf(table: MacroTable, { test, otherwise }: Choice, time: number): string | undefined {
+  return otherwise.kind === "external" && test.text.startsWith("!") ? selfDefined(table, test, time) : undefined;
+}
+
+function meaningOf(state: State, override: string | undefined): Meaning {
+  return { macro: state.kind === "defined" ? state.macro : undefined, override };
+}
+
+export function resolve(
+  table: MacroTable,
+  name: string,
+  time: number,
+  facts: Facts,
+  use: Place,
+): Meaning & { state: State } {
+  const whole = table.at(name, time);
+  let state = whole;
+  let override: string | undefined;
+  while (state.kind === "choice") {
+    let value = facts.valueOf(state.test.formula);
+    const tested = value === undefined ? overrideOf(table, state, time) : undefined;
+    if (tested !== undefined) [value, override] = [true, tested];
+    if (value === undefined) {
+      const definitions = outcomes(whole).flatMap((each) => (each.kind === "defined" ? [each.macro.place] : []));
+      throw new Undecided(state.test, { name, use, definitions });
+    }
+    state = value ? state.then : state.otherwise;
+  }
+  return { macro: state.kind === "defined" ? state.macro : undefined, override, state };
+}
+
+/** Up to this many, each way to a definition is followed with what its own conditions imply. */
+const MOST_WAYS = 64;
+
+const knownMeanings = new WeakMap<State, WeakMap<Facts, Meaning[]>>();
+
+/** All that a name can mean where the facts hold. Definitions that are spelled alike count as one. */
+export function meaningsOf(table: MacroTable, name: string, time: number, given: Facts): Meaning[] {
+  const whole = table.at(name, time);
+  if (whole.kind !== "choice") return [meaningOf(whole, undefined)];
+  const known = knownMeanings.get(whole) ?? new WeakMap<Facts, Meaning[]>();
+  knownMeanings.set(whole, known);
+  if (known.has(given)) return known.get(given) as Meaning[];
+
+  const collect = (followsWays: boolean): Meaning[] | undefined => {
+    const found = new Map<string, Meaning>();
+    const seen = new Set<State>();
+    const ways = [{ state: whole as State, facts: given, override: undefined as string | undefined }];
+    for (const { state, facts, override } of ways) {
+      if (followsWays ? ways.length > MOST_WAYS : seen.size === seen.add(state).size) {
+        if (followsWays) return undefined;
+      } else if (state.kind === "choice") {
+        const { formula } = state.test;
+        const value = facts.valueOf(formula);
+        const tested = value === undefined ? overrideOf(table, state, time) : undefined;
+        const where = (side: boolean): Facts => (followsWays ? facts.with(formula, side) : facts);
+        if (value !== false) ways.push({ state: state.then, facts: where(true), override: tested ?? override });
+        if (value !== true && !tested) ways.push({ state: state.otherwise, facts: where(false), override });
+      } else {
+        const key = state.kind === "defined" ? state.macro.text.trim() : "";
+        found.set(key, meaningOf(state, override ?? found.get(key)?.override));
+      }
+    }
+    return [...found.values()];
+  };
+  return known.set(given, (collect(true) ?? collect(false)) as Meaning[]).get(given) as Meaning[];
+}

@@ -1,0 +1,183 @@
+// `-p`: the flags that a build gives each source, from clang's JSON compilation database.
+import { dirname, isAbsolute, join, resolve, sep } from "node:path";
+import { sourceOptionsOf } from "../driver/arguments/compiler";
+import { splitWindowsWords, splitWords } from "../driver/arguments/words";
+import { Failure } from "../host/failure";
+import { readInput, statusOf } from "../host/files";
+import type { Host } from "../preprocess/directives/header-search";
+import type { MacroOption, TranspileOptions } from "../config/options";
+import { narrow } from "../scan/encoding";
+
+interface Entry {
+  directory: string;
+  file: string;
+  arguments?: string[];
+  command?: string;
+}
+
+function isEntry(value: unknown): value is Entry {
+  const { directory, file, arguments: words, command } = (value ?? {}) as Record<string, unknown>;
+  const hasCommand = Array.isArray(words)
+    ? words.length > 0 && words.every((word) => typeof word === "string")
+    : words === undefined && typeof command === "string" && command.trim() !== "";
+  return typeof directory === "string" && typeof file === "string" && hasCommand;
+}
+
+function readEntries(path: string): Entry[] {
+  const text = narrow(readInput(path))
+    .content.toString("utf8")
+    .replace(/^\ufeff/, "");
+  let entries: unknown;
+  try {
+    entries = JSON.parse(text);
+  } catch (cause) {
+    throw new Failure(`'${path}' is not JSON: ${(cause as Error).message}`);
+  }
+  if (!Array.isArray(entries)) throw new Failure(`'${path}' is not a compilation database, which is a list`);
+  const faulty = entries.findIndex((entry) => !isEntry(entry));
+  if (faulty >= 0)
+    throw new Failure(`entry ${faulty + 1} of '${path}' needs "directory", "file", and "arguments" or "command"`);
+  return entries as Entry[];
+}
+
+/**
+ * Leaves `..` in, because only the file system knows where that leads. A path below the current folder is made
+ * relative, so that no `#line` depends on where the project is checked out.
+ */
+function within(directory: string, path: string): string {
+  if (/^(=|\$SYSROOT)/.test(path)) return path;
+  const [whole, here] = [isAbsolute(path) ? path : `${directory}${sep}${path}`, `${process.cwd()}${sep}`];
+  return `${whole}${sep}`.startsWith(here) ? `.${sep}${whole.slice(here.length)}` : whole;
+}
+
+/** The options of an entry, as they have to be written in the current folder. */
+function optionsOf({ directory, arguments: words, command = "" }: Entry): TranspileOptions {
+  const isFromWindows = process.platform === "win32" || /^"?[A-Za-z]:\\/.test(command);
+  const given = sourceOptionsOf(words ?? (isFromWindows ? splitWindowsWords : splitWords)(command), directory);
+  const located = (dirs: string[] = []): string[] => dirs.map((dir) => within(directory, dir));
+  return {
+    ...given,
+    includeDirs: located(given.includeDirs),
+    quoteDirs: located(given.quoteDirs),
+    systemDirs: located(given.systemDirs),
+    afterDirs: located(given.afterDirs),
+    sysroot: given.sysroot && within(directory, given.sysroot),
+    // One that is not in the compiler's folder is looked for like a header.
+    forcedIncludes: given.forcedIncludes?.map((name) =>
+      statusOf(within(directory, name)) ? within(directory, name) : name,
+    ),
+  };
+}
+
+function spell(macro: MacroOption): string {
+  return "define" in macro ? `D${macro.define}` : `U${macro.undefine}`;
+}
+
+function nameOf(macro: MacroOption): string {
+  return spell(macro).slice(1).split(/[=(]/)[0];
+}
+
+/** A macro that can only be tested, or stand for a constant. */
+function isSetting(macro: MacroOption): boolean {
+  return !("define" in macro) || /^\w+(=(\d\w*|".*"))?$/s.test(macro.define);
+}
+
+/** What some commands agree on. */
+class Consensus {
+  private readonly disputed = new Set<string>();
+  private readonly std: string | undefined;
+
+  constructor(commands: TranspileOptions[]) {
+    const counts = new Map<string, number>();
+    for (const { macros = [] } of commands)
+      for (const text of new Set(macros.map(spell))) counts.set(text, (counts.get(text) ?? 0) + 1);
+    for (const { macros = [] } of commands)
+      for (const macro of macros) if (counts.get(spell(macro)) !== commands.length) this.disputed.add(nameOf(macro));
+    this.std = commands.every(({ std }) => std === commands[0].std) ? commands[0]?.std : undefined;
+  }
+
+  /** Drops those of the disputed macros that `mayDrop` allows, which leaves the conditions on them open. */
+  loosen(options: TranspileOptions, mayDrop: (macro: MacroOption) => boolean = () => true): TranspileOptions {
+    const macros = options.macros?.filter((macro) => !this.disputed.has(nameOf(macro)) || !mayDrop(macro));
+    return { ...options, macros, std: this.std };
+  }
+}
+
+/** The command line's options, after the flags of a command. */
+export function withFlags(options: TranspileOptions, flags: TranspileOptions): TranspileOptions {
+  const lists = ["macros", "quoteDirs", "includeDirs", "systemDirs", "afterDirs", "forcedIncludes"] as const;
+  return {
+    ...options,
+    ...Object.fromEntries(lists.map((name) => [name, [...(flags[name] ?? []), ...(options[name] ?? [])]])),
+    std: options.std ?? flags.std,
+    sysroot: options.sysroot ?? flags.sysroot,
+    standardDirs: options.standardDirs ?? flags.standardDirs,
+  };
+}
+
+export class Database {
+  readonly path: string;
+  /** The entries for each C source, under the source's identity, and those of them that were parsed. */
+  private readonly entries = new Map<string, Entry[]>();
+  private readonly commands = new Map<string, TranspileOptions[]>();
+  /** The first entry for a header or another language. */
+  private other: Entry | undefined = undefined;
+  private consensus: Consensus | undefined = undefined;
+
+  constructor(
+    given: string,
+    private readonly host: Host,
+  ) {
+    this.path = statusOf(given)?.isDirectory() ? join(given, "compile_commands.json") : given;
+    for (const entry of readEntries(this.path)) {
+      const directory = resolve(dirname(this.path), entry.directory);
+      const source = host.identify(within(directory, entry.file));
+      if (!entry.file.endsWith(".c")) this.other ??= { ...entry, directory };
+      else this.entries.set(source, [...(this.entries.get(source) ?? []), { ...entry, directory }]);
+    }
+  }
+
+  get sources(): Iterable<string> {
+    return this.entries.keys();
+  }
+
+  has(path: string): boolean {
+    return this.entries.has(this.host.identify(path));
+  }
+
+  /** The commands for a source, as they are. */
+  exactly(path: string): TranspileOptions[] {
+    return this.commandsOf(this.host.identify(path));
+  }
+
+  private commandsOf(source: string): TranspileOptions[] {
+    if (!this.commands.has(source)) this.commands.set(source, this.entries.get(source)?.map(optionsOf) ?? []);
+    return this.commands.get(source) as TranspileOptions[];
+  }
+
+  /** The ways to read a file. A source that is compiled twice needs one output for both, so its settings stay open. */
+  readingsOf(path: string): TranspileOptions[] {
+    const commands = this.exactly(path);
+    if (commands.length === 0) return [this.forAll(this.nearestTo(this.host.identify(path)))];
+    const consensus = new Consensus(commands);
+    const loosened = commands.map((options) => consensus.loosen(options, isSetting));
+    return [...new Map(loosened.map((options) => [JSON.stringify(options), options])).values()];
+  }
+
+  /** A command without the macros on which the build's commands differ. */
+  forAll(options: TranspileOptions): TranspileOptions {
+    return (this.consensus ??= new Consensus([...this.sources].flatMap((source) => this.commandsOf(source)))).loosen(
+      options,
+    );
+  }
+
+  /** As in clang's tools, a file without a command borrows one from its neighbourhood. */
+  private nearestTo(path: string): TranspileOptions {
+    for (let folder = dirname(path); ; folder = dirname(folder)) {
+      const isTop = dirname(folder) === folder;
+      for (const source of this.sources)
+        if (isTop || source.startsWith(folder + sep)) return this.commandsOf(source)[0];
+      if (isTop) return this.other ? optionsOf(this.other) : {};
+    }
+  }
+}
