@@ -1,7 +1,7 @@
 // Past a limit there is a located error, in a heap of 512 MB. Long ordinary code works.
 import { truncateSync } from "node:fs";
 import { expect, test } from "vitest";
-import { CLANG, CLI, lacks, lower, workspace } from "./support/tools";
+import { CLANG, CLI, lacks, lower, workspace } from "../support/tools";
 
 const repeat = (count, piece) => Array.from({ length: count }, (_, index) => piece(index)).join("");
 const inFunction = (code) => `int g(int);\nint f(int n) {\ndefer g(0);\n${code}\nreturn 0;\n}\n`;
