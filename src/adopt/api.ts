@@ -9,6 +9,8 @@ import type { AdoptedFunction } from "./report";
 export interface AdoptOptions extends Omit<TranspileOptions, "lineDirectives" | "preprocessed" | "warnings"> {
   /** Only the function with this name. */
   function?: string;
+  /** Convert all that can be proved, and not only what then reads better. */
+  all?: boolean;
 }
 
 export interface AdoptResult<Code> {
@@ -28,11 +30,11 @@ export function adopt(source: Uint8Array, options?: AdoptOptions): AdoptResult<U
 export function adopt(source: string | Uint8Array, options: AdoptOptions = {}): AdoptResult<string | Uint8Array> {
   const isText = typeof source === "string";
   if (!isText && !ArrayBuffer.isView(source)) throw new TypeError("the source must be a string or a Uint8Array");
-  const { function: only, ...reading } = options;
+  const { function: only, all, ...reading } = options;
   const reason = whyInvalid(reading);
   if (reason) throw new TypeError(reason);
   const content = isText ? Buffer.from(source, "utf8") : Buffer.from(source);
   const host = new DiskHost(options.encoding);
-  const { output, functions, diagnostics } = adoptFile(content, { readings: [reading], host, only });
+  const { output, functions, diagnostics } = adoptFile(content, { readings: [reading], host, only, all });
   return { code: output === content ? source : isText ? output?.toString("utf8") : output, functions, diagnostics };
 }

@@ -31,6 +31,8 @@ export interface Request {
   host: Host;
   /** Only the function with this name. */
   only?: string;
+  /** Convert all that can be proved, and not only what then reads better. */
+  all?: boolean;
   /** Stands in for the rewriter, so that a test can see the checker catch a faulty one. */
   survey?: typeof surveyFunction;
 }

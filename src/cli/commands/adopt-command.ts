@@ -10,6 +10,7 @@ export function addAdoptCommand(program: Command, finish: (status: Status) => vo
     .description("turn goto cleanup into defer, where that provably changes nothing")
     .argument("<inputs...>", "files and folders")
     .option("--write", "change the files (default: print a diff)")
+    .option("--all", "convert all that can be proved (default: only what then reads better)")
     .option("--function <name>", "only this function")
     .addOption(new Option("--format <format>", "the form of the report").choices(["diff", "json"]).default("diff"));
   const settingsOf = addSourceOptions(command);

@@ -13,6 +13,7 @@ import type { Settings } from "../../config/settings";
 
 export interface AdoptFlags {
   write?: boolean;
+  all?: boolean;
   function?: string;
   format: "diff" | "json";
 }
@@ -75,7 +76,7 @@ export async function adopt(paths: string[], settings: Settings, flags: AdoptFla
     files,
     async (path, progress) => {
       const saved = readInput(path);
-      const request = { readings: project.readingsOf(path), host: project.host, only: flags.function };
+      const request = { readings: project.readingsOf(path), host: project.host, only: flags.function, all: flags.all };
       const { output, changes, functions, diagnostics } = adoptFile(saved, request);
       const own = functions.map((each) => ({ file: path, ...each }));
       entries.push(...own);
