@@ -1,5 +1,6 @@
 // One generated function in the making: its random choices, its scopes, and the definitions that it needs.
 // Many functions share a file, so every name at file scope holds a `$`, which stands for the function's number.
+import { Dice } from "../support/generated";
 
 /** Any of these can be a type, an object, an enumerator, a function, a tag or a label. The spelling says nothing. */
 export const NAMES = ["a$", "b$", "T$", "n$_t"];
@@ -23,7 +24,7 @@ const OBSERVATIONS = {
   tag: (name, { keyword }) => size(`${keyword} ${name}`),
 };
 
-export class Draft {
+export class Draft extends Dice {
   header = [];
   file = [];
   scopes = [new Map()];
@@ -32,33 +33,15 @@ export class Draft {
   /** The name in the latest expression, often that of a deferred block. Declarations prefer to hide it. */
   lastSeen;
 
-  /** `numbers` is an endless iterator of random naturals. `switches` are the macros that conditions may test. */
+  /** `switches` are the macros that conditions may test. */
   constructor(numbers, switches) {
-    this.numbers = numbers;
+    super(numbers);
     this.switches = switches;
   }
 
-  below = (limit) => this.numbers.next().value % limit;
-  oneIn = (limit) => this.below(limit) === 0;
-  pick = (items) => items[this.below(items.length)];
   value = () => 1 + this.below(90);
   fresh = (stem) => `${stem}${++this.count}$`;
-  repeat = (most, make) => Array.from({ length: this.below(most + 1) }, make);
   varies = (limit) => this.switches.length > 0 && this.oneIn(limit);
-
-  /** Takes pairs of a weight and a function. One that returns nothing does not apply here, and another is tried. */
-  choose(...choices) {
-    const ballots = choices.flatMap(([weight, make]) => Array(weight).fill(make));
-    for (;;) {
-      const made = this.pick(ballots)();
-      if (made) return made;
-    }
-  }
-
-  shuffle(items) {
-    const rest = [...items];
-    return items.map(() => rest.splice(this.below(rest.length), 1)[0]);
-  }
 
   condition() {
     const name = this.pick(this.switches);
