@@ -1,8 +1,10 @@
 // Turns the files and folders of a command line into a list of files.
 import { readdirSync, realpathSync } from "node:fs";
 import { dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
-import { failure } from "../host/failure";
+import type { Settings } from "../config/settings";
+import { Failure, failure } from "../host/failure";
 import { statusOf } from "../host/files";
+import { sourcesListedIn } from "../project/database";
 
 export interface Inputs {
   files: string[];
@@ -13,6 +15,15 @@ export interface Inputs {
 export function isWithin(folder: string, path: string): boolean {
   const way = relative(folder, path);
   return way !== ".." && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+}
+
+/** The operands of a command that takes several inputs. With none, it takes the C sources of `-p`. */
+export function inputsOrSources(paths: string[], { database }: Settings): string[] {
+  if (paths.length > 0) return paths;
+  if (database === undefined) throw new Failure("no input; name files and folders, or a compilation database with -p");
+  const sources = sourcesListedIn(database);
+  if (sources.length === 0) throw new Failure(`the compilation database of '${database}' has no C source`);
+  return sources;
 }
 
 /** Folders are searched for `.c` and `.h`, leaving out hidden folders and `skipped`. */

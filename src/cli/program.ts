@@ -1,11 +1,12 @@
 // The command line's options and help.
-import { Command, CommanderError, Option } from "commander";
+import { Command, CommanderError } from "commander";
 import { Failure } from "../host/failure";
 import { statusOf, writeStream } from "../host/files";
 import { CMAKE_DIR, INCLUDE_DIR, version } from "../host/installation";
-import { addAdoptCommand } from "./commands/adopt-command";
+import { addCommands } from "./subcommands";
 import type { Settings } from "../config/settings";
 import { type Pass, transpileOne } from "./commands/single";
+import { inputsOrSources } from "./inputs";
 import { addSourceOptions, type SourceFlags, withTwoDashes } from "./source-options";
 import { Status } from "../host/terminal";
 import { transpileTree } from "./commands/tree";
@@ -27,14 +28,16 @@ Examples:
   make CC="$(cdefer --print-launcher) gcc"
                                         use defer in an existing build
   cdefer check src -Wall                look for mistakes with defer
+  cdefer check -p build                 the same, in every C file of compile_commands.json
   cdefer explain in.c                   list what each exit runs
   cdefer adopt src -p build             print a diff that turns goto cleanup into defer
 
 Exit status: 0 for success, 1 for errors in the input, 2 for usage or I/O.`;
 
-function whyUnusable(paths: string[], settings: Settings): string | undefined {
-  const { output, outDir, root, check, watch, depfile, dependOnMissing } = settings;
-  if (paths.length === 0) return "no input file; try 'cdefer --help'";
+function whyUnusable(paths: string[], flags: SourceFlags): string | undefined {
+  const { output, outDir, root, check, watch, depfile, dependOnMissing } = flags;
+  if (paths.length === 0 && (flags.p === undefined || outDir === undefined))
+    return "no input file; try 'cdefer --help'";
   if (check && watch) return "--check and --watch exclude each other";
   if (dependOnMissing && depfile === undefined) return "--depend-on-missing needs --depfile";
   if (paths.includes("-") && (outDir !== undefined || watch))
@@ -54,25 +57,19 @@ async function transpileCommand(paths: string[], flags: Flags, settings: Setting
     writeStream(1, `${flags.printIncludeDir ? INCLUDE_DIR : CMAKE_DIR}\n`);
     return Status.Success;
   }
-  const reason = whyUnusable(paths, settings);
+  const reason = whyUnusable(paths, flags);
   if (reason) throw new Failure(reason);
   const { outDir } = settings;
   const pass = (): Promise<Pass> =>
-    outDir === undefined ? transpileOne(paths[0], settings) : transpileTree(paths, settings, outDir);
+    outDir === undefined
+      ? transpileOne(paths[0], settings)
+      : transpileTree(inputsOrSources(paths, settings), settings, outDir);
   return settings.watch ? (await import("./commands/watch")).watchAndRun(paths, pass) : (await pass()).status;
 }
 
-export async function runProgram(args: string[]): Promise<Status> {
-  let status = Status.Success;
-  const program = new Command("cdefer")
-    .description("Gives C the defer of ISO/IEC TS 25755, by lowering it to plain labels and gotos.")
-    .enablePositionalOptions()
-    .exitOverride()
-    .configureOutput({
-      writeOut: (text) => writeStream(1, text),
-      writeErr: (text) => writeStream(2, text),
-      outputError: (text, write) => write(`cdefer: ${text}`),
-    })
+/** Adds the operands and options of `cdefer INPUTS...`. Returns the function that gathers them. */
+function addTranspileOptions(command: Command): (flags: SourceFlags) => Settings {
+  command
     .argument("[inputs...]", "a C file, or - for standard input; with --out-dir, files and folders")
     .option("-o, --output <file>", "write to a file (default: standard output)")
     .option("--out-dir <dir>", "mirror the inputs in a folder")
@@ -82,7 +79,44 @@ export async function runProgram(args: string[]): Promise<Status> {
     .option("--watch", "run again whenever an input changes")
     .option("--depfile <file>", "list the headers read, for Make and Ninja")
     .option("--depend-on-missing", "list there too the folders in which a missing header could appear");
-  const settingsOf = addSourceOptions(program);
+  return addSourceOptions(command);
+}
+
+/** These have been commands in every release. */
+const RESERVED = ["cc", "check", "explain"];
+
+/**
+ * Whether the arguments are a whole command to transpile. Such a line keeps its meaning when a later release has a
+ * command with the name of its first input: `cdefer verify --out-dir gen` mirrors the folder `verify`, if there is one.
+ */
+function isTranspileLine(args: string[]): boolean {
+  const trial = new Command().exitOverride().configureOutput({ outputError: () => undefined });
+  addTranspileOptions(trial);
+  try {
+    const { operands, unknown } = trial.parseOptions(args);
+    const flags = trial.opts<SourceFlags>();
+    if (unknown.length > 0 || operands.length === 0 || RESERVED.includes(operands[0])) return false;
+    // An input that is watched may appear later.
+    return !whyUnusable(operands, flags) && (flags.watch === true || statusOf(operands[0]) !== undefined);
+  } catch (thrown) {
+    if (thrown instanceof CommanderError) return false;
+    throw thrown;
+  }
+}
+
+export async function runProgram(given: string[]): Promise<Status> {
+  const args = withTwoDashes(given);
+  let status = Status.Success;
+  const program = new Command("cdefer")
+    .description("Gives C the defer of ISO/IEC TS 25755, by lowering it to plain labels and gotos.")
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({
+      writeOut: (text) => writeStream(1, text),
+      writeErr: (text) => writeStream(2, text),
+      outputError: (text, write) => write(`cdefer: ${text}`),
+    });
+  const settingsOf = addTranspileOptions(program);
   program
     .option("--print-include-dir", "print the folder of cdefer's stddefer.h")
     .option("--print-cmake-dir", "print the folder of cdefer's CMake module")
@@ -94,44 +128,14 @@ export async function runProgram(args: string[]): Promise<Status> {
       async (paths: string[], flags: Flags) => void (status = await transpileCommand(paths, flags, settingsOf(flags))),
     );
 
-  const format = (...names: string[]): Option =>
-    new Option("--format <format>", "the form of the report").choices(names).default("text");
-  const check = program
-    .command("check")
-    .description("report errors and warnings, and write no C")
-    .argument("<inputs...>", "files and folders")
-    .addOption(format("text", "json", "sarif"))
-    .option("-o, --output <file>", "write the report to a file");
-  const checkSettings = addSourceOptions(check);
-  check.action(async (paths: string[], flags: Flags & { format: "text" | "json" | "sarif" }) => {
-    status = await (await import("./commands/check")).check(paths, checkSettings(flags), flags.format);
-  });
-
-  const explain = program
-    .command("explain")
-    .description("list each function's exits, with the cleanups that they run")
-    .argument("<file>", "a C file, or - for standard input")
-    .option("--function <name>", "only this function")
-    .addOption(format("text", "json", "html"))
-    .option("-o, --output <file>", "write the report to a file");
-  const explainSettings = addSourceOptions(explain);
-  explain.action(async (path: string, flags: Flags & { format: "text" | "json" | "html"; function?: string }) => {
-    status = await (
-      await import("./commands/explain")
-    ).explain(path, explainSettings(flags), flags.format, flags.function);
-  });
-
-  addAdoptCommand(program, (own) => (status = own));
-
-  // Only for the help: the compiler's arguments never pass through commander.
-  program
-    .command("cc")
-    .description("run a compiler, lowering defer on the way")
-    .argument("<compiler>")
-    .argument("[arguments...]");
-
+  if (!isTranspileLine(args)) {
+    addCommands(program, (own) => (status = own));
+    const names = program.commands.map((command) => command.name());
+    if (/^[^-]/.test(args[0] ?? "") && !names.includes(args[0]))
+      (await import("./misspelling")).refuseMisspelling(given, names);
+  }
   try {
-    await program.parseAsync(withTwoDashes(args), { from: "user" });
+    await program.parseAsync(args, { from: "user" });
   } catch (thrown) {
     if (!(thrown instanceof CommanderError)) throw thrown;
     return thrown.exitCode === 0 ? Status.Success : Status.Failure;

@@ -3,19 +3,19 @@ import { dirname, isAbsolute, join, resolve, sep } from "node:path";
 import { sourceOptionsOf } from "../driver/arguments/compiler";
 import { splitWindowsWords, splitWords } from "../driver/arguments/words";
 import { Failure } from "../host/failure";
-import { readInput, statusOf } from "../host/files";
+import { identityOf, readInput, statusOf } from "../host/files";
 import type { Host } from "../preprocess/directives/header-search";
 import type { MacroOption, TranspileOptions } from "../config/options";
 import { narrow } from "../scan/encoding";
 
-interface Entry {
+interface DatabaseEntry {
   directory: string;
   file: string;
   arguments?: string[];
   command?: string;
 }
 
-function isEntry(value: unknown): value is Entry {
+function isEntry(value: unknown): value is DatabaseEntry {
   const { directory, file, arguments: words, command } = (value ?? {}) as Record<string, unknown>;
   const hasCommand = Array.isArray(words)
     ? words.length > 0 && words.every((word) => typeof word === "string")
@@ -23,7 +23,7 @@ function isEntry(value: unknown): value is Entry {
   return typeof directory === "string" && typeof file === "string" && hasCommand;
 }
 
-function readEntries(path: string): Entry[] {
+function readEntries(path: string): DatabaseEntry[] {
   const text = narrow(readInput(path))
     .content.toString("utf8")
     .replace(/^\ufeff/, "");
@@ -37,7 +37,10 @@ function readEntries(path: string): Entry[] {
   const faulty = entries.findIndex((entry) => !isEntry(entry));
   if (faulty >= 0)
     throw new Failure(`entry ${faulty + 1} of '${path}' needs "directory", "file", and "arguments" or "command"`);
-  return entries as Entry[];
+  return (entries as DatabaseEntry[]).map((entry) => ({
+    ...entry,
+    directory: resolve(dirname(path), entry.directory),
+  }));
 }
 
 /**
@@ -51,7 +54,7 @@ function within(directory: string, path: string): string {
 }
 
 /** The options of an entry, as they have to be written in the current folder. */
-function optionsOf({ directory, arguments: words, command = "" }: Entry): TranspileOptions {
+function optionsOf({ directory, arguments: words, command = "" }: DatabaseEntry): TranspileOptions {
   const isFromWindows = process.platform === "win32" || /^"?[A-Za-z]:\\/.test(command);
   const given = sourceOptionsOf(words ?? (isFromWindows ? splitWindowsWords : splitWords)(command), directory);
   const located = (dirs: string[] = []): string[] => dirs.map((dir) => within(directory, dir));
@@ -67,6 +70,22 @@ function optionsOf({ directory, arguments: words, command = "" }: Entry): Transp
       statusOf(within(directory, name)) ? within(directory, name) : name,
     ),
   };
+}
+
+function pathOf(given: string): string {
+  return statusOf(given)?.isDirectory() ? join(given, "compile_commands.json") : given;
+}
+
+/** The C sources of a database, or of the one in a folder, as a user would name them. */
+export function sourcesListedIn(given: string): string[] {
+  const paths = readEntries(pathOf(given)).flatMap(({ directory, file }) => {
+    if (!file.endsWith(".c")) return [];
+    const path = within(directory, file);
+    const short = within(".", resolve(path)).replace(/^\.[\\/](?!-)/, "");
+    // After a symbolic link, `..` cannot be folded.
+    return identityOf(short) === identityOf(path) ? short : path;
+  });
+  return [...new Set(paths)].sort();
 }
 
 function spell(macro: MacroOption): string {
@@ -118,22 +137,21 @@ export function withFlags(options: TranspileOptions, flags: TranspileOptions): T
 export class Database {
   readonly path: string;
   /** The entries for each C source, under the source's identity, and those of them that were parsed. */
-  private readonly entries = new Map<string, Entry[]>();
+  private readonly entries = new Map<string, DatabaseEntry[]>();
   private readonly commands = new Map<string, TranspileOptions[]>();
   /** The first entry for a header or another language. */
-  private other: Entry | undefined = undefined;
+  private other: DatabaseEntry | undefined = undefined;
   private consensus: Consensus | undefined = undefined;
 
   constructor(
     given: string,
     private readonly host: Host,
   ) {
-    this.path = statusOf(given)?.isDirectory() ? join(given, "compile_commands.json") : given;
+    this.path = pathOf(given);
     for (const entry of readEntries(this.path)) {
-      const directory = resolve(dirname(this.path), entry.directory);
-      const source = host.identify(within(directory, entry.file));
-      if (!entry.file.endsWith(".c")) this.other ??= { ...entry, directory };
-      else this.entries.set(source, [...(this.entries.get(source) ?? []), { ...entry, directory }]);
+      const source = host.identify(within(entry.directory, entry.file));
+      if (!entry.file.endsWith(".c")) this.other ??= entry;
+      else this.entries.set(source, [...(this.entries.get(source) ?? []), entry]);
     }
   }
 
