@@ -8,6 +8,7 @@ import { isName } from "../parse/parts";
 import type { Region } from "../scan/source";
 import { writtenAt } from "../scan/token";
 import { findCandidates, type Hint } from "./candidates";
+import { applyChanges } from "./changes";
 import { checkEquivalence } from "../verify/compare";
 import { Kept } from "./kept";
 import { modelsIn, reasonFor } from "./models";
@@ -47,12 +48,6 @@ const MOST_ROUNDS = 100;
 
 /** The offset of a reason that is about the function as a whole. */
 const NOWHERE = -1;
-
-/** `changes` are in order. */
-export function applyChanges(text: string, changes: (Region & { text: string })[]): string {
-  const kept = (at: number): string => text.slice(changes[at - 1]?.end ?? 0, changes[at]?.start);
-  return changes.map((change, at) => kept(at) + change.text).join("") + kept(changes.length);
-}
 
 function rangeOf({ stream: { tokens }, definition: { head, body } }: FunctionModel): Region {
   return { start: writtenAt(tokens[head.first]).start, end: writtenAt(tokens[body.last]).end };

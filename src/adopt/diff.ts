@@ -1,8 +1,7 @@
 // A unified diff that `git apply` takes. Only the lines around each change are compared, which keeps large files fast.
 import { structuredPatch } from "diff";
 import { encodeText } from "../scan/encoding";
-import { applyChanges } from "./conversion";
-import type { Change } from "./file";
+import { applyChanges, type Change } from "./changes";
 
 const CONTEXT = 3;
 

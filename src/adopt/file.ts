@@ -6,15 +6,14 @@ import { Preprocessor } from "../preprocess/directives/preprocessor";
 import { reachedBefore } from "../preprocess/conditions/selection";
 import { type PipelineOptions, refuseUnreadable, runPipeline } from "../pipeline/pipeline";
 import { narrow } from "../scan/encoding";
-import { type Region, SourceFile } from "../scan/source";
+import { SourceFile } from "../scan/source";
 import { findHints } from "./candidates";
-import { applyChanges, type Conversion, convertFunctions } from "./conversion";
+import { applyChanges, type Change } from "./changes";
+import { type Conversion, convertFunctions } from "./conversion";
 import { Kept } from "./kept";
 import { preambleFor } from "./preamble";
 import type { AdoptedFunction, AdoptNote, KeptCode } from "./report";
 import { surveyFunction } from "./rewrite/propose";
-
-export type Change = Region & { text: string };
 
 export interface Adoption {
   /** The input itself when nothing changed. Undefined when the file cannot be read, as `diagnostics` say. */

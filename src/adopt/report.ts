@@ -19,7 +19,8 @@ export type KeptCode =
   | "unknown-name"
   | "configuration"
   | "unsupported"
-  | "unproved";
+  | "unproved"
+  | "read-only";
 
 /** A remark on a place in the file as it was before. Both numbers count from 1, and ignore `#line`. */
 export interface AdoptNote {

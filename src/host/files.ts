@@ -1,6 +1,9 @@
 // Reading inputs and writing outputs. A file is replaced in one step or not at all.
 import {
+  accessSync,
   chmodSync,
+  chownSync,
+  constants,
   fstatSync,
   lstatSync,
   closeSync,
@@ -115,6 +118,10 @@ export function writeContent(path: string, content: Content, flags: "w" | "wx"):
   }
 }
 
+function temporaryFor(path: string): string {
+  return join(dirname(path), `.${basename(path).slice(0, 100)}.${process.pid}.tmp`);
+}
+
 /** No path, or `-`, is standard output. */
 export function writeOutput(path: string | undefined, content: Content): void {
   if (path === undefined || path === "-" || path === "/dev/stdout")
@@ -126,13 +133,56 @@ export function writeOutput(path: string | undefined, content: Content): void {
     // A device or a pipe must be written to, not replaced.
     if (status && !status.isFile()) return writeContent(path, content, "w");
     const target = status === own ? path : followLinks(path);
-    temporary = join(dirname(target), `.${basename(target).slice(0, 100)}.${process.pid}.tmp`);
+    temporary = temporaryFor(target);
     writeContent(temporary, content, "wx");
     if (status) chmodSync(temporary, status.mode);
     renameSync(temporary, target);
   } catch (cause) {
     if (temporary && statusOf(temporary)) rmSync(temporary, { force: true });
     throw failure("write", path, cause);
+  }
+}
+
+/** The superuser may write to any file, but one without a write bit is read-only for it too. */
+export function isReadOnly(path: string): boolean {
+  try {
+    accessSync(path, constants.W_OK);
+    return (statSync(path).mode & 0o222) === 0;
+  } catch {
+    return true;
+  }
+}
+
+function canGiveAway(path: string, { uid, gid }: Stats): boolean {
+  try {
+    chownSync(path, uid, gid);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Changes a file that is the user's own, keeping its mode, owner and links. Where a new file cannot have those, the old
+ * one is overwritten, and until that is done a copy of the new text stays beside it.
+ */
+export function rewriteFile(path: string, content: Buffer): void {
+  let temporary: string | undefined;
+  let isDamaged = false;
+  try {
+    const target = followLinks(path);
+    const status = statSync(target);
+    writeContent((temporary = temporaryFor(target)), content, "wx");
+    const isAlike = status.nlink === 1 && canGiveAway(temporary, status);
+    chmodSync(temporary, status.mode);
+    if (isAlike) return renameSync(temporary, target);
+    isDamaged = true;
+    writeContent(target, content, "w");
+    rmSync(temporary);
+  } catch (cause) {
+    const { message } = failure("write", path, cause);
+    if (temporary && !isDamaged && statusOf(temporary)) rmSync(temporary, { force: true });
+    throw new Failure(isDamaged ? `${message}; its new text is in '${temporary}'` : message);
   }
 }
 

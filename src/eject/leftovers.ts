@@ -1,0 +1,38 @@
+// What the lowering leaves of defer: the branches that it did not read, and the `#error` lines that guard its assumptions.
+import { type Problem, warning } from "../diagnostics/problem";
+import { FEATURE_MACRO, HEADER_MACROS } from "../preprocess/directives/predefined";
+import type { Preprocessor } from "../preprocess/directives/preprocessor";
+import { reachedBefore } from "../preprocess/conditions/selection";
+import { Kind } from "../scan/lexer";
+import { deferMacrosIn, startsDefer } from "./macros";
+
+/** Their values are those of the dialect, whatever the build is. */
+const FIXED = new Set(["defined", "__cplusplus", "c_plusplus", FEATURE_MACRO, ...Object.keys(HEADER_MACROS)]);
+
+/** `lowered` is a reading of the output. */
+export function findLeftovers(lowered: Preprocessor): Problem[] {
+  const { file, headers } = lowered;
+  const names = deferMacrosIn([file, ...headers]);
+  const isDead = (offset: number): boolean => reachedBefore(lowered, offset)?.branch?.isDead === true;
+  const defers = file
+    .tokensIn(file.begin, file.text.length)
+    .filter(({ text, start }, at, all) => (names.has(text) || startsDefer(all, at)) && isDead(start))
+    .map(({ start }) => ({ offset: start, message: "no configuration takes this branch, so its defer stays" }));
+  const guards = file.directives
+    .filter(({ name, subject }) => name === "error" && subject.startsWith('"cdefer: '))
+    .map(({ start }) => ({
+      offset: start,
+      message: "the new text does not serve a build that comes here, and stops it with this #error",
+    }));
+  return [...defers, ...guards].map(({ offset, message }) => warning("eject", { file, offset }, message));
+}
+
+/** The macros whose values rule out the branches in which some leftovers stand. */
+export function namesRulingOut(lowered: Preprocessor, leftovers: Problem[]): string[] {
+  return leftovers
+    .flatMap(({ place }) => {
+      const branch = reachedBefore(lowered, place.offset)?.branch;
+      return branch?.isDead ? branch.group.branches.flatMap(({ directive }) => directive.operands) : [];
+    })
+    .flatMap(({ kind, text }) => (kind === Kind.Identifier && !FIXED.has(text) ? text : []));
+}
