@@ -1,7 +1,7 @@
 // Bundles the commands and the library as CommonJS, which Node starts fastest, and writes the code cache and the types.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { chmodSync, cpSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "esbuild";
 import { bundleCommander } from "./bundle-commander.mjs";
@@ -42,7 +42,8 @@ await build({
   },
 });
 for (const name of commands) chmodSync(`dist/${name}.js`, 0o755);
-cpSync("src/resident/front.c", "dist/front.c");
+for (const name of readdirSync("src/resident").filter((each) => each.endsWith(".c")))
+  cpSync(`src/resident/${name}`, `dist/${name}`);
 cpSync("examples/src", "dist/samples", { recursive: true });
 cpSync("fixtures/overhead/with_defer.c", "dist/samples/with_defer.c");
 node("dist/warm.js", "dist/main.cache", "fixtures/run");

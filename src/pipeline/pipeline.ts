@@ -20,6 +20,8 @@ import { levelOf, selectWarnings } from "../warnings/selection";
 export type { Observer };
 
 export interface PipelineOptions extends TranspileOptions {
+  /** Names that the file's own conditions take as unknown, whatever its headers and the options say. */
+  openNames?: ReadonlySet<string>;
   /** For a header that is read as one of its includers sees it. */
   inclusion?: Inclusion;
   /** The same bytes under the same name, if they have been scanned already. */

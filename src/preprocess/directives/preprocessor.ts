@@ -31,14 +31,14 @@ export class Preprocessor extends Walker {
 
   constructor(
     file: SourceFile,
-    options: TranspileOptions,
+    options: TranspileOptions & { openNames?: ReadonlySet<string> },
     host: Host,
     private readonly inclusion?: Inclusion,
   ) {
     const setup = Setup.of(options, host);
     super(file, setup, new MacroTable(setup.slots));
     this.visitsToPass = inclusion?.visit ?? 0;
-    this.openNames = inclusion?.openNames;
+    this.openNames = options.openNames ?? inclusion?.openNames;
     if (options.extensions) this.switchOn("extensions");
     if (options.unwind) this.switchOn("unwind");
     this.begin();
