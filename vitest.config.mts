@@ -1,3 +1,4 @@
+import { randomInt } from "node:crypto";
 import { defineConfig } from "vitest/config";
 
 // Most tests wait for a compiler, hence the time limit. The generated ones set their own.
@@ -5,6 +6,10 @@ const project = (name, test) => ({ test: { name, testTimeout: 180_000, ...test }
 const PATIENT = { testTimeout: 900_000, hookTimeout: 900_000 };
 
 const BUILDS = "test/{builds,cmake,packaging,recipes}.test.ts";
+/** The property tests that take their sizes from test/support/generated.ts. */
+const SCALED = "test/property/{cuts,declarations,expander,macro-table,mutation,programs,traces}.test.ts";
+
+const { CDEFER_SEED, CDEFER_FUNCTIONS, CDEFER_CASES } = process.env;
 
 export default defineConfig({
   test: {
@@ -13,8 +18,10 @@ export default defineConfig({
     projects: [
       project("quick", { include: ["test/*.test.ts", "test/property/*.test.ts"], exclude: [BUILDS] }),
       project("slow", {
-        include: ["test/slow/*.test.ts", BUILDS, "test/real/*.test.ts"],
+        include: ["test/slow/*.test.ts", BUILDS, SCALED, "test/real/*.test.ts"],
         exclude: ["test/real/{sqlite,libgit2}*.test.ts"],
+        // Other cases than in `quick`, but the same in each run, so that a failure always comes from a change.
+        env: { CDEFER_SEED: CDEFER_SEED ?? "2", CDEFER_SCALE: "6" },
       }),
       project("sqlite", { include: ["test/real/sqlite*.test.ts"] }),
       project("libgit2", { include: ["test/real/libgit2*.test.ts"], ...PATIENT }),
@@ -22,8 +29,10 @@ export default defineConfig({
       project("long", {
         include: ["test/property/*.test.ts"],
         env: {
-          CDEFER_FUNCTIONS: process.env.CDEFER_FUNCTIONS ?? "20000",
-          CDEFER_CASES: process.env.CDEFER_CASES ?? "200000",
+          // New cases in each run. A failure shows its seed or its program.
+          CDEFER_SEED: CDEFER_SEED ?? String(randomInt(1_000_000)),
+          CDEFER_FUNCTIONS: CDEFER_FUNCTIONS ?? "20000",
+          CDEFER_CASES: CDEFER_CASES ?? "200000",
         },
       }),
     ],

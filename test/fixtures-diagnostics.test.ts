@@ -8,7 +8,7 @@ const found = (diagnostics) => diagnostics.map(({ line, severity, code }) => ({ 
 test.each(fixturesIn("reject"))("$name is refused", ({ path, source, marks }) => {
   const { code, diagnostics } = transpile(source, { fileName: path, warnings: ["none"] });
   expect(code).toBeUndefined();
-  expect(found(diagnostics)).toEqual(marks.map((mark) => ({ ...mark, code: mark.code ?? expect.any(String) })));
+  expect(found(diagnostics)).toEqual(marks);
 });
 
 test.each(fixturesIn("warn"))("$name warns, and its correct twins do not", ({ path, source, marks }) => {

@@ -1,5 +1,4 @@
 // Files are read as their build reads them: headers with their includers' macros, and sources with the flags of -p.
-import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { PROGRAM } from "./support/samples";
 import { lower, workspace } from "./support/tools";
@@ -163,24 +162,32 @@ test("a missing header is reported once in a run", () => {
     expect(space.cdefer(command).stderr.match(/^\S+(?=:\d+:\d+: warning)/gm)).toEqual(["src/a.c", "src/c.c"]);
 });
 
-test("files that share a run of headers come out as each does alone", () => {
+test("files that share their headers come out as each does alone, and run as they should", () => {
+  // Each start, with what TRY then returns without -DMAYBE and with it.
   const starts = [
-    "",
-    "#define UNRELATED 1\n",
-    "#define STRICT\n",
-    "#ifdef MAYBE\n#define STRICT\n#endif\n",
-    "#define FAILURE -2\n",
-    "#define CHECK_H\n#define TRY(x) return 5\n",
-    '#pragma push_macro("TRY")\n',
-    '#include "check.h"\n#undef TRY\n#define TRY(x) return 7\n',
-    '#ifdef MAYBE\n#include "check.h"\n#endif\n',
+    ["", -1, -1],
+    ["#define UNRELATED 1\n", -1, -1],
+    ["#define STRICT\n", -3, -3],
+    ["#ifdef MAYBE\n#define STRICT\n#endif\n", -1, -3],
+    ["#define STRICT\n#define FAILURE -2\n", -2, -2],
+    ["#define CHECK_H\n#define TRY(x) return 5\n", 5, 5],
+    ['#pragma push_macro("TRY")\n', -1, -1],
+    ['#include "check.h"\n#undef TRY\n#define TRY(x) return 7\n', 7, 7],
+    ['#ifdef MAYBE\n#include "check.h"\n#endif\n', -1, -1],
   ];
   const ends = ["", "#undef TRY\n#define TRY(x) goto out\n", '#include "switch.h"\n', '#include "missing.h"\n'];
-  const sources = ends.flatMap((end) =>
-    [...starts, ...starts].map(
-      (start) =>
-        `${start}#include "all.h"\n${end}${PART.replace("    return 0", "out:\n    return 0").replace("defer", end.includes("switch") ? "defer_return" : "defer")}`,
-    ),
+  const cases = ends.flatMap((end) =>
+    starts.map(([start, ...results]) => ({ start, end, results: end.includes("goto") ? [0, 0] : results })),
+  );
+  const sources = cases.map(
+    ({ start, end }, at) => `${start}#include "all.h"\n${end}int puts(const char *);
+int part${at}(void) {
+    defer puts("cleanup");
+    TRY(0);
+    puts("on");
+out:
+    return 0;
+}\n`,
   );
   const space = workspace({
     "inc/all.h": '#pragma once\n#include "check.h"\n#include "check.h"\n',
@@ -190,8 +197,17 @@ test("files that share a run of headers come out as each does alone", () => {
   });
   space.mustCdefer(["src", "-Iinc", "-w", "--no-line-directives", "--out-dir", "gen"]);
   const alone = sources.map((source) => lower(source, { includeDirs: [space.path("inc")], lineDirectives: false }));
-  expect(new Set(alone.map((code) => code.slice(code.indexOf("static int")))).size).toBeGreaterThan(5);
-  expect(sources.map((_, at) => readFileSync(space.path(`gen/${at}.c`), "utf8"))).toEqual(alone);
+  const outputs = sources.map((_, at) => `gen/${at}.c`);
+  expect(outputs.map((name) => space.read(name))).toEqual(alone);
+
+  const calls = sources.map((_, at) => `{ int part${at}(void); printf("%d\\n", part${at}()); }\n`);
+  space.write("main.c", `#include <stdio.h>\nint main(void) {\n${calls.join("")}}\n`);
+  space.write("late/missing.h", "");
+  for (const [side, flag] of ["-UMAYBE", "-DMAYBE"].entries()) {
+    expect(space.execute(["gcc", "-w", "-Iinc", "-Ilate", "-DFAILURE=-3", flag, "main.c", ...outputs])).toBe(
+      cases.map(({ results }) => `cleanup\n${results[side]}\n`).join(""),
+    );
+  }
 });
 
 describe("-p", () => {

@@ -2,10 +2,11 @@
 // what clang 22 does with the source, under every -D. `@` stands for a fresh number.
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { countOfFunctions, SEED } from "../support/generated";
 import { CLANG, lacks, lower, workspace } from "../support/tools";
 
 const BATCH = 40;
-const ROUNDS = Math.ceil(Number(process.env.CDEFER_FUNCTIONS ?? 400) / BATCH);
+const ROUNDS = Math.ceil(countOfFunctions(80) / BATCH);
 
 const PRELUDE = `#include <stddefer.h>
 #include <stdio.h>
@@ -80,6 +81,5 @@ test.skipIf(lacks(CLANG))("statements that conditionals cut run as with clang 22
       expect(space.execute(["gcc", "-w", ...flags, "out.c"])).toBe(reference);
     }
   });
-  const seed = Number(process.env.CDEFER_SEED ?? 25755);
-  fc.assert(property, { seed, numRuns: ROUNDS, endOnFailure: !process.env.CDEFER_SHRINK });
+  fc.assert(property, { seed: SEED, numRuns: ROUNDS, endOnFailure: !process.env.CDEFER_SHRINK });
 });

@@ -1,13 +1,12 @@
 // Generated declarations and heads: one output must do what clang 22 does with the input, under each -D, with no new
 // warning. CDEFER_FUNCTIONS sets how many functions are tried, and CDEFER_SEED which.
-import fc from "fast-check";
 import { expect, test } from "vitest";
+import { countOfFunctions, randomStreams, SEED } from "../support/generated";
 import { CLANG, lacks, STRICT, transpile, workspace } from "../support/tools";
 import { generate } from "./declarations-generator";
 import { printProgram } from "./declarations-program";
 
-const COUNT = Number(process.env.CDEFER_FUNCTIONS ?? 1500);
-const SEED = Number(process.env.CDEFER_SEED ?? 25755);
+const COUNT = countOfFunctions(250);
 const BATCH = Math.min(250, Math.ceil(COUNT / 4));
 
 /** The switches of a batch, in turn. Each one doubles the compilations. */
@@ -87,11 +86,7 @@ test.skipIf(lacks(CLANG))(
   { timeout: Math.max(180_000, COUNT * 200) },
   () => {
     const space = workspace();
-    const streams = fc.sample(fc.noBias(fc.infiniteStream(fc.nat(), { noHistory: true })), {
-      seed: SEED,
-      numRuns: Math.ceil(COUNT / BATCH),
-    });
-    for (const [round, numbers] of streams.entries()) {
+    for (const [round, numbers] of randomStreams(Math.ceil(COUNT / BATCH)).entries()) {
       const batch = { round, switches: SWITCHES[round % SWITCHES.length] };
       const functions = Array.from({ length: BATCH }, () => generate(numbers, batch.switches));
       if (problemWith(space, functions, batch)) expect.fail(report(space, functions, batch));

@@ -6,9 +6,10 @@ import { Expander } from "../../src/preprocess/expand/expander";
 import { Preprocessor } from "../../src/preprocess/directives/preprocessor";
 import { SourceFile } from "../../src/scan/source";
 import { Flag, lexText, spell } from "../../src/scan/token";
+import { countOfCases, SEED } from "../support/generated";
 import { run } from "../support/tools";
 
-const COUNT = Number(process.env.CDEFER_CASES ?? 6000) / 2;
+const COUNT = countOfCases(1000) / 2;
 const BATCH = 500;
 const NO_HEADERS = { readHeader: () => undefined, systemDirs: () => [] };
 
@@ -92,9 +93,7 @@ const normal = (text) =>
 test("full and lazy expansion agree with gcc -E", { timeout: Math.max(180_000, COUNT * 20) }, () => {
   let compared = 0;
   for (let round = 0; round * BATCH < COUNT; round++) {
-    const sampled = fc
-      .sample(cases, { seed: Number(process.env.CDEFER_SEED ?? 25755) + round, numRuns: BATCH })
-      .map(print);
+    const sampled = fc.sample(cases, { seed: SEED * 1000 + round, numRuns: BATCH }).map(print);
     const batch = sampled.flatMap((each) => {
       // Some of these grow past the limit. Lazy expansion may also refuse what it cannot follow.
       const [full, lazy] = [attempt(each, "full"), attempt(each, "lazy")];

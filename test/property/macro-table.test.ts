@@ -4,8 +4,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Preprocessor } from "../../src/preprocess/directives/preprocessor";
 import { SourceFile } from "../../src/scan/source";
+import { countOfCases, SEED } from "../support/generated";
 
-const COUNT = Math.ceil(Number(process.env.CDEFER_CASES ?? 3000) / 10);
+const COUNT = Math.ceil(countOfCases(1000) / 10);
 const NAMES = ["M", "N", "O", "P"];
 const HEADERS = ["a.h", "b.h", "c.h"];
 const CONFIGURATIONS = [[], ["X"], ["Y"], ["X", "Y"]];
@@ -98,7 +99,7 @@ test("each name has the definition that the configuration gives it", { timeout: 
     }
   });
   fc.assert(property, {
-    seed: Number(process.env.CDEFER_SEED ?? 25755),
+    seed: SEED,
     numRuns: COUNT,
     examples: [OWN_BEFORE_SHARED],
   });

@@ -1,100 +1,24 @@
 // Damaged fixtures must give output or a located error, and nothing else. CDEFER_CASES sets how many.
+// test/slow/mutants.test.ts compiles and runs some that are still valid C.
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Kind } from "../../src/scan/lexer";
 import { SourceFile } from "../../src/scan/source";
 import { fixturesIn } from "../support/fixtures.mjs";
+import { countOfCases, SEED } from "../support/generated";
 import { transpile } from "../support/tools";
+import { damaged, SPLINTERS } from "./damage";
 
-const COUNT = Number(process.env.CDEFER_CASES ?? 6000);
+const COUNT = countOfCases(900);
 const FIXTURES = ["run", "reject", "warn"].flatMap(fixturesIn);
 
-const SPLINTERS = [
-  ..."{}()[];:,\"'\\#?=*\0\xff\x95\r\n",
-  ...["/*", "*/", "//", "##", "({", "})", "\\\n", "<%", "??<", 'R"(', "[[", "&&", "..."],
-  ...[
-    "defer",
-    "_Defer",
-    "return",
-    "break",
-    "continue",
-    "goto",
-    "else",
-    "do",
-    "case",
-    "default",
-    "while",
-    "if",
-    "switch",
-    "for",
-  ].map((word) => ` ${word} `),
-  ...[
-    "using",
-    "use",
-    "defer_return",
-    "defer_function",
-    "struct",
-    "enum",
-    "typedef",
-    "__label__",
-    "asm goto",
-    "__VA_OPT__",
-    "_Pragma",
-  ].map((word) => ` ${word} `),
-  ...[
-    "if X",
-    "ifdef ALT",
-    "else",
-    "elif 1",
-    "endif",
-    "define",
-    "define X(",
-    "undef defer",
-    "include",
-    "line",
-    "pragma",
-  ].map((line) => `\n#${line}\n`),
-];
-
-const place = fc.noBias(fc.nat(100_000));
-const mutation = fc.oneof(
-  { weight: 1, arbitrary: place.map((at) => (parts) => parts.slice(0, at % parts.length)) },
-  {
-    weight: 6,
-    arbitrary: fc.tuple(place, fc.constantFrom(1, 1, 2, 9)).map(
-      ([at, count]) =>
-        (parts) =>
-          parts.toSpliced(at % parts.length, count),
-    ),
-  },
-  {
-    weight: 6,
-    arbitrary: fc.tuple(place, fc.nat(1), fc.constantFrom(...SPLINTERS)).map(
-      ([at, count, text]) =>
-        (parts) =>
-          parts.toSpliced(at % parts.length, count, text),
-    ),
-  },
-  {
-    weight: 3,
-    arbitrary: fc.tuple(place, place, fc.nat(12)).map(
-      ([at, from, count]) =>
-        (parts) =>
-          parts.toSpliced(at % parts.length, 0, ...parts.slice(from % parts.length).slice(0, count)),
-    ),
-  },
-);
-
-const damaged = fc
-  .tuple(fc.noBias(fc.nat(FIXTURES.length - 1)), fc.array(mutation, { minLength: 1, maxLength: 3 }))
-  .map(([index, mutations]) => ({
-    fileName: FIXTURES[index].path,
-    text: mutations.reduce((parts, mutate) => mutate(parts), FIXTURES[index].source.match(/\w+\s*|[^]\s*/g)).join(""),
-  }));
+const damagedFixture = fc
+  .noBias(fc.constantFrom(...FIXTURES))
+  .chain(({ path, source }) => damaged(source).map((text) => ({ fileName: path, text })));
 
 test("damaged input gives output or a located error", { timeout: Math.max(180_000, COUNT * 20) }, () => {
   const outcomes = { accepted: 0, refused: 0 };
-  const property = fc.property(damaged, fc.boolean(), ({ fileName, text }, lineDirectives) => {
+  const property = fc.property(damagedFixture, fc.boolean(), ({ fileName, text }, lineDirectives) => {
     const { code, diagnostics } = transpile(Buffer.from(text, "latin1"), {
       fileName,
       lineDirectives,
@@ -104,7 +28,7 @@ test("damaged input gives output or a located error", { timeout: Math.max(180_00
     expect(diagnostics.every(({ line, column }) => Number.isInteger(line) && column >= 1)).toBe(true);
     outcomes[code ? "accepted" : "refused"]++;
   });
-  fc.assert(property, { seed: Number(process.env.CDEFER_SEED ?? 25755), numRuns: COUNT, endOnFailure: true });
+  fc.assert(property, { seed: SEED, numRuns: COUNT, endOnFailure: true });
   expect(Math.min(outcomes.accepted, outcomes.refused)).toBeGreaterThan(COUNT / 10);
 });
 
@@ -123,7 +47,7 @@ test("the outline and the search for words agree with the lexer", { timeout: Mat
     );
     expect(file.occurrences("defer").map(({ end }) => end)).toEqual(ends(({ text }) => text === "defer"));
   });
-  fc.assert(property, { seed: Number(process.env.CDEFER_SEED ?? 25755), numRuns: COUNT });
+  fc.assert(property, { seed: SEED, numRuns: 5 * COUNT });
 });
 
 test.each([

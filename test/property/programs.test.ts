@@ -24,7 +24,7 @@ const KINDS = [
   { name: "two-sources", generate: withTwoSources, least: 0.6 },
 ].filter(({ name }) => name.includes(process.env.CDEFER_KIND ?? ""));
 
-const COUNT = countOfFunctions(300);
+const COUNT = countOfFunctions(250);
 const ROUNDS = Math.ceil(COUNT / 400);
 const KEPT = join(ROOT, ".cache", "failed-programs");
 

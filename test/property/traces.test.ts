@@ -4,13 +4,14 @@ import { cpSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { countOfFunctions, SEED } from "../support/generated";
 import { CLANG, lacks, lower, ROOT, STRICT, workspace } from "../support/tools";
 import { functions } from "./generator";
 import { expectedOutput } from "./model";
 import { printProgram } from "./printer";
 
 const BATCH = 40;
-const COUNT = Number(process.env.CDEFER_FUNCTIONS ?? 160);
+const COUNT = countOfFunctions(40);
 const TIMEOUT = Math.max(180_000, COUNT * 500);
 const CONFIGURATIONS = [[], ["A"], ["B"], ["A", "B"]];
 
@@ -31,9 +32,8 @@ function forAllPrograms(features, check, count = COUNT) {
       round++;
     },
   );
-  const seed = Number(process.env.CDEFER_SEED ?? 25755);
   const { failed, errorInstance } = fc.check(property, {
-    seed,
+    seed: SEED,
     numRuns: Math.ceil(count / BATCH),
     endOnFailure: !process.env.CDEFER_SHRINK,
   });
@@ -47,7 +47,7 @@ function forAllPrograms(features, check, count = COUNT) {
       .join("-")}`,
   );
   cpSync(space.dir, kept, { recursive: true });
-  throw new Error(`seed ${seed} fails; the last program is in ${kept}`, { cause: errorInstance });
+  throw new Error(`seed ${SEED} fails; the last program is in ${kept}`, { cause: errorInstance });
 }
 
 // gcc 12 finds dangling pointers to variable-length arrays in these programs before they are lowered too.

@@ -18,7 +18,7 @@ export function fixturesIn(kind) {
       const own = /\/\* flags: (.*) \*\//.exec(source)?.[1].split(" ") ?? [];
       const flags = [`-std=${std}`, ...(std.startsWith("c") ? ["-pedantic"] : []), ...own];
       const marks = source.split("\n").flatMap((text, index) => {
-        const [, severity, code] = /\/\* (error|warning)(?:: ([\w-]+))? \*\//.exec(text) ?? [];
+        const [, severity, code] = /\/\* (error|warning): ([\w-]+) \*\//.exec(text) ?? [];
         return severity ? [{ line: index + 1, severity, code }] : [];
       });
       const golden = join(folder, `${name}.golden.c`);
