@@ -14,7 +14,7 @@ const FIXTURES = fixturesIn("run").filter(
 );
 const REFERENCE = ["-fdefer-ts", "-fno-elide-constructors", "-Ddefer=_Defer"];
 
-/** clang 22 never runs the inner one of `defer defer S`. The TS does, since the outer one's statement is a block. */
+/** clang 22 can skip S in `defer defer S`, which the TS runs. */
 const NESTED = /defer\s+_?defer\b/i;
 
 /** With the sanitizers, these rule out the programs whose behaviour is undefined. */

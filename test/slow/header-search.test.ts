@@ -2,8 +2,8 @@
 import { mkdirSync, realpathSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { PRINTS, PROGRAM } from "./support/samples";
-import { CLANG, lacks, lower, outputOf, ROOT, transpile, workspace } from "./support/tools";
+import { PRINTS, PROGRAM } from "../support/samples";
+import { CLANG, lacks, lower, outputOf, ROOT, transpile, workspace } from "../support/tools";
 
 /** Each x.h goes on to the next, so the headers that are read show the whole search path. */
 const CHAIN = "#if __has_include_next(<x.h>)\n#include_next <x.h>\n#endif\n";

@@ -1,7 +1,7 @@
 // Files as people save them. Sources are written here as strings of bytes.
 import { describe, expect, test } from "vitest";
-import { BROKEN, PRINTS, PROGRAM } from "./support/samples";
-import { lower, transpile, workspace } from "./support/tools";
+import { BROKEN, PRINTS, PROGRAM } from "../support/samples";
+import { lower, transpile, workspace } from "../support/tools";
 
 const bytes = (text) => Buffer.from(text, "latin1");
 const utf8 = (text) => Buffer.from(text).toString("latin1");

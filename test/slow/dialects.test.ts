@@ -1,6 +1,6 @@
 // C that gcc 12 does not have: C2y's named loops, and the statements and words of other compilers.
 import { describe, expect, test } from "vitest";
-import { CLANG, lacks, lower, STRICT, transpile, workspace } from "./support/tools";
+import { CLANG, lacks, lower, STRICT, transpile, workspace } from "../support/tools";
 
 const codes = (source) => transpile(source).diagnostics.map(({ code }) => code);
 
