@@ -23,6 +23,7 @@ function(cdefer_enable)
   if(NOT status EQUAL 0)
     message(FATAL_ERROR "'cdefer --print-launcher' failed: ${status}")
   endif()
+  set(program "${launcher}")
   if(arg_EXTENSIONS)
     list(APPEND launcher --extensions)
   endif()
@@ -33,7 +34,31 @@ function(cdefer_enable)
     # A launcher that is already there, such as ccache, runs inside cdefer.
     get_property(inner TARGET ${target} PROPERTY C_COMPILER_LAUNCHER)
     set_property(TARGET ${target} PROPERTY C_COMPILER_LAUNCHER ${launcher} ${inner})
+    if(CMAKE_VERSION VERSION_LESS 3.19)
+      _cdefer_precede_rule_launcher(${target} "${program}")
+    else()
+      # The project may set that property later.
+      cmake_language(EVAL CODE "cmake_language(DEFER DIRECTORY [[${CMAKE_SOURCE_DIR}]]
+                                CALL _cdefer_precede_rule_launcher [[${target}]] [[${program}]])")
+    endif()
   endforeach()
+endfunction()
+
+# RULE_LAUNCH_COMPILE goes before every other launcher, where a cache would take cdefer for the compiler. So cdefer goes
+# before that too. In 'cdefer ccache cdefer --unwind cc' the first takes the options of the second, and leaves it out.
+function(_cdefer_precede_rule_launcher target program)
+  get_property(rule TARGET ${target} PROPERTY RULE_LAUNCH_COMPILE)
+  get_property(folder TARGET ${target} PROPERTY SOURCE_DIR)
+  if(NOT rule)
+    get_property(rule DIRECTORY "${folder}" PROPERTY RULE_LAUNCH_COMPILE)
+  endif()
+  if(NOT rule)
+    get_property(rule GLOBAL PROPERTY RULE_LAUNCH_COMPILE)
+  endif()
+  # One with placeholders, such as CTest's, has to see the compiler's own source and object.
+  if(rule MATCHES "ccache|distcc|icecc|buildcache" AND NOT rule MATCHES "<")
+    set_property(TARGET ${target} PROPERTY RULE_LAUNCH_COMPILE "\"${program}\" ${rule}")
+  endif()
 endfunction()
 
 function(cdefer_target_sources target)

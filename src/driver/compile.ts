@@ -3,7 +3,7 @@
 import { basename, isAbsolute, resolve } from "node:path";
 import { Failure } from "../host/failure";
 import { type Argument, hasFlag, ofKind, stemOf } from "./arguments/arguments";
-import type { Job, Unit } from "./job";
+import { checkEncoding, type Job, type TranslationUnit } from "./job";
 
 /** These are given for expanded text, where the compiler keeps quiet about a macro. */
 const GCC_ARTIFACTS = ["tautological-compare", "address"];
@@ -16,18 +16,19 @@ const CLANG_ARTIFACTS = [
   "constant-logical-operand",
 ];
 
-export interface Replacement {
-  unit: Unit;
+export interface LoweredCopy {
+  unit: TranslationUnit;
   /** The temporary file. */
   path: string;
 }
 
-function isOverlaid({ compiler }: Job, { form, source }: Unit): boolean {
+function isOverlaid({ compiler }: Job, { form, source }: TranslationUnit): boolean {
   return compiler.family === "clang" && source.value !== "-" && (form === "macros" || compiler.isMsvcStyle);
 }
 
 /** clang can be told to read another file under the source's own name. */
-function overlay(job: Job, replacements: Replacement[]): string[] {
+function overlay(job: Job, replacements: LoweredCopy[]): string[] {
+  checkEncoding([process.cwd()]);
   // clang takes the working folder from `$PWD`, which keeps the symbolic links that led there.
   const { PWD = "" } = process.env;
   const isHere = isAbsolute(PWD) && job.host.identify(PWD) === job.host.identify(".");
@@ -39,7 +40,7 @@ function overlay(job: Job, replacements: Replacement[]): string[] {
     })),
   );
   const description = JSON.stringify({ version: 0, "use-external-names": false, roots });
-  return job.gnuOptions("-ivfsoverlay", job.setting.scratch.write("overlay.json", description));
+  return job.gnuOptions("-ivfsoverlay", job.context.scratch.write("overlay.json", description));
 }
 
 /** cl and tcc cannot be told that a file is preprocessed, and would expand the macros of `-D` a second time. */
@@ -56,9 +57,9 @@ function preprocessesAgain({ compiler }: Job): boolean {
  * What `-include` names is already in the text. Where the compiler would read it again, the option has to go, and
  * every source is replaced to make up for it.
  */
-export function dropsForced(job: Job, args: Argument[], units: Unit[]): boolean {
+export function dropsForced(job: Job, args: Argument[], units: TranslationUnit[]): boolean {
   const forced = ofKind(args, "forced");
-  const isRepeated = (unit: Unit): boolean =>
+  const isRepeated = (unit: TranslationUnit): boolean =>
     unit.form !== "source" &&
     (preprocessesAgain(job) ||
       isOverlaid(job, unit) ||
@@ -66,7 +67,7 @@ export function dropsForced(job: Job, args: Argument[], units: Unit[]): boolean 
   return forced.length > 0 && units.some((unit) => unit.state === "lowered" && isRepeated(unit));
 }
 
-export function replace(job: Job, args: Argument[], units: Unit[]): Replacement[] {
+export function replace(job: Job, args: Argument[], units: TranslationUnit[]): LoweredCopy[] {
   const replacesAll = dropsForced(job, args, units);
   const other = replacesAll ? ofKind(args, "foreign", "header").at(0) : undefined;
   if (other) {
@@ -80,11 +81,11 @@ export function replace(job: Job, args: Argument[], units: Unit[]): Replacement[
     const keepsName = form === "source" || job.compiler.isMsvcStyle;
     const name = keepsName ? basename(source.value) : `${stemOf(source.value)}.i`;
     const content = form === "expanded" && preprocessesAgain(job) ? [undefining(job), ...text.pieces] : text.pieces;
-    return [{ unit, path: job.setting.scratch.write(name, content) }];
+    return [{ unit, path: job.context.scratch.write(name, content) }];
   });
 }
 
-function sourceWords({ compiler }: Job, args: Argument[], { unit: { source }, path }: Replacement): string[] {
+function sourceWords({ compiler }: Job, args: Argument[], { unit: { source }, path }: LoweredCopy): string[] {
   const language = source.flag;
   if (compiler.isMsvcStyle) return [`-Tc${path}`];
   if (language === "none" || compiler.family === "tcc") return [path];
@@ -92,8 +93,8 @@ function sourceWords({ compiler }: Job, args: Argument[], { unit: { source }, pa
   return ["-x", "cpp-output", path, ...(isFollowed ? ["-x", language] : [])];
 }
 
-function addedOptions(job: Job, replacements: Replacement[]): string[] {
-  const has = (form: Unit["form"]): boolean => replacements.some(({ unit }) => unit.form === form);
+function addedOptions(job: Job, replacements: LoweredCopy[]): string[] {
+  const has = (form: TranslationUnit["form"]): boolean => replacements.some(({ unit }) => unit.form === form);
   const silence = (names: string[]): string[] => names.map((name) => `-Wno-${name}`);
   const overlaid = replacements.filter(({ unit }) => isOverlaid(job, unit));
   switch (job.compiler.family) {
@@ -110,7 +111,7 @@ function addedOptions(job: Job, replacements: Replacement[]): string[] {
   }
 }
 
-export function compilerWords(job: Job, args: Argument[], replacements: Replacement[], options: string[]): string[] {
+export function compilerWords(job: Job, args: Argument[], replacements: LoweredCopy[], options: string[]): string[] {
   const units = replacements.map(({ unit }) => unit);
   const isForcedDropped = dropsForced(job, args, units);
   // Preprocessing has written the depfile, and this would overwrite it with one that lacks the headers.

@@ -2,7 +2,7 @@
 import { readInput, writeStream } from "../host/files";
 import { type Completion, FORWARDED_SIGNALS, run } from "../host/process";
 import { Scratch } from "../host/scratch";
-import type { Asking, Plan, Question } from "./steps";
+import type { Asking, CommandPlan, Question } from "./steps";
 
 export class LocalRunner {
   /** `input` is standard input, if it has been read. */
@@ -22,7 +22,7 @@ export class LocalRunner {
     return next.value;
   }
 
-  async carryOut(plan: Plan): Promise<number> {
+  async carryOut(plan: CommandPlan): Promise<number> {
     let status = 0;
     for (const step of plan) {
       if (step.kind === "print") writeStream(step.descriptor, step.content);
@@ -34,7 +34,7 @@ export class LocalRunner {
 }
 
 /** Resolves to the exit code. The scratch folder goes away however the process ends. */
-export async function runLocally(planning: (scratch: Scratch) => Asking<Plan>): Promise<number> {
+export async function runLocally(planning: (scratch: Scratch) => Asking<CommandPlan>): Promise<number> {
   const scratch = new Scratch(() => FORWARDED_SIGNALS.forEach((signal) => process.on(signal, onSignal)));
   const finish = (): void => {
     scratch.remove();

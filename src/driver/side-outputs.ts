@@ -5,20 +5,21 @@ import { basename, dirname, extname, join, sep } from "node:path";
 import { failure } from "../host/failure";
 import { readIfPresent, readInput, writeOutput } from "../host/files";
 import { encodeText } from "../scan/encoding";
-import { type Argument, hasFlag, stemOf, valuesOf, withOptions } from "./arguments/arguments";
-import type { Replacement } from "./compile";
-import type { Job } from "./job";
+import { type Argument, hasFlag, ofKind, stemOf, valuesOf, withOptions, wordsOf } from "./arguments/arguments";
+import type { LoweredCopy } from "./compile";
+import { DEPFILE_VARIABLES, type Job, unsetting } from "./job";
 import { dialectFlags } from "./preprocess/preprocess";
 import { pathBetween } from "./preprocess/source-unit";
-import type { Asking, Plan } from "./steps";
-import { readingWords } from "./preprocess/unit";
+import type { Asking, CommandPlan, PlanStep } from "./steps";
 import { splitWords } from "./arguments/words";
 
 export interface Repairs {
+  /** The words before the command. */
+  prefix: string[];
   /** For the compiler. */
   options: string[];
   /** For when it has run. */
-  after: Plan;
+  after: CommandPlan;
 }
 
 /** The commands that the driver of gcc or clang would run for the arguments as they were given. */
@@ -32,7 +33,7 @@ function* dryRun(job: Job, args: Argument[]): Asking<string[][]> {
 }
 
 /** `-save-temps` keeps the preprocessed source, which the compiler no longer makes. */
-function* savedTemporaries(job: Job, args: Argument[], replacements: Replacement[]): Asking<Plan> {
+function* savedTemporaries(job: Job, args: Argument[], replacements: LoweredCopy[]): Asking<CommandPlan> {
   const commands = yield* dryRun(job, args);
   return replacements.flatMap(({ unit, path }) => {
     const words = commands.find((each) => each.includes("-E") && each.includes(unit.source.value));
@@ -51,22 +52,33 @@ function* recordedCommand(job: Job, args: Argument[]): Asking<string[]> {
 }
 
 /** clang's `-MJ` writes the command as an entry of a compilation database. */
-function* databaseEntry(job: Job, args: Argument[], target: string): Asking<Plan> {
-  const path = job.setting.scratch.write("entry.json", "");
+function* databaseEntry(job: Job, args: Argument[], target: string): Asking<CommandPlan> {
+  const path = job.context.scratch.write("entry.json", "");
   const { status } = yield* job.ask(withOptions(args, ["-fdriver-only", "-MJ", path]));
   const entry = readInput(path).toString().replaceAll(' "-fdriver-only",', "");
   return status === 0 ? [{ kind: "write", write: () => writeOutput(target, entry) }] : [];
 }
 
+/** The rule that `DEPENDENCIES_OUTPUT` asks for comes from a run on the sources themselves. */
+function ruleWriter(job: Job, args: Argument[]): PlanStep {
+  const reading = [...job.readingWords("macro", "search", "forced"), ...dialectFlags(job.compiler)];
+  const sources = wordsOf(ofKind(args, "language", "source", "foreign"));
+  // This form of -E prints nothing.
+  return {
+    kind: "run",
+    command: [...job.compiler.questionCommand, ...reading, "-w", "-E", "-Wp,-o,/dev/null", ...sources],
+  };
+}
+
 /** tcc writes no depfile while it only preprocesses, but can tell what it reads. */
 function* filesReadByTcc(job: Job, source: string): Asking<string[]> {
-  const words = [...readingWords(job, "macro", "search", "forced"), ...dialectFlags(job.compiler)];
+  const words = [...job.readingWords("macro", "search", "forced"), ...dialectFlags(job.compiler)];
   const { stdout } = yield* job.ask([
     ...words,
     "-vv",
     "-E",
     "-o",
-    job.setting.scratch.write("list.i", ""),
+    job.context.scratch.write("list.i", ""),
     "-xc",
     source,
   ]);
@@ -83,7 +95,7 @@ function possibleLists(args: Argument[], source: string): string[] {
 }
 
 /** Moves what was written beside a temporary file to its source, and puts `meant` for it in lists of files. */
-function settle(args: Argument[], { unit, path }: Replacement, meant: string[]): void {
+function settle(args: Argument[], { unit, path }: LoweredCopy, meant: string[]): void {
   const [folder, home] = [dirname(path), dirname(unit.source.value)];
   for (const name of readdirSync(folder).filter((each) => each !== basename(path))) {
     try {
@@ -109,9 +121,9 @@ function settle(args: Argument[], { unit, path }: Replacement, meant: string[]):
   }
 }
 
-export function* repairSideOutputs(job: Job, args: Argument[], replacements: Replacement[]): Asking<Repairs> {
+export function* repairSideOutputs(job: Job, args: Argument[], replacements: LoweredCopy[]): Asking<Repairs> {
   const { family, isMsvcStyle } = job.compiler;
-  const repairs: Repairs = { options: [], after: [] };
+  const repairs: Repairs = { prefix: [], options: [], after: [] };
   if (isMsvcStyle) return repairs;
   if (family === "other" || (family === "tcc" && hasFlag(args, "-MD", "-MMD"))) {
     for (const replacement of replacements) {
@@ -120,6 +132,8 @@ export function* repairSideOutputs(job: Job, args: Argument[], replacements: Rep
       repairs.after.push({ kind: "write", write: () => settle(args, replacement, meant) });
     }
   } else if (hasFlag(args, "-save-temps")) repairs.after.push(...(yield* savedTemporaries(job, args, replacements)));
+  if (family === "gcc") repairs.prefix = unsetting(DEPFILE_VARIABLES);
+  if (repairs.prefix.length > 0 && !hasFlag(args, "-MD", "-MMD")) repairs.after.push(ruleWriter(job, args));
   if (family !== "clang") return repairs;
   if (args.some(({ flag }) => /^-[fg]record-(gcc-switches|command-line)$/.test(flag)))
     repairs.options.push(...(yield* recordedCommand(job, args)));

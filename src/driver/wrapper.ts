@@ -1,15 +1,13 @@
 // `cdefer cc [OPTIONS] COMPILER ARGS...`. A command with no defer in its sources reaches the compiler as it was given.
-import { basename } from "node:path";
-import { usesColour } from "../host/terminal";
 import { Failure } from "../host/failure";
-import type { TranspileOptions } from "../config/options";
-import { whyInvalid } from "../pipeline/validation";
-import { planCommand } from "./command";
+import { usesColour } from "../host/terminal";
 import { identifyCompiler } from "./arguments/compiler";
-import type { Setting } from "./job";
+import { programName, readInvocation } from "./arguments/invocation";
+import { wrapperOptions } from "./arguments/own-options";
+import { planCommand, refuseIfUsesDefer } from "./command";
+import { checkEncoding, type ProcessContext } from "./job";
 import { runLocally } from "./local";
-import { type Asking, type Plan, print } from "./steps";
-import { splitWords } from "./arguments/words";
+import { type Asking, type CommandPlan, print } from "./steps";
 
 const USAGE = `Usage: cdefer cc [--extensions] [--unwind] [-WNAME...] [-w] COMPILER ARGS...
 
@@ -21,31 +19,21 @@ Examples:
   make CC="$(cdefer --print-launcher) gcc"    the same, with a faster start
 `;
 
-function ownOptions(flags: string[]): TranspileOptions {
-  const unknown = flags.find((flag) => !/^(--extensions|--unwind|-w|-W.+|--encoding=.+)$/.test(flag));
-  const options = {
-    extensions: flags.includes("--extensions"),
-    unwind: flags.includes("--unwind"),
-    encoding: flags.findLast((flag) => flag.startsWith("--encoding="))?.split("=")[1] as TranspileOptions["encoding"],
-    warnings: flags.flatMap((flag) => (flag === "-w" ? ["none"] : flag.startsWith("-W") ? [flag.slice(2)] : [])),
-  };
-  const reason =
-    unknown === undefined
-      ? whyInvalid(options)
-      : `unknown option '${unknown}'; the compiler comes first, as in 'cdefer cc gcc -c in.c'`;
-  if (reason) throw new Failure(reason);
-  return options;
-}
-
-export function* planWrapped(args: string[], setting: Setting): Asking<Plan> {
+export function* planWrapped(args: string[], context: ProcessContext): Asking<CommandPlan> {
   if (args[0] === "--help" || args[0] === "-h") return print(1, USAGE);
-  const start = args.findIndex((arg) => !arg.startsWith("-"));
-  if (start < 0) throw new Failure("no compiler given; try 'cdefer cc gcc -c in.c'");
-  const options = ownOptions([...splitWords(process.env.CDEFER_FLAGS ?? ""), ...args.slice(0, start)]);
-  const compiler = identifyCompiler(args.slice(start));
-  if (/^cdefer-cc(\.\w+)?$/.test(basename(compiler.path)))
+  const invocation = readInvocation(["cdefer", "cc", ...args]);
+  const compiler = identifyCompiler(invocation);
+  if (!compiler.path && !invocation.isScript) throw new Failure("no compiler given; try 'cdefer cc gcc -c in.c'");
+  const options = wrapperOptions(invocation, process.env.CDEFER_FLAGS);
+  if (programName(compiler.path) === "cdefer-cc")
     throw new Failure("the compiler cannot be cdefer-cc itself; set CDEFER_CC to a real one");
-  return yield* planCommand(compiler, args.slice(start + compiler.command.length), options, setting);
+  if (!invocation.isScript && invocation.directory === ".")
+    return yield* planCommand(compiler, invocation.args, options, context);
+
+  const obstacle = invocation.isScript ? "a shell" : "a change of folder";
+  refuseIfUsesDefer(compiler, invocation.args, `${obstacle} stands before the compiler; put cdefer after that`);
+  checkEncoding(args);
+  return [{ kind: "run", command: args.slice(args.findIndex((word) => !word.startsWith("-"))) }];
 }
 
 /** Resolves to the exit code. */

@@ -29,14 +29,25 @@ function jobserverDescriptors(): number[] {
   });
 }
 
+/** Node would close these too. */
+function namedDescriptors(args: string[]): number[] {
+  const named = args.flatMap((word) => /\/dev\/fd\/(\d{1,3})$/.exec(word)?.[1] ?? []).map(Number);
+  return named.filter((descriptor) => statusOf(`/dev/fd/${descriptor}`));
+}
+
 /** Without `input` the child shares standard input. */
-export function run([command, ...args]: string[], captures: boolean, input?: Buffer): Promise<Completion> {
+export function run(
+  [command, ...args]: string[],
+  captures: boolean,
+  input?: Buffer,
+  cwd?: string,
+): Promise<Completion> {
   return new Promise((resolve, reject) => {
     const output = captures ? "pipe" : "inherit";
     const stdio: StdioOptions = [input ? "pipe" : captures ? "ignore" : "inherit", output, output];
-    const shared = captures ? [] : jobserverDescriptors();
+    const shared = captures ? [] : [...jobserverDescriptors(), ...namedDescriptors(args)];
     for (let at = 3; at <= Math.max(...shared); at++) stdio.push(shared.includes(at) ? at : "ignore");
-    const child = spawn(command, args, { stdio });
+    const child = spawn(command, args, { stdio, cwd });
     const [stdout, stderr]: Buffer[][] = [[], []];
     let received: NodeJS.Signals | undefined;
     const forward = (signal: NodeJS.Signals): void => void child.kill((received = signal));

@@ -1,9 +1,25 @@
 // A temporary folder that is made on first use.
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { accessSync, constants, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { failure } from "./failure";
 import { type Content, writeContent } from "./files";
+
+function isWritableFolder(path: string): boolean {
+  try {
+    accessSync(`${path}/.`, constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** As gcc chooses it. `tmpdir` would not see the environment that the resident process takes on for a command. */
+function temporaryFolder(): string {
+  if (process.platform === "win32") return tmpdir();
+  const { TMPDIR, TMP, TEMP } = process.env;
+  return resolve([TMPDIR, TMP, TEMP, "/tmp", "/var/tmp"].find((path) => path && isWritableFolder(path)) ?? ".");
+}
 
 export class Scratch {
   root: string | undefined = undefined;
@@ -14,8 +30,7 @@ export class Scratch {
 
   /** Returns the path of a new file with exactly that name, alone in its folder. */
   write(name: string, content: Content): string {
-    // `tmpdir` would not see the environment that the resident process takes on for a command.
-    const parent = resolve((process.platform !== "win32" && process.env.TMPDIR) || tmpdir());
+    const parent = temporaryFolder();
     try {
       if (!this.root) this.beforeFirstUse?.();
       this.root ??= mkdtempSync(join(parent, "cdefer-"));

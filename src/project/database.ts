@@ -1,12 +1,19 @@
 // `-p`: the flags that a build gives each source, from clang's JSON compilation database.
-import { dirname, isAbsolute, join, resolve, sep } from "node:path";
-import { sourceOptionsOf } from "../driver/arguments/compiler";
-import { splitWindowsWords, splitWords } from "../driver/arguments/words";
+import { basename, dirname, isAbsolute, join, resolve, sep } from "node:path";
+import { type Argument, hasFlag } from "../driver/arguments/arguments";
+import { argumentsOfVariables, identifyCompiler, readArguments } from "../driver/arguments/compiler";
+import { type Invocation, readInvocation } from "../driver/arguments/invocation";
+import { wrapperOptions } from "../driver/arguments/own-options";
+import { readingOptions } from "../driver/arguments/reading-options";
+import { splitShellLine } from "../driver/arguments/shell";
+import { splitWindowsWords } from "../driver/arguments/words";
 import { Failure } from "../host/failure";
 import { identityOf, readInput, statusOf } from "../host/files";
 import type { Host } from "../preprocess/directives/header-search";
 import type { MacroOption, TranspileOptions } from "../config/options";
 import { narrow } from "../scan/encoding";
+
+export { withFlags } from "../driver/arguments/reading-options";
 
 interface DatabaseEntry {
   directory: string;
@@ -53,23 +60,53 @@ function within(directory: string, path: string): string {
   return `${whole}${sep}`.startsWith(here) ? `.${sep}${whole.slice(here.length)}` : whole;
 }
 
-/** The options of an entry, as they have to be written in the current folder. */
-function optionsOf({ directory, arguments: words, command = "" }: DatabaseEntry): TranspileOptions {
+function invocationOf({ directory, file, arguments: words, command = "" }: DatabaseEntry): Invocation {
   const isFromWindows = process.platform === "win32" || /^"?[A-Za-z]:\\/.test(command);
-  const given = sourceOptionsOf(words ?? (isFromWindows ? splitWindowsWords : splitWords)(command), directory);
-  const located = (dirs: string[] = []): string[] => dirs.map((dir) => within(directory, dir));
-  return {
-    ...given,
-    includeDirs: located(given.includeDirs),
-    quoteDirs: located(given.quoteDirs),
-    systemDirs: located(given.systemDirs),
-    afterDirs: located(given.afterDirs),
-    sysroot: given.sysroot && within(directory, given.sysroot),
-    // One that is not in the compiler's folder is looked for like a header.
-    forcedIncludes: given.forcedIncludes?.map((name) =>
-      statusOf(within(directory, name)) ? within(directory, name) : name,
-    ),
-  };
+  const line = isFromWindows
+    ? { words: splitWindowsWords(command), expanded: new Set<string>() }
+    : splitShellLine(command);
+  return readInvocation(words ?? line, directory, basename(file.replaceAll("\\", "/")));
+}
+
+/** Why the folders and macros that the compiler gets may be other than those that cdefer has read. */
+function whyIncomplete({ compiler, doubt, expanded }: Invocation, args: Argument[]): string | undefined {
+  if (doubt !== undefined || !compiler) return doubt ?? "it starts no compiler";
+  const variable = [...expanded].find((word) => /^(CPATH|C_INCLUDE_PATH|INCLUDE|_?CL_?|CDEFER_\w+)=/.test(word));
+  if (variable !== undefined) return `only the shell knows what '${variable}' stands for`;
+  for (const { kind, flag, value, words } of args) {
+    const text = words.join(" ");
+    const isReading = kind === "macro" || kind === "search" || kind === "forced" || /^-(i|-sysroot)/.test(flag);
+    if (words.some((word) => expanded.has(word) && (isReading || (kind === "other" && /^[$`]/.test(word)))))
+      return `only the shell knows what '${text}' stands for`;
+    if (kind === "other" && value.startsWith("@") && words.includes(value))
+      return `the response file '${value.slice(1)}' cannot be read`;
+    const isUnread =
+      flag === "-Wp" || flag.startsWith("-Xp") || flag === "-Xclang"
+        ? /(^|,)-([DUI]|i(quote|system|dirafter|nclude|macros|with))/.test(value)
+        : /^(-i?vfsoverlay|--config|-iwithsysroot|-working-directory)/.test(flag) ||
+          (flag === "-I" && /^-$|\.hmap$/.test(value)) ||
+          (flag.startsWith("-iwithprefix") && !hasFlag(args, "-iprefix"));
+    if (isUnread && kind !== "dependency") return `cdefer does not follow '${text}'`;
+  }
+  return undefined;
+}
+
+/** The options of an entry, as they have to be written in the current folder. */
+function optionsOf(entry: DatabaseEntry, database: string): TranspileOptions {
+  const invocation = invocationOf(entry);
+  const compiler = identifyCompiler(invocation);
+  const args = [...readArguments(compiler, invocation.args), ...argumentsOfVariables(compiler)];
+  const reason = whyIncomplete(invocation, args);
+  if (reason)
+    throw new Failure(
+      `cannot read the command for '${entry.file}' in '${database}': ${reason}; mend the entry, or give -I and -D in place of -p`,
+    );
+  const locate = (path: string): string => within(invocation.directory, path);
+  const options = readingOptions(args, locate);
+  const { extensions, unwind, encoding } = wrapperOptions(invocation).transpile;
+  // One that is not in the compiler's folder is looked for like a header.
+  const forcedIncludes = options.forcedIncludes?.map((name) => (statusOf(locate(name)) ? locate(name) : name));
+  return { ...options, forcedIncludes, extensions, unwind, encoding };
 }
 
 function pathOf(given: string): string {
@@ -122,18 +159,6 @@ class Consensus {
   }
 }
 
-/** The command line's options, after the flags of a command. */
-export function withFlags(options: TranspileOptions, flags: TranspileOptions): TranspileOptions {
-  const lists = ["macros", "quoteDirs", "includeDirs", "systemDirs", "afterDirs", "forcedIncludes"] as const;
-  return {
-    ...options,
-    ...Object.fromEntries(lists.map((name) => [name, [...(flags[name] ?? []), ...(options[name] ?? [])]])),
-    std: options.std ?? flags.std,
-    sysroot: options.sysroot ?? flags.sysroot,
-    standardDirs: options.standardDirs ?? flags.standardDirs,
-  };
-}
-
 export class Database {
   readonly path: string;
   /** The entries for each C source, under the source's identity, and those of them that were parsed. */
@@ -168,8 +193,24 @@ export class Database {
     return this.commandsOf(this.host.identify(path));
   }
 
+  /** The same as words, without cdefer's own wrapper, each with the folder in which it runs. */
+  invocationsOf(path: string): Invocation[] {
+    return this.entries.get(this.host.identify(path))?.map(invocationOf) ?? [];
+  }
+
+  /** A command that cannot be read agrees with the others on nothing. */
+  private flagsOrNone(source: string): TranspileOptions[] {
+    try {
+      return this.commandsOf(source);
+    } catch (thrown) {
+      if (thrown instanceof Failure) return [{}];
+      throw thrown;
+    }
+  }
+
   private commandsOf(source: string): TranspileOptions[] {
-    if (!this.commands.has(source)) this.commands.set(source, this.entries.get(source)?.map(optionsOf) ?? []);
+    if (!this.commands.has(source))
+      this.commands.set(source, this.entries.get(source)?.map((entry) => optionsOf(entry, this.path)) ?? []);
     return this.commands.get(source) as TranspileOptions[];
   }
 
@@ -184,7 +225,7 @@ export class Database {
 
   /** A command without the macros on which the build's commands differ. */
   forAll(options: TranspileOptions): TranspileOptions {
-    return (this.consensus ??= new Consensus([...this.sources].flatMap((source) => this.commandsOf(source)))).loosen(
+    return (this.consensus ??= new Consensus([...this.sources].flatMap((source) => this.flagsOrNone(source)))).loosen(
       options,
     );
   }
@@ -195,7 +236,7 @@ export class Database {
       const isTop = dirname(folder) === folder;
       for (const source of this.sources)
         if (isTop || source.startsWith(folder + sep)) return this.commandsOf(source)[0];
-      if (isTop) return this.other ? optionsOf(this.other) : {};
+      if (isTop) return this.other ? optionsOf(this.other, this.path) : {};
     }
   }
 }

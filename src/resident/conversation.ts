@@ -1,9 +1,9 @@
-// The resident process's part in one command. Whatever goes wrong, it hangs up, and the front becomes `cdefer cc`,
+// The resident process's part in one command. Whatever goes wrong, it hangs up, and the client becomes `cdefer cc`,
 // which then gives the message.
 import { statSync } from "node:fs";
 import type { Socket } from "node:net";
 import { NOTHING } from "../driver/job";
-import type { Asking, Plan } from "../driver/steps";
+import type { Asking, CommandPlan } from "../driver/steps";
 import { planWrapped } from "../driver/wrapper";
 import type { Completion } from "../host/process";
 import { Scratch } from "../host/scratch";
@@ -28,14 +28,15 @@ const OWN_PATH = /\/dev\/(fd\/|std|tty)|\/proc\//;
 export class Conversation {
   private readonly reader = new MessageReader(LONGEST_MESSAGE);
   private readonly scratch = new Scratch();
-  private command: { hello: Hello; planning: Asking<Plan> } | undefined = undefined;
+  private command: { hello: Hello; planning: Asking<CommandPlan> } | undefined = undefined;
   private answer: { stdout: Buffer | undefined; stderr: Buffer } = { stdout: NOTHING, stderr: NOTHING };
-  /** With the plan, the scratch folder becomes the front's. */
+  /** With the plan, the scratch folder becomes the client's. */
   private plan: "unsent" | "sent" | "received" = "unsent";
 
   constructor(
     private readonly socket: Socket,
     private readonly stop: () => void,
+    private readonly showLife: () => void,
   ) {
     socket.on("data", (chunk) => this.take(chunk));
     socket.on("error", () => socket.destroy());
@@ -105,6 +106,7 @@ export class Conversation {
       process.env = own;
       // A folder that a process is in cannot be unmounted.
       process.chdir("/");
+      this.showLife();
     }
   }
 }

@@ -9,12 +9,14 @@
 #include <fcntl.h>
 #include <ftw.h>
 #include <limits.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/time.h>
@@ -22,6 +24,9 @@
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <sys/syscall.h>
+#endif
 
 #ifndef MSG_NOSIGNAL
 #define MSG_NOSIGNAL 0
@@ -29,9 +34,8 @@
 
 #define PROTOCOL "1"
 #define MOST_RESIDENTS 8
-/* How long a resident process may take to start, and to answer. */
-#define START_MS 5000
-#define ANSWER_SECONDS 60
+/* How long a resident process may take to start, or go without a sign of life, before it is killed. */
+#define PATIENCE_SECONDS 4
 
 extern char **environ;
 
@@ -47,6 +51,12 @@ enum { FORWARDED = sizeof forwarded / sizeof *forwarded };
 static char **arguments;
 static int argument_count;
 static int resident = -1;
+static struct sockaddr_un address;
+/* The lock file, and in it the byte that the chosen resident process holds while it lives. */
+static int locks;
+static off_t life;
+/* The process that held it when the wait for an answer began. */
+static pid_t awaited;
 static int is_input_saved;
 static char *scratch;
 static volatile pid_t child;
@@ -76,6 +86,11 @@ static void become_cdefer(void) {
     char **argv = calloc((size_t)argument_count + 3, sizeof *argv);
     remove_scratch();
     rewind_input();
+    if (access(DIST_PATH "/launch.js", F_OK) != 0) {
+        fprintf(stderr, "cdefer: error: cdefer is no longer in '%s'; install it, and give the build the path from "
+                        "'cdefer --print-launcher'\n", DIST_PATH);
+        exit(2);
+    }
     if (argv) {
         argv[1] = DIST_PATH "/launch.js";
         memcpy(argv + 2, arguments, (size_t)argument_count * sizeof *argv);
@@ -109,12 +124,31 @@ static uint64_t mix_file(uint64_t hash, const char *path, int with_content) {
     return mix(mix(hash, (uint64_t)status.st_ctime), (uint64_t)status.st_size);
 }
 
-/* Two commands share a resident process only if they run the same code, and see the same files with the same rights. */
+/* What a process inherits of its share of the machine, and mostly cannot raise again. */
+static uint64_t mix_resources(uint64_t hash) {
+    static const int kinds[] = {RLIMIT_CPU, RLIMIT_AS, RLIMIT_DATA, RLIMIT_FSIZE, RLIMIT_NOFILE};
+    struct rlimit limit;
+    size_t at;
+#ifdef __linux__
+    cpu_set_t cores;
+    if (sched_getaffinity(0, sizeof cores, &cores) == 0)
+        for (at = 0; at < sizeof cores; at++) hash = mix(hash, ((unsigned char *)&cores)[at]);
+    /* The 1 is IOPRIO_WHO_PROCESS. */
+    hash = mix(mix(hash, (uint64_t)sched_getscheduler(0)), (uint64_t)syscall(SYS_ioprio_get, 1, 0));
+#endif
+    for (at = 0; at < sizeof kinds / sizeof *kinds; at++)
+        if (getrlimit(kinds[at], &limit) == 0) hash = mix(hash, (uint64_t)limit.rlim_cur);
+    return mix(hash, (uint64_t)getpriority(PRIO_PROCESS, 0));
+}
+
+/* Two commands share a resident process only if they run the same code, see the same files and processes with the same
+   rights, and have the same priority and limits. */
 static uint64_t identity(void) {
     gid_t groups[256];
     int count = getgroups(256, groups);
     uint64_t hash = mix_file(mix_file(getegid(), DIST_PATH "/main.js", 1), NODE_PATH, 1);
     hash = mix_file(mix_file(hash, "/", 0), "/proc/self/ns/mnt", 0);
+    hash = mix_resources(mix_file(hash, "/proc/self/ns/pid", 0));
     while (count-- > 0) hash = mix(hash, groups[count]);
     return hash;
 }
@@ -129,32 +163,50 @@ static void find_folder(char *path, size_t size) {
     need(lstat(path, &status) == 0 && S_ISDIR(status.st_mode) && status.st_uid == geteuid() && !(status.st_mode & 077));
 }
 
-/* Each resident process has two bytes in the lock file. It holds the first while it lives. A front holds the second
+/* Each resident process has two bytes in the lock file. It holds the first while it lives. A client holds the second
    while it talks to it. */
-static int lock(int file, int command, off_t byte) {
+static struct flock range_of(off_t byte) {
     struct flock range;
     memset(&range, 0, sizeof range);
     range.l_type = F_WRLCK;
     range.l_whence = SEEK_SET;
     range.l_start = byte;
     range.l_len = 1;
-    return fcntl(file, command, &range) == 0 && (command == F_SETLK || range.l_type == F_UNLCK);
+    return range;
+}
+
+static int lock(int file, off_t byte) {
+    struct flock range = range_of(byte);
+    return fcntl(file, F_SETLK, &range) == 0;
+}
+
+/* The id of the chosen resident process, or 0 if there is none. */
+static pid_t living_resident(void) {
+    struct flock range = range_of(life);
+    need(fcntl(locks, F_GETLK, &range) == 0);
+    return range.l_type == F_UNLCK ? 0 : range.l_pid;
+}
+
+/* The next command starts a new one. Another client may have done so already, and that one is left alone. */
+static void give_up_on_resident(void) {
+    if (awaited > 0 && living_resident() == awaited) kill(awaited, SIGKILL);
+    become_cdefer();
 }
 
 /* A file is lowered in a fraction of the time that it takes to compile, so one process serves several cores. The later
    ones start only when the earlier ones are all busy. */
-static int choose_slot(int locks, off_t first) {
+static int choose_slot(off_t first) {
     long slots = (sysconf(_SC_NPROCESSORS_ONLN) + 2) / 3;
     int slot;
     slots = slots < 1 ? 1 : slots > MOST_RESIDENTS ? MOST_RESIDENTS : slots;
     for (slot = 0; slot < slots; slot++)
-        if (lock(locks, F_SETLK, first + 2 * slot + 1)) return slot;
+        if (lock(locks, first + 2 * slot + 1)) return slot;
     return (int)(getpid() % slots);
 }
 
 /* It keeps nothing of the build that starts it: a build waits for whoever holds its pipes. The lock stays open, as
    descriptor 3. `alive` is closed when the process ends. */
-static void become_resident(int locks, off_t byte, char *socket_path, int alive) {
+static void become_resident(int alive) {
     static const char *kept[] = {"PATH=", "LD_LIBRARY_PATH=", "NODE_PATH=", "CDEFER_RESIDENT_IDLE=",
                                  "CDEFER_RESIDENT_MEGABYTES="};
     /* With its own settings, glibc maps and unmaps each preprocessed source. */
@@ -162,7 +214,7 @@ static void become_resident(int locks, off_t byte, char *socket_path, int alive)
                                                                 "MALLOC_TRIM_THRESHOLD_=67108864"};
     /* A small heap is collected after every few sources, and each full collection throws optimised code away. */
     char *argv[] = {NULL, "--max-old-space-size=512", "--initial-old-space-size=128", "--min-semi-space-size=32",
-                    "--max-semi-space-size=32", DIST_PATH "/resident.js", socket_path, NULL};
+                    "--max-semi-space-size=32", DIST_PATH "/resident.js", address.sun_path, NULL};
     long descriptor, most = sysconf(_SC_OPEN_MAX);
     int null = open("/dev/null", O_RDWR);
     size_t at, count = 2;
@@ -172,7 +224,7 @@ static void become_resident(int locks, off_t byte, char *socket_path, int alive)
     dup2(locks, 3);
     dup2(alive, 4);
     for (descriptor = 5; descriptor < most && descriptor < 65536; descriptor++) close((int)descriptor);
-    if (!lock(3, F_SETLK, byte) || chdir("/") != 0) _exit(1);
+    if (!lock(3, life) || chdir("/") != 0) _exit(1);
     for (at = 0; at < sizeof kept / sizeof *kept; at++) {
         char **entry = environ;
         while (*entry && strncmp(*entry, kept[at], strlen(kept[at])) != 0) entry++;
@@ -185,14 +237,14 @@ static void become_resident(int locks, off_t byte, char *socket_path, int alive)
 }
 
 /* Returns a descriptor that reads as ended once the new process has ended. */
-static int start_resident(int locks, off_t byte, char *socket_path) {
+static int start_resident(void) {
     int alive[2];
     pid_t starter;
     need(pipe(alive) == 0);
     fcntl(alive[0], F_SETFD, FD_CLOEXEC);
     fcntl(alive[0], F_SETFL, O_NONBLOCK);
     if ((starter = fork()) == 0) {
-        if (setsid() >= 0 && fork() == 0) become_resident(locks, byte, socket_path, alive[1]);
+        if (setsid() >= 0 && fork() == 0) become_resident(alive[1]);
         _exit(0);
     }
     close(alive[1]);
@@ -200,8 +252,8 @@ static int start_resident(int locks, off_t byte, char *socket_path) {
     return alive[0];
 }
 
-static int try_connect(const struct sockaddr_un *address) {
-    struct timeval patience = {ANSWER_SECONDS, 0};
+static int try_connect(void) {
+    struct timeval patience = {PATIENCE_SECONDS, 0};
     need((resident = socket(AF_UNIX, SOCK_STREAM, 0)) >= 0);
     fcntl(resident, F_SETFD, FD_CLOEXEC);
     setsockopt(resident, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
@@ -209,45 +261,54 @@ static int try_connect(const struct sockaddr_un *address) {
 #ifdef SO_NOSIGPIPE
     setsockopt(resident, SOL_SOCKET, SO_NOSIGPIPE, &(int){1}, sizeof(int));
 #endif
-    if (connect(resident, (const struct sockaddr *)address, sizeof *address) == 0) return 1;
+    if (connect(resident, (const struct sockaddr *)&address, sizeof address) == 0) return 1;
     close(resident);
     return 0;
 }
 
-/* Returns the lock file, which is closed to say that the talk is over. */
-static int connect_resident(void) {
+static void connect_resident(void) {
     const struct timespec pause = {0, 4000000};
     const uint64_t hash = identity();
     const off_t first = (off_t)(hash % 50000000) * 2 * MOST_RESIDENTS;
-    struct sockaddr_un address;
+    const time_t deadline = time(NULL) + PATIENCE_SECONDS;
     char folder[90], path[100], byte;
-    int locks, slot, waited, started = -1;
+    int slot, started = -1;
     find_folder(folder, sizeof folder);
     snprintf(path, sizeof path, "%s/lock", folder);
     need((locks = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600)) >= 0);
-    slot = choose_slot(locks, first);
-    memset(&address, 0, sizeof address);
+    slot = choose_slot(first);
+    life = first + 2 * slot;
     address.sun_family = AF_UNIX;
     need(snprintf(address.sun_path, sizeof address.sun_path, "%s/%012llx-%d", folder, (unsigned long long)(hash >> 16),
                   slot) < (int)sizeof address.sun_path);
-    for (waited = 0; !try_connect(&address); waited += 4) {
-        need(waited < START_MS);
-        if (lock(locks, F_GETLK, first + 2 * slot)) {
-            if (started < 0) started = start_resident(locks, first + 2 * slot, address.sun_path);
-            else need(read(started, &byte, 1) != 0);
-        }
+    while (!try_connect()) {
+        pid_t living = living_resident();
+        if (!awaited) awaited = living;
+        if (time(NULL) > deadline) give_up_on_resident();
+        if (!living && started < 0) started = start_resident();
+        else if (!living) need(read(started, &byte, 1) != 0);
         nanosleep(&pause, NULL);
     }
-    return locks;
+    awaited = living_resident();
 }
 
 /* ---- Messages ---- */
 
+/* After a call on the socket that moved no byte. A resident process that is busy with other clients keeps touching its
+   socket, and is waited for. */
+static void retry_or_give_up(ssize_t count) {
+    struct stat status;
+    if (count < 0 && errno == EINTR) return;
+    need(count < 0 && errno == EAGAIN);
+    if (stat(address.sun_path, &status) != 0 || labs((long)(time(NULL) - status.st_mtime)) >= PATIENCE_SECONDS)
+        give_up_on_resident();
+}
+
 static void send_bytes(const char *data, size_t length) {
     while (length > 0) {
         ssize_t count = send(resident, data, length, MSG_NOSIGNAL);
-        need(count > 0 || errno == EINTR);
         if (count > 0) data += count, length -= (size_t)count;
+        else retry_or_give_up(count);
     }
 }
 
@@ -287,8 +348,8 @@ static void send_hello(void) {
 static void receive_bytes(char *data, size_t length) {
     while (length > 0) {
         ssize_t count = recv(resident, data, length, 0);
-        need(count > 0 || (count < 0 && errno == EINTR));
         if (count > 0) data += count, length -= (size_t)count;
+        else retry_or_give_up(count);
     }
 }
 
@@ -494,7 +555,7 @@ static int carry_out(struct message plan) {
 int main(int argc, char **argv) {
     const char *choice = getenv("CDEFER_RESIDENT");
     struct message message;
-    int locks, descriptor;
+    int descriptor;
     arguments = argv + 1;
     argument_count = argc - 1;
     need(!choice || (strcmp(choice, "off") != 0 && strcmp(choice, "0") != 0));
@@ -502,7 +563,7 @@ int main(int argc, char **argv) {
     for (descriptor = 0; descriptor < 3; descriptor++) need(fcntl(descriptor, F_GETFD) >= 0);
     /* If it is ignored, children leave no status. */
     signal(SIGCHLD, SIG_DFL);
-    locks = connect_resident();
+    connect_resident();
     send_hello();
     while ((message = receive()).type != 'P') answer(message);
     /* The scratch folder is this process's to remove now, also if the other has gone. */

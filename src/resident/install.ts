@@ -1,4 +1,4 @@
-// `cdefer --print-launcher`. The front is compiled on first use, so that installing cdefer needs no compiler. It is
+// `cdefer --print-launcher`. The client is compiled on first use, so that installing cdefer needs no compiler. It is
 // kept outside the package, where the path that a build has recorded outlives an update.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
@@ -22,10 +22,10 @@ function folderFor(content: string): string {
 }
 
 /** The folder may be one that programs cannot run from, or be shared with a machine that has another C library. */
-function works(front: string): boolean {
+function works(client: string): boolean {
   const options = { env: { ...process.env, CDEFER_RESIDENT: "off" }, timeout: 60_000 };
-  const status = statusOf(front);
-  return status?.uid === process.geteuid?.() && spawnSync(front, ["--help"], options).status === 0;
+  const status = statusOf(client);
+  return status?.uid === process.geteuid?.() && spawnSync(client, ["--help"], options).status === 0;
 }
 
 function compiledFront(): string | undefined {
@@ -34,16 +34,16 @@ function compiledFront(): string | undefined {
   let work: string | undefined;
   try {
     const folder = folderFor(source);
-    const front = join(folder, "cdefer-launcher");
-    if (works(front)) return front;
+    const client = join(folder, "cdefer-launcher");
+    if (works(client)) return client;
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     const cwd = (work = mkdtempSync(join(folder, "build-")));
     writeFileSync(join(cwd, "front.c"), source);
     const builds = (compiler: string): boolean =>
-      spawnSync(compiler, ["-O1", "front.c", "-o", "front"], { cwd, timeout: 60_000 }).status === 0;
-    if (!COMPILERS.some((compiler) => builds(compiler) && works(join(cwd, "front")))) return undefined;
-    renameSync(join(cwd, "front"), front);
-    return front;
+      spawnSync(compiler, ["-O1", "front.c", "-o", "client"], { cwd, timeout: 60_000 }).status === 0;
+    if (!COMPILERS.some((compiler) => builds(compiler) && works(join(cwd, "client")))) return undefined;
+    renameSync(join(cwd, "client"), client);
+    return client;
   } catch {
     // There is no folder to keep it in.
     return undefined;

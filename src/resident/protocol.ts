@@ -1,7 +1,7 @@
-// What front.c and the resident process say to each other. A message is a letter, the length of its content in four
+// What client.c and the resident process say to each other. A message is a letter, the length of its content in four
 // bytes with the highest first, and the content.
 //
-//   front                                          resident process
+//   client                                          resident process
 //   H  hello: see `readHello`
 //                                                  Q  run this command, and capture its output; or
 //                                                  I  read standard input
@@ -15,7 +15,7 @@
 // The resident process declines a command by hanging up. `K` in place of `H` asks it to stop.
 import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
-import type { Plan, Question } from "../driver/steps";
+import type { CommandPlan, Question } from "../driver/steps";
 import { readInput } from "../host/files";
 
 /** A launcher that a build has recorded can outlive an update of cdefer. It is declined if this has changed. */
@@ -107,9 +107,9 @@ export function encodeQuestion(question: Question): Buffer {
 
 /**
  * A plan holds messages of its own: `T` names the scratch folder, `1` and `2` print, `R` runs a command, and `X` is an
- * exit status. Undefined for one that the front cannot carry out.
+ * exit status. Undefined for one that the client cannot carry out.
  */
-export function encodePlan(plan: Plan, scratch: string | undefined): Buffer | undefined {
+export function encodePlan(plan: CommandPlan, scratch: string | undefined): Buffer | undefined {
   const steps = scratch === undefined ? [] : [encodeWords("T", [scratch])];
   for (const step of plan) {
     if (step.kind === "write") return undefined;

@@ -1,9 +1,7 @@
 // A compiler's arguments, sorted by what they mean to cdefer. Their order is never changed.
 import { basename, extname } from "node:path";
-import { standardDirectives } from "../../preprocess/directives/predefined";
-import type { TranspileOptions } from "../../config/options";
 
-export type Kind =
+export type ArgumentKind =
   /** A C source, and a C header that is being precompiled. */
   | "source"
   | "header"
@@ -29,7 +27,7 @@ export type Kind =
   | "other";
 
 export interface Argument {
-  kind: Kind;
+  kind: ArgumentKind;
   words: string[];
   /** The option as gcc spells it, where gcc has it. For a file, the language that was asked for, or `none`. */
   flag: string;
@@ -41,10 +39,10 @@ export interface Argument {
 export type Exists = (path: string) => boolean;
 
 /** A kind and a flag, and then other spellings of that flag. */
-export type Row = [Kind, string, ...string[]];
+export type OptionRow = [ArgumentKind, string, ...string[]];
 
 /** Looks an option up. Its operand is the next word, or follows a long spelling after `=`, or any other directly. */
-export function matchOption(rows: Row[], [word, next]: string[]): Argument | undefined {
+export function matchOption(rows: OptionRow[], [word, next]: string[]): Argument | undefined {
   for (const [kind, flag, ...others] of rows) {
     for (const spelling of [flag, ...others]) {
       if (!word.startsWith(spelling)) continue;
@@ -65,7 +63,7 @@ export function sortWords(words: string[], read: (rest: string[]) => Argument): 
   return args;
 }
 
-export function ofKind(args: Argument[], ...kinds: Kind[]): Argument[] {
+export function ofKind(args: Argument[], ...kinds: ArgumentKind[]): Argument[] {
   return args.filter(({ kind }) => kinds.includes(kind));
 }
 
@@ -82,28 +80,19 @@ export function hasFlag(args: Argument[], ...flags: string[]): boolean {
 }
 
 /** The words of `args` with more options, which go before the first argument of a kind, or else last. */
-export function withOptions(args: Argument[], options: string[], before: Kind = "end"): string[] {
+export function withOptions(args: Argument[], options: string[], before: ArgumentKind = "end"): string[] {
   const found = args.findIndex(({ kind }) => kind === before);
   const end = found < 0 ? args.length : found;
   return [...wordsOf(args.slice(0, end)), ...options, ...wordsOf(args.slice(end))];
 }
 
-export function stemOf(path: string): string {
-  return basename(path, extname(path));
+/** Whether an option has the compiler read or list files in a way that cdefer does not follow. */
+export function hidesFiles({ kind, flag, value }: Argument): boolean {
+  if (kind !== "other") return false;
+  if (flag === "-Wp" || flag.startsWith("-X")) return /(^|,)--?(i|fmodule|M|[\w-]+-file\b)/.test(value);
+  return /^(-imacros|-i?vfsoverlay|--config|-fmodules|-working-directory)/.test(flag);
 }
 
-/** How the arguments have the compiler read C. Paths stay as they were written. */
-export function readingOptions(args: Argument[]): TranspileOptions {
-  const std = valuesOf(args, "-std").at(-1);
-  return {
-    macros: ofKind(args, "macro").map(({ flag, value }) => (flag === "-D" ? { define: value } : { undefine: value })),
-    includeDirs: valuesOf(args, "-I"),
-    quoteDirs: valuesOf(args, "-iquote"),
-    systemDirs: valuesOf(args, "-isystem"),
-    afterDirs: valuesOf(args, "-idirafter"),
-    standardDirs: !hasFlag(args, "-nostdinc"),
-    sysroot: valuesOf(args, "-isysroot").at(-1) ?? valuesOf(args, "--sysroot").at(-1),
-    forcedIncludes: [...valuesOf(args, "-imacros"), ...valuesOf(args, "-include")],
-    std: std !== undefined && standardDirectives(std) ? std : undefined,
-  };
+export function stemOf(path: string): string {
+  return basename(path, extname(path));
 }

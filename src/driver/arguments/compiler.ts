@@ -1,12 +1,11 @@
 // Tells what kind of compiler a command starts, and reads its arguments accordingly.
-import { realpathSync } from "node:fs";
-import { basename, delimiter, join, resolve } from "node:path";
+import { delimiter } from "node:path";
 import { readIfPresent, statusOf } from "../../host/files";
-import type { TranspileOptions } from "../../config/options";
-import { type Argument, readingOptions } from "./arguments";
+import type { Argument } from "./arguments";
 import { parseCommonArguments, parseGnuArguments } from "./gnu-arguments";
+import { inFolder, type Invocation, isCache, programFile, programName } from "./invocation";
 import { parseMsvcArguments } from "./msvc-arguments";
-import { expandResponseFiles } from "./words";
+import { expandResponseFiles, splitWindowsWords } from "./words";
 
 /** `other` is known not to take gcc's options. `unknown` may be anything, such as a script around gcc. */
 export type Family = "gcc" | "clang" | "msvc" | "tcc" | "other" | "unknown";
@@ -14,8 +13,10 @@ export type Family = "gcc" | "clang" | "msvc" | "tcc" | "other" | "unknown";
 export interface Compiler {
   /** The launchers, such as ccache, and then the compiler. */
   command: string[];
+  /** The same for a question, without the launchers that cannot change its answer. */
+  questionCommand: string[];
   path: string;
-  /** The file that `path` leads to, if there is one. */
+  /** The program that a question starts in the end. Undefined if that is not known. */
   file: string | undefined;
   /** A guess from its name, until its output shows better. */
   family: Family;
@@ -24,9 +25,10 @@ export interface Compiler {
   /** Something stands between cdefer and the compiler, and may drop flags that it takes for the preprocessor's. */
   isIndirect: boolean;
   isCxx: boolean;
+  /** The variables that the command sets, and the folder in which it runs. */
+  env: Record<string, string>;
+  directory: string;
 }
-
-export const LAUNCHERS = /^(ccache|sccache|distcc|icecc|buildcache)(\.exe)?$/;
 
 const FAMILIES: [RegExp, Family][] = [
   [/^cl$/, "msvc"],
@@ -36,49 +38,54 @@ const FAMILIES: [RegExp, Family][] = [
   [/(^|-)(pcc|sdcc|c[cl]65)$/, "other"],
 ];
 
-function fileOf(command: string): string | undefined {
-  const candidates =
-    basename(command) === command
-      ? (process.env.PATH ?? "").split(delimiter).map((dir) => join(dir, command))
-      : [command];
-  const path = candidates.find((each) => statusOf(each)?.isFile());
-  return path && realpathSync.native(path);
-}
-
-/** `args` start with the compiler, or with its launchers. */
-export function identifyCompiler(args: string[]): Compiler {
-  let last = 0;
-  while (LAUNCHERS.test(basename(args[last])) && /^[^-]/.test(args[last + 1] ?? "")) last++;
-  const path = args[last];
-  const file = fileOf(path);
-  // A compilation database from Windows can be read elsewhere.
-  const names = [path, file ?? path].map((each) => each.replace(/^.*[\\/]|\.exe$/gi, "").toLowerCase());
-  const family = FAMILIES.find(([pattern]) => names.some((name) => pattern.test(name)))?.[1] ?? "unknown";
+export function identifyCompiler(invocation: Invocation): Compiler {
+  const { launchers, compiler: path, args, env, directory } = invocation;
+  const has = (kind: string): boolean => launchers.some((launcher) => launcher.kind === kind);
+  // An unknown launcher may have a compiler of its own under that name, as in `zig cc`.
+  const file = has("unknown") ? undefined : programFile(path, invocation);
+  const names = [path, file ?? path].map(programName);
+  const named = FAMILIES.find(([pattern]) => names.some((name) => pattern.test(name)))?.[1] ?? "unknown";
+  const isMsvcStyle = /(^|-)cl(-[\d.]+)?$/.test(names[0]) || args.includes("--driver-mode=cl");
+  const family = has("unknown") && !isMsvcStyle && (named === "gcc" || named === "clang") ? "unknown" : named;
+  // Leaving a launcher out is safe only if this process is the one to start it.
+  const firstUnknown = launchers.findIndex(({ kind }) => kind === "unknown");
+  const asked = launchers.filter(({ kind }, at) => kind === "env" || (firstUnknown >= 0 && at >= firstUnknown));
   return {
-    command: args.slice(0, last + 1),
+    command: [...launchers.flatMap(({ words }) => words), path],
+    questionCommand: [...asked.flatMap(({ words }) => words), path],
     path,
-    file,
-    family,
-    isMsvcStyle: /(^|-)cl(-[\d.]+)?$/.test(names[0]) || args.includes("--driver-mode=cl"),
     // ccache can also be installed under the compiler's own name.
-    isIndirect: last > 0 || LAUNCHERS.test(names[1]) || family === "unknown",
+    file: isCache(names[1]) ? undefined : file,
+    family,
+    isMsvcStyle,
+    isIndirect: has("cache") || has("unknown") || isCache(names[1]) || family === "unknown",
     isCxx: /\+\+(-[\d.]+)?$/.test(names[0]),
+    env,
+    directory,
   };
 }
 
-/** Sorts the words after the compiler's name, with those of response files. It runs in `directory`. */
-export function readArguments({ family, isMsvcStyle }: Compiler, given: string[], directory = "."): Argument[] {
-  const locate = (path: string): string => (directory === "." ? path : resolve(directory, path));
-  const words = expandResponseFiles(given, isMsvcStyle, (path) => readIfPresent(locate(path)));
-  const exists = (path: string): boolean => statusOf(locate(path)) !== undefined;
+/** Sorts the words after the compiler's name, with those of response files. */
+export function readArguments({ family, isMsvcStyle, directory }: Compiler, given: string[]): Argument[] {
+  const words = expandResponseFiles(given, isMsvcStyle, (path) => readIfPresent(inFolder(directory, path)));
+  const exists = (path: string): boolean => statusOf(inFolder(directory, path)) !== undefined;
   if (isMsvcStyle) return parseMsvcArguments(words, exists);
   return family === "other" ? parseCommonArguments(words) : parseGnuArguments(words, exists);
 }
 
-/** How a whole command, which runs in `directory`, has the compiler read C. Paths stay as they were written. */
-export function sourceOptionsOf(command: string[], directory: string): TranspileOptions {
-  const compiler = identifyCompiler(command);
-  return readingOptions(readArguments(compiler, command.slice(compiler.command.length), directory));
+/** The options that the variables of a command stand for. */
+export function argumentsOfVariables(compiler: Compiler): Argument[] {
+  const { env, isMsvcStyle } = compiler;
+  const folders = (flag: string, list: string | undefined): Argument[] =>
+    (list ? list.split(isMsvcStyle ? ";" : delimiter) : []).map((dir) => ({
+      kind: "search",
+      words: [],
+      flag,
+      value: dir || ".",
+    }));
+  if (!isMsvcStyle) return [...folders("-I", env.CPATH), ...folders("-isystem", env.C_INCLUDE_PATH)];
+  const options = splitWindowsWords(`${env.CL ?? ""} ${env._CL_ ?? ""}`);
+  return [...folders("-isystem", env.INCLUDE), ...readArguments(compiler, options)];
 }
 
 /** Tells gcc's preprocessor from clang's. On macOS, gcc is a name for clang. */

@@ -1,9 +1,9 @@
 // The command line of gcc and clang, and the part of it that nearly every other compiler shares.
 import { extname } from "node:path";
-import { type Argument, type Exists, type Kind, matchOption, type Row, sortWords } from "./arguments";
+import { type Argument, type Exists, type ArgumentKind, matchOption, type OptionRow, sortWords } from "./arguments";
 
 /** Options with an operand that can be joined to them. The first that matches counts, so longer ones come first. */
-const JOINABLE: Row[] = [
+const JOINABLE: OptionRow[] = [
   ["dependency", "-MF"],
   ["dependency", "-MT"],
   ["dependency", "-MQ"],
@@ -20,6 +20,9 @@ const JOINABLE: Row[] = [
   ["forced", "-include-pch"],
   ["forced", "-include", "--include"],
   ["other", "-imacros", "--imacros"],
+  ["other", "-iprefix", "--include-prefix"],
+  ["other", "-iwithprefixbefore", "--include-with-prefix-before"],
+  ["other", "-iwithprefix", "--include-with-prefix", "--include-with-prefix-after"],
   ["other", "-isysroot"],
   ["other", "--sysroot"],
   ["other", "-working-directory"],
@@ -28,9 +31,9 @@ const JOINABLE: Row[] = [
   ["link", "-L", "--library-directory"],
 ];
 
-function kindsOf(lists: Partial<Record<Kind, string>>): Map<string, Kind> {
+function kindsOf(lists: Partial<Record<ArgumentKind, string>>): Map<string, ArgumentKind> {
   return new Map(
-    Object.entries(lists).flatMap(([kind, list]) => list.split(/\s+/).map((flag) => [flag, kind as Kind])),
+    Object.entries(lists).flatMap(([kind, list]) => list.split(/\s+/).map((flag) => [flag, kind as ArgumentKind])),
   );
 }
 
@@ -40,11 +43,10 @@ const SEPARATE = kindsOf({
     -compatibility_version -current_version -bundle_loader -exported_symbols_list`,
   side: `-aux-info --serialize-diagnostics -serialize-diagnostics -index-store-path -index-unit-output-path
     -gen-cdb-fragment-path`,
-  other: `-F -B --prefix -A --assert -G -iprefix --include-prefix -iwithprefix --include-with-prefix
-    --include-with-prefix-after -iwithprefixbefore --include-with-prefix-before -iwithsysroot -imultilib -imultiarch
+  other: `-F -B --prefix -A --assert -G -iwithsysroot -imultilib -imultiarch
     -iframework -ivfsoverlay -vfsoverlay -Xassembler --for-assembler -Xanalyzer -Xarch_device -mllvm -target -arch
     --machine --param --config -specs --specs -wrapper -dumpbase --dumpbase -dumpbase-ext --dumpbase-ext -dumpdir
-    --dumpdir --dump -resource-dir -gcc-toolchain`,
+    --dumpdir --dump -resource-dir -gcc-toolchain -fdebug-compilation-dir`,
 });
 
 const ALONE = kindsOf({
@@ -63,10 +65,24 @@ const LONG_SPELLINGS = new Map(Object.entries({
   "--no-standard-includes": "-nostdinc", "--ansi": "-ansi",
 }));
 
-const SIDE_OUTPUT = /^--?(save-temps|save-stats|ftime-trace|ftime-report|fproc-stat-report|fmem-report)/;
+/** These write a file or a report even while the compiler only preprocesses, so no question has them. */
+const SIDE_OUTPUT =
+  /^--?(save-temps|save-stats|time(?==|$)|f(time-trace|(time|proc-stat|mem)-report|dump-go-spec|diagnostics-(format=.*-file|(add|set)-output)))/;
+
+/** Other compilers' options that start like one of gcc's: `-xHost` names no language, and `-openmp` no output. */
+const LOOK_ALIKE =
+  /^-(obj|openmp|opt-|std(?!=)|x(?!(none|c|cl|clcpp|cpp|cuda|d|f77|f95|go|hip|hlsl|ir|lto|ada|assembler|objc|objective)(\+\+)?(-|$)).)/;
+
+/** Options that are not listed above, and are still known to take no operand. */
+const NEEDS_NO_OPERAND =
+  /=|^-([OgWwvPCH]$|[OW]|g(?!cc|en)|f|m(?!t$)|no-?pie|nostd|p(g|ie|ipe|thread|edantic.*)?$|r(dynamic)?$|s$|shared|static)/;
+
+/** What a compiler takes as an input by its name, apart from C and the languages like it. */
+const OTHER_INPUT =
+  /\.(o|obj|lo|a|la|lib|so(\.\d+)*|dylib|tbd|dll|res|def|lds?|s|asm|ii|ll|bc|cu|d|go|ad[sb]|[fF](or|\d\d)?|h(h|pp|xx))$/;
 
 /** What an option means when it is handed through to a later stage of the compiler. */
-const SAME_WHEN_FORWARDED: Kind[] = ["macro", "search", "forced", "dialect"];
+const SAME_WHEN_FORWARDED: ArgumentKind[] = ["macro", "search", "forced", "dialect"];
 
 function forwarded(words: string[]): Argument | undefined {
   const [word, first, again, second] = words;
@@ -89,20 +105,20 @@ function forwarded(words: string[]): Argument | undefined {
 export function gnuOption(words: string[]): Argument {
   const [word, next] = words;
   const flag = LONG_SPELLINGS.get(word) ?? word;
-  const alone = (kind: Kind): Argument => ({ kind, words: [word], flag, value: "" });
-  if (ALONE.has(flag)) return alone(ALONE.get(flag) as Kind);
+  const alone = (kind: ArgumentKind): Argument => ({ kind, words: [word], flag, value: "" });
+  if (ALONE.has(flag)) return alone(ALONE.get(flag) as ArgumentKind);
   if (SEPARATE.has(word) && next !== undefined)
-    return { kind: SEPARATE.get(word) as Kind, words: [word, next], flag, value: next };
+    return { kind: SEPARATE.get(word) as ArgumentKind, words: [word, next], flag, value: next };
   if (flag === "-ansi") return { ...alone("other"), flag: "-std", value: "c90" };
   const side = SIDE_OUTPUT.exec(word);
   if (side) return { ...alone("side"), flag: `-${side[1]}` };
-  if (/^-(obj|std(?!=))/.test(word)) return alone("other");
+  if (LOOK_ALIKE.test(word)) return alone("other");
   const option = forwarded(words) ?? matchOption(JOINABLE, words) ?? alone("other");
   const takesEquals = option.flag === "-std" || option.flag === "-working-directory";
   return takesEquals ? { ...option, value: option.value.replace(/^=/, "") } : option;
 }
 
-function kindOfFile(path: string, language: string): Kind | undefined {
+function kindOfFile(path: string, language: string): ArgumentKind | undefined {
   if (language !== "none")
     return language === "c" || language === "cpp-output" ? "source" : language === "c-header" ? "header" : "foreign";
   const suffix = extname(path);
@@ -110,25 +126,43 @@ function kindOfFile(path: string, language: string): Kind | undefined {
   return suffix === ".h" ? "header" : /^\.(cc|cp|cxx|cpp|c\+\+|C|m|mm|S|sx)$/.test(suffix) ? "foreign" : undefined;
 }
 
+/**
+ * `-Wp,-DA,-Iinc,-MD,deps` as `-Wp,-DA -Wp,-Iinc -Wp,-MD,deps`, which means the same and has one kind for each word.
+ */
+function splitForwarded(word: string): string[] {
+  if (!word.startsWith("-Wp,")) return [word];
+  const parts = word.slice(4).split(",");
+  const { kind, words } = gnuOption(parts);
+  if (!SAME_WHEN_FORWARDED.includes(kind) || words.length === parts.length) return [word];
+  return [`-Wp,${words.join()}`, ...splitForwarded(`-Wp,${parts.slice(words.length).join()}`)];
+}
+
 export function parseGnuArguments(words: string[], exists: Exists): Argument[] {
   const onlyPreprocesses = words.includes("-E") || words.includes("--preprocess");
   let language = "none";
   let hasEnded = false;
-  return sortWords(words, (rest) => {
-    const [path] = rest;
+  /** Whether the word after an option that is not listed here is that option's. It stays with it in every question. */
+  const isOperand = ({ kind, flag, words: own }: Argument, word = "-"): boolean => {
+    if (kind !== "other" || own.length > 1 || flag !== own[0] || NEEDS_NO_OPERAND.test(flag) || word.startsWith("-"))
+      return false;
+    const file = kindOfFile(word, exists(word) ? language : "none");
+    return file === "header" ? words.some((each) => each.endsWith(".c")) : !file && !OTHER_INPUT.test(word);
+  };
+  return sortWords(words.flatMap(splitForwarded), (rest) => {
+    const [path, next] = rest;
     if (path.startsWith("-") && path !== "-" && !hasEnded) {
       const option = gnuOption(rest);
       if (option.kind === "language") language = option.value;
       hasEnded = option.kind === "end";
-      return option;
+      return isOperand(option, next) ? { ...option, words: [path, next], value: next } : option;
     }
-    // A word that names no file belongs to an option that is not listed here, or to the command, as in `zig cc`.
+    // A word that names no file belongs to an option that is not listed here, or to the command, as in `tool compile`.
     const rough = path === "-" ? (onlyPreprocesses ? "source" : "input") : exists(path) ? "input" : "other";
     return { kind: kindOfFile(path, language) ?? rough, words: [path], flag: language, value: path };
   });
 }
 
-const COMMON: Row[] = [
+const COMMON: OptionRow[] = [
   ["output", "-o"],
   ["macro", "-D"],
   ["macro", "-U"],

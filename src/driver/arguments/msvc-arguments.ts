@@ -1,10 +1,10 @@
 // The command line of cl and clang-cl. An option starts with `/` or `-`.
 import { extname } from "node:path";
-import { type Argument, type Exists, type Kind, sortWords } from "./arguments";
+import { type Argument, type Exists, type ArgumentKind, sortWords } from "./arguments";
 import { gnuOption } from "./gnu-arguments";
 
 /** Options whose operand is joined to them or is the next word. */
-const WITH_OPERAND: [name: string, Kind, flag: string][] = [
+const WITH_OPERAND: [name: string, ArgumentKind, flag: string][] = [
   ["D", "macro", "-D"],
   ["U", "macro", "-U"],
   ["I", "search", "-I"],
@@ -21,7 +21,7 @@ const WITH_OPERAND: [name: string, Kind, flag: string][] = [
 ];
 
 // prettier-ignore
-const ALONE = new Map<string, [Kind, string]>(Object.entries({
+const ALONE = new Map<string, [ArgumentKind, string]>(Object.entries({
   c: ["stage", "-c"], Zs: ["stage", "-fsyntax-only"], E: ["stage", "/E"], EP: ["stage", "/EP"], P: ["stage", "/P"],
   TC: ["language", "/TC"], TP: ["language", "/TP"], link: ["end", "/link"], w: ["other", "-w"], C: ["other", "-C"],
   X: ["other", "-nostdinc"], showIncludes: ["other", "/showIncludes"], "showIncludes:user": ["other", "/showIncludes"],
@@ -40,7 +40,7 @@ function clangOption(words: string[]): Argument {
 function msvcOption(words: string[]): Argument {
   const [word, next] = words;
   const name = word.slice(1);
-  const joined = (kind: Kind, flag: string, value = ""): Argument => ({ kind, words: [word], flag, value });
+  const joined = (kind: ArgumentKind, flag: string, value = ""): Argument => ({ kind, words: [word], flag, value });
   const alone = ALONE.get(name);
   if (alone) return joined(...alone);
   if (name.startsWith("clang:")) return clangOption(words);
@@ -68,7 +68,7 @@ export function parseMsvcArguments(words: string[], exists: Exists): Argument[] 
   let end = "";
   return sortWords(words, (rest) => {
     const [word] = rest;
-    const file = (kind: Kind): Argument => ({ kind, words: [word], flag: "none", value: word });
+    const file = (kind: ArgumentKind): Argument => ({ kind, words: [word], flag: "none", value: word });
     if (end === "/link") return file("link");
     // Where paths start with a slash, only the file system tells one from an option.
     const isOption = word.startsWith("-") || (word.startsWith("/") && !(word.includes("/", 1) && exists(word)));

@@ -1,5 +1,5 @@
-// A first look at C that spares most files the pipeline. Comments and literals do not count.
-import { DIALECT_WORDS } from "../../../grammar/keywords";
+// Whether a text names the dialect, found by a search of its bytes. Comments and literals do not count.
+import { DEFER_WORDS, DIALECT_WORDS } from "../../../grammar/keywords";
 import { FEATURE_MACRO } from "../../preprocess/directives/predefined";
 import { SourceFile } from "../../scan/source";
 
@@ -7,9 +7,23 @@ import { SourceFile } from "../../scan/source";
 const WORDS = new Set([...DIALECT_WORDS, "cdefer"].filter((word) => word !== "using"));
 
 /** It passes over the paths in line markers, such as `cdefer/a.h`, and stops at a word that a splice cuts. */
-const MAY_USE = /(?:\bc?d|\b_D)efer(?:_[a-z]+)?\b(?![-/.]\w|\\\\)|\busing\s*[(/\\]|\\(?<=[a-zD_]\\)\r?\n[a-zD_]/;
-const MARKER = /# \d+ ".*"(?: \d)+\r?\n/y;
+const MAY_USE =
+  /(?:\bc?d|\b_D)efer(?:_[a-z]+)?\b(?![-/.]\w|\\\\)|\busing\s*[(/\\]|\\(?<=[a-zD_]\\)[ \t]*\r?\n[a-zD_\\]/;
 const MAY_ASK = new RegExp(`${FEATURE_MACRO}|stddefer\\.h`);
+
+const PIECES = String.raw`(d|de|def|defe|defer_|e|ef|efe|f|fe|(?:e?fe|e)?r(?:_(?:return|function|recover))?|_|_?D(?:e|ef|efe|efer)?)`;
+const PIECE = new RegExp(
+  String.raw`[(,]\s*${PIECES}(?=\s*[,)])|##\s*${PIECES}\b|\b${PIECES}(?=\s*##)|define\s+\w+\s+${PIECES}\s*$`,
+  "gm",
+);
+
+/** Whether pasting some of the pieces can give a keyword. */
+export function canSpellKeyword(lists: string[][]): boolean {
+  const pieces = [...new Set(lists.flat())];
+  const spell = (rest: string): boolean =>
+    rest === "" || pieces.some((piece) => rest.startsWith(piece) && spell(rest.slice(piece.length)));
+  return pieces.includes("defer_") || [...DEFER_WORDS].some(spell);
+}
 
 /** Looks at a text, and lexes it only if a search of the raw bytes finds something. */
 export class Mentions {
@@ -53,25 +67,9 @@ export class Mentions {
     );
   }
 
-  /** The same for a preprocessor's output, of which it lexes only the stretches between line markers that matter. */
-  outputMayUseDialect(): boolean {
-    const { text } = this;
-    const search = new RegExp(MAY_USE, "g");
-    for (let hit; (hit = search.exec(text));) {
-      let [start, end] = [hit.index + 1, hit.index];
-      do start = start > 1 ? text.lastIndexOf("\n# ", start - 2) + 1 : 0;
-      while (start > 0 && !this.isMarkerAt(start));
-      do end = text.indexOf("\n# ", end) + 1 || text.length;
-      while (end < text.length && !this.isMarkerAt(end));
-      if (new Mentions(this.content.subarray(start, end), this.encoding).mayUseDialect()) return true;
-      search.lastIndex = end;
-    }
-    return false;
-  }
-
-  private isMarkerAt(offset: number): boolean {
-    MARKER.lastIndex = offset;
-    return MARKER.test(this.text);
+  /** The words that `##` could join into `defer` or `_Defer`: its operands, a macro's arguments, and a macro's body. */
+  keywordPieces(): string[] {
+    return [...new Set(Array.from(this.text.matchAll(PIECE), (match) => match[1] ?? match[2] ?? match[3] ?? match[4]))];
   }
 
   /** Whether it names <stddefer.h> or the feature macro. */

@@ -7,7 +7,9 @@ import { FEATURE_MACRO } from "../../preprocess/directives/predefined";
 import type { TranspileOptions } from "../../config/options";
 import { type Observer, type Outcome, refuseUnreadable, runPipeline } from "../../pipeline/pipeline";
 import { type Compiler, identifyCompiler } from "../arguments/compiler";
-import { anyHas, filesNamedIn } from "../detect/included";
+import { readInvocation } from "../arguments/invocation";
+import { compilerFlags } from "../arguments/reading-options";
+import { filesNamedIn, FilesRead } from "../detect/signs";
 import { LocalRunner } from "../local";
 import type { Asking } from "../steps";
 
@@ -24,7 +26,7 @@ export type Preprocess = (flags: string[]) => Asking<Completion>;
  * Expands everything. Comments are kept, because gcc reads those that mark a fall-through. That is given up where it
  * fails, or where a comment before a `#` would make gcc overlook the directive.
  */
-export function* expandFully(preprocess: Preprocess): Asking<Completion> {
+export function* expandFully<Run extends Completion>(preprocess: (flags: string[]) => Asking<Run>): Asking<Run> {
   const commented = yield* preprocess(["-C"]);
   return commented.status === 0 && !/\*\/[ \t]*#/.test(commented.stdout.toString("latin1"))
     ? commented
@@ -35,7 +37,8 @@ export function* expandFully(preprocess: Preprocess): Asking<Completion> {
 export function knowingKeyword(preprocess: Preprocess, input: Buffer | undefined): Preprocess {
   return function* (flags) {
     const first = yield* preprocess(flags);
-    if (!anyHas("asksForKeyword", filesNamedIn(first.stdout), input)) return first;
+    const files = new FilesRead(filesNamedIn(first.stdout.toString("latin1")), input && [input]);
+    if (!files.have("asksForKeyword")) return first;
     const second = yield* preprocess([
       ...flags,
       "-Xclang",
@@ -45,22 +48,6 @@ export function knowingKeyword(preprocess: Preprocess, input: Buffer | undefined
     ]);
     return second.status === 0 ? second : first;
   };
-}
-
-function compilerFlags(options: TranspileOptions): string[] {
-  const { std, macros = [], sysroot } = options;
-  const each = (flag: string, values: string[] = []): string[] => values.flatMap((value) => [flag, value]);
-  return [
-    ...(std === undefined ? [] : [`-std=${std}`]),
-    ...(sysroot === undefined ? [] : [`--sysroot=${sysroot}`]),
-    ...(options.standardDirs === false ? ["-nostdinc"] : []),
-    ...macros.map((macro) => ("define" in macro ? `-D${macro.define}` : `-U${macro.undefine}`)),
-    ...each("-iquote", options.quoteDirs),
-    ...each("-I", options.includeDirs),
-    ...each("-isystem", options.systemDirs),
-    ...each("-idirafter", options.afterDirs),
-    ...each("-include", options.forcedIncludes),
-  ];
 }
 
 export async function transpilePreprocessed(
@@ -75,7 +62,7 @@ export async function transpilePreprocessed(
   if (refusal) return refusal;
   const source = path.startsWith("-") && path !== "-" ? `./${path}` : path;
   const input = path === "-" ? content : undefined;
-  const compiler = identifyCompiler(command);
+  const compiler = identifyCompiler(readInvocation(command));
   const words = [...command, ...compilerFlags(options), ...dialectFlags(compiler), "-E"];
   const preprocess: Preprocess = function* (flags) {
     return yield { kind: "run", command: [...words, ...flags, "-x", "c", source] };
@@ -93,5 +80,5 @@ export async function transpilePreprocessed(
     host,
     observer,
   );
-  return { ...outcome, headers: filesNamedIn(stdout).filter((name) => name !== source) };
+  return { ...outcome, headers: filesNamedIn(stdout.toString("latin1")).filter((name) => name !== source) };
 }

@@ -9,11 +9,13 @@ import { Rope } from "../../print/output";
 import { encodeText, narrow } from "../../scan/encoding";
 import { SourceFile } from "../../scan/source";
 import { warnOfHeaders } from "../../pipeline/untranspiled-headers";
-import { type Argument, readingOptions } from "../arguments/arguments";
-import { anyHas } from "../detect/included";
-import { type Job, type Unit, untouched } from "../job";
+import type { Argument } from "../arguments/arguments";
+import { argumentsOfVariables } from "../arguments/compiler";
+import { readingOptions } from "../arguments/reading-options";
+import { FilesRead } from "../detect/signs";
+import { type Job, type TranslationUnit, untouched } from "../job";
 import { dialectFlags } from "./preprocess";
-import { headerNamed } from "../detect/reach";
+import { headerNamed } from "../detect/include-summary";
 
 /** The way from one folder to another, with no symbolic link on it. */
 export function pathBetween(from: string, to: string): string {
@@ -42,14 +44,18 @@ function anchorIncludes(saved: Buffer, folder: string, prefix: string): { text: 
   return { text, needs: needsFolder ? [`-I${folder}`] : [] };
 }
 
-export function lowerSource(job: Job, source: Argument): Unit {
-  const unit: Unit = { ...untouched(source), form: "source" };
+export function lowerSource(job: Job, source: Argument): TranslationUnit {
+  const unit: TranslationUnit = { ...untouched(source), form: "source" };
   const content = job.contentOf(source);
   if (!content) return unit;
-  const options = { ...readingOptions(job.args), ...job.options, fileName: source.value };
+  const options = {
+    ...readingOptions([...job.args, ...argumentsOfVariables(job.compiler)]),
+    ...job.options,
+    fileName: source.value,
+  };
   const outcome = runPipeline(content, options, job.host);
   // The wrapper itself sees to <stddefer.h>.
-  const asks = anyHas("asksForDialect", outcome.headers, undefined);
+  const asks = new FilesRead(outcome.headers).have("asksForDialect");
   const told = asks ? { ...options, includeDirs: [...(options.includeDirs ?? []), INCLUDE_DIR] } : options;
   const { output, diagnostics } = warnOfHeaders(asks ? runPipeline(content, told, job.host) : outcome, told, job.host);
   const needs = asks ? dialectFlags(job.compiler) : [];
@@ -58,7 +64,7 @@ export function lowerSource(job: Job, source: Argument): Unit {
   const folder = job.host.identify(dirname(source.value));
   // cc65 finds no header by an absolute path. Every temporary file is as deep as any other.
   const isCc65 = /c[cl]65(\.exe)?$/.test(job.compiler.path);
-  const prefix = isCc65 ? pathBetween(dirname(job.setting.scratch.write("place", "")), folder) : folder;
+  const prefix = isCc65 ? pathBetween(dirname(job.context.scratch.write("place", "")), folder) : folder;
   const copy = anchorIncludes(output.bytes, folder, prefix);
   return { ...unit, state: "lowered", text: new Rope([copy.text]), diagnostics, needs: [...copy.needs, ...needs] };
 }

@@ -8,45 +8,32 @@ import type { Completion } from "../../host/process";
 import { tuneForLargeWork } from "../../host/tuning";
 import type { MacroOption } from "../../config/options";
 import { loadParser } from "../../parse/parser";
-import { refuseUnreadable } from "../../pipeline/pipeline";
+import { refuseUnreadable, runPipeline } from "../../pipeline/pipeline";
 import { Rope } from "../../print/output";
 import { narrow } from "../../scan/encoding";
-import { type Argument, hasFlag, type Kind, ofKind, valuesOf, wordsOf } from "../arguments/arguments";
+import { type Argument, hasFlag, type ArgumentKind, hidesFiles, ofKind, valuesOf } from "../arguments/arguments";
 import { questionnaire, readAnswers, takenBranches } from "./branches";
 import { familyOfOutput } from "../arguments/compiler";
 import { dependencyFlags } from "../dependencies";
-import { anyHas, type Sign } from "../detect/included";
-import { type Job, NOTHING, type Unit, untouched } from "../job";
-import { Mentions, namesDialect } from "../detect/mentions";
-import { PartedText } from "./parts";
+import { filesNamedIn, FilesRead } from "../detect/signs";
+import { isStream, STANDARD_INPUT } from "../streams";
+import { Failure } from "../../host/failure";
+import { type Job, NOTHING, type TranslationUnit, untouched } from "../job";
+import { canSpellKeyword, Mentions, namesDialect } from "../detect/mentions";
 import { dialectFlags, expandFully, knowingKeyword, type Preprocess } from "./preprocess";
 import type { Asking } from "../steps";
-
-/** Options that change the form of the preprocessor's output, or add to it. */
-const SHAPES_OUTPUT = /^-(P|C|CC|d[A-Z]|v+|run|fminimize-whitespace|fkeep-system-includes)$/;
 
 /** What would mean something else once clang's headers are part of the source. */
 const DEPENDS_ON_FILE = /#\s*embed\b|__INCLUDE_LEVEL__|__TIMESTAMP__|[("]\s*(?:push|pop)_macro|GCC\s+dependency/;
 
-/** Ways to read files that clang's -frewrite-includes does not show. */
-export function hidesFiles({ kind, flag, value }: Argument): boolean {
-  if (kind !== "other") return false;
-  if (flag === "-Wp" || flag.startsWith("-X")) return /(^|,)--?(i|fmodule)/.test(value);
-  return /^(-imacros|-i?vfsoverlay|--config|-fmodules|-working-directory)/.test(flag);
+/** A run of the preprocessor. */
+interface PreprocessorRun extends Completion {
+  output: Mentions;
+  files: FilesRead;
 }
 
-/** The options that decide what the preprocessor reads, and those that may. */
-export function readingWords({ args, compiler }: Job, ...kinds: Kind[]): string[] {
-  // cl cannot use a precompiled header while it only preprocesses.
-  const isKept = ({ kind, flag }: Argument): boolean =>
-    kind === "forced" ? flag === "-include" || !compiler.isMsvcStyle : !SHAPES_OUTPUT.test(flag);
-  const words = wordsOf(ofKind(args, "other", ...kinds).filter(isKept));
-  return compiler.family === "clang" ? [...words, "-Qunused-arguments"] : words;
-}
-
-class Lowering {
+class UnitLowering {
   private readonly input: Buffer | undefined;
-  private lastParted: PartedText | undefined = undefined;
   private readonly isNamedInSource: boolean;
 
   constructor(
@@ -58,119 +45,130 @@ class Lowering {
     this.isNamedInSource = new Mentions(narrow(content).content, job.options.encoding).mayUseDialect();
   }
 
-  private command(path: string, flags: string[], ...kinds: Kind[]): string[] {
+  private command(path: string, flags: string[], ...kinds: ArgumentKind[]): string[] {
     const { compiler } = this.job;
-    const words = [...readingWords(this.job, "macro", "search", ...kinds), ...dialectFlags(compiler), "-E", ...flags];
+    const words = [...this.job.readingWords("macro", "search", ...kinds), ...dialectFlags(compiler), "-E", ...flags];
     return [...words, ...(compiler.isMsvcStyle ? ["-nologo", `-Tc${path}`] : ["-x", "c", path])];
   }
 
-  private get preprocess(): Preprocess {
+  private examine(result: Completion): PreprocessorRun {
+    const { job, source, input } = this;
+    const output = new Mentions(result.stdout, job.options.encoding);
+    const files = new FilesRead(
+      [source.value, ...filesNamedIn(output.text)],
+      [job.definitions, ...(input ? [input] : [])],
+    );
+    return { ...result, output, files };
+  }
+
+  /** The `#line` of a copied stream names that stream, but only an `#include` has the compiler enter one. */
+  private includedStream({ files, output }: PreprocessorRun): string | undefined {
+    return files.statuses.find(([path, status]) => isStream(path, status) && output.text.includes(`"${path}" 1`))?.[0];
+  }
+
+  private *preprocess(flags: string[]): Asking<PreprocessorRun> {
     const { job, source } = this;
     const prepare = (): void => {
       if (!this.isNamedInSource) return;
       tuneForLargeWork();
       loadParser();
     };
-    const preprocess: Preprocess = (flags) =>
-      job.ask(this.command(source.value, [...dependencyFlags(job, source), ...flags], "forced"), prepare);
-    return job.compiler.family === "clang" ? knowingKeyword(preprocess, this.input) : preprocess;
-  }
-
-  private parted(content: Buffer): PartedText {
-    if (this.lastParted?.content !== content) this.lastParted = new PartedText(content);
-    return this.lastParted;
-  }
-
-  private filesHave(sign: Sign, { content }: Mentions): boolean {
-    return anyHas(
-      sign,
-      [this.source.value, ...this.parted(content).files(this.job.setting.isResident || this.isNamedInSource)],
-      this.input,
-    );
+    const ask: Preprocess = (all) =>
+      job.ask(this.command(source.value, [...dependencyFlags(job, source), ...all], "forced"), prepare);
+    const run = this.examine(yield* (job.compiler.family === "clang" ? knowingKeyword(ask, this.input) : ask)(flags));
+    const stream = this.includedStream(run);
+    // A question does not get standard input, so the compiler can still read that.
+    if (stream !== undefined && (!STANDARD_INPUT.test(stream) || this.mayUseDialect(run)))
+      throw new Failure(`'${source.value}' includes '${stream}', which can be read only once; use -include, or a file`);
+    return run;
   }
 
   /** The source itself is much shorter, and mostly tells. */
-  private mayUseDialect(seen: Mentions): boolean {
-    return this.isNamedInSource || seen.outputMayUseDialect();
+  private mayUseDialect({ output }: PreprocessorRun): boolean {
+    return this.isNamedInSource || output.mayUseDialect();
   }
 
-  private look({ stdout }: Completion): Mentions {
-    return new Mentions(stdout, this.job.options.encoding);
-  }
-
-  private plain(form: Unit["form"], { stdout, stderr }: Completion, seen: Mentions): Unit {
-    const state = this.filesHave("asksForDialect", seen) ? "asks for dialect" : "plain";
+  private plain(form: TranslationUnit["form"], { stdout, stderr, files }: PreprocessorRun): TranslationUnit {
+    const state = files.have("asksForDialect") ? "asks for dialect" : "plain";
     return { ...untouched(this.source), form, state, text: new Rope([stdout]), remarks: stderr };
   }
 
   /** Undefined when there is nothing to lower. */
-  private lower(form: Unit["form"], { stdout, stderr }: Completion, macros?: MacroOption[]): Unit | undefined {
+  private lower(
+    form: TranslationUnit["form"],
+    { stdout, stderr }: Completion,
+    macros?: MacroOption[],
+  ): TranslationUnit | undefined {
     const { source, job } = this;
     const options = { ...job.options, fileName: source.value, macros, preprocessed: true };
-    const { output, diagnostics } = this.parted(stdout).lower(options, job.host);
+    const { output, diagnostics } = runPipeline(stdout, options, job.host);
     if (output?.is(stdout)) return undefined;
     const state = output ? "lowered" : "refused";
     return { ...untouched(source), form, state, text: output, diagnostics, remarks: stderr };
   }
 
-  private expanded(result: Completion): Unit {
-    const seen = this.look(result);
-    return (this.mayUseDialect(seen) && this.lower("expanded", result)) || this.plain("expanded", result, seen);
+  private expanded(run: PreprocessorRun): TranslationUnit {
+    return (this.mayUseDialect(run) && this.lower("expanded", run)) || this.plain("expanded", run);
   }
 
-  private *withGccMacros(): Asking<Unit | undefined> {
-    const result = yield* this.preprocess(["-fdirectives-only"]);
-    if (result.status !== 0 || familyOfOutput(result.stdout) !== "gcc") return undefined;
-    const seen = this.look(result);
-    if (!this.mayUseDialect(seen)) return this.plain("macros", result, seen);
-    if (this.filesHave("needsExpansion", seen)) return undefined;
-    return this.lower("macros", result) ?? this.plain("macros", result, seen);
+  /** Undefined if the run failed, is another compiler's, or may hide a keyword that only pasting makes. */
+  private *preprocessDirectives(flags: string[]): Asking<PreprocessorRun | undefined> {
+    const run = yield* this.preprocess(flags);
+    const isUsable = run.status === 0 && familyOfOutput(run.stdout) === this.job.compiler.family;
+    return isUsable && !canSpellKeyword(run.files.all("keywordPieces")) ? run : undefined;
   }
 
-  private *withClangMacros(): Asking<Unit | undefined> {
+  private *withGccMacros(): Asking<TranslationUnit | undefined> {
+    const run = yield* this.preprocessDirectives(["-fdirectives-only"]);
+    if (!run) return undefined;
+    if (!this.mayUseDialect(run)) return this.plain("macros", run);
+    if (run.files.have("needsExpansion")) return undefined;
+    return this.lower("macros", run) ?? this.plain("macros", run);
+  }
+
+  private *withClangMacros(): Asking<TranslationUnit | undefined> {
     const { job } = this;
-    const rewritten = yield* this.preprocess(job.gnuOptions("-frewrite-includes"));
-    if (rewritten.status !== 0 || familyOfOutput(rewritten.stdout) !== "clang") return undefined;
-    const seen = this.look(rewritten);
-    if (DEPENDS_ON_FILE.test(seen.text)) return undefined;
+    const rewritten = yield* this.preprocessDirectives(job.gnuOptions("-frewrite-includes"));
+    if (!rewritten || DEPENDS_ON_FILE.test(rewritten.output.text)) return undefined;
     // The compiler sees every directive again, except the conditions and the includes.
     const repeats = !rewritten.stderr.includes("-Wundef") && !job.compiler.isMsvcStyle;
-    const result = repeats ? { ...rewritten, stderr: NOTHING } : rewritten;
+    const run = repeats ? { ...rewritten, stderr: NOTHING } : rewritten;
     const defined = ofKind(job.args, "macro", "other").map(({ value }) => value);
-    if (!this.mayUseDialect(seen) && !namesDialect(defined)) return this.plain("macros", result, seen);
+    if (!this.mayUseDialect(run) && !namesDialect(defined)) return this.plain("macros", run);
 
-    const questions = job.setting.scratch.write("questions.c", questionnaire(seen.file));
+    const questions = job.context.scratch.write("questions.c", questionnaire(run.output.file));
     const answers = yield* job.ask(this.command(questions, ["-w", ...job.gnuOptions("-dM")]));
     const { macros, names } = readAnswers(answers.stdout);
-    const stdout = answers.status === 0 && macros.length > 0 ? takenBranches(seen.file, names) : undefined;
-    return stdout && (this.lower("macros", { ...result, stdout }, macros) ?? this.plain("macros", result, seen));
+    const stdout = answers.status === 0 && macros.length > 0 ? takenBranches(run.output.file, names) : undefined;
+    return stdout && (this.lower("macros", { ...run, stdout }, macros) ?? this.plain("macros", run));
   }
 
   /** Undefined when this compiler, this command or this source needs full expansion. */
-  private *withMacros(): Asking<Unit | undefined> {
+  private *withMacros(): Asking<TranslationUnit | undefined> {
     const { args, compiler } = this.job;
     if (compiler.isIndirect || this.input || hasFlag(args, "-E", "-save-temps")) return undefined;
     if (compiler.family === "gcc") return yield* this.withGccMacros();
     // With the macros in, options that other sources need would have their effect twice.
     const isShared = ofKind(args, "foreign", "header").length > 0 && ofKind(args, "forced", "dependency").length > 0;
-    return compiler.family === "clang" && !isShared && !args.some(hidesFiles)
+    // The overlay names the source by its whole path, and Node cannot spell one that is not UTF-8.
+    const hasPath = !process.cwd().includes("\ufffd");
+    return compiler.family === "clang" && hasPath && !isShared && !args.some(hidesFiles)
       ? yield* this.withClangMacros()
       : undefined;
   }
 
   /** The compiler can report the failure of a plain source itself. It would stumble over the dialect first. */
-  private failed(result: Completion): Unit {
-    const seen = this.look(result);
-    const isPlain = !this.mayUseDialect(seen) && !this.filesHave("asksForDialect", seen);
-    const { status, stderr: remarks } = result;
+  private failed(run: PreprocessorRun): TranslationUnit {
+    const isPlain = !this.mayUseDialect(run) && !run.files.have("asksForDialect");
+    const { status, stderr: remarks } = run;
     return { ...untouched(this.source), state: isPlain ? "plain" : "refused", remarks, status };
   }
 
-  *run(): Asking<Unit> {
+  *run(): Asking<TranslationUnit> {
     const { source, job, content } = this;
     const { family, isMsvcStyle } = job.compiler;
     if (source.flag === "cpp-output" || (source.flag === "none" && source.value.endsWith(".i") && !isMsvcStyle))
-      return this.expanded({ status: 0, stdout: content, stderr: NOTHING });
+      return this.expanded(this.examine({ status: 0, stdout: content, stderr: NOTHING }));
     // cl reads UTF-16, and so does gcc when it is told the encoding. Their output has no wide characters.
     const readsAll = family === "msvc" || job.args.some(({ flag }) => flag.startsWith("-finput-charset"));
     const refusal = readsAll ? undefined : refuseUnreadable(content, source.value);
@@ -178,7 +176,7 @@ class Lowering {
 
     let faithful = yield* this.withMacros();
     if (faithful && faithful.state !== "refused") return faithful;
-    const result = yield* isMsvcStyle ? this.preprocess([]) : expandFully(this.preprocess);
+    const result = yield* isMsvcStyle ? this.preprocess([]) : expandFully((flags) => this.preprocess(flags));
     if (result.status !== 0) return this.failed(result);
     const expanded = this.expanded(result);
     if (family === "gcc" && familyOfOutput(result.stdout) === "clang") {
@@ -190,9 +188,9 @@ class Lowering {
   }
 }
 
-export function* lowerPreprocessed(job: Job, source: Argument): Asking<Unit> {
+export function* lowerPreprocessed(job: Job, source: Argument): Asking<TranslationUnit> {
   const [folder] = valuesOf(job.args, "-working-directory").slice(-1);
   const isElsewhere = folder !== undefined && source.value !== "-";
   const content = job.contentOf(isElsewhere ? { ...source, value: resolve(folder, source.value) } : source);
-  return content ? yield* new Lowering(job, source, content).run() : untouched(source);
+  return content ? yield* new UnitLowering(job, source, content).run() : untouched(source);
 }

@@ -1,0 +1,67 @@
+// What a file says of itself without being preprocessed. A preprocessor's output no longer shows some of that.
+import type { Stats } from "node:fs";
+import { readInput, statusOf } from "../../host/files";
+import { StampedCache } from "../../host/stamp";
+import { parseFileLiteral } from "../../scan/source";
+import { summarizeIncludes } from "./include-summary";
+import { Mentions } from "./mentions";
+
+const SIGNS = {
+  /** What gcc's -fdirectives-only loses or gets wrong. */
+  needsExpansion: ({ text }: Mentions) =>
+    /push_macro|__BASE_FILE__|__TIMESTAMP__|__INCLUDE_LEVEL__|pragma\s+(?:message|redefine_extname|omp|acc|GCC\s+poison)\b/.test(
+      text,
+    ),
+  asksForDialect: (mentions: Mentions) => mentions.asksForDialect(),
+  asksForKeyword: ({ text }: Mentions) => text.includes("__is_identifier") && text.includes("_Defer"),
+  keywordPieces: (mentions: Mentions) => mentions.keywordPieces(),
+  includes: summarizeIncludes,
+};
+
+type Signs = { [Name in keyof typeof SIGNS]: ReturnType<(typeof SIGNS)[Name]> };
+
+const known = new StampedCache<Partial<Signs>>(20_000);
+
+/** For a regular file. */
+export function signOf<Name extends keyof Signs>(name: Name, path: string, status: Stats): Signs[Name] {
+  const signs = known.get(path, status, () => ({}));
+  if (!(name in signs)) signs[name] = SIGNS[name](new Mentions(readInput(path))) as Signs[Name];
+  return signs[name] as Signs[Name];
+}
+
+/** The files that a preprocessor's line markers, or its `#line` directives, name. */
+export function filesNamedIn(text: string): string[] {
+  const literals = new Set<string>();
+  const marker = /#(?:line)? \d+ ("[^<].*")/g;
+  for (let match; (match = marker.exec(text));) {
+    // cl indents them.
+    let start = match.index;
+    while (text[start - 1] === " " || text[start - 1] === "\t") start--;
+    if (start === 0 || text[start - 1] === "\n") literals.add(match[1]);
+  }
+  return [...literals].map(parseFileLiteral).filter((name) => !name.endsWith("//"));
+}
+
+/** The files of one translation unit. */
+export class FilesRead {
+  readonly statuses: [path: string, Stats | undefined][];
+
+  /** `texts` are those that have no file, such as standard input. */
+  constructor(
+    paths: string[],
+    private readonly texts: Buffer[] = [],
+  ) {
+    this.statuses = paths.filter((path) => path !== "-").map((path) => [path, statusOf(path)]);
+  }
+
+  all<Name extends keyof Signs>(name: Name): Signs[Name][] {
+    return [
+      ...this.texts.map((text) => SIGNS[name](new Mentions(text)) as Signs[Name]),
+      ...this.statuses.flatMap(([path, status]) => (status?.isFile() ? [signOf(name, path, status)] : [])),
+    ];
+  }
+
+  have(name: "needsExpansion" | "asksForDialect" | "asksForKeyword"): boolean {
+    return this.all(name).includes(true);
+  }
+}
