@@ -31,6 +31,7 @@ Examples:
   cdefer check -p build                 the same, in every C file of compile_commands.json
   cdefer explain in.c                   list what each exit runs
   cdefer adopt src -p build             print a diff that turns goto cleanup into defer
+  cdefer eject src -p build             print a diff that takes defer out again
 
 Exit status: 0 for success, 1 for errors in the input, 2 for usage or I/O.`;
 
