@@ -14,6 +14,8 @@ import { Kept } from "./kept";
 import { modelsIn, reasonFor } from "./models";
 import { keywordFor } from "./preamble";
 import type { Leak } from "./rewrite/leaks";
+import { remainingJump } from "./rewrite/review";
+import { braceStyleOf } from "./style";
 import type { Proposal, Style, surveyFunction } from "./rewrite/propose";
 
 /** A function that has a ladder. Its range and offsets are in the original text. */
@@ -24,6 +26,8 @@ export interface Conversion extends Region {
   leaks: Leak[];
   /** Why the function, or what is left of its ladders, stays. */
   reason: Kept | undefined;
+  /** Why the accepted text reads worse than the original. */
+  flaw?: Kept;
   /** The last text that passed the check. */
   accepted: { text: string; gotos: number; defers: number; usesKeyword: boolean; usesExtensions: boolean } | undefined;
 }
@@ -41,6 +45,8 @@ interface Work {
   model: FunctionModel;
   original: FunctionModel;
   attempts: Iterator<Proposal | Kept>;
+  /** The first of any proposal that was accepted. */
+  flaw?: Kept;
 }
 
 /** Each round converts one block of a function, or rules out one way to do it. */
@@ -64,6 +70,14 @@ function originalOffset({ conversion, model, original }: Work, offset: number): 
   const at = before.indexOf(line);
   const isUnique = at >= 0 && at === before.lastIndexOf(line);
   return isUnique ? conversion.start + at + offset - lines.lineStart(offset) : conversion.nameOffset;
+}
+
+function halfConverted(work: Work): Kept | undefined {
+  const { jump, label } = remainingJump(work.model) ?? {};
+  if (!jump) return undefined;
+  const token = work.model.stream.tokens[jump.first];
+  const message = `the label '${label}' would stay, for ${token.call ? `the goto in '${token.call.name}'` : "this goto"}`;
+  return new Kept("half-converted", originalOffset(work, writtenAt(token).start), message);
 }
 
 function gotosIn({ exits, stream }: FunctionModel): number {
@@ -95,7 +109,11 @@ class Converter {
     private readonly preprocessor: Preprocessor,
     private readonly reader: Reader,
   ) {
-    this.style = { keyword: keywordFor(preprocessor), extensions: reader.extensions };
+    this.style = {
+      keyword: keywordFor(preprocessor),
+      extensions: reader.extensions,
+      ...braceStyleOf(preprocessor.file),
+    };
   }
 
   start(hints: Hint[]): void {
@@ -155,7 +173,7 @@ class Converter {
   }
 
   /** Returns whether another attempt could do better. */
-  private judge(work: Work, { text, excuse }: Proposal, fileScope: FileScope, range: Region): boolean {
+  private judge(work: Work, { text, excuse, flaw }: Proposal, fileScope: FileScope, range: Region): boolean {
     const { conversion, original } = work;
     const { name: fileName } = this.preprocessor.file;
     let model: FunctionModel | undefined;
@@ -170,7 +188,9 @@ class Converter {
       this.refuse(work, own.reason === "unproved" && excuse ? excuse : own);
       return !["unknown-name", "configuration", "unsupported"].includes(own.reason);
     }
+    work.flaw ??= flaw && new Kept(flaw.reason, originalOffset(work, flaw.offset), flaw.message);
     work.model = model;
+    conversion.flaw = work.flaw ?? halfConverted(work);
     conversion.reason = undefined;
     const added = (form: string): number =>
       [model, original].map(({ defers }) => defers.filter((each) => each.form === form).length).reduce((a, b) => a - b);

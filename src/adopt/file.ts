@@ -37,7 +37,7 @@ export interface Request {
 }
 
 function keep(conversion: Conversion, reason: Kept): void {
-  conversion.accepted = undefined;
+  conversion.accepted = conversion.flaw = undefined;
   conversion.reason = reason;
 }
 
@@ -62,7 +62,10 @@ function agree(results: { preprocessor: Preprocessor; conversions: Conversion[] 
   return merged;
 }
 
-function report(file: SourceFile, { name, nameOffset, gotos, leaks, accepted, reason }: Conversion): AdoptedFunction {
+function report(
+  file: SourceFile,
+  { name, nameOffset, gotos, leaks, accepted, reason, flaw }: Conversion,
+): AdoptedFunction {
   const lineOf = (offset: number): number => file.lines.lineIndex(offset) + 1;
   const note = ({ offset, message }: { offset: number; message: string }): AdoptNote => ({
     line: lineOf(offset),
@@ -72,6 +75,7 @@ function report(file: SourceFile, { name, nameOffset, gotos, leaks, accepted, re
   const common = { name: file.decode(name), line: lineOf(nameOffset), gotos };
   const possibleLeaks = leaks.toSorted((a, b) => a.offset - b.offset).map(note);
   const why = (kept: Kept): AdoptNote & { code: KeptCode } => ({ code: kept.reason, ...note(kept) });
+  if (!accepted && flaw) return { ...common, status: "kept", reason: why(flaw), convertsWithAll: true, possibleLeaks };
   if (!accepted) return { ...common, status: "kept", reason: why(reason as Kept), possibleLeaks };
   const counts = { defers: accepted.defers, gotosLeft: accepted.gotos };
   return { ...common, status: "converted", ...counts, ...(reason && { reason: why(reason) }), possibleLeaks };
@@ -161,6 +165,8 @@ export function adoptFile(saved: Buffer, request: Request): Adoption {
   let changes = changesFor(conversions, preprocessors[0]);
   while (changes.length > 0 && withdrawRefused(conversions, changes, file, request))
     changes = changesFor(conversions, preprocessors[0]);
+  for (const each of conversions) if (each.flaw && !request.all) each.accepted = undefined;
+  changes = changesFor(conversions, preprocessors[0]);
   const functions = conversions.map((each) => report(file, each));
   if (changes.length === 0) return { ...unchanged, functions };
   const output = widen(Buffer.from(applyChanges(file.text, changes), "latin1"));

@@ -20,7 +20,13 @@ export type KeptCode =
   | "configuration"
   | "unsupported"
   | "unproved"
-  | "read-only";
+  | "comment"
+  | "read-only"
+  | "not-cleanup"
+  | "early-defer"
+  | "stored-result"
+  | "repeated-return"
+  | "half-converted";
 
 /** A remark on a place in the file as it was before. Both numbers count from 1, and ignore `#line`. */
 export interface AdoptNote {
@@ -40,5 +46,6 @@ export type AdoptedFunction = {
   /** With a `reason`, another of its ladders was kept. */
   (
     | { status: "converted"; defers: number; gotosLeft: number; reason?: AdoptNote & { code: KeptCode } }
-    | { status: "kept"; reason: AdoptNote & { code: KeptCode } }
+    /** With `convertsWithAll`, it was proved, and is passed over because it would read worse. */
+    | { status: "kept"; reason: AdoptNote & { code: KeptCode }; convertsWithAll?: true }
   );

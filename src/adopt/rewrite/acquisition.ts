@@ -2,16 +2,19 @@
 import { isName } from "../../parse/parts";
 import type { Span } from "../../parse/tree";
 import { closerOf, type Token } from "../../scan/token";
-import { type Code, soundsLikeRelease } from "./code";
+import { type Code, soundsLikeRelease, soundsLikeUndoing, wordsOfName } from "./code";
 import type { Cleanup, Ladder } from "./ladder";
 
 export interface Resource {
   callee: string | undefined;
   /** The words of the release's first argument, without a cast or `&`. Empty if it has none. */
   path: string[];
+  /** The release is given its address, as that of a buffer or a lock. */
+  isByAddress: boolean;
 }
 
-const ACQUISITIONS = /lock|enter|acquire|begin|open|init|push|start|pin|ref|retain/i;
+const ACQUISITIONS = /lock|enter|acquire|begin|open|init|push|start|pin|ref|retain|(^|_)(down|disable|get)(_|$)/;
+const PAIRED = /(^|_)(end|up|enable|pop)(_|$)/;
 const NOTHING = new Set(["NULL", "0", "nullptr", "{", "-"]);
 
 function withoutCast(tokens: Token[]): Token[] {
@@ -21,14 +24,31 @@ function withoutCast(tokens: Token[]): Token[] {
   return rest[0]?.text === "&" ? rest.slice(1) : rest;
 }
 
+/** It is had by a call, as a lock is, and not by getting a value. */
+export function isPaired({ callee = "" }: Resource): boolean {
+  return /unlock|leave/i.test(callee) || (PAIRED.test(wordsOfName(callee)) && !soundsLikeRelease(callee));
+}
+
+function soundsLikeAcquisition(callee: string): boolean {
+  return ACQUISITIONS.test(wordsOfName(callee)) && !soundsLikeRelease(callee);
+}
+
+/** Whether a call can be the one that a paired release undoes. Their names share a word, unless they have but one. */
+export function opens(callee: string, { callee: release = "" }: Resource): boolean {
+  const [own, other] = [callee, release].map((name) => wordsOfName(name).split("_").filter(Boolean));
+  const isAkin = own.length === 1 || other.length === 1 || own.some((word) => other.includes(word));
+  return isAkin && soundsLikeAcquisition(callee) && !/(^|_)(get|init)(_|$)/.test(wordsOfName(callee));
+}
+
 export function resourceOf(code: Code, cleanup: Cleanup): Resource {
   const calls = code.callsIn(cleanup);
-  const call = calls.findLast(({ callee }) => soundsLikeRelease(callee)) ?? calls.at(-1);
+  const call = calls.findLast(({ callee }) => soundsLikeUndoing(callee)) ?? calls.at(-1);
   const isOwn = ([first]: Token[]): boolean =>
     isName(first) && code.model.symbols.lookupLocal(first.text, cleanup.last).some(({ local }) => !local?.isParameter);
   const paths = (call?.arguments ?? []).map(withoutCast).filter(([first]) => isName(first) || first?.text === "*");
   const path = paths.find(isOwn) ?? paths[0] ?? [];
-  return { callee: call?.callee, path: path.map(({ text }) => text) };
+  const isByAddress = call?.arguments.some((each) => each.at(-path.length - 1)?.text === "&" && each.includes(path[0]));
+  return { callee: call?.callee, path: path.map(({ text }) => text), isByAddress: isByAddress === true };
 }
 
 /** The positions at which some code names a resource as a whole. */
@@ -54,11 +74,13 @@ export function acquisitionOf(code: Code, { body }: Ladder, resource: Resource):
     const uses = usesOf(code, item, resource);
     return uses.length > 0 && uses.some((at) => fills(at, code.isDeclaration(item)));
   });
+  const isOpening = (callee: string): boolean =>
+    isPaired(resource) ? opens(callee, resource) : soundsLikeAcquisition(callee);
   const opened = body.findIndex(
     (item) =>
       (path.length === 0 || usesOf(code, item, resource).length > 0) &&
-      code.callsIn(item).some(({ callee }) => ACQUISITIONS.test(callee) && !soundsLikeRelease(callee)),
+      code.callsIn(item).some(({ callee }) => isOpening(callee)),
   );
   // A lock is taken after the variable that points to it has been set.
-  return filled < 0 || /unlock|leave/i.test(resource.callee ?? "") ? Math.max(opened, filled) : filled;
+  return filled < 0 || (isPaired(resource) && opened >= 0) ? opened : filled;
 }

@@ -21,9 +21,26 @@ export interface Call {
 const RELEASES =
   /(free|close|closedir|destroy|release|unlock|unref|decref|delete|dispose|finalize|unmap|cleanup|deinit)(_|\d|$)|(^|_)(clear|leave|fini|drop|unpin)(_|$)|^va_end$/;
 
+const UNDOINGS =
+  /(^|_)([a-z]?put\w*|end|exit|done|finish|stop|pop|up|reset|restore|revert|rollback|abort|cancel|undo|shutdown|term|terminate|teardown|disconnect|detach|dec|del|remove|rm\w*|unlink|un(reg|bind|load|init|mount|hold|use|set|wind|block|freeze)\w*|dealloc\w*|discard|flush|brelse|cleanse|wipe|[a-z]*zero\w*|memset|enable|disable|join|leave)(_|\d|$)/;
+
+/** `xmlFreeDoc` gives `xml_free_doc`. */
+export function wordsOfName(name: string): string {
+  return name.replace(/([a-z\d])([A-Z])/g, "$1_$2").toLowerCase();
+}
+
 /** This only chooses what is worth an attempt or a remark. No proof rests on it. */
 export function soundsLikeRelease(callee: string): boolean {
-  return RELEASES.test(callee.replace(/([a-z\d])([A-Z])/g, "$1_$2").toLowerCase()) && !/error/i.test(callee);
+  return RELEASES.test(wordsOfName(callee)) && !/error/i.test(callee);
+}
+
+/** A wider net, for a call that stands in a ladder already. */
+export function soundsLikeUndoing(callee: string): boolean {
+  return soundsLikeRelease(callee) || (UNDOINGS.test(wordsOfName(callee)) && !/puts|putc|put_user/.test(callee));
+}
+
+export function contains(outer: Span, inner: Span): boolean {
+  return outer.first <= inner.first && inner.last <= outer.last;
 }
 
 export class Code {
@@ -76,6 +93,14 @@ export class Code {
 
   isFromMacro(span: Span): boolean {
     return tokensOf(this.tokens, span).some(({ call, flags }) => call && flags & Flag.FromMacro);
+  }
+
+  /** The last token before the `,`, `;` or closing bracket that ends an operand. */
+  endOfOperand(first: number): number {
+    const { tokens } = this;
+    let at = first;
+    while (at < tokens.length && !",;)]}".includes(tokens[at].text)) at = closerOf(tokens, at) + 1;
+    return at - 1;
   }
 
   isEmpty({ kind, first, last }: Statement): boolean {

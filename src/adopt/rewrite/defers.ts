@@ -2,6 +2,7 @@
 import type { Choice, Span, Statement } from "../../parse/tree";
 import type { Region } from "../../scan/source";
 import type { Code } from "./code";
+import { realigned } from "./columns";
 import type { Editor } from "./editor";
 import type { Cleanup, Ladder } from "./ladder";
 import type { Layout } from "./layout";
@@ -17,6 +18,14 @@ export interface Wording {
 }
 
 const LONGEST_LINE = 80;
+
+/** So many defers in one place are written as one, since they would stand in the reverse of their order. */
+const STACK = 3;
+
+function sharedCondition(group: Placement[]): Choice | undefined {
+  const { condition } = group[0].cleanup;
+  return group.every(({ cleanup }) => cleanup.condition === condition) ? condition : undefined;
+}
 
 export class DeferWriter {
   constructor(
@@ -67,25 +76,64 @@ export class DeferWriter {
     return contents.every(({ kind, words }) => kind === "expression" || isWrapped(words[0]?.text));
   }
 
+  private headOf({ cleanup, isForFailure }: Placement): string {
+    const { keyword, result, failure } = this.wording;
+    const word = isForFailure || this.namesResult(cleanup) ? `defer_return (${result})` : keyword;
+    return isForFailure ? `${word} if (${failure})` : word;
+  }
+
+  /** Whether a cleanup needs no braces. An `if` on several lines does, or its body would hang from the keyword. */
+  private isBare({ cleanup, isForFailure }: Placement): boolean {
+    const { start, end } = this.code.rangeOf(cleanup);
+    const isSimple = cleanup.statements[0].kind === "simple";
+    return this.isShort(cleanup) && (isSimple || !(isForFailure || this.layout.breaksLine(start, end)));
+  }
+
+  /** Lines for some items, with each run of them inside its `#if`. */
+  private underConditions<Item>(
+    items: Item[],
+    conditionOf: (item: Item) => Choice | undefined,
+    linesOf: (item: Item) => string[],
+  ): string[] {
+    const conditions = items.map(conditionOf);
+    return items.flatMap((item, at) => {
+      const condition = conditions[at];
+      return [
+        ...(condition && condition !== conditions[at - 1] ? [this.directiveAt(condition.first)] : []),
+        ...linesOf(item),
+        ...(condition && condition !== conditions[at + 1] ? [this.directiveAt(condition.last)] : []),
+      ];
+    });
+  }
+
   /** One defer, for cleanups in the order in which they run. */
   private linesOf(group: Placement[]): string[] {
-    const { indent, step } = this.layout;
-    const { keyword, result, failure } = this.wording;
+    const { code, layout } = this;
+    const { indent, step, style } = layout;
     const [{ cleanup, isForFailure }] = group;
-    const word = isForFailure || this.namesResult(cleanup) ? `defer_return (${result})` : keyword;
-    const head = isForFailure ? `${indent}${word} if (${failure})` : indent + word;
-    if (group.length === 1 && this.isShort(cleanup) && !(isForFailure && cleanup.statements[0].kind !== "simple")) {
-      const line = `${head} ${this.statementText(cleanup, indent)}`;
+    const head = indent + this.headOf(group[0]);
+    if (group.length === 1 && this.isBare(group[0])) {
+      const line = `${head} ${realigned(this.statementText(cleanup, indent), indent, `${head} `)}`;
       const wraps = isForFailure && line.length > LONGEST_LINE;
       const lines = wraps ? [head, indent + step + this.statementText(cleanup, indent + step)] : [line];
       return [...this.commentLines(cleanup, indent), ...lines];
     }
-    const inner = indent + step;
-    const body = group.flatMap(({ cleanup: each }) => {
-      const isDirective = each.statements[0].kind === "choice" && !this.code.tokens[each.first].call;
-      return [...this.commentLines(each, inner), (isDirective ? "" : inner) + this.statementText(each, inner)];
-    });
-    return [`${head} {`, ...body, `${indent}}`];
+    const outer = style.opening === "indented" ? indent + step : indent;
+    const inner = outer + step;
+    const shared = sharedCondition(group);
+    const body = this.underConditions(
+      group.map((each) => each.cleanup),
+      ({ condition }) => (shared ? undefined : condition),
+      (each) => {
+        const isDirective = each.statements[0].kind === "choice" && !code.tokens[each.first].call;
+        return [
+          ...(each !== cleanup && layout.isApart(each) ? [""] : []),
+          ...this.commentLines(each, inner),
+          (isDirective ? "" : inner) + this.statementText(each, inner),
+        ];
+      },
+    );
+    return [...(style.opening === "attached" ? [`${head} {`] : [head, `${outer}{`]), ...body, `${outer}}`];
   }
 
   private directiveAt(at: number): string {
@@ -93,51 +141,53 @@ export class DeferWriter {
     return this.slice({ start: this.code.file.lines.lineStart(start), end }).trimEnd();
   }
 
-  /** Cleanups for failure share their test, and a row of plain stores reads best in its own order. */
-  private joins(a: Placement, b: Placement): boolean {
-    if (a.cleanup.condition !== b.cleanup.condition || a.isForFailure !== b.isForFailure) return false;
-    const isStore = ({ cleanup }: Placement): boolean =>
-      this.code.callsIn(cleanup).length === 0 && !this.namesResult(cleanup);
-    return a.isForFailure || (isStore(a) && isStore(b));
+  /** Two defers can stand apart if each is one line that needs no other. */
+  private staysApart(run: Placement[]): boolean {
+    const { code, layout } = this;
+    const isPlain = (each: Placement): boolean =>
+      this.isBare(each) && !each.isForFailure && code.callsIn(each.cleanup).length > 0;
+    return run.length < STACK && run.every(isPlain) && layout.leading(run[0].cleanup).length === 0;
   }
 
-  /** The defers of one place, first to last. Those under `inside` need no `#if` of their own. */
-  private allLines(placements: Placement[], inside: Choice | undefined): string[] {
-    const groups: Placement[][] = [];
+  /** The defers of one place, first to last. With `isInside`, they need no `#if` of their own. */
+  private allLines(placements: Placement[], isInside: boolean): string[] {
+    const runs: Placement[][] = [];
     for (const placement of placements) {
-      const previous = groups[0]?.at(-1);
-      if (previous && this.joins(previous, placement)) groups[0].push(placement);
-      else groups.unshift([placement]);
+      const run = runs.at(-1);
+      if (run && this.headOf(run[0]) === this.headOf(placement)) run.push(placement);
+      else runs.push([placement]);
     }
-    const conditionOf = (at: number): Choice | undefined => (inside ? undefined : groups[at]?.[0].cleanup.condition);
-    return groups.flatMap((group, at) => {
-      const condition = conditionOf(at);
-      return [
-        ...(condition && condition !== conditionOf(at - 1) ? [this.directiveAt(condition.first)] : []),
-        ...this.linesOf(group),
-        ...(condition && condition !== conditionOf(at + 1) ? [this.directiveAt(condition.last)] : []),
-      ];
-    });
+    return this.underConditions(
+      runs.flatMap((run) => (this.staysApart(run) ? run.map((each) => [each]) : [run])).reverse(),
+      (group) => (isInside ? undefined : sharedCondition(group)),
+      (group) => this.linesOf(group),
+    );
   }
 
-  /** The conditional that ends right before a place, if the defers there have the same condition. */
-  private sameConditional(previous: Statement | undefined, placements: Placement[]): Choice | undefined {
-    if (previous?.kind !== "choice" || previous.branches.length > 1 || this.code.tokens[previous.first].call)
-      return undefined;
-    const isAlike = ({ cleanup: { condition } }: Placement): boolean =>
-      condition !== undefined && this.directiveAt(condition.first) === this.directiveAt(previous.first);
-    return placements.every(isAlike) ? previous : undefined;
+  /** Whether a statement is a conditional with the condition that some defers have. */
+  private isSameConditional(statement: Statement | undefined, placements: Placement[]): statement is Choice {
+    if (statement?.kind !== "choice" || statement.branches.length > 1 || this.code.tokens[statement.first].call)
+      return false;
+    return placements.every(
+      ({ cleanup: { condition } }) =>
+        condition && this.directiveAt(condition.first) === this.directiveAt(statement.first),
+    );
   }
 
   private insert(place: number, placements: Placement[]): void {
     const { code, layout, editor } = this;
     const { lines: rows } = code.file;
     const { newline, indent } = layout;
-    const previous: Statement | undefined = this.ladder.body[place - 1];
-    const inside = this.sameConditional(previous, placements);
-    const lines = this.allLines(placements, inside);
+    const { body, departures } = this.ladder;
+    const [previous, current]: (Statement | undefined)[] = [body[place - 1], body[place]];
+    const inside = this.isSameConditional(previous, placements)
+      ? previous.last
+      : this.isSameConditional(current, placements) && !code.isDeclaration(current)
+        ? current.first + 1
+        : undefined;
+    const lines = this.allLines(placements, inside !== undefined);
     const text = lines.join(newline);
-    const next = inside ? inside.last : this.ladder.body[place].first;
+    const next = inside ?? body[place].first;
     const gap = layout.gapBefore(next);
     const end = layout.trailing({ first: next - 1, last: next - 1 }).at(-1)?.end ?? gap.start;
     if (!layout.breaksLine(end, gap.end)) {
@@ -146,14 +196,18 @@ export class DeferWriter {
       return editor.replace({ start: end, end: gap.end }, newline + text + newline + indent);
     }
     const following = rows.nextLineStart(end);
+    if (inside !== undefined) return editor.insert(following, text + newline);
+
+    // A defer that follows its acquisition keeps close to it. Any other is a paragraph, if the function has such.
     const isApart = /^[ \t]*[\r\n]/.test(code.file.text.slice(following, gap.end));
-    const isCheck = this.ladder.departures.some(({ item }) => item >= place - 2 && item < place);
-    const isPlain = previous?.kind === "simple" && !code.isDeclaration(previous);
-    const follows = placements.every((each) => each.followsAcquisition) && (isPlain || isCheck);
-    if (!isApart || follows || inside) return editor.insert(following, text + newline);
-    const standsAlone =
-      lines.length > 1 || text.includes(newline) || layout.leading(this.ladder.body[place]).length > 0;
-    editor.insert(rows.nextLineStart(following), text + newline + (standsAlone ? newline : ""));
+    const isCheck = departures.some(({ item }) => item >= place - 2 && item < place);
+    const isPlain = previous?.kind === "simple" && !(code.isDeclaration(previous) && isApart);
+    const isBlock = lines.some((line) => !line.startsWith(indent + this.wording.keyword) || line.endsWith("{"));
+    const isClose =
+      placements.every((each) => each.followsAcquisition) && (isPlain || isCheck) && !(isBlock && isApart);
+    if (isClose || !body.some((item) => layout.isApart(item))) return editor.insert(following, text + newline);
+    if (isApart) return editor.insert(rows.nextLineStart(following), text + newline + newline);
+    editor.insert(following, (previous ? newline : "") + text + newline + newline);
   }
 
   private remove(span: Span, comments: Region[]): void {

@@ -16,6 +16,12 @@ export function commentsIn({ text }: SourceFile, start: number, end: number): Re
   return found;
 }
 
+/** The comments between the tokens of a range. */
+export function commentsAmong(file: SourceFile, start: number, end: number): Region[] {
+  const tokens = file.tokensIn(start, end);
+  return tokens.slice(1).flatMap((token, at) => commentsIn(file, tokens[at].end, token.start));
+}
+
 function tidy(text: string): string {
   const kept: string[] = [];
   let followsGap = false;

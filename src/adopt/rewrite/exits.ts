@@ -1,15 +1,18 @@
 // Turns the gotos of a ladder into `return` or `continue`, and removes the labels and braces that are then useless.
-import type { Block, Label, Statement } from "../../parse/tree";
+import type { Block, If, Label, Statement } from "../../parse/tree";
 import { Kept } from "../kept";
-import type { Code } from "./code";
+import { type Code, contains } from "./code";
+import { realigned } from "./columns";
 import type { Editor } from "./editor";
 import type { Cleanup, Departure, Ladder } from "./ladder";
 import type { Layout } from "./layout";
-import { FALLING, type Folding } from "./result";
+import type { Arrival, Folding } from "./result";
 
 export class ExitWriter {
   /** The labels that the gotos in macros still need. */
   private readonly needed: Label[];
+  /** How many statements each block loses. */
+  private readonly losses = new Map<Statement, number>();
 
   constructor(
     private readonly code: Code,
@@ -23,64 +26,94 @@ export class ExitWriter {
     );
   }
 
-  /** The statement for a goto, without its `;`. */
-  private get exit(): string {
-    const { loop, final } = this.ladder;
-    const { constant } = this.folding;
-    if (loop || !final) return loop ? "continue" : "return";
-    return constant === undefined
-      ? this.code.textOf({ first: final.first, last: final.last - 1 })
-      : `return ${constant}`;
+  private lose(statement: Statement, count = 1): void {
+    const parent = this.code.positions.get(statement)?.parent;
+    if (parent && count > 0) this.losses.set(parent, (this.losses.get(parent) ?? 0) + count);
   }
 
-  private returnFrom({ first }: Statement): void {
-    const { code, layout } = this;
-    const { start, end } = layout.gapBefore(first + 2);
-    const isPlain = layout.commentsBefore(first + 2).length === 0 && !layout.breaksLine(start, end);
-    this.editor.replace(
-      { start: code.tokens[first].start, end: isPlain ? end : start },
-      isPlain ? "return " : "return",
-    );
+  /** The statement for an arrival that has at most one `return`, without its `;`. */
+  private exitOf({ final, constant }: Arrival): string {
+    if (!final) return this.ladder.loop ? "continue" : "return";
+    return constant
+      ? `return ${this.code.textOf(constant)}`
+      : this.code.textOf({ first: final.first, last: final.last - 1 });
   }
 
-  /** Whether the function has a single statement on the line under an `if` without braces, or gives no sign. */
-  private get omitsBraces(): boolean {
-    const bodies = [...this.code.positions.keys()].flatMap((each) =>
-      each.kind === "if" && !each.otherwise && each.arms.length === 1 && !this.code.isFromMacro(each)
-        ? each.arms[0].body
-        : [],
-    );
-    const isBraceless = (body: Block): boolean =>
-      body.form === "implicit" && this.code.file.lines.startsLine(this.code.offset(body));
-    return bodies.some(isBraceless) || !bodies.some(({ form, items }) => form === "braced" && items.length === 1);
-  }
-
-  private removeBraces(block: Block): void {
+  private returnFrom({ first, last }: Statement): void {
     const { code, layout, editor } = this;
-    const owner = code.positions.get(block)?.parent;
-    if (owner?.kind !== "if" || owner.otherwise || owner.arms.length > 1 || block.form !== "braced") return;
-    const { start, end } = code.rangeOf(block);
-    const edges = [block.first, ...block.items.map(({ first }) => first), block.last];
-    const isBare = edges.every((at) => layout.commentsBefore(at).length === 0 && !code.tokens[at].call);
-    if (!isBare || code.file.directivesIn(start, end).length > 0 || layout.trailing(block).length > 0) return;
-    editor.remove(code.tokens[block.first]);
-    editor.remove(code.tokens[block.last]);
+    const { text, lines } = code.file;
+    const { start } = code.tokens[first];
+    const gap = layout.gapBefore(first + 2);
+    if (layout.commentsIn(start, gap.end).length > 0 || layout.breaksLine(start, gap.end))
+      return editor.replace({ start, end: gap.start }, "return");
+    const { end } = code.rangeOf({ first, last });
+    const [lead, before] = [start, gap.end].map((at) => text.slice(lines.lineStart(start), at));
+    editor.replace({ start, end }, `return ${realigned(text.slice(gap.end, end), before, `${lead}return `)}`);
   }
 
-  private rewrite(departure: Departure, removedCopies: number, omitsBraces: boolean): void {
-    const { code, editor } = this;
-    const { jump, label, isHidden } = departure;
-    const store = this.folding.stores.get(departure);
+  /** Where it is not certain which `return` a goto comes to, it gets them all. */
+  private copyEnding({ jump }: Departure): void {
+    const { code, layout, editor } = this;
+    const { lines } = code.file;
+    const { ending } = this.ladder;
+    const { start, end } = code.rangeOf(jump);
+    const parent = code.positions.get(jump)?.parent;
+    const isBare = parent?.kind === "block" && parent.form !== "braced";
+    const owner = (isBare && code.positions.get(parent)?.parent) || jump;
+    const outer = lines.indentAt(code.offset(owner));
+    const indent = isBare ? outer + layout.step : outer;
+    const text = layout.moved(code.rangeOf({ first: ending[0].first, last: ending[ending.length - 1].last }), indent);
+    if (!isBare) return editor.replace({ start, end }, text);
+    const gap = layout.gapBefore(jump.first);
+    const from = layout.commentsBefore(jump.first).at(-1)?.end;
+    const opening = from === undefined ? " {" : `${layout.newline}${outer}{`;
+    editor.replace({ start: from ?? gap.start, end }, [opening, indent + text, `${outer}}`].join(layout.newline));
+  }
+
+  private rewrite(arrival: Arrival, { jump }: Departure): void {
+    const { code, editor, layout } = this;
+    const { store } = arrival;
+    const range = code.rangeOf(jump);
     if (store) {
       this.returnFrom(store);
-      editor.remove(code.rangeOf(jump));
-    } else if (label && !isHidden) {
-      editor.replace({ start: code.tokens[jump.first].start, end: code.tokens[jump.first + 1].end }, this.exit);
+      this.lose(jump);
+      // A comment after the goto joins the line of the `return`.
+      if (layout.trailing(jump).length > 0) editor.replace({ start: code.rangeOf(store).end, end: range.end }, "");
+      else editor.remove(range);
+      return;
     }
-    const removed = removedCopies + (store ? 1 : 0);
-    const parent = code.positions.get(jump)?.parent;
-    if (omitsBraces && removed > 0 && parent?.kind === "block" && parent.items.length === removed + 1)
-      this.removeBraces(parent);
+    // In the argument of a macro, a token has its own place.
+    const own = { start: code.tokens[jump.first].start, end: code.tokens[jump.first + 1].end };
+    const comments = layout.commentsIn(own.start, own.end).map(({ start, end }) => code.file.text.slice(start, end));
+    const after = comments.map((each) => ` ${each}${each.startsWith("//") ? layout.newline : ""}`).join("");
+    editor.replace(own, this.exitOf(arrival) + after);
+  }
+
+  /** Whether a block is left with one statement on one line, and nothing else. */
+  private mayLoseBraces(block: Block): boolean {
+    const { code, layout } = this;
+    const { start, end } = code.rangeOf(block);
+    if (block.form !== "braced" || block.items.length - (this.losses.get(block) ?? 0) !== 1) return false;
+    const isOneLine = (item: Statement): boolean =>
+      ["simple", "jump"].includes(item.kind) && !layout.breaksLine(code.offset(item), code.rangeOf(item).end);
+    const edges = [block.first, ...block.items.map(({ first }) => first), block.last];
+    return (
+      block.items.every(isOneLine) &&
+      edges.every((at) => layout.commentsBefore(at).length === 0 && !code.tokens[at].call) &&
+      code.file.directivesIn(start, end).length === 0 &&
+      layout.trailing(block).length === 0
+    );
+  }
+
+  /** The arms of an `if` lose their braces together, or not at all. */
+  private removeBraces({ arms, otherwise }: If): void {
+    const { code, editor, layout } = this;
+    const blocks = [...arms.map(({ body }) => body), ...(otherwise ? [otherwise] : [])];
+    const braced = blocks.filter(({ form }) => form === "braced");
+    const staysAfterBreak = (block: Block): boolean =>
+      blocks.length === 1 || layout.breaksLine(code.offset(block), code.rangeOf(block).end);
+    if (!braced.every((each) => this.mayLoseBraces(each) && staysAfterBreak(each))) return;
+    for (const { first, last } of braced) for (const at of [first, last]) editor.remove(code.tokens[at]);
   }
 
   private removeLabel(label: Label): void {
@@ -90,19 +123,20 @@ export class ExitWriter {
     const next = layout.gapBefore(label.last + 1).end;
     editor.remove({ start, end });
     // What shares its line moves to the indentation of a statement.
-    if (lines.startsLine(start) && !layout.breaksLine(end, next) && code.word(label.last + 1) !== "}")
+    const isShared = !layout.breaksLine(end, next) || layout.trailing(label).length > 0;
+    if (lines.startsLine(start) && isShared && code.word(label.last + 1) !== "}")
       editor.replace({ start: lines.lineStart(start), end: start }, layout.indent);
   }
 
   private clearTail(moved: Cleanup[]): void {
-    const { code, layout, editor, needed, folding } = this;
-    const { labels, tail, cleanups, final, loop, fallsThrough, block } = this.ladder;
+    const { code, editor, needed } = this;
+    const { labels, tail, cleanups } = this.ladder;
     for (const label of labels) if (!needed.includes(label)) this.removeLabel(label);
     for (const item of tail) {
-      const isInCleanup = cleanups.some(({ first, last }) => first <= item.first && item.last <= last);
+      const isInCleanup = cleanups.some((each) => contains(each, item));
       if (code.isEmpty(item) && !isInCleanup && needed.length === 0) editor.remove(code.rangeOf(item));
       if (item.kind !== "choice" || isInCleanup) continue;
-      if (needed.some(({ first }) => item.first < first && first < item.last))
+      if (needed.some((label) => contains(item, label)))
         throw new Kept("macro-goto", code.offset(item), "a goto in a macro needs a label inside this conditional");
       if (cleanups.some((each) => each.condition === item && !moved.includes(each))) continue;
       for (const at of [item.first, item.last]) {
@@ -110,14 +144,22 @@ export class ExitWriter {
         editor.remove({ start, end: start + code.file.text.slice(start, end).trimEnd().length });
       }
     }
+  }
 
-    const store = folding.stores.get(FALLING);
-    if (store) this.returnFrom(store);
-    const isBare = final?.last === (final?.first ?? 0) + 1;
-    if (final && labels.length > 0 && needed.length === 0 && (store || !fallsThrough || isBare))
-      editor.remove(code.rangeOf(final));
-    else if (final && folding.constant !== undefined) editor.replace(code.rangeOf(final), `${this.exit};`);
-    if (final || needed.length === 0 || code.isEmpty(block.items[block.items.length - 1]) || moved.length === 0) return;
+  private writeEnding(moved: Cleanup[]): void {
+    const { code, layout, editor, needed } = this;
+    const { labels, ending, loop, block, sharesEnding } = this.ladder;
+    const falling = this.folding.arrivals.find(({ departure }) => !departure);
+    if (falling?.store) this.returnFrom(falling.store);
+    if (ending.length > 0 && labels.length > 0 && needed.length === 0 && !sharesEnding) {
+      const range = code.rangeOf({ first: ending[0].first, last: ending[ending.length - 1].last });
+      const isBare = ending[0].last === ending[0].first + 1 && block === code.model.definition.body;
+      if (!falling || falling.store || isBare) editor.remove(range);
+      else if (falling.constant || (falling.final && falling.final !== ending[0]))
+        editor.replace(range, `${this.exitOf(falling)};`);
+    }
+    if (ending.length > 0 || needed.length === 0 || moved.length === 0) return;
+    if (code.isEmpty(block.items[block.items.length - 1])) return;
     // A label needs a statement.
     const { start } = code.tokens[block.last];
     const statement = loop ? "continue;" : "return;";
@@ -128,19 +170,28 @@ export class ExitWriter {
 
   /** `places` has the cleanups that become defers. */
   write(places: Map<Cleanup, number>): void {
-    const { cleanups, departures } = this.ladder;
-    const { omitsBraces } = this;
-    for (const departure of departures) {
-      const gone = [...departure.copies.keys()].filter(
-        (index) => (places.get(cleanups[index]) ?? Infinity) <= departure.item,
-      );
-      this.rewrite(
-        departure,
-        gone.reduce((sum, index) => sum + cleanups[index].statements.length, 0),
-        omitsBraces,
-      );
+    const { code, editor, folding } = this;
+    const { cleanups, departures, ending } = this.ladder;
+    for (const { jump, copies, item } of departures) {
+      for (const index of copies.keys())
+        if ((places.get(cleanups[index]) ?? Infinity) <= item) this.lose(jump, cleanups[index].statements.length);
+    }
+    for (const arrival of folding.arrivals) {
+      const { departure, final } = arrival;
+      if (departure && (final || ending.length === 0)) this.rewrite(arrival, departure);
+      else if (departure) this.copyEnding(departure);
+      if (departure && !final && ending.length > 0) this.losses.delete(arrival.position.parent);
+    }
+    for (const store of folding.deadStores) {
+      editor.remove(code.rangeOf(store));
+      this.lose(store);
+    }
+    for (const block of this.layout.style.omitsBraces ? this.losses.keys() : []) {
+      const owner = code.positions.get(block)?.parent;
+      if (owner?.kind === "if") this.removeBraces(owner);
     }
     this.clearTail([...places.keys()]);
-    for (const range of this.folding.declaration) this.editor.remove(range);
+    this.writeEnding([...places.keys()]);
+    for (const range of folding.declarations) editor.remove(range);
   }
 }

@@ -1,69 +1,21 @@
 // Finds the exits at which a cleanup does nothing, because its guard fails or it frees a null pointer. Its defer may
 // stand on either side of those.
-import type { Expression } from "../../parse/expressions";
-import { clausesOf, flatItems, type If, type Statement } from "../../parse/tree";
+import { flatItems, type Statement } from "../../parse/tree";
 import type { Code } from "./code";
+import { conditionOf, type Guard, guardOf, numberOf, SAMPLES, subjectOf } from "./guards";
 import type { Cleanup, Departure, Ladder } from "./ladder";
 
-/** A condition on one variable. */
-interface Guard {
-  name: string;
-  holds(value: number): boolean;
-}
-
-const SAMPLES = [-2, -1, 0, 1, 2];
-
-const RELATIONS: Record<string, (a: number, b: number) => boolean> = {
-  "==": (a, b) => a === b,
-  "!=": (a, b) => a !== b,
-  "<": (a, b) => a < b,
-  "<=": (a, b) => a <= b,
-  ">": (a, b) => a > b,
-  ">=": (a, b) => a >= b,
-};
-
-function constantOf(expression: Expression | undefined): number | undefined {
-  const text = expression?.words.map((word) => word.text).join("") ?? "";
-  if (expression?.kind === "assignment") return undefined;
-  return ["NULL", "nullptr", "false", "(void*)0"].includes(text) ? 0 : /^-?\d$/.test(text) ? Number(text) : undefined;
-}
-
-function nameOf(expression: Expression): string | undefined {
-  const subject = expression.kind === "assignment" ? expression.left : expression;
-  return subject.kind === "name" ? subject.name : undefined;
-}
-
-function guardOf(expression: Expression): Guard | undefined {
-  if (expression.kind === "unary" && expression.operator === "!") {
-    const inner = guardOf(expression.operand);
-    return inner && { name: inner.name, holds: (value) => !inner.holds(value) };
-  }
-  const name = nameOf(expression);
-  if (name) return { name, holds: (value) => value !== 0 };
-  if (expression.kind !== "binary" || !(expression.operator in RELATIONS)) return undefined;
-  const relation = RELATIONS[expression.operator];
-  const [left, right] = [constantOf(expression.left), constantOf(expression.right)];
-  const subject = nameOf(right === undefined ? expression.right : expression.left);
-  if (!subject || (left ?? right) === undefined) return undefined;
-  return { name: subject, holds: (value) => relation(left ?? value, right ?? value) };
-}
-
-function conditionOf(code: Code, statement: If): Expression | undefined {
-  const [clause] = clausesOf(code.tokens, statement.arms[0].head);
-  return clause && code.expressionOf(clause);
-}
-
 /** What has to hold for a cleanup to do anything. */
-function guardOfCleanup(code: Code, { statements }: Cleanup): Guard | undefined {
+export function guardOfCleanup(code: Code, { statements }: Cleanup): Guard | undefined {
   const [statement] = statements;
   if (statements.length > 1) return undefined;
   if (statement.kind === "if" && statement.arms.length === 1 && !statement.otherwise) {
-    let condition = conditionOf(code, statement);
+    let condition = conditionOf(code, statement.arms[0].head);
     while (condition?.kind === "binary" && condition.operator === "&&") condition = condition.left;
     return condition && guardOf(condition);
   }
   const call = statement.kind === "simple" ? code.expressionOf(statement) : undefined;
-  if (call?.kind !== "call" || nameOf(call.callee) !== "free" || call.arguments.length !== 1) return undefined;
+  if (call?.kind !== "call" || subjectOf(call.callee) !== "free" || call.arguments.length !== 1) return undefined;
   const [argument] = call.arguments;
   return guardOf(argument.kind === "cast" ? argument.operand : argument);
 }
@@ -74,13 +26,11 @@ function constantGiven(code: Code, statement: Statement, name: string): number |
   if (own.length !== 1 || own[0].kind !== "simple") return undefined;
   const [content] = code.model.symbols.contentOf(own[0]);
   if (content.kind === "declaration")
-    return constantOf(
-      content.initializers[content.declaration.declarators.findIndex((each) => each.name.text === name)],
-    );
+    return numberOf(content.initializers[content.declaration.declarators.findIndex((each) => each.name.text === name)]);
   const isStore = content.kind === "expression" && content.expression.kind === "assignment";
   const store = isStore ? content.expression : undefined;
-  return store?.kind === "assignment" && store.operator === "=" && nameOf(store) === name
-    ? constantOf(store.right)
+  return store?.kind === "assignment" && store.operator === "=" && subjectOf(store) === name
+    ? numberOf(store.right)
     : undefined;
 }
 
@@ -89,7 +39,7 @@ function isFailedCheck(code: Code, item: Statement, { jump }: Departure, guard: 
   const check = flatItems([item]).find(({ first, last }) => first <= jump.first && jump.last <= last);
   if (check?.kind !== "if" || jump.last > check.arms[0].body.last || code.changes(check.arms[0].body, guard.name))
     return false;
-  const condition = conditionOf(code, check);
+  const condition = conditionOf(code, check.arms[0].head);
   const test = condition && guardOf(condition);
   return test?.name === guard.name && SAMPLES.every((value) => !test.holds(value) || !guard.holds(value));
 }

@@ -5,7 +5,7 @@ import type { Exit } from "../../analyze/flow/model";
 import { isName } from "../../parse/parts";
 import type { Block, Choice, Jump, Label, Loop, Span, Statement } from "../../parse/tree";
 import { Kept } from "../kept";
-import { type Code, soundsLikeRelease } from "./code";
+import { type Code, contains, soundsLikeRelease } from "./code";
 
 /** Statements that are deferred as one. */
 export interface Cleanup extends Span {
@@ -28,10 +28,18 @@ export interface Departure {
   isHidden: boolean;
 }
 
-export interface Ladder {
+/** Statements that can end in a ladder. */
+export interface LadderSite {
   block: Block;
-  /** The loop whose body the block is. Undefined for a function's body. */
+  /** The block's own, or those of one branch of an `#if` in it. */
+  items: Statement[];
+  /** The loop whose body the block is. */
   loop: Loop | undefined;
+  /** The last of the items is the `return` after the `#endif`, which other configurations come to as well. */
+  sharesEnding: boolean;
+}
+
+export interface Ladder extends LadderSite {
   /** The statements before the cleanups, and those from there on. */
   body: Statement[];
   tail: Statement[];
@@ -39,7 +47,10 @@ export interface Ladder {
   cleanups: Cleanup[];
   /** None where a release is just repeated. */
   labels: Label[];
-  /** The `return` at the end. */
+  /** The statements after the cleanups, which only return. Each of `returns` is taken if its `head` holds. */
+  ending: Statement[];
+  returns: { head: Span | undefined; jump: Jump }[];
+  /** The `return` at the end, if there is just one. */
   final: Jump | undefined;
   departures: Departure[];
   /** Whether the body can run into the tail. */
@@ -48,11 +59,7 @@ export interface Ladder {
 
 type JumpExit = Exclude<Exit, { kind: "end" }>;
 
-function contains(outer: Span, inner: Span): boolean {
-  return outer.first <= inner.first && inner.last <= outer.last;
-}
-
-function jumpsOutOf(code: Code, span: Span): JumpExit[] {
+export function jumpsOutOf(code: Code, span: Span): JumpExit[] {
   return code.model.exits.filter((exit): exit is JumpExit => {
     if (exit.kind === "end" || !contains(span, exit.jump)) return false;
     return exit.kind === "return" || !contains(span, exit.kind === "goto" ? exit.label.statement : exit.target);
@@ -130,18 +137,36 @@ function copiesBefore(code: Code, jump: Jump, cleanups: Cleanup[], rung: number)
   return copies;
 }
 
-function assemble(
-  code: Code,
-  block: Block,
-  loop: Loop | undefined,
-  start: number,
-  final: Jump | undefined,
-  model?: Statement[],
-): Ladder {
-  const body = block.items.slice(0, start);
-  const tail = block.items.slice(start, final ? -1 : undefined);
+/** The returns of a statement that does nothing else: `return E;`, or an `if` without effects whose arms are such. */
+function returnsOf(code: Code, statement: Statement): Ladder["returns"] | undefined {
+  if (statement.kind === "jump" && code.word(statement.first) === "return" && !code.isFromMacro(statement))
+    return [{ head: undefined, jump: statement }];
+  if (statement.kind !== "if" || code.isFromMacro(statement)) return undefined;
+  if (statement.arms.some(({ head }) => code.callsIn(head).length > 0 || code.keyOf(head).includes(" = ")))
+    return undefined;
+  const arms = [...statement.arms, ...(statement.otherwise ? [{ head: undefined, body: statement.otherwise }] : [])];
+  const returns = arms.flatMap(({ head, body: { items } }) =>
+    items.length === 1 && items[0].kind === "jump" && returnsOf(code, items[0]) ? { head, jump: items[0] } : [],
+  );
+  return returns.length === arms.length ? returns : undefined;
+}
+
+/** The statements at the end that only return, and that leave no way past them. */
+function endingOf(code: Code, { items, loop }: LadderSite): Statement[] {
+  const isFinal = (statement: Statement | undefined): boolean | undefined =>
+    statement && returnsOf(code, statement)?.some(({ head }) => !head);
+  let start = items.length;
+  if (loop || !isFinal(items[--start])) return [];
+  while (isFinal(items[start - 1]) === false) start--;
+  return items.slice(start);
+}
+
+function assemble(code: Code, site: LadderSite, start: number, ending: Statement[], model?: Statement[]): Ladder {
+  const { block, items } = site;
+  const body = items.slice(0, start);
+  const tail = items.slice(start, items.length - ending.length);
   const { cleanups, rungs } = readTail(code, model ?? tail);
-  const span = { first: block.first, last: (block.items[start]?.first ?? block.last) - 1 };
+  const span = { first: items[0].first, last: (items[start]?.first ?? block.last) - 1 };
   const departures = jumpsOutOf(code, span).map((exit): Departure => {
     const { jump } = exit;
     const label = exit.kind === "goto" && rungs.has(exit.label.statement) ? exit.label.statement : undefined;
@@ -152,7 +177,10 @@ function assemble(
   });
   departures.sort((a, b) => a.jump.first - b.jump.first);
   const fallsThrough = !model && body.at(-1)?.kind !== "jump";
-  return { block, loop, body, tail, cleanups, labels: [...rungs.keys()], final, departures, fallsThrough };
+  const returns = ending.flatMap((each) => returnsOf(code, each) ?? []);
+  const final = returns.length === 1 ? returns[0].jump : undefined;
+  const labels = [...rungs.keys()];
+  return { ...site, body, tail, cleanups, labels, ending, returns, final, departures, fallsThrough };
 }
 
 /** A call of a release, perhaps under an `if`. */
@@ -175,20 +203,21 @@ function startOfReleases(code: Code, list: Statement[], end: number): number {
   return start;
 }
 
-function findRepeated(code: Code, block: Block, loop: Loop | undefined, final: Jump | undefined): Ladder | undefined {
-  const end = block.items.length - (final ? 1 : 0);
+function findRepeated(code: Code, site: LadderSite, ending: Statement[]): Ladder | undefined {
+  const { block, loop } = site;
+  const end = block.items.length - ending.length;
   const isRepeated = ({ departures }: Ladder, times: number): boolean =>
     departures.filter(({ copies }) => copies.has(0)).length >= times;
   for (let start = startOfReleases(code, block.items, end); start < end; start++) {
-    const ladder = assemble(code, block, loop, start, final);
+    const ladder = assemble(code, site, start, ending);
     if (isRepeated(ladder, 1)) return ladder;
   }
   // Where control never gets to the end, as after an `if` and `else` that both return, the last exit is the model.
   const last = jumpsOutOf(code, block).at(-1);
   const position = last && code.positions.get(last.jump);
-  if (loop || final || !position || code.model.root.isExpected) return undefined;
+  if (loop || ending.length > 0 || !position || code.model.root.isExpected) return undefined;
   for (let start = startOfReleases(code, position.list, position.index); start < position.index; start++) {
-    const ladder = assemble(code, block, loop, end, undefined, position.list.slice(start, position.index));
+    const ladder = assemble(code, site, end, [], position.list.slice(start, position.index));
     if (isRepeated(ladder, 2)) return ladder;
   }
   return undefined;
@@ -196,15 +225,15 @@ function findRepeated(code: Code, block: Block, loop: Loop | undefined, final: J
 
 function checkLadder(code: Code, ladder: Ladder): void {
   const { model, file } = code;
-  const { cleanups, labels, final, loop, departures, tail } = ladder;
+  const { cleanups, labels, final, ending, loop, departures, tail } = ladder;
   const at = code.offset(labels[0]);
-  const pieces = [...labels, ...cleanups, ...(final ? [final] : [])];
+  const pieces = [...labels, ...cleanups, ...ending];
   if (
     !pieces.every(({ first, last }) => code.isBoundary(first) && code.isBoundary(last + 1)) ||
     labels.some((each) => code.isFromMacro(each))
   )
     throw new Kept("unsupported", at, "a macro writes a part of the ladder");
-  if (!loop && !final && !resultTypeOf(model, "")?.isVoid)
+  if (!loop && ending.length === 0 && !resultTypeOf(model, "")?.isVoid)
     throw new Kept("no-ladder", at, "no return follows this label");
   for (const { start, end } of [...cleanups, ...tail].map((each) => code.rangeOf(each))) {
     const directive = file.directivesIn(start, end).find(({ isConditional }) => !isConditional);
@@ -240,25 +269,55 @@ function checkLadder(code: Code, ladder: Ladder): void {
 const LONGEST_RESULT = 12;
 
 /** Undefined when the block ends in nothing that looks like cleanup. */
-export function findLadder(code: Code, block: Block, loop: Loop | undefined): Ladder | undefined {
-  const { items } = block;
-  const last = items.at(-1);
-  const final =
-    !loop && last?.kind === "jump" && code.word(last.first) === "return" && !code.isFromMacro(last) ? last : undefined;
+export function findLadder(code: Code, site: LadderSite): Ladder | undefined {
+  const { block, items, loop } = site;
+  const ending = endingOf(code, site);
   const targets = new Set(code.model.exits.flatMap((exit) => (exit.kind === "goto" ? exit.label.statement : [])));
   const isTarget = (item: Statement): boolean =>
     flatten(code, [item]).some(({ statement }) => targets.has(statement as Label));
   let start: number | undefined;
-  for (let at = items.length - (final ? 2 : 1); at >= 0 && isStraight(code, items[at]); at--)
+  for (let at = items.length - ending.length - 1; at >= 0 && isStraight(code, items[at]); at--)
     if (isTarget(items[at])) start = at;
-  if (start === undefined) return findRepeated(code, block, loop, final);
-  const ladder = assemble(code, block, loop, start, final);
+  const isBody = items === block.items && (loop !== undefined || block === code.model.definition.body);
+  if (start === undefined)
+    return isBody ? findRepeated(code, site, ending.at(-1)?.kind === "jump" ? ending.slice(-1) : []) : undefined;
+  if (start === 0) return undefined;
+  const ladder = assemble(code, site, start, ending);
+  const whole = { first: items[0].first, last: items[items.length - 1].last };
   const isEntered = code.model.exits.some(
-    (exit) => exit.kind === "goto" && ladder.labels.includes(exit.label.statement) && !contains(block, exit.jump),
+    (exit) => exit.kind === "goto" && ladder.labels.includes(exit.label.statement) && !contains(whole, exit.jump),
   );
   if (isEntered) return undefined;
   checkLadder(code, ladder);
   return ladder;
+}
+
+/** The function's body first. Any other block or branch has to be left at its end as its gotos would leave it. */
+export function sitesIn(code: Code): LadderSite[] {
+  const { body } = code.model.definition;
+  const isTyped = ({ form, first, last }: Block): boolean =>
+    form === "braced" && [first, last].every((at) => !code.tokens[at].call);
+  const sitesOf = (site: LadderSite, isLast: boolean): LadderSite[] => {
+    const ending = endingOf(code, site);
+    const branches = site.items.flatMap((item, index) => {
+      if (item.kind !== "choice" || code.tokens[item.first].call) return [];
+      const isAtEnd = index === site.items.length - ending.length - 1 && (isLast || ending.length > 0);
+      return item.branches.flatMap(({ items }) => {
+        const own = { ...site, items, sharesEnding: false };
+        const shares = isAtEnd && ending.length > 0 && endingOf(code, own).length === 0;
+        return sitesOf(shares ? { ...site, items: [...items, ...ending], sharesEnding: true } : own, isAtEnd);
+      });
+    });
+    return [...(isLast || ending.length > 0 ? [site] : []), ...branches];
+  };
+  const blocks = [body, ...code.positions.keys()].filter(
+    (each): each is Block => each.kind === "block" && isTyped(each),
+  );
+  return blocks.flatMap((block) => {
+    const parent = code.positions.get(block)?.parent;
+    const loop = parent?.kind === "for" || parent?.kind === "while" || parent?.kind === "do" ? parent : undefined;
+    return sitesOf({ block, items: block.items, loop, sharesEnding: false }, block === body || loop !== undefined);
+  });
 }
 
 /** The reason for a function in which no ladder was found. Undefined if none of its gotos leads forwards. */

@@ -1,9 +1,11 @@
 // The indentation of a block, and which comments belong to a statement.
-import type { Block, Span } from "../../parse/tree";
+import type { Span } from "../../parse/tree";
 import type { Region } from "../../scan/source";
 import { writtenAt } from "../../scan/token";
+import type { BraceStyle } from "../style";
 import type { Code } from "./code";
-import { commentsIn } from "./editor";
+import { commentsAmong, commentsIn } from "./editor";
+import type { Ladder } from "./ladder";
 
 export class Layout {
   readonly newline: string;
@@ -13,11 +15,12 @@ export class Layout {
 
   constructor(
     private readonly code: Code,
-    block: Block,
+    { block, body, tail, ending }: Ladder,
+    readonly style: BraceStyle,
   ) {
     const { lines } = code.file;
     const outer = lines.indentAt(code.tokens[block.last].start);
-    const starts = block.items.flatMap((item) =>
+    const starts = [...body, ...tail, ...ending].flatMap((item) =>
       item.kind === "label" || item.kind === "choice" ? [] : code.offset(item),
     );
     const start = starts.find((offset) => lines.startsLine(offset));
@@ -30,7 +33,9 @@ export class Layout {
   /** The text between a token and the one before it. */
   gapBefore(at: number): Region {
     const { tokens } = this.code;
-    return { start: writtenAt(tokens[at - 1]).end, end: writtenAt(tokens[at]).start };
+    const { start, end } = writtenAt(tokens[at - 1]);
+    // The token of a directive has its line's end in it.
+    return { start: start + this.code.file.text.slice(start, end).trimEnd().length, end: writtenAt(tokens[at]).start };
   }
 
   breaksLine(start: number, end: number): boolean {
@@ -39,6 +44,17 @@ export class Layout {
 
   hasBlankLine(start: number, end: number): boolean {
     return /(\n|\r(?!\n))[ \t]*[\r\n]/.test(this.code.file.text.slice(start, end));
+  }
+
+  /** Whether a blank line stands before a statement, or before the comments above it. */
+  isApart({ first }: Span): boolean {
+    const { start, end } = this.gapBefore(first);
+    return this.hasBlankLine(start, end);
+  }
+
+  /** The comments in a range that may hold tokens. */
+  commentsIn(start: number, end: number): Region[] {
+    return commentsAmong(this.code.file, start, end);
   }
 
   commentsBefore(at: number): Region[] {

@@ -1,61 +1,87 @@
-// Finds the exits that skip a release which the exits before and after them run.
-import type { Statement } from "../../parse/tree";
-import { acquisitionOf, type Resource, resourceOf, usesOf } from "./acquisition";
-import { type Code, soundsLikeRelease } from "./code";
-import { idlenessOf } from "./idle";
-import type { Departure, Ladder } from "./ladder";
-import { describe, runs, successesOf } from "./placement";
+// Finds the exits that skip a release which the exits around them run, while the resource can be held.
+import type { Span } from "../../parse/tree";
+import { isPaired, opens, type Resource, resourceOf, usesOf } from "./acquisition";
+import { type Code, type Position, soundsLikeUndoing } from "./code";
+import { isConstant, type Predecessor, predecessorsOf } from "./history";
+import { guardOfCleanup, idlenessOf } from "./idle";
+import type { Cleanup, Departure, Ladder } from "./ladder";
+import { describe, runs } from "./placement";
 
 export interface Leak {
   offset: number;
   message: string;
 }
 
-/** The innermost `if` around a jump, or else the jump. */
-function occasionOf(code: Code, { jump }: Departure): Statement {
-  let statement: Statement | undefined = jump;
-  while (statement && statement.kind !== "if") statement = code.positions.get(statement)?.parent;
-  return statement ?? jump;
+/** What some code does to a resource. `tests` can find it missing, and `ends` releases it or hands it on. */
+function effectOn(code: Code, span: Span, resource: Resource): "ends" | "acquires" | "tests" | undefined {
+  const { path, callee } = resource;
+  const uses = usesOf(code, span, resource);
+  const calls = code.callsIn(span).filter((call) => {
+    const words = call.arguments.flat().map(({ text }) => text);
+    return path.every((word) => words.includes(word));
+  });
+  const after = (at: number): string => code.word(at + path.length);
+  const isFromCall = (at: number): boolean =>
+    code.callsIn({ first: at + path.length, last: code.endOfOperand(at) }).length > 0;
+  if (calls.some((each) => each.callee === callee || (path.length > 0 && soundsLikeUndoing(each.callee))))
+    return "ends";
+  if (uses.some((at) => code.word(at - 1) === "=" || (after(at) === "=" && !isFromCall(at)))) return "ends";
+  if (isPaired(resource) ? calls.some((each) => opens(each.callee, resource)) : uses.some((at) => after(at) === "="))
+    return "acquires";
+  if (!isPaired(resource) && uses.some((at) => code.word(at - 1) === "&")) return "acquires";
+  const isTested = (at: number): boolean => code.word(at - 1) === "!" || ["==", "<"].includes(after(at));
+  return uses.some(isTested) ? "tests" : undefined;
 }
 
-/** Whether the way to an exit deals with the resource: it tests it, returns it, hands it on or releases it. */
-function isAccountedFor(code: Code, departure: Departure, resource: Resource, since: number): boolean {
-  const { jump } = departure;
-  const occasion = occasionOf(code, departure);
-  const isFilled = (at: number): boolean => code.word(at - 1) === "&" || code.word(at + resource.path.length) === "=";
-  const arm = occasion.kind === "if" ? occasion.arms.findLast(({ head }) => head.first < jump.first) : undefined;
-  const isTested = (at: number): boolean =>
-    code.word(at - 1) === "!" || code.word(at + resource.path.length) === "==" || (isFilled(at) && at > since);
-  if (arm && usesOf(code, arm.head, resource).some(isTested)) return true;
-  if (usesOf(code, { first: arm?.head.last ?? jump.first, last: jump.last }, resource).length > 0) return true;
-  const before = { first: since, last: jump.first };
-  const isStored = (at: number): boolean => code.word(at - 1) === "=" && code.word(at + resource.path.length) === ";";
-  const isSame = (words: { text: string }[]): boolean =>
-    resource.path.every((word) => words.some(({ text }) => text === word));
-  return (
-    usesOf(code, before, resource).some(isStored) ||
-    code.callsIn(before).some((call) => call.callee === resource.callee && isSame(call.arguments.flat()))
-  );
+/** Whether a condition is about how the statement before it went. */
+function checks(code: Code, head: Span, { span }: Predecessor): boolean {
+  return [...code.namesIn(head)].some((name) => code.changes(span, name));
+}
+
+function canBeHeld(code: Code, { jump }: Departure, resource: Resource): boolean {
+  // An exit that names the resource returns it, or passes it on.
+  if (usesOf(code, jump, resource).length > 0) return false;
+  /** The conditions that lead to the exit, with nothing else between them and the code in hand. */
+  let heads: Span[] = [];
+  for (const each of predecessorsOf(code, code.positions.get(jump) as Position)) {
+    const effect = effectOn(code, each.span, resource);
+    const isAround = each.role === "around";
+    const hasFailed = isAround || heads.some((head) => checks(code, head, each));
+    if (effect === "ends" || (effect === "tests" && isAround)) return false;
+    if (effect === "acquires" && !hasFailed) return true;
+    // A buffer can have been filled before. A pointer or a lock that was not had is not held.
+    if (effect === "acquires" && (!resource.isByAddress || isPaired(resource))) return false;
+    heads = isAround ? [...heads, each.span] : [];
+  }
+  return false;
+}
+
+/** The resource of a cleanup that always releases it, if that is the function's own to release. */
+function ownedBy(code: Code, cleanup: Cleanup): Resource | undefined {
+  const resource = resourceOf(code, cleanup);
+  const { callee, path } = resource;
+  if (!callee || !soundsLikeUndoing(callee)) return undefined;
+  if (cleanup.statements[0].kind === "if" && guardOfCleanup(code, cleanup)?.name !== path[0]) return undefined;
+  const isLocal = code.model.symbols.lookupLocal(path[0] ?? "", cleanup.last).some(({ local }) => !local?.isParameter);
+  return isLocal || isPaired(resource) ? resource : undefined;
 }
 
 export function findLeaks(code: Code, ladder: Ladder): Leak[] {
-  const { cleanups, departures, body, fallsThrough } = ladder;
-  const successes = successesOf(code, ladder);
+  const { cleanups, departures, labels, fallsThrough, body, final } = ladder;
+  // Where success passes the ladder by, or there is none, an exit that keeps the resource is mostly meant to.
+  if (labels.length === 0 || !fallsThrough) return [];
+  const isFixed =
+    final && final.last > final.first + 1 && isConstant(code, { first: final.first + 1, last: final.last - 1 });
+  if (isFixed && departures.some(({ item, label, isHidden }) => item === body.length - 1 && !label && !isHidden))
+    return [];
   const skipped = new Map<Departure, string[]>();
   cleanups.forEach((cleanup, index) => {
-    const resource = resourceOf(code, cleanup);
-    const acquired = acquisitionOf(code, ladder, resource);
-    if (!resource.callee || !soundsLikeRelease(resource.callee) || acquired < 0) return;
+    const resource = ownedBy(code, cleanup);
+    if (!resource) return;
     const idle = idlenessOf(code, ladder, cleanup).departures;
-    const isForFailure = successes.some((each) => !runs(each, index));
     departures.forEach((departure, at) => {
-      if (runs(departure, index) || idle.has(departure) || departure.item <= acquired) return;
-      if (isForFailure && successes.includes(departure)) return;
-      const previous = departures.slice(0, at).findLast((each) => runs(each, index) && !idle.has(each));
-      const isFollowed = fallsThrough || departures.slice(at + 1).some((each) => runs(each, index));
-      if (!previous || !isFollowed) return;
-      const since = Math.max(previous.jump.last, body[acquired].last);
-      if (isAccountedFor(code, departure, resource, since)) return;
+      if (runs(departure, index) || idle.has(departure)) return;
+      if (!departures.slice(0, at).some((each) => runs(each, index)) || !canBeHeld(code, departure, resource)) return;
       skipped.set(departure, [...(skipped.get(departure) ?? []), describe(code, cleanup)]);
     });
   });

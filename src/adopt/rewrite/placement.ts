@@ -2,10 +2,12 @@
 // every exit that runs its cleanup, after every exit that skips it, and after the defers of the cleanups that follow it.
 import type { Span } from "../../parse/tree";
 import { Kept } from "../kept";
-import { acquisitionOf, resourceOf } from "./acquisition";
+import { acquisitionOf, isPaired, resourceOf } from "./acquisition";
 import type { Code } from "./code";
+import { initializerIn } from "./history";
 import { type Idleness, idlenessOf } from "./idle";
 import type { Cleanup, Departure, Ladder } from "./ladder";
+import type { Layout } from "./layout";
 
 export interface Placement {
   cleanup: Cleanup;
@@ -140,9 +142,26 @@ function naturalPlace(
   return place;
 }
 
-/** One for each cleanup. A cleanup whose place is the end of the body stays where it is. */
-export function placeDefers(code: Code, ladder: Ladder, { sinks, successes }: Freedom): Placement[] {
-  const { cleanups, body, departures } = ladder;
+/** Whether a cleanup can be read before its acquisition: its variable has a value from the start. */
+function isPreset(code: Code, cleanup: Cleanup): boolean {
+  const resource = resourceOf(code, cleanup);
+  const [name = ""] = resource.path;
+  const [{ local } = { local: undefined }] = code.model.symbols.lookupLocal(name, cleanup.first);
+  return (
+    !isPaired(resource) && local?.statement !== undefined && initializerIn(code, local.statement, name) !== undefined
+  );
+}
+
+interface Leeway {
+  cleanup: Cleanup;
+  /** The places that it can have, in order. */
+  places: number[];
+  natural: number | undefined;
+  isForFailure: boolean;
+}
+
+function leewaysOf(code: Code, ladder: Ladder, { sinks, successes }: Freedom): Leeway[] {
+  const { cleanups, body } = ladder;
   const first = firstPlace(code, ladder);
   const allowed = allowedPlaces(code, ladder);
   const limits = cleanups.map((cleanup, index) => {
@@ -151,31 +170,58 @@ export function placeDefers(code: Code, ladder: Ladder, { sinks, successes }: Fr
     const skipping = successes.filter((each) => !runs(each, index));
     const isForFailure = skipping.some((each) => !idle.has(each));
     const [low, high] = boundsOf(code, ladder, index, new Set([...idle, ...skipping]), first);
-    return { low, high, isForFailure, natural: naturalPlace(code, ladder, index, idleness) };
+    return { cleanup, low, high, isForFailure, natural: naturalPlace(code, ladder, index, idleness) };
   });
   for (let index = limits.length - 2; index >= 0; index--)
     if (limits[index + 1].low.place > limits[index].low.place) limits[index].low = limits[index + 1].low;
 
-  let later: Bound = { place: body.length };
-  return limits.map(({ low, high: own, isForFailure, natural }, index) => {
-    const high = later.place < own.place ? later : own;
+  let high: Bound = { place: body.length };
+  return limits.map(({ low, high: own, ...rest }) => {
+    if (own.place <= high.place) high = own;
     const places = allowed.flatMap((isAllowed, place) =>
       isAllowed && low.place <= place && place <= high.place ? place : [],
     );
     // A defer that is the last statement before its cleanup would be pointless.
     if (places.at(-1) === body.length && (places.length > 1 || !ladder.fallsThrough)) places.pop();
     if (places.length === 0) throw conflict(code, ladder, low, high);
-    const copy = departures
-      .flatMap(({ copies }) => [...copies.values()])
-      .find((each) => body.some((item) => item.first === each.first));
-    const wanted = Math.min(natural ?? Infinity, copy ? body.findIndex((item) => item.first === copy.first) : Infinity);
-    const place = places.findLast((each) => each <= wanted) ?? places[0];
-    later = { ...high, place };
-    return {
-      cleanup: cleanups[index],
-      place,
-      followsAcquisition: natural !== undefined && place >= natural,
-      isForFailure,
-    };
+    high = { ...high, place: places[places.length - 1] };
+    return { places, ...rest };
   });
+}
+
+/**
+ * One for each cleanup. Each defer follows its acquisition if the exits allow that. Those that an exit forces up go
+ * together to the start of that exit's paragraph. A cleanup whose place is the end of the body stays where it is.
+ */
+export function placeDefers(code: Code, ladder: Ladder, layout: Layout, freedom: Freedom): Placement[] {
+  const { body, departures } = ladder;
+  const copies = new Set(departures.flatMap((each) => [...each.copies.values()].map(({ first }) => first)));
+  const firstCopy = body.findIndex(({ first }) => copies.has(first));
+  const groups = new Map<number, Leeway[]>();
+  let earlier = 0;
+  for (const leeway of leewaysOf(code, ladder, freedom).reverse()) {
+    const places = leeway.places.filter((each) => each >= earlier);
+    const wanted = Math.min(leeway.natural ?? Infinity, firstCopy < 0 ? Infinity : firstCopy);
+    earlier = places.findLast((each) => each <= wanted) ?? places[0];
+    groups.set(earlier, [...(groups.get(earlier) ?? []), leeway]);
+  }
+
+  const startsParagraph = (place: number): boolean =>
+    place === 0 || code.isDeclaration(body[place - 1]) || layout.isApart(body[place]);
+  const placements: Placement[] = [];
+  for (const [limit, group] of groups) {
+    const isAfter = ({ natural }: Leeway): boolean => natural !== undefined && natural <= limit;
+    const follows = group.every(isAfter);
+    const floors = group.flatMap((each) =>
+      isAfter(each) && !isPreset(code, each.cleanup) ? (each.natural ?? []) : [],
+    );
+    const floor = Math.max(placements[0]?.place ?? 0, ...floors);
+    const places = group[0].places.filter(
+      (each) => floor <= each && each <= limit && group.every((leeway) => leeway.places.includes(each)),
+    );
+    const place = follows || limit === body.length ? limit : (places.findLast(startsParagraph) ?? places[0]);
+    for (const { cleanup, isForFailure } of group)
+      placements.unshift({ cleanup, place, followsAcquisition: follows, isForFailure });
+  }
+  return placements;
 }

@@ -1,21 +1,22 @@
-// Proposes new texts for a function. Nothing here has to be right: src/adopt/check decides what is taken.
+// Proposes new texts for a function. Nothing here has to be right: src/verify decides what is taken.
 import type { FunctionModel } from "../../analyze/flow/model";
-import type { Block, Loop } from "../../parse/tree";
 import type { Region } from "../../scan/source";
 import { Kept } from "../kept";
+import type { BraceStyle } from "../style";
 import { Code } from "./code";
 import { DeferWriter, type Wording } from "./defers";
-import { Editor } from "./editor";
+import { commentsAmong, Editor } from "./editor";
 import { ExitWriter } from "./exits";
 import { hoistDeclarations } from "./hoisting";
 import { addInitializers } from "./initializers";
-import { findLadder, type Ladder, whyNoLadder } from "./ladder";
+import { findLadder, type Cleanup, type Ladder, sitesIn, whyNoLadder } from "./ladder";
 import { Layout } from "./layout";
 import { findLeaks, type Leak } from "./leaks";
 import { describe, placeDefers, successesOf } from "./placement";
-import { foldStores, NO_FOLDING, resultVariable } from "./result";
+import { foldResults, variableOf } from "./result";
+import { review } from "./review";
 
-export interface Style {
+export interface Style extends BraceStyle {
   /** `defer`, or `_Defer` where the program has its own use for the word. */
   keyword: string;
   extensions: boolean;
@@ -26,6 +27,8 @@ export interface Proposal {
   text: string;
   /** A better reason than the checker's `unproved`. */
   excuse?: Kept;
+  /** Why it reads worse than the text that it replaces. */
+  flaw?: Kept;
 }
 
 export interface Survey {
@@ -37,16 +40,19 @@ export interface Survey {
 /** How far an attempt goes beyond moving the cleanups. */
 interface Ambition {
   folds: boolean;
+  propagates: boolean;
   sinks: boolean;
   hoists: boolean;
 }
 
 const AMBITIONS: Ambition[] = [
-  { folds: true, sinks: true, hoists: false },
-  { folds: true, sinks: true, hoists: true },
-  { folds: false, sinks: true, hoists: false },
-  { folds: false, sinks: true, hoists: true },
-  { folds: false, sinks: false, hoists: false },
+  { folds: true, propagates: true, sinks: true, hoists: false },
+  { folds: true, propagates: true, sinks: true, hoists: true },
+  { folds: true, propagates: false, sinks: true, hoists: false },
+  { folds: true, propagates: true, sinks: false, hoists: false },
+  { folds: false, propagates: false, sinks: true, hoists: false },
+  { folds: false, propagates: false, sinks: true, hoists: true },
+  { folds: false, propagates: false, sinks: false, hoists: false },
 ];
 
 function freshName(code: Code): string {
@@ -67,46 +73,59 @@ function failureTests(code: Code, { final }: Ladder, result: string): string[] {
   return failsWithZero ? [`!${result}`] : [`${result} < 0`, `${result} != 0`];
 }
 
+/** A comment of the old text that the new one lacks. */
+function lostComment({ file }: Code, { start, end }: Region, text: string): Region | undefined {
+  const squeezed = (words: string): string => words.replace(/\s+/g, " ").trim();
+  const changed = squeezed(text);
+  return commentsAmong(file, start, end).find(
+    (each) => !changed.includes(squeezed(file.text.slice(each.start, each.end))),
+  );
+}
+
 function rewrite(
   code: Code,
   ladder: Ladder,
   range: Region,
+  layout: Layout,
   wording: Wording,
-  { folds, sinks, hoists }: Ambition,
-): string | undefined {
-  const layout = new Layout(code, ladder.block);
+  { folds, propagates, sinks, hoists }: Ambition,
+): Proposal | undefined {
   const editor = new Editor(code.file, range);
   const successes = wording.failure === undefined ? [] : successesOf(code, ladder);
-  const all = placeDefers(code, ladder, { sinks, successes });
+  const all = placeDefers(code, ladder, layout, { sinks, successes });
   const placements = all.filter(({ place }) => place < ladder.body.length);
   if (ladder.labels.length === 0 && placements.length === 0) return undefined;
 
-  const name = resultVariable(code, ladder);
-  const readers = ladder.cleanups.filter((each) => name !== undefined && code.namesIn(each).has(name));
-  const staysNamed =
-    placements.length < all.length || ladder.departures.some(({ isHidden, label }) => isHidden && label);
-  const mayFold =
-    folds && name !== undefined && ladder.labels.length > 0 && (readers.length === 0 || wording.replaced !== undefined);
-  const folding = mayFold ? foldStores(code, ladder, layout, name, readers, staysNamed) : NO_FOLDING;
-  if (hoists) hoistDeclarations(code, ladder, layout, editor, Math.min(...placements.map(({ place }) => place)));
-  const plain = placements.filter(
-    ({ cleanup, isForFailure }) => !isForFailure && !(wording.replaced && readers.includes(cleanup)),
+  const readersOf = (name: string | undefined): Cleanup[] =>
+    ladder.cleanups.filter((each) => name !== undefined && code.namesIn(each).has(name));
+  const readers = readersOf(wording.replaced);
+  const keepsEnding =
+    placements.length < all.length ||
+    ladder.sharesEnding ||
+    ladder.departures.some(({ isHidden, label }) => isHidden && label);
+  const names = [...new Set(ladder.ending.flatMap((each) => [...code.namesIn(each)]))].filter(
+    (name) =>
+      code.model.symbols.lookupLocal(name, ladder.ending[0].first).length > 0 &&
+      (name === wording.replaced || readersOf(name).length === 0),
   );
+  const foldable = folds && ladder.labels.length > 0 ? names : [];
+  const folding = foldResults(code, ladder, layout, foldable, { ignored: readers, keepsEnding, propagates });
+  if (hoists) hoistDeclarations(code, ladder, layout, editor, Math.min(...placements.map(({ place }) => place)));
+  const plain = placements.filter(({ cleanup, isForFailure }) => !isForFailure && !readers.includes(cleanup));
   addInitializers(code, ladder, editor, plain);
   new DeferWriter(code, ladder, layout, editor, wording).write(placements);
   new ExitWriter(code, ladder, layout, editor, folding).write(
     new Map(placements.map(({ cleanup, place }) => [cleanup, place])),
   );
-  return editor.isEmpty ? undefined : editor.finish();
+  return editor.isEmpty
+    ? undefined
+    : { text: editor.finish(), flaw: review(code, ladder, layout, placements, folding) };
 }
 
-function* attemptsAt(
-  code: Code,
-  ladder: Ladder,
-  range: Region,
-  { keyword, extensions }: Style,
-): Iterable<Proposal | Kept> {
-  const name = resultVariable(code, ladder);
+function* attemptsAt(code: Code, ladder: Ladder, range: Region, style: Style): Iterable<Proposal | Kept> {
+  const { keyword, extensions } = style;
+  const layout = new Layout(code, ladder, style);
+  const name = variableOf(code, ladder.final);
   const setter = ladder.cleanups.find((each) => name !== undefined && code.changes(each, name));
   if (setter && !extensions) {
     const message = `${describe(code, setter)} sets the result; --extensions can use defer_return`;
@@ -114,14 +133,16 @@ function* attemptsAt(
   }
   const result = extensions ? freshName(code) : "";
   const wording: Wording = { keyword, result, replaced: setter && name, failure: undefined };
-  const tried = new Set<string | undefined>([undefined]);
+  const tried = new Set<string>();
   const failures: (string | undefined)[] = [undefined];
   let excuse: Kept | undefined;
   for (const failure of failures) {
     for (const ambition of AMBITIONS) {
       try {
-        const text = rewrite(code, ladder, range, { ...wording, failure }, ambition);
-        if (tried.size < tried.add(text).size) yield { text: text as string, excuse };
+        const proposal = rewrite(code, ladder, range, layout, { ...wording, failure }, ambition);
+        if (!proposal || tried.size === tried.add(proposal.text).size) continue;
+        const lost = lostComment(code, range, proposal.text);
+        yield lost ? new Kept("comment", lost.start, "this comment would be lost") : { ...proposal, excuse };
       } catch (thrown) {
         if (!(thrown instanceof Kept)) throw thrown;
         if (thrown.reason === "failure-only" && extensions && failure === undefined && ladder.final) {
@@ -138,16 +159,9 @@ function* attemptsAt(
 
 export function surveyFunction(model: FunctionModel, range: Region, style: Style): Survey {
   const code = new Code(model);
-  const loops = [...code.positions.keys()].filter((each): each is Loop => ["for", "while", "do"].includes(each.kind));
-  const isTyped = ({ form, first, last }: Block): boolean =>
-    form === "braced" && [first, last].every((at) => !code.tokens[at].call);
-  const blocks = [
-    { body: model.definition.body, loop: undefined },
-    ...loops.map((loop) => ({ body: loop.body, loop })),
-  ];
-  const found = blocks.flatMap(({ body, loop }): Ladder | Kept | [] => {
+  const found = sitesIn(code).flatMap((site): Ladder | Kept | [] => {
     try {
-      return (isTyped(body) && findLadder(code, body, loop)) || [];
+      return findLadder(code, site) ?? [];
     } catch (thrown) {
       if (thrown instanceof Kept) return thrown;
       throw thrown;

@@ -1,28 +1,37 @@
-// Turns `rc = E; goto out;` into `return E;`, and removes `rc` if that leaves it without a use.
+// Decides what each exit returns in place of its goto, and what that leaves of the result's variable.
+//
+//     rc = f(); goto out;   ->   return f();          rc = -1; if (!p) goto out;   ->   if (!p) return -1;
 import type { Binding } from "../../analyze/names/bindings";
 import { isName } from "../../parse/parts";
-import type { Span, Statement } from "../../parse/tree";
+import type { Jump, Span, Statement } from "../../parse/tree";
 import type { Region } from "../../scan/source";
-import type { Code } from "./code";
-import type { Departure, Ladder } from "./ladder";
+import { type Code, contains, type Position } from "./code";
+import { conditionOf, guardOf, outcomeAt } from "./guards";
+import { constantAt, initializerIn, isConstant, isStore } from "./history";
+import { type Departure, jumpsOutOf, type Ladder } from "./ladder";
 import type { Layout } from "./layout";
 
-/** Stands for the way from the last statement of the body into the ladder. */
-export const FALLING = "falling";
-
-export interface Folding {
-  /** The exits whose assignment becomes their `return`. */
-  stores: Map<Departure | typeof FALLING, Statement>;
-  /** What the other exits return in place of the variable, if that goes. */
-  constant: string | undefined;
-  /** The text to remove for the variable to go. */
-  declaration: Region[];
+/** One way into the ladder. */
+export interface Arrival {
+  /** Undefined for the way from the last statement of the body. */
+  departure: Departure | undefined;
+  position: Position;
+  /** The `return` that it comes to. Undefined where the ladder has none, or several that it can come to. */
+  final: Jump | undefined;
+  /** The assignment that becomes the `return`, or the constant that is returned in place of a variable. */
+  store?: Statement;
+  constant?: Span;
 }
 
-export const NO_FOLDING: Folding = { stores: new Map(), constant: undefined, declaration: [] };
+export interface Folding {
+  arrivals: Arrival[];
+  /** The stores and the text of the declarations that are left without a use. */
+  deadStores: Statement[];
+  declarations: Region[];
+}
 
 /** The `rc` of `return rc;`. */
-export function resultVariable(code: Code, { final }: Ladder): string | undefined {
+export function variableOf(code: Code, final: Jump | undefined): string | undefined {
   const operand = final
     ? code.tokens.slice(final.first + 1, final.last).filter(({ text }) => !"()".includes(text))
     : [];
@@ -31,86 +40,193 @@ export function resultVariable(code: Code, { final }: Ladder): string | undefine
   return isLocal && isName(operand[0]) ? operand[0].text : undefined;
 }
 
-function isStore(code: Code, statement: Statement | undefined, name: string): statement is Statement {
-  if (statement?.kind !== "simple" || code.word(statement.first) !== name || code.word(statement.first + 1) !== "=")
-    return false;
-  const isAssignment = (content: { kind: string; expression?: { kind: string } }): boolean =>
-    content.expression?.kind === "assignment";
-  return (
-    !code.tokens[statement.first].call &&
-    code.isBoundary(statement.last + 1) &&
-    code.model.symbols.contentOf(statement).every(isAssignment)
-  );
+function finalFrom(code: Code, { cleanups, returns }: Ladder, position: Position): Jump | undefined {
+  for (const { head, jump } of returns) {
+    const condition = head && conditionOf(code, head);
+    const guard = condition && guardOf(condition);
+    const isSettled = guard && !cleanups.some((each) => code.changes(each, guard.name));
+    const outcome = !head || (isSettled ? outcomeAt(code, position, guard) : undefined);
+    if (outcome !== false) return outcome ? jump : undefined;
+  }
+  return undefined;
 }
 
-/** What to remove of a declaration for one name to go, and the name's constant. Undefined if it has another value. */
-function declaratorOf(
-  code: Code,
-  layout: Layout,
-  binding: Binding,
-): { ranges: Region[]; constant: string | undefined } | undefined {
+export function arrivalsAt(code: Code, ladder: Ladder): Arrival[] {
+  const { departures, fallsThrough, body, block } = ladder;
+  const gotos = departures.filter(({ label, isHidden }) => label && !isHidden);
+  const end = { ...(code.positions.get(body[0]) ?? { parent: block }), list: body, index: body.length };
+  return [...gotos, ...(fallsThrough ? [undefined] : [])].map((departure) => {
+    const position = (departure && code.positions.get(departure.jump)) ?? end;
+    return { departure, position, final: finalFrom(code, ladder, position) };
+  });
+}
+
+/** The assignment to the result that comes right before an arrival. */
+export function storeBefore(code: Code, { position: { list, index }, final }: Arrival): Statement | undefined {
+  const name = variableOf(code, final);
+  return name !== undefined && isStore(code, list[index - 1], name) ? list[index - 1] : undefined;
+}
+
+/** What to remove of a declaration for one name to go. Undefined if that would take more with it. */
+function declaratorOf(code: Code, layout: Layout, binding: Binding): Region | undefined {
   const statement = binding.local?.statement;
-  if (!statement || binding.kind !== "object" || binding.local?.branch !== code.model.definition.branch)
-    return undefined;
-  const { declarator, declaration } = binding;
+  if (!statement || binding.kind !== "object") return undefined;
+  const { declarator, declaration, name } = binding;
   const { tokens } = code;
   const starts = declaration.declarators.map(({ prefix, name }) => prefix[0]?.words[0] ?? name);
-  const value = declarator.initializer ?? [];
-  const isConstant =
-    value.length <= 2 && value.every(({ text }) => code.model.symbols.lookupLocal(text, statement.last).length === 0);
-  if (!isConstant || starts.some(({ via }) => via) || tokens[statement.first].call) return undefined;
-  const constant = value.length > 0 ? code.file.text.slice(value[0].start, value[value.length - 1].end) : undefined;
-  if (starts.length === 1) return { ranges: [code.rangeOf(statement), ...layout.trailing(statement)], constant };
+  const value = initializerIn(code, statement, name);
+  if (declarator.initializer && !(value && isConstant(code, value))) return undefined;
+  if (starts.some(({ via }) => via) || tokens[statement.first].call) return undefined;
+  if (starts.length === 1) {
+    // A comment above the first of several declarations can be about them all.
+    const isDescribed = layout.trailing(statement).length > 0 || layout.leading(statement).length > 0;
+    return isDescribed ? undefined : code.rangeOf(statement);
+  }
   const index = declaration.declarators.indexOf(declarator);
   const comma = tokens.findLast(
     ({ text, start }, at) => at < statement.last && text === "," && start < starts[index].start,
   );
-  const range = starts[index + 1]
+  return starts[index + 1]
     ? { start: starts[index].start, end: starts[index + 1].start }
     : { start: comma?.start ?? 0, end: tokens[statement.last].start };
-  return { ranges: [range], constant };
 }
 
-/** `ignored` is code whose mentions of the variable will go. With `staysNamed`, a `return` of it stays in any case. */
-export function foldStores(
+export interface FoldingLimits {
+  /** Code whose mentions of a variable will go. */
+  ignored: Span[];
+  /** The `return` at the end stays as it is, for a goto in a macro or for another configuration. */
+  keepsEnding: boolean;
+  /** Constants may move to the exits. */
+  propagates: boolean;
+}
+
+/** The work on one variable. It changes copies of the arrivals, so that it can be given up. */
+class VariableFolding {
+  readonly arrivals: Arrival[];
+  readonly deadStores = new Set<Statement>();
+
+  constructor(
+    private readonly code: Code,
+    private readonly ladder: Ladder,
+    private readonly layout: Layout,
+    private readonly name: string,
+    private readonly limits: FoldingLimits,
+    arrivals: Arrival[],
+  ) {
+    this.arrivals = arrivals.map((each) => ({ ...each }));
+    for (const arrival of this.arrivals) if (this.mayChange(arrival)) arrival.store = this.foldable(arrival);
+    if (limits.propagates) this.propagate();
+  }
+
+  private mayChange({ departure, final }: Arrival): boolean {
+    return variableOf(this.code, final) === this.name && (departure !== undefined || !this.limits.keepsEnding);
+  }
+
+  private foldable(arrival: Arrival): Statement | undefined {
+    const { code, layout } = this;
+    const store = storeBefore(code, arrival);
+    const exit = arrival.departure?.jump ?? arrival.final;
+    if (!store || !exit || code.tokens[exit.first].call) return undefined;
+    const { start, end } = code.rangeOf(exit);
+    const comments = [...layout.leading(exit), ...layout.commentsIn(start, end)];
+    const trailing = layout.trailing(exit).length > 0 && (!arrival.departure || layout.trailing(store).length > 0);
+    const hasDirective = arrival.departure && code.file.directivesIn(code.offset(store), start).length > 0;
+    return comments.length > 0 || trailing || hasDirective ? undefined : store;
+  }
+
+  private reads({ final, store, constant }: Arrival): boolean {
+    const spans = final ? [final] : this.ladder.ending;
+    return !store && !constant && spans.some((each) => this.code.namesIn(each).has(this.name));
+  }
+
+  /** The positions in some code that name the variable, and will still be there. */
+  private usesIn({ first, last }: Span): number[] {
+    const { code, name, ladder } = this;
+    const gone = [...this.limits.ignored, ...ladder.ending, ...this.deadStores];
+    const targets = new Set(this.arrivals.map(({ store }) => store?.first));
+    const uses: number[] = [];
+    for (let at = first; at <= last; at++) {
+      if (!code.model.symbols.mentionedIn({ first: at, last: at }).has(name)) continue;
+      if ([".", "->"].includes(code.word(at - 1))) continue;
+      if (!targets.has(at) && !gone.some((each) => contains(each, { first: at, last: at }))) uses.push(at);
+    }
+    return uses;
+  }
+
+  /** Whether nothing but the arrivals in `readers` reads what a statement has stored. */
+  private isOnlyFor(store: Statement, readers: Arrival[]): boolean {
+    const { code, ladder, name } = this;
+    const { list, index } = code.positions.get(store) as Position;
+    const isServed = (departure: Departure | undefined): boolean => {
+      const arrival = this.arrivals.find((each) => each.departure === departure);
+      return arrival !== undefined && (readers.includes(arrival) || !this.reads(arrival));
+    };
+    for (const item of list.slice(index + 1)) {
+      if (item === ladder.tail[0]) return !this.limits.keepsEnding && isServed(undefined);
+      const uses = this.usesIn(item);
+      const start = item.first + (item.kind === "if" ? 3 : 0);
+      const overwrites = code.word(start) === name && code.word(start + 1) === "=";
+      const end = overwrites ? code.endOfOperand(start) : 0;
+      if (overwrites && uses.every((at) => at === start || at > end)) return true;
+      if (uses.length > 0 || item.kind === "label" || item.kind === "case") return false;
+      const isHarmless = ({ kind, jump }: { kind: string; jump: Jump }): boolean =>
+        kind === "return" || ladder.departures.some((each) => each.jump === jump && isServed(each));
+      if (!jumpsOutOf(code, item).every(isHarmless)) return false;
+      if (item.kind === "jump") return true;
+    }
+    return false;
+  }
+
+  private propagate(): void {
+    const { code, layout, name, ladder } = this;
+    const known = this.arrivals.map((each) => (each.store ? undefined : constantAt(code, each.position, name)));
+    const sources = [...new Set(known.flatMap((each) => each?.source ?? []))].sort((a, b) => b.first - a.first);
+    for (const source of sources) {
+      const readers = this.arrivals.filter((each, at) => known[at]?.source === source && this.mayChange(each));
+      // A store has to go with its constant. An initializer can stay.
+      if (isStore(code, source, name)) {
+        const hasComment = layout.trailing(source).length > 0;
+        if (hasComment || source.first < ladder.body[0].first || !this.isOnlyFor(source, readers)) continue;
+        this.deadStores.add(source);
+      }
+      for (const reader of readers) reader.constant = known[this.arrivals.indexOf(reader)]?.value;
+    }
+  }
+
+  /** The declaration if it goes. Undefined where the variable would stay without being read, which draws a warning. */
+  finish(): Region[] | undefined {
+    const { code, layout, name, ladder } = this;
+    if (this.limits.keepsEnding || this.arrivals.some((each) => this.reads(each))) return [];
+    const [binding, ...others] = code.model.symbols.lookupLocal(name, ladder.ending[0].first);
+    const uses = this.usesIn(binding.local?.block ?? ladder.block).filter((at) => at !== binding.local?.position);
+    const isRead = (at: number): boolean =>
+      code.word(at) === name && (code.word(at + 1) !== "=" || code.word(at - 1) === "(");
+    if (uses.length > 0) return uses.some(isRead) ? [] : undefined;
+    const declarator = others.length === 0 ? declaratorOf(code, layout, binding) : undefined;
+    return declarator && [declarator];
+  }
+}
+
+/** `names` are the variables of the ladder's ending that no defer reads. */
+export function foldResults(
   code: Code,
   ladder: Ladder,
   layout: Layout,
-  name: string,
-  ignored: Span[],
-  staysNamed: boolean,
+  names: string[],
+  limits: FoldingLimits,
 ): Folding {
-  const { body, departures, fallsThrough, final, block } = ladder;
-  const stores: Folding["stores"] = new Map();
-  const gotos = departures.filter(({ label, isHidden }) => label && !isHidden);
-  for (const departure of gotos) {
-    const { jump } = departure;
-    const position = code.positions.get(jump);
-    const store = position?.list[position.index - 1];
-    if (!isStore(code, store, name) || code.tokens[jump.first].call || layout.leading(jump).length > 0) continue;
-    const { start, end } = layout.gapBefore(jump.first);
-    if (code.file.directivesIn(start, end).length === 0) stores.set(departure, store);
+  const folding: Folding = { arrivals: arrivalsAt(code, ladder), deadStores: [], declarations: [] };
+  for (const name of names) {
+    const tries = [limits, { ...limits, propagates: false }];
+    for (const each of tries) {
+      const own = new VariableFolding(code, ladder, layout, name, each, folding.arrivals);
+      const declaration = own.finish();
+      if (!declaration) continue;
+      folding.arrivals = own.arrivals;
+      folding.deadStores.push(...own.deadStores);
+      folding.declarations.push(...declaration);
+      break;
+    }
   }
-  const last = body.at(-1);
-  const hasComment = final !== undefined && layout.leading(final).length + layout.trailing(final).length > 0;
-  if (fallsThrough && !staysNamed && !hasComment && isStore(code, last, name)) stores.set(FALLING, last);
-  if (stores.size === 0) return NO_FOLDING;
-
-  const [binding, ...others] = code.model.symbols.lookupLocal(name, block.last);
-  const targets = new Set([...stores.values()].map(({ first }) => first));
-  const uses: number[] = [];
-  for (let at = block.first; at < (final?.first ?? block.last); at++) {
-    const isIgnored =
-      targets.has(at) || at === binding.local?.position || ignored.some(({ first, last }) => first <= at && at <= last);
-    if (!isIgnored && code.model.symbols.mentionedIn({ first: at, last: at }).has(name)) uses.push(at);
-  }
-  const isReturned = staysNamed || stores.size < gotos.length + Number(fallsThrough);
-  const declarator =
-    uses.length === 0 && !staysNamed && others.length === 0 ? declaratorOf(code, layout, binding) : undefined;
-  if (declarator && (!isReturned || declarator.constant !== undefined))
-    return { stores, constant: declarator.constant, declaration: declarator.ranges };
-  // A variable that is only set would draw a warning.
-  const isRead = (at: number): boolean =>
-    code.word(at) === name && (code.word(at + 1) !== "=" || code.word(at - 1) === "(");
-  return isReturned || uses.some(isRead) ? { ...NO_FOLDING, stores } : NO_FOLDING;
+  return folding;
 }

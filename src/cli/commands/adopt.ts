@@ -39,18 +39,20 @@ function summarize(entries: Entry[]): Record<string, number> {
     converted: converted.length,
     lostAllGotos: converted.filter(({ gotos, gotosLeft }) => gotos > 0 && gotosLeft === 0).length,
     kept: entries.length - converted.length,
+    convertsWithAll: entries.filter((each) => each.status === "kept" && each.convertsWithAll).length,
     possibleLeaks: entries.reduce((sum, { possibleLeaks }) => sum + possibleLeaks.length, 0),
   };
 }
 
 function summaryLine(
-  { changedFiles, converted, lostAllGotos, kept, possibleLeaks }: Record<string, number>,
+  { changedFiles, converted, lostAllGotos, kept, convertsWithAll, possibleLeaks }: Record<string, number>,
   flags: AdoptFlags,
 ): string {
   if (flags.function !== undefined && converted + kept === 0)
     return `cdefer: no function '${flags.function}' has cleanup to convert\n`;
   const done = `${flags.write ? "converted" : "would convert"} ${countOf(converted, "function")} in ${countOf(changedFiles, "file")}`;
-  return `cdefer: ${done}, removing every goto from ${lostAllGotos}; kept ${kept}; ${countOf(possibleLeaks, "possible leak")}\n`;
+  const more = convertsWithAll > 0 ? `, of which --all would convert ${convertsWithAll} more` : "";
+  return `cdefer: ${done}, removing every goto from ${lostAllGotos}; kept ${kept}${more}; ${countOf(possibleLeaks, "possible leak")}\n`;
 }
 
 export async function adopt(paths: string[], settings: Settings, flags: AdoptFlags): Promise<Status> {
