@@ -18,6 +18,8 @@ test.skipIf(lacks(CLANG)).each([
   ["variables", "source", "gcc", ADDRESS],
   ["variables", "wrapper", "gcc", ["-O2"]],
   ["variables", "preprocess", CLANG, ["-O2"]],
+  ["meaning", "source", "gcc", ["-O2"]],
+  ["meaning", "wrapper", CLANG, ["-O2"]],
   ["threads", "source", CLANG, ["-O2", "-fsanitize=thread"]],
   ["threads", "wrapper", "gcc", ADDRESS],
 ])("%s, in %s mode with %s %s", (name, mode, compiler, own) => {

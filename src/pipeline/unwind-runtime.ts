@@ -1,11 +1,14 @@
 // What unwinding adds to a region besides its functions' defers: its calls, and the runtime before its first use.
+import { isKeyword } from "../../grammar/keywords";
 import type { FileScope } from "../analyze/names/file-scope";
 import { type Target, targetOf } from "../analyze/unwind/target";
+import { startOfPragmas } from "../analyze/unwind/declaration-pragmas";
 import type { Edits } from "../lower/edits";
 import { lowerCall } from "../lower/unwind/calls";
-import { RUNTIME_NAME, runtimeLines } from "../lower/unwind/runtime";
+import { runtimeLines } from "../lower/unwind/runtime";
 import type { GroupBranch, Preprocessor } from "../preprocess/directives/preprocessor";
 import type { Stream } from "../preprocess/expand/stream";
+import { isName } from "../parse/parts";
 import type { Patch } from "../print/patch";
 import { fileLiteral } from "../print/writer";
 
@@ -31,6 +34,15 @@ export class Runtime {
     }
   }
 
+  /** A macro that only renames a member does so in the program too, and has to stay. */
+  private isRedefined(word: string): boolean {
+    const { table } = this.preprocessor;
+    return (table.definitions(word) ?? []).some(({ definition: { parameters, body } }) => {
+      const renames = body.length === 1 && isName(body[0]) && !table.definitions(body[0].text);
+      return isKeyword(word) || (!parameters && !renames);
+    });
+  }
+
   /** The patch that puts it before a region, unless every configuration that has the region has it by then. */
   patchesAt(start: number, branch: GroupBranch | undefined): Patch[] {
     for (let outer = branch; ; outer = outer.group.parent) {
@@ -39,8 +51,11 @@ export class Runtime {
     }
     this.written.add(branch);
     // A header that was lowered on its own can have brought it into preprocessed text, where no macro guards it.
-    const isThere = this.isPreprocessed && this.preprocessor.file.mentions(RUNTIME_NAME);
-    if (isThere && this.fileScope.lookup(RUNTIME_NAME).some(({ offset }) => offset < start)) return [];
-    return [{ start, end: start, parts: runtimeLines(this.target).map((text) => ({ kind: "directive", text })) }];
+    const { file } = this.preprocessor;
+    const isDeclared = (name: string): boolean =>
+      this.isPreprocessed && file.mentions(name) && this.fileScope.lookup(name).some(({ offset }) => offset < start);
+    const lines = runtimeLines(this.target, isDeclared, (word) => this.isRedefined(word));
+    const at = startOfPragmas(file, start) ?? start;
+    return [{ start: at, end: at, parts: lines.map((text) => ({ kind: "directive", text })) }];
   }
 }

@@ -28,7 +28,7 @@ export interface Capture {
   block: Block | undefined;
 }
 
-export interface Surroundings {
+export interface CaptureInputs {
   model: FunctionModel;
   names: Names;
   reporter: Reporter;
@@ -59,7 +59,7 @@ function variableType(binding: Binding, tag: string): ObjectType | string {
 
 /** The variable that a captured name means, or why it cannot be copied. `enclosing` are the defers around the capture. */
 function findVariable(
-  { model, names, reporter, result, lentNames }: Surroundings,
+  { model, names, reporter, result, lentNames }: CaptureInputs,
   at: number,
   enclosing: Defer[],
 ): { type: KeptType; binding: Binding | undefined } | string {
@@ -94,7 +94,7 @@ function findVariable(
   return kept ? { type: kept, binding } : "its type cannot be written a second time; declare it with a named type";
 }
 
-export function planCapture(surroundings: Surroundings, defer: Defer, at: number): Capture | undefined {
+export function planCapture(surroundings: CaptureInputs, defer: Defer, at: number): Capture | undefined {
   const { model, reporter } = surroundings;
   const { symbols, stream, defers, root } = model;
   const { text: name } = stream.tokens[at];

@@ -1,4 +1,7 @@
 // Keeps the macros of a deferred block meaning what they did, when the block is printed after its function.
+import type { Place } from "../../diagnostics/problem";
+import type { Conditional } from "../../preprocess/conditions/conditional";
+import type { Alternative, Setting } from "../../preprocess/expand/unfolding";
 import { resolve } from "../../preprocess/table/resolution";
 import { closerOf, Flag, spell, type Token, writtenAt } from "../../scan/token";
 import { tokensOf } from "../../parse/tree";
@@ -10,10 +13,20 @@ export class Unexpanded {
   constructor(readonly offsets: number[]) {}
 }
 
-export const FUNCTION_NAMES = new Set(["__func__", "__FUNCTION__", "__PRETTY_FUNCTION__"]);
+/** Has the function analysed for each side of a condition that chooses among the readings of some words. */
+export function decideAmongReadings(readings: Pick<Alternative, "picks">[], setting: Setting, use: Place): void {
+  for (const subject of readings.flatMap(({ picks }) => [...picks.keys()])) {
+    if (typeof subject !== "string") throw (subject as Conditional).causes[0];
+    resolve(setting.session.table, subject, setting.time, setting.facts, use);
+  }
+}
+
+export const FUNCTION_NAMES = new Set(["__func__", "__FUNCTION__", "__PRETTY_FUNCTION__", "__builtin_FUNCTION"]);
+
+export const ALIGNOF = new Set(["_Alignof", "alignof", "__alignof", "__alignof__"]);
 
 /** With these, a macro can use its argument as something else than an expression. */
-const NOT_EXPRESSIONS = ["#", ".", "->", ";", "{", "goto", "offsetof", "__builtin_offsetof"];
+const NOT_EXPRESSIONS = ["#", ".", "->", ";", "{", "goto", "offsetof", "__builtin_offsetof", ...ALIGNOF];
 
 /** The offsets of the calls in a deferred block that hide a variable from outside it, or could tell it from its stand-in. */
 export function callsToExpand(

@@ -5,6 +5,7 @@ import { split } from "../../preprocess/conditions/conditional";
 import type { Word } from "../../preprocess/expand/unfolding";
 import { hasWord } from "../../parse/declarations";
 import { isVisible } from "../../parse/parts";
+import { Kind } from "../../scan/lexer";
 import { writtenAt } from "../../scan/token";
 import type { Binding, Local } from "../names/bindings";
 import type { Capture } from "../extensions/captures";
@@ -13,23 +14,32 @@ import type { Names } from "../plan/generated-names";
 import { nameOf } from "../types/head";
 import type { Defer, FunctionModel } from "../flow/model";
 import type { Reporter } from "../flow/reporter";
-import { checkMovable, checkRecovery } from "./checks";
+import { FunctionAttributes } from "./attributes";
+import { checkLabels, checkRecovery, checkUse, refuseBlock, whyUnmovable } from "./checks";
+import { prototypeForPragmas } from "./declaration-pragmas";
+import { checkAllocation } from "./allocation";
+import { checkParallelPragmas } from "./parallel";
+import { type BlockUses, type NameUse, usesIn } from "./uses";
 import { callsToExpand, FUNCTION_NAMES, type Redefinitions, redefinitionsFor, Unexpanded } from "./macro-state";
 import { type Redeclaration, Redeclarer } from "./redeclare";
-import { isOutside, isVariable, localsNamed, namesUsedIn } from "./references";
-import { guardsOf, type Pragmas, pragmasOf } from "./surroundings";
-import { blockAround, type Value, Values } from "./values";
+import { isOutside, isVariable, localsNamed } from "./references";
+import { guardsOf, type Pragmas, pragmasOf, type WarningPragma, warningPragmasAt } from "./surroundings";
+import { blockAround, type HandedValue, HandedValues } from "./values";
 
 export interface Outline {
   /** That of its function, and the tag of the struct that holds its values. */
   name: string;
-  /** An inline function with external linkage may not name a static one. */
-  isExternal: boolean;
-  /** The tokens that give way to other text: a pointer for a variable, a literal for `__func__`, nothing for `register`. */
+  /** An inline function with external linkage may not name a static one, so this function puts it in the link. */
+  binder: string | undefined;
+  /** A declaration of the whole function, which has to come before all generated ones. Only its first block has this. */
+  prototype: string | undefined;
+  /** The specifiers that it takes over from the function. */
+  attributes: string[];
+  /** The tokens that give way to other text: a pointer for a variable or for `__func__`, nothing for `register`. */
   respelled: Map<number, string>;
   /** Pointers to the result, to the panic and to the function's name, whose types need no local declaration. */
-  lent: Set<Value>;
-  lengths: Set<Value>;
+  lent: Set<HandedValue>;
+  lengths: Set<HandedValue>;
   redeclarations: Redeclaration[];
   /** It repeats the definition of a tag, so the compiler must not see both types in one function. */
   hasTag: boolean;
@@ -37,15 +47,16 @@ export interface Outline {
   typedefs: string[];
   redefinitions: Redefinitions;
   pragmas: Pragmas;
+  warningPragmas: WarningPragma[];
   /** The operands of the `#if`s that it is under. */
   guards: string[];
   /** The captures that are copied by address, since the enclosing deferred block has only that. */
-  copies: Map<string, { from: Value; to: Value; size: Value }>;
-  /** For a `defer_function`, the outermost of the inner blocks' defers that are pending where it is reached. */
-  beneath: Defer | undefined;
+  copies: Map<string, { from: HandedValue; to: HandedValue; size: HandedValue }>;
+  /** For a `defer_function`, the inner blocks' defers that are pending where it is reached, oldest first. */
+  beneath: Defer[];
 }
 
-interface Surroundings {
+interface OutlineInputs {
   model: FunctionModel;
   names: Names;
   reporter: Reporter;
@@ -57,7 +68,7 @@ interface Surroundings {
 
 /** A variable outside a deferred block. It has no bindings if it is the result or the panic. */
 interface Reference {
-  value: Value;
+  value: HandedValue;
   bindings: Binding[];
 }
 
@@ -65,16 +76,19 @@ const [REGISTER, STATIC] = [new Set(["register"]), new Set(["static"])];
 const INLINE = new Set([...STORAGE].filter((word) => word.includes("inline")));
 
 class Planner {
-  private readonly values = new Values();
+  private readonly values = new HandedValues();
   private readonly model: FunctionModel;
   private readonly names: Names;
   /** Undefined where a macro writes the function's head, and may give it another. */
   private readonly functionName: string | undefined;
   private readonly isExternal: boolean;
+  private readonly attributes: FunctionAttributes;
+  private readonly uses = new Map<Defer, BlockUses>();
 
-  constructor(private readonly surroundings: Surroundings) {
+  constructor(private readonly surroundings: OutlineInputs) {
     const { model, names } = surroundings;
     [this.model, this.names] = [model, names];
+    this.attributes = new FunctionAttributes(model, surroundings.reporter);
     const name = nameOf(model);
     const heads = model.symbols.headReadings.map(({ head }) => head);
     const isSure = heads.every((head) => head?.declarator.name.text === name && head.specifiers.some(isVisible));
@@ -92,7 +106,7 @@ class Planner {
     return this.surroundings.defers.get(defer)?.captures ?? [];
   }
 
-  private copyOf(defer: Defer, { name, home, block }: Capture, kind: "copy" | "copy size"): Value {
+  private copyOf(defer: Defer, { name, home, block }: Capture, kind: "copy" | "copy size"): HandedValue {
     const at = block?.first ?? (home.side === "start" ? home.block : home.statement).first;
     const wanted = this.names.of(kind === "copy" ? "at" : "size", name);
     return this.values.of(wanted, `copy ${defer.number}`, { kind, defer, name }, blockAround(this.model, at));
@@ -160,12 +174,57 @@ class Planner {
     } else outline.respelled.set(tokens.indexOf(word), specifiers.some(isVisible) ? "" : "int");
   }
 
-  private beneath({ form, site, statement }: Defer): Defer | undefined {
-    let lowest: Defer | undefined;
+  /** gcc cannot inline a function that calls `setjmp`, and rejects one that has to be. */
+  private dropAlwaysInline(outline: Outline, defer: Defer): void {
+    const { tokens, session } = this.model.stream;
+    const { reporter, expanded } = this.surroundings;
+    for (const { word, first, isOwn } of this.attributes.find("always_inline")) {
+      const { start } = writtenAt(first);
+      if (isOwn && tokens.includes(word)) outline.respelled.set(tokens.indexOf(word), "__unused__");
+      else if (session.table.definitions("__clang__")) continue;
+      else if (isOwn && !expanded.has(start)) throw new Unexpanded([start]);
+      else {
+        const message = "'defer_recover' calls setjmp, so its function cannot be always_inline; remove that attribute";
+        return reporter.error("unwind", defer.statement.first, message, [], defer.branch);
+      }
+    }
+  }
+
+  private usesOf(defer: Defer): BlockUses {
+    if (!this.uses.has(defer)) this.uses.set(defer, usesIn(this.model, defer));
+    return this.uses.get(defer) as BlockUses;
+  }
+
+  /** The function's name stays the same object. Only where a constant is needed does a literal stand for it. */
+  private respellName({ at, isConstant, isMeasured }: NameUse, outline: Outline, defer: Defer): void {
+    const { tokens } = this.model.stream;
+    const { text } = tokens[at];
+    const literal = this.functionName && text !== "__PRETTY_FUNCTION__" ? `"${this.functionName}"` : undefined;
+    const isCall = text === "__builtin_FUNCTION";
+    // MSVC's `__FUNCTION__` is a literal, which can be joined to others.
+    const needsLiteral = isConstant || [at - 1, at + 1].some((each) => tokens[each].kind === Kind.Literal);
+    let spelling = literal;
+    if (!literal && (needsLiteral || (isMeasured && !isCall))) {
+      const reason = `'${text}' is not a constant there; take what is needed of it before the defer`;
+      return refuseBlock(defer, reason, this.surroundings.reporter);
+    } else if (!needsLiteral) {
+      const isQuiet = text === "__PRETTY_FUNCTION__" || tokens[at - 1].text === "__extension__";
+      const expression = `${isQuiet ? "__extension__ " : ""}${text}${isCall ? "()" : ""}`;
+      const source = { kind: "name" as const, expression, size: literal ? `sizeof ${literal}` : "" };
+      const value = this.values.of(this.names.of("at", "name"), expression, source, undefined);
+      outline.lent.add(value);
+      spelling = `(*${value.name})`;
+    }
+    outline.respelled.set(at, isCall ? `((const char *)${spelling}` : (spelling as string));
+    if (isCall) outline.respelled.set(at + 1, "");
+  }
+
+  private beneath({ form, site, statement }: Defer): Defer[] {
+    const pending: Defer[] = [];
     for (let scope = site; form === "defer_function" && scope.parent; scope = scope.parent)
-      lowest = scope.defers.find((each) => each.statement.last < statement.first) ?? lowest;
-    if (lowest?.branch && lowest.branch !== this.model.root.branch) throw split(lowest.branch);
-    return lowest;
+      pending.unshift(...scope.defers.filter((each) => each.statement.last < statement.first));
+    for (const { branch } of pending) if (branch && branch !== this.model.root.branch) throw split(branch);
+    return pending;
   }
 
   plan(defer: Defer): Outline {
@@ -175,9 +234,12 @@ class Planner {
     const { first, body } = defer.statement;
     const redeclarer = new Redeclarer(model, defer, values, names, reporter);
     const line = file.lines.presumedLine(tokens[first].start);
+    const name = names.of(nameOf(model), `line${line}`, defer.number);
     const outline: Outline = {
-      name: names.of(nameOf(model), `line${line}`, defer.number),
-      isExternal: this.isExternal,
+      name,
+      binder: this.isExternal && !defer.within ? `${name}_bind` : undefined,
+      prototype: defer === model.defers[0] ? prototypeForPragmas(model, reporter) : undefined,
+      attributes: this.attributes.carried,
       respelled: new Map(),
       lent: new Set(),
       lengths: redeclarer.lengths,
@@ -186,6 +248,7 @@ class Planner {
       typedefs: [],
       redefinitions: { before: [], after: [] },
       pragmas: { leading: [], packing: [] },
+      warningPragmas: warningPragmasAt(model, defer),
       guards: guardsOf(model, defer),
       copies: new Map(),
       beneath: this.beneath(defer),
@@ -195,23 +258,23 @@ class Planner {
         this.dropRegister(binding, outline, defer);
     };
 
-    for (const at of namesUsedIn(model, defer)) {
+    for (const use of this.usesOf(defer).names) {
+      const { at } = use;
       const { text } = tokens[at];
       const reference = this.referenceOf(text, at, defer);
       if (reference) {
         take(reference);
+        checkUse(model, defer, use, reference.bindings, reporter);
         if (reference.bindings.length > 0) redeclarer.addPointer(reference.bindings, reference.value);
         else outline.lent.add(reference.value);
         outline.respelled.set(at, `(*${reference.value.name})`);
-      } else if (FUNCTION_NAMES.has(text) && this.functionName && text !== "__PRETTY_FUNCTION__")
-        outline.respelled.set(at, `"${this.functionName}"`);
-      else if (FUNCTION_NAMES.has(text)) {
-        const value = values.of(names.of("at", "name"), text, { kind: "name", name: text }, undefined);
-        outline.lent.add(value);
-        outline.respelled.set(at, value.name);
-      }
+      } else if (FUNCTION_NAMES.has(text)) this.respellName(use, outline, defer);
     }
-    const mentioned = model.symbols.mentionedIn(body);
+    const isOuter = (name: string, at: number): boolean => this.referenceOf(name, at, defer) !== undefined;
+    const block = { model, defer, isOuter, usesOf: (each: Defer) => this.usesOf(each) };
+    checkLabels(block, reporter);
+    checkAllocation(block, reporter);
+    const mentioned = model.symbols.mentionedIn(body, new Set(checkParallelPragmas(block, reporter)));
     for (const name of mentioned) {
       redeclarer.add(localsNamed(model, `tag ${name}`, first));
       const bindings = localsNamed(model, name, first);
@@ -227,21 +290,20 @@ class Planner {
     }
 
     checkRecovery(model, defer, reporter);
+    if (defer.form === "defer_recover") this.dropAlwaysInline(outline, defer);
     const pragmas = pragmasOf(model, defer, redeclarer.hasTag || [...TAGS].some((word) => mentioned.has(word)));
     if (typeof pragmas !== "string") outline.pragmas = pragmas;
-    checkMovable(
-      model,
-      defer,
-      defers.get(defer)?.isDetachable === true,
-      typeof pragmas === "string" ? pragmas : undefined,
-      reporter,
-    );
+    const reason =
+      typeof pragmas === "string"
+        ? `a ${pragmas} would not apply there as it does here; move it, and what it is for, to file scope`
+        : whyUnmovable(model, defer, defers.get(defer)?.isDetachable === true);
+    if (reason) refuseBlock(defer, reason, reporter);
     const redefinitions = redefinitionsFor(model, defer, redeclarer.words, reporter);
     return { ...outline, redeclarations: redeclarer.redeclarations, hasTag: redeclarer.hasTag, redefinitions };
   }
 }
 
-export function planOutlines(surroundings: Surroundings): Map<Defer, Outline> {
+export function planOutlines(surroundings: OutlineInputs): Map<Defer, Outline> {
   const planner = new Planner(surroundings);
   planner.expandMacros();
   return new Map(surroundings.model.defers.map((defer) => [defer, planner.plan(defer)]));

@@ -1,9 +1,9 @@
 // Repeats, in the function that a deferred block becomes, the local declarations that it needs. They keep their order
 // and their nesting, so every name in them means what it did.
 import { TAGS, TYPEOF } from "../../../grammar/keywords";
-import { type Conditional, isMarker, split } from "../../preprocess/conditions/conditional";
-import { resolve } from "../../preprocess/table/resolution";
+import { isMarker, split } from "../../preprocess/conditions/conditional";
 import { type Alternative, unfold, type Word } from "../../preprocess/expand/unfolding";
+import { tagsDefinedIn } from "../../parse/declarations";
 import { isName, skipAttributes, skipTagSpecifier } from "../../parse/parts";
 import { type Block, type Statement, tokensOf } from "../../parse/tree";
 import { closerOf, lexText, spell, writtenAt } from "../../scan/token";
@@ -14,29 +14,23 @@ import type { Defer, FunctionModel } from "../flow/model";
 import { joinTypes, type ObjectType } from "../types/object-type";
 import type { Reporter } from "../flow/reporter";
 import { isInferred, isVariablyModified, type Type, typeOf } from "../types/types";
-import { changedBetween } from "./macro-state";
+import { ALIGNOF, changedBetween, decideAmongReadings } from "./macro-state";
 import { isVariable, localsNamed } from "./references";
-import { blockAround, type Value, type Values } from "./values";
-import { type Declared, respell } from "./variable-type";
+import { blockAround, type HandedValue, type HandedValues } from "./values";
+import { hasPlainType, isRealigned, type NamedBinding, respell } from "./variable-type";
 
 export type Redeclaration = { block: Block; position: number } & (
   | { kind: "text"; text: string; typedefs: string[] }
   /** A pointer to a variable. */
-  | { kind: "pointer"; type: ObjectType; value: Value }
+  | { kind: "pointer"; type: ObjectType; value: HandedValue }
   /** A prototype, a typedef, or a variable of which only the type is used, as in `char b[sizeof a]`. */
   | { kind: "function" | "typedef" | "dummy"; type: ObjectType; name: string; isVariablyModified: boolean }
 );
 
-const MEASURES = new Set([
-  ...TYPEOF,
-  "sizeof",
-  "_Alignof",
-  "alignof",
-  "__alignof__",
-  "_Countof",
-  "_Generic",
-  "_Alignas",
-]);
+const MEASURES = new Set([...TYPEOF, "sizeof", ...ALIGNOF, "_Countof", "_Generic", "_Alignas"]);
+
+/** A statement expression or the address of a label may have these, and the last two change their value. */
+const UNREPEATABLE = new Set([";", "&&", "__LINE__", "__COUNTER__"]);
 
 function measures(words: Set<string>): boolean {
   return [...MEASURES].some((word) => words.has(word));
@@ -48,7 +42,7 @@ function asTyped(words: Word[]): string {
 
 export class Redeclarer {
   /** The lengths of arrays that the declarations use. */
-  readonly lengths = new Set<Value>();
+  readonly lengths = new Set<HandedValue>();
   /** Every word that they can expand to. */
   readonly words = new Set<string>();
   /** They define a struct, a union or an enum, which the compiler takes for another type than the original. */
@@ -60,7 +54,7 @@ export class Redeclarer {
   constructor(
     private readonly model: FunctionModel,
     private readonly defer: Defer,
-    private readonly values: Values,
+    private readonly values: HandedValues,
     private readonly names: Names,
     private readonly reporter: Reporter,
   ) {}
@@ -112,6 +106,8 @@ export class Redeclarer {
       const bindings = localsNamed(model, word, position + 1).filter(
         (each) => each.local?.position !== position || each.name !== owner.name,
       );
+      if ([...ALIGNOF].some((each) => words.has(each)) && bindings.some(isRealigned))
+        this.refuse(owner, `it may depend on the alignment of '${word}'; give that alignment a name with enum`);
       if (bindings.every(({ kind }) => kind !== "unknown") && (usesVariables || !bindings.some(isVariable)))
         this.add(bindings);
     }
@@ -165,18 +161,8 @@ export class Redeclarer {
     this.list.push({ kind: "text", text: spell(tokens), typedefs, block, position: statement.first });
   }
 
-  /** Has the function analysed for each side of a condition that chooses among the readings of a declaration. */
-  private decide(readings: Pick<Alternative, "picks">[], { view: { setting } }: Binding): void {
-    for (const subject of readings.flatMap(({ picks }) => [...picks.keys()])) {
-      if (typeof subject !== "string") throw (subject as Conditional).causes[0];
-      resolve(
-        setting.session.table,
-        subject,
-        setting.time,
-        setting.facts,
-        this.reporter.place(this.defer.statement.first),
-      );
-    }
+  private decide(readings: Pick<Alternative, "picks">[], { view }: Binding): void {
+    decideAmongReadings(readings, view.setting, this.reporter.place(this.defer.statement.first));
   }
 
   private addTags(binding: Binding): void {
@@ -198,7 +184,27 @@ export class Redeclarer {
       .some(({ name }) => kinds.includes(name));
   }
 
-  private typeOf(binding: Declared, isPointer: boolean): ObjectType | undefined {
+  /** Whether an initializer can be written again, where it is not evaluated, with no declaration that may be refused. */
+  private canRepeat({ declarator: { initializer = [] }, name, view, local }: NamedBinding): boolean {
+    const { model, defer } = this;
+    const { position } = local as Local;
+    const readings = initializer.some(isMarker) ? undefined : unfold(initializer, view.setting, "throughout");
+    const isPlain = (binding: Binding): boolean =>
+      binding.kind === "enumerator" ||
+      (binding.kind !== "unknown" && (!("declaration" in binding) || hasPlainType(binding)));
+    return (readings ?? [undefined]).every((reading) => {
+      const texts = [...initializer, ...(reading?.words ?? [])].map(({ text }) => text);
+      return (
+        reading !== undefined &&
+        !texts.some((text) => UNREPEATABLE.has(text) || text === name) &&
+        tagsDefinedIn(reading.words).length === 0 &&
+        changedBetween(model, texts, position, defer.statement.first).length === 0 &&
+        texts.every((text) => localsNamed(model, text, position).every(isPlain))
+      );
+    });
+  }
+
+  private typeOf(binding: NamedBinding, isPointer: boolean): ObjectType | undefined {
     const { model, defer, names } = this;
     const { name, declaration } = binding;
     const local = binding.local as Local;
@@ -229,6 +235,7 @@ export class Redeclarer {
       hasDirective: this.hasDirective(binding, "include", "embed"),
       tag: this.addTagsIn(specifiers, binding),
       lengthOf,
+      canRepeat: () => this.canRepeat(binding),
     });
     if (typeof found === "string") return this.refuse(binding, found);
     this.addNamesIn(lexText(`${found.before} ${found.after}`), binding, isInferred(typeOf(binding) as Type));
@@ -242,7 +249,7 @@ export class Redeclarer {
       (each) => each.kind === first.kind && each.local?.statement === first.local?.statement,
     );
     if (isOne && first.kind !== "unknown") {
-      const types = bindings.map((each) => this.typeOf(each as Declared, isPointer));
+      const types = bindings.map((each) => this.typeOf(each as NamedBinding, isPointer));
       if (types.includes(undefined)) return undefined;
       const type = types.reduce((a, b) => a && b && joinTypes(a, b));
       if (type) return type;
@@ -285,7 +292,7 @@ export class Redeclarer {
   }
 
   /** Declares the pointer through which the block reaches a variable, or a copy of it. */
-  addPointer(bindings: Binding[], value: Value): void {
+  addPointer(bindings: Binding[], value: HandedValue): void {
     const { block, position } = bindings[0].local as Local;
     const type = this.isNew(value) ? this.commonType(bindings, true) : undefined;
     if (type) this.list.push({ kind: "pointer", type, value, block, position });

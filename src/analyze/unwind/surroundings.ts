@@ -1,7 +1,10 @@
 // The conditions and pragmas that a deferred block is under, which its function has to be under too.
-import { type Branch, conditionsOf, split } from "../../preprocess/conditions/conditional";
+import { type Branch, conditionsOf, excludes, isMarker, split } from "../../preprocess/conditions/conditional";
+import type { Word } from "../../preprocess/expand/unfolding";
+import { isName } from "../../parse/parts";
+import type { Span } from "../../parse/tree";
 import type { Directive } from "../../scan/source";
-import { spell, writtenAt } from "../../scan/token";
+import { closerOf, lexText, spell, writtenAt } from "../../scan/token";
 import type { Defer, FunctionModel, Scope } from "../flow/model";
 import { PRAGMA_OPERATORS } from "../plan/pragmas";
 
@@ -16,6 +19,62 @@ export function guardsOf({ stream, definition }: FunctionModel, defer: Defer): s
     if (!holds) throw split(defer.branch as Branch);
   }
   return conditionsOf(defer.branch, definition.branch);
+}
+
+/** A pragma in a function, written as a directive or with an operator. */
+interface BlockPragma {
+  words: Word[];
+  /** The token after it. */
+  next: number;
+  branch: Branch | undefined;
+}
+
+/** The pragmas after the first token of a span and before its last, in order. */
+export function pragmasIn({ stream, symbols }: FunctionModel, { first, last }: Span): BlockPragma[] {
+  const { tokens, file, skipped } = stream;
+  const pragmas: BlockPragma[] = [];
+  for (let at = first; at < last; at++) {
+    const token = tokens[at];
+    const opened = isMarker(token) && token.text !== "#endif" ? token.branch : undefined;
+    if (PRAGMA_OPERATORS.includes(token.text)) {
+      const next = closerOf(tokens, at + 1) + 1;
+      let words = tokens.slice(at + 2, next - 1);
+      // The operand is a string, or the call of a macro that makes one.
+      if (token.text === "_Pragma" && isName(words[0])) words = words.slice(2, -1);
+      else if (token.text === "_Pragma") words = lexText(words[0].text.replace(/^\w*"|"$|\\(["\\])/g, "$1"));
+      pragmas.push({ words, next, branch: symbols.branchAt(at) });
+    }
+    const [from, to] = [writtenAt(token).end, writtenAt(tokens[at + 1]).start];
+    for (const { name, operands, start } of from < to ? file.directivesIn(from, to) : []) {
+      if (name === "pragma" && !skipped.some((each) => each.start <= start && start < each.end))
+        pragmas.push({ words: operands, next: at + 1, branch: opened ?? symbols.branchAt(at) });
+    }
+  }
+  return pragmas;
+}
+
+/** A pragma on warnings that is in force at a deferred block. `family` is `GCC`, `clang` or MSVC's `warning`. */
+export interface WarningPragma {
+  family: string;
+  text: string;
+  /** The operands of the `#if`s that it is under. */
+  guards: string[];
+}
+
+/** Those of the function itself. The ones before it still hold after it. */
+export function warningPragmasAt(model: FunctionModel, { statement, branch: own }: Defer): WarningPragma[] {
+  const { body, branch: outer } = model.definition;
+  const levels: WarningPragma[][] = [[]];
+  for (const { words, branch } of pragmasIn(model, { first: body.first, last: statement.first })) {
+    const [family, second, action] = words.map(({ text }) => text);
+    const isOnWarnings = family === "warning" ? second === "(" : second === "diagnostic";
+    if (!isOnWarnings || excludes(branch, own) || action === "suppress") continue;
+    if (action === "push") levels.push([]);
+    else if (action === "pop") levels.splice(-1, 1, ...(levels.length > 1 ? [] : [[]]));
+    else
+      levels[levels.length - 1].push({ family, text: `#pragma ${spell(words)}`, guards: conditionsOf(branch, outer) });
+  }
+  return levels.flat();
 }
 
 export interface Pragmas {

@@ -4,8 +4,8 @@ import type { Defer, FunctionModel } from "../flow/model";
 export type Source =
   /** The address of a variable. */
   | { kind: "variable"; name: string }
-  /** The function's name, from `__func__` or one of its relatives. */
-  | { kind: "name"; name: string }
+  /** The function's name, from `__func__` or one of its relatives, and its size if that is known. */
+  | { kind: "name"; expression: string; size: string }
   /** The address of the copy that a defer has captured, or its size. */
   | { kind: "copy" | "copy size"; defer: Defer; name: string }
   /** The address of the function's result. */
@@ -15,7 +15,7 @@ export type Source =
   /** The length of an array that only the running program knows. */
   | { kind: "length"; expression: string };
 
-export interface Value {
+export interface HandedValue {
   /** Unique in the function. For an address, it is also the name of the pointer through which the block reaches it. */
   name: string;
   source: Source;
@@ -29,12 +29,12 @@ export function blockAround({ defers }: FunctionModel, at: number): Defer | unde
 }
 
 /** Makes each value once. */
-export class Values {
-  private readonly known = new Map<string, Value>();
+export class HandedValues {
+  private readonly known = new Map<string, HandedValue>();
   private readonly taken = new Set<string>();
 
   /** `key` tells values apart that would have the same name. */
-  of(wanted: string, key: string | number, source: Source, owner: Defer | undefined): Value {
+  of(wanted: string, key: string | number, source: Source, owner: Defer | undefined): HandedValue {
     let value = this.known.get(`${wanted} ${key}`);
     if (value) return value;
     let name = wanted;

@@ -4,18 +4,18 @@
 import { DIALECT_WORDS, JUMPS, TYPE_ATTRIBUTES, TYPEOF } from "../../../grammar/keywords";
 import { isMarker, split } from "../../preprocess/conditions/conditional";
 import { isLibraryType } from "../../preprocess/directives/standard-library";
-import type { Word } from "../../preprocess/expand/unfolding";
+import { unfold, type Word } from "../../preprocess/expand/unfolding";
 import type { Declaration, Declarator } from "../../parse/declarations";
 import { isVisible, type Part } from "../../parse/parts";
-import { lexText } from "../../scan/token";
+import { lexText, spell } from "../../scan/token";
 import type { Binding } from "../names/bindings";
 import { type ObjectType, type Spelling, spellType, variableSpelling } from "../types/object-type";
 import { categoriesOf, isInferred, isVariablyModified, type Type, typeOf } from "../types/types";
 import { initializedLength } from "./lengths";
 
-export type Declared = Binding & { declaration: Declaration; declarator: Declarator };
+export type NamedBinding = Binding & { declaration: Declaration; declarator: Declarator };
 
-export interface Needs {
+export interface TypeNeeds {
   /** The type of a pointer to it is wanted, not its own. */
   isPointer: boolean;
   /** The code can tell an array's length from its type. */
@@ -26,6 +26,40 @@ export interface Needs {
   tag: string;
   /** The name of a variable that gets the value of an expression where the defer is reached. */
   lengthOf(expression: string): string;
+  /** Whether its initializer can be written a second time. */
+  canRepeat(): boolean;
+}
+
+function extrasOf({ declaration, declarator }: NamedBinding): Part[] {
+  const parts = [...declaration.specifiers, ...declarator.prefix, ...declarator.suffix];
+  return parts.filter(({ role, words }) => role === "attribute" || role === "unknown" || words[0]?.summary);
+}
+
+/** Whether its type is made of words and constants alone. */
+export function hasPlainType(binding: NamedBinding): boolean {
+  const { declaration, declarator, view, local, name, kind } = binding;
+  return (
+    kind !== "function" &&
+    extrasOf(binding).length === 0 &&
+    !isInferred(typeOf(binding) as Type) &&
+    !declaration.specifiers.some(({ words }) => TYPEOF.has(words[0]?.text)) &&
+    !(
+      declarator.initializer &&
+      declarator.derivations[0]?.words[1]?.text === "]" &&
+      declarator.initializer.length > 1
+    ) &&
+    isVariablyModified(declaration, view, local?.isParameter, name) === "no"
+  );
+}
+
+/** Whether a variable may have another alignment than its type. */
+export function isRealigned(binding: Binding): boolean {
+  if (binding.kind !== "object") return false;
+  return extrasOf(binding).some(({ role, words }) => {
+    const readings = unfold(words[0].summary ? (words[0].via?.typed ?? []) : words, binding.view.setting, "whole");
+    const aligns = ({ text }: Word): boolean => /^_*(aligned|[aA]lignas|align)_*$/.test(text);
+    return role === "unknown" || !readings || readings.some((each) => each.words.some(aligns));
+  });
 }
 
 function part(role: Part["role"], text: string): Part {
@@ -41,8 +75,27 @@ function valueType(expression: Word[]): Part {
   return { role: "type", words: [...lexText("__typeof__(((void)0, "), ...expression, ...lexText("))")] };
 }
 
+/** Where the length is not plain to see and matters, the compiler counts: `sizeof (T[]){...} / sizeof (T[1])`. */
+function constantLength(binding: NamedBinding, spelling: Spelling, needs: TypeNeeds): string | undefined {
+  const { declarator, view } = binding;
+  const { initializer = [] } = declarator;
+  const counted = initializedLength(declarator, spelling);
+  if (counted || !needs.mayMeasure || initializer[0]?.text !== "{" || !needs.canRepeat()) return counted;
+  const { before, after } = spellType(spelling, othersOf(binding, spelling), view.setting.facts, needs.tag);
+  const typeName = (length: string): string => `(${before}${after.replace("[]", `[${length}]`)})`;
+  return after.startsWith("[]") ? `sizeof ${typeName("")}${spell(initializer)} / sizeof ${typeName("1")}` : undefined;
+}
+
+/** The words of a declaration that are no part of a type. */
+function othersOf({ declaration }: NamedBinding, { specifiers, prefix, suffix }: Spelling): Word[] {
+  const own = new Set(wordsOf([...specifiers, ...prefix, ...suffix]));
+  return declaration.declarators
+    .flatMap((each) => [each.name, ...(each.initializer ?? []), ...wordsOf(each.suffix)])
+    .filter((word) => !own.has(word));
+}
+
 /** Gives each array a length that needs nothing of the function. Undefined when one cannot be measured. */
-function withLengths(binding: Declared, spelling: Spelling, needs: Needs): Spelling | undefined {
+function withLengths(binding: NamedBinding, spelling: Spelling, needs: TypeNeeds): Spelling | undefined {
   const { declaration, declarator, view, kind, name } = binding;
   let { suffix } = spelling;
   let operand: string | undefined = kind === "typedef" ? `*(${name} *)0` : name;
@@ -52,11 +105,13 @@ function withLengths(binding: Declared, spelling: Spelling, needs: Needs): Spell
     const alone = { ...declarator, derivations: [derivation], initializer: undefined };
     const varies = isVariablyModified({ ...declaration, specifiers: [], declarators: [alone] }, view);
     if (isOpen || varies !== "no") {
-      const counted = isOpen && !needs.hasDirective ? initializedLength(declarator, spelling) : undefined;
+      const counted = isOpen && !needs.hasDirective ? constantLength(binding, spelling, needs) : undefined;
       // A variable length needs C99, which code that has none of its own may not have.
       const mayStayOpen = index === 0 && needs.isPointer && !needs.mayMeasure && varies !== "yes";
       if (operand === undefined) return undefined;
-      const length = counted ?? (mayStayOpen ? "" : needs.lengthOf(`sizeof ${operand} / sizeof *${operand}`));
+      // Where the elements take no room, any length gives the same size.
+      const measured = `sizeof *${operand} ? sizeof ${operand} / sizeof *${operand} : 1`;
+      const length = counted ?? (mayStayOpen ? "" : needs.lengthOf(measured));
       suffix = suffix.map((each) => (each.words[0] === open ? part("array", `[${length}]`) : each));
     }
     operand = derivation.kind === "function" || operand === undefined ? undefined : `*${operand}`;
@@ -82,7 +137,7 @@ function mayDecay(type: Type): boolean {
 }
 
 /** The type, or why it cannot be written. */
-export function respell(binding: Declared, needs: Needs): ObjectType | string {
+export function respell(binding: NamedBinding, needs: TypeNeeds): ObjectType | string {
   const { declaration, declarator, view, local } = binding;
   const { facts, session } = view.setting;
   const attributes = [...declarator.prefix, ...declarator.suffix, ...declaration.specifiers].filter(
@@ -107,9 +162,7 @@ export function respell(binding: Declared, needs: Needs): ObjectType | string {
   const words = wordsOf([...spelling.specifiers, ...spelling.prefix, ...spelling.suffix]);
   const marker = words.find(isMarker);
   if (marker) throw split(marker.branch);
-  const others = declaration.declarators
-    .flatMap((each) => [each.name, ...(each.initializer ?? []), ...wordsOf(each.suffix)])
-    .filter((word) => !words.includes(word));
+  const others = othersOf(binding, spelling);
   if (isParameter && spelling.derivations.length === 0 && mayDecay(spelling)) {
     const { before, after } = spellType(pointerTo(spelling), others, facts, needs.tag);
     const volatile = qualifiers.filter(({ words: [{ text }] }) => text === "volatile");

@@ -3,13 +3,13 @@
 //     defer_panic(code, message)   ->   cdefer_unwind_raise(__FILE__, __LINE__, code, message)
 import type { Token } from "../../scan/token";
 import { type Edits, token } from "../edits";
-import { withPrefix } from "./runtime";
+import { withPrefix } from "./platform";
 
 const FUNCTIONS: Record<string, string> = {
   defer_panic: "$unwind_raise",
   defer_panicking: "$unwind_panicking",
   defer_mark: "$unwind_mark",
-  defer_unwind: "$unwind_to",
+  defer_unwind: "$unwind_since",
 };
 
 /** `place` is the file and the line, as two arguments. */

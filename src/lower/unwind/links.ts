@@ -1,29 +1,30 @@
 // A defer puts a link on the thread's list when it is reached. Its place in the ladder runs it, unless a panic or
 // `defer_unwind` has, and takes it off.
 //
-//     defer free(p);   ->   cdefer_1_link.cdefer_at_p = &p; push(&cdefer_1_link, cdefer_f_line3_1);
+//     defer free(p);   ->   cdefer_1_link.cdefer_at_p = &p; cdefer_1_link.run = cdefer_f_line3_1; push
 //     ...                   ...
 //                           if (cdefer_1_link.run) cdefer_f_line3_1(&cdefer_1_link); pop
 import type { Defer } from "../../analyze/flow/model";
 import type { Outline } from "../../analyze/unwind/outline";
 import type { Target } from "../../analyze/unwind/target";
-import type { Source, Value } from "../../analyze/unwind/values";
+import type { Source, HandedValue } from "../../analyze/unwind/values";
 import type { Context } from "../context";
 import { declareCopy } from "../extensions/captures";
 import { lowerDeferFunction } from "../extensions/defer-function";
 import { returnCondition } from "../extensions/defer-return";
 import type { Slot } from "../slot";
-import { LINK_KINDS, setjmpFor, withPrefix } from "./runtime";
+import { bindingFor, jumpsFor, withPrefix } from "./platform";
+import { LINK_KINDS } from "./runtime";
 
 const TOP = withPrefix("$unwind_state.$top");
 
-export function isAddress({ source }: Value): boolean {
+export function isAddress({ source }: HandedValue): boolean {
   return source.kind !== "length" && source.kind !== "copy size";
 }
 
-export class Links {
+export class LinkWriter {
   /** What each deferred block is handed, for itself and for the blocks inside it. */
-  readonly given = new Map<Defer, Set<Value>>();
+  readonly given = new Map<Defer, Set<HandedValue>>();
   private readonly copies = new Map<string, Slot>();
 
   constructor(
@@ -57,7 +58,7 @@ export class Links {
       case "variable":
         return `(const volatile void *)&${source.name}`;
       case "name":
-        return source.name === "__func__" ? source.name : `__extension__ ${source.name}`;
+        return source.expression;
       case "copy":
         return `(const volatile void *)&${copy(source.defer, source.name)}`;
       case "copy size":
@@ -72,7 +73,7 @@ export class Links {
   }
 
   /** A value, as the code of a deferred block or of the function itself gets it. */
-  private fetch(value: Value, within: Defer | undefined): string {
+  private fetch(value: HandedValue, within: Defer | undefined): string {
     if (!within || value.owner === within) return this.expressionOf(value.source);
     this.given.get(within)?.add(value);
     return `${this.context.services.names.of("given")}->${value.name}${isAddress(value) ? withPrefix(".$in") : ""}`;
@@ -87,22 +88,28 @@ export class Links {
     });
   }
 
-  private push(defer: Defer, { name, beneath }: Outline): string[] {
+  /** It calls no function, which could not be inlined where the target has fewer features. */
+  private push(defer: Defer, { name, binder, beneath }: Outline): string[] {
     const link = this.linkOf(defer);
-    const push = `${withPrefix("$unwind_push")}(&${link}, ${name}, ${LINK_KINDS[defer.form]});`;
-    if (!beneath) return [push];
-    // It runs after the defers of the blocks around it, so it goes below them.
-    const [previous, stamp] = [withPrefix(".$previous"), withPrefix(".$stamp")];
-    const above = this.linkOf(beneath);
+    const [previous, run] = [withPrefix(".$previous"), withPrefix(".$run")];
+    const kind = LINK_KINDS[defer.form];
+    const filled = [
+      binder ? bindingFor(this.target, link, binder) : `${link}${run} = ${name};`,
+      `${link}${withPrefix(".$stamp = $unwind_state.$marks")}${kind ? ` + ${kind}` : ""};`,
+    ];
+    if (beneath.length === 0) return [...filled, `${link}${previous} = ${TOP};`, `${TOP} = &${link};`];
+    // It runs after the defers of the blocks around it, so it goes below them. `defer_unwind` may have run any of them.
+    const above = beneath.map((each) => this.linkOf(each));
+    const slots = [...above.map((each) => each + previous), TOP];
     return [
-      `${link} = ${above};`,
-      `${link}${withPrefix(".$run")} = ${name};`,
-      `${link}${stamp} -= ${link}${stamp} % 4;`,
-      `${above}${previous} = &${link};`,
+      ...filled,
+      `${link}${previous} = ${slots[0]};`,
+      `${slots[0]} = &${link};`,
+      ...above.map((each, at) => `${slots[at + 1]} = ${each}${run} ? &${each} : ${slots[at]};`),
     ];
   }
 
-  /** The runtime runs the recovering block and the function's other defers. The jump back only returns. */
+  /** The recovering block runs the function's other defers. Its jump back only returns. */
   private landing(defer: Defer): string[] {
     const { result, target } = this;
     const at = this.recoveryOf(defer);
@@ -113,20 +120,21 @@ export class Links {
       `${member("$base")} = ${base};`,
       `${member("$result")} = ${result ? `(void *)&${result.name}` : "0"};`,
       `${member("$size")} = ${result ? `sizeof ${result.name}` : "0"};`,
-      `if (${setjmpFor(target)}(${member("$buffer")})) { ${leave} }`,
+      `if (${jumpsFor(target).setjmp}(${member("$buffer")})) { ${leave} }`,
     ];
   }
 
-  private departure(defer: Defer, { name, hasTag }: Outline): string[] {
+  private departure(defer: Defer, { name, binder, hasTag }: Outline): string[] {
     const link = this.linkOf(defer);
     const pop = `${TOP} = ${link}${withPrefix(".$previous")};`;
     if (defer.form === "defer_recover") return [pop];
     const pending = link + withPrefix(".$run");
     const condition = defer.form === "defer_return" ? returnCondition(this.context, defer) : undefined;
     // The runtime's call is one that no compiler can look through.
-    const call = hasTag
-      ? `${withPrefix("$unwind_run")}(&${link}, 0);`
-      : `${pending} = 0; ${name}(&${this.variableOf(defer)});`;
+    const call =
+      hasTag || binder
+        ? `${withPrefix("$unwind_run")}(&${link}, 0);`
+        : `${pending} = 0; ${name}(&${this.variableOf(defer)});`;
     const run = `if (${condition ? `${condition} && ` : ""}${pending}) { ${call} }`;
     // `defer_panicking` asks the innermost link that is running. A defer inside a deferred block is a part of that.
     return [defer.within ? `${pop} ${run}` : `${run} ${pop}`];
@@ -143,7 +151,7 @@ export class Links {
     if (defer.branch !== defer.scope.branch)
       context.declare(defer.scope.block, `enum { ${variable}_size = sizeof ${variable} };`);
     if (defer.form === "defer_function") lowerDeferFunction(context, defer);
-    const assignments = [...(this.given.get(defer) as Set<Value>)].map(
+    const assignments = [...(this.given.get(defer) as Set<HandedValue>)].map(
       (value) =>
         `${variable}.${value.name}${isAddress(value) ? withPrefix(".$in") : ""} = ${this.fetch(value, defer.within)};`,
     );

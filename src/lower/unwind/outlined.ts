@@ -6,29 +6,44 @@ import type { Defer } from "../../analyze/flow/model";
 import type { Outline } from "../../analyze/unwind/outline";
 import type { Redeclaration } from "../../analyze/unwind/redeclare";
 import type { Target } from "../../analyze/unwind/target";
-import type { Value } from "../../analyze/unwind/values";
+import type { HandedValue } from "../../analyze/unwind/values";
 import type { Context } from "../context";
 import { marks, tagOf, token } from "../edits";
 import { Statements } from "../layout";
 import { declare, type Slot } from "../slot";
-import { isAddress, Links } from "./links";
-import { spellFor, withPrefix } from "./runtime";
+import { isAddress, LinkWriter } from "./links";
+import { alignmentFor, type Enclosure, ignoring, jumpsFor, nested, withPrefix } from "./platform";
 
-function headOf({ name, isExternal }: Outline, parameter: string, target: Target): string {
-  return `${isExternal ? spellFor(target, "CDEFER_SHARED") : "static"} void ${name}(void *${parameter})`;
+function headOf({ name, attributes }: Outline, parameter: string): string {
+  return [...attributes, `static void ${name}(void *${parameter})`].join(" ");
 }
 
-function addressOf({ services: { names } }: Context, value: Value): string {
+/** Sets each of the function's pragmas on warnings again, for one block. */
+function warningsFor({ warningPragmas }: Outline): Enclosure {
+  const enclosures = warningPragmas.map(({ family, text, guards }): Enclosure => {
+    const stack = (action: string): string =>
+      family === "warning" ? `#pragma warning(${action})` : `#pragma ${family} diagnostic ${action}`;
+    const guarded = (...lines: string[]): string[] => [
+      ...guards.map((guard) => `#if ${guard}`),
+      ...lines,
+      ...guards.map(() => "#endif"),
+    ];
+    return { before: guarded(stack("push"), text), after: guarded(stack("pop")) };
+  });
+  return enclosures.reduce(nested, { before: [], after: [] });
+}
+
+function addressOf({ services: { names } }: Context, value: HandedValue): string {
   return `${names.of("given")}->${value.name}${withPrefix(".$out")}`;
 }
 
-function lentDeclaration(context: Context, value: Value): string {
+function lentDeclaration(context: Context, value: HandedValue): string {
   const { name, source } = value;
   const declarator =
     source.kind === "panic"
       ? `${withPrefix("struct $unwind_panic")} *${name}`
       : source.kind === "name"
-        ? `const char *${name}`
+        ? `const char (*${name})[${source.size}]`
         : declare(context.plan.result as KeptType, `(*${name})`);
   return `${declarator} = ${addressOf(context, value)};`;
 }
@@ -63,7 +78,7 @@ function writeFunction(
   context: Context,
   defer: Defer,
   outline: Outline,
-  given: Set<Value>,
+  given: Set<HandedValue>,
   target: Target,
 ): Statements {
   const { edits, layout, names } = context.services;
@@ -75,8 +90,9 @@ function writeFunction(
     while (packing[0]?.position <= position) lines.directive(packing.shift()?.text as string);
   };
   for (const guard of outline.guards) lines.directive(`#if ${guard}`);
-  for (const directive of outline.redefinitions.before) lines.directive(directive);
-  lines.open(`${headOf(outline, self, target)} {`);
+  const enclosure = nested(warningsFor(outline), outline.redefinitions);
+  for (const directive of enclosure.before) lines.directive(directive);
+  lines.open(`${headOf(outline, self)} {`);
   for (const directive of outline.pragmas.leading) lines.directive(directive);
   let uses = given.size > 0 ? [] : [`(void)${self};`];
   if (given.size > 0) lines.add(`struct ${outline.name} *${struct} = ${self};`);
@@ -100,50 +116,59 @@ function writeFunction(
   const own = layout.indentOf(layout.startsLine(body.first) ? body.first : first);
   const [start, end] = marks(tagOf("defer", context.tokens, first));
   lines.moved(start, edits.move({ first: head.last + 1, last: body.last }, lines.indent.slice(own.length)), end);
-  while (depth-- > 0) lines.close();
-  for (const directive of outline.redefinitions.after) lines.directive(directive);
+  while (--depth > 0) lines.close();
+  if (defer.form === "defer_recover") {
+    const recovery = `((${withPrefix("struct $unwind_recovery")} *)${self})`;
+    lines.add(`${withPrefix("$unwind_finish")}${recovery};`);
+    lines.add(`${jumpsFor(target).longjmp}(${recovery}${withPrefix("->$buffer")}, 1);`);
+  }
+  lines.close();
+  for (const directive of enclosure.after) lines.directive(directive);
   packUpTo(Infinity);
   outline.guards.forEach(() => lines.directive("#endif"));
   return lines;
 }
 
-/** Only the result is used after a recovery's jump, and it lies in memory. gcc would still warn of other variables. */
-function clobberPragmas(target: Target, isStart: boolean): string[] {
-  const ignored = (name: string): string => `#pragma GCC diagnostic ignored "-W${name}"`;
-  const lines = isStart ? ["#pragma GCC diagnostic push", ignored("clobbered")] : ["#pragma GCC diagnostic pop"];
-  if (target === "any") return ["#if defined __GNUC__ && !defined __clang__ && !defined __PCC__", ...lines, "#endif"];
-  return isStart ? lines.toSpliced(1, 0, ignored("pragmas"), ignored("unknown-warning-option")) : lines;
-}
-
 export function lowerUnwinding(context: Context, result: Slot | undefined, target: Target): void {
   const { edits, layout } = context.services;
   const { definition, defers } = context.model;
-  const links = new Links(context, result, target);
+  const links = new LinkWriter(context, result, target);
   links.writeAll();
 
   const whole = { first: definition.head.first, last: definition.body.last };
   const before = new Statements(layout, "", "lines", layout.offset(whole.first));
   const after = new Statements(layout, "", "lines", layout.offset(whole.last));
-  const recovers = defers.some(({ form }) => form === "defer_recover");
-  for (const directive of recovers ? clobberPragmas(target, false) : []) after.directive(directive);
-  const inOrder = [...context.plan.outlines].sort(([a], [b]) => a.statement.first - b.statement.first);
+  const { outlines } = context.plan;
+  before.add(...[...outlines.values()].flatMap(({ prototype }) => prototype ?? []));
+  const quiet = ignoring(target, [
+    // Only the result is used after a recovery's jump, and it lies in memory. gcc would still warn of other variables.
+    ...(defers.some(({ form }) => form === "defer_recover") ? ["clobbered"] : []),
+    ...([...outlines.values()].some(({ binder }) => binder) ? ["static-in-inline"] : []),
+  ]);
+  for (const directive of quiet.after) after.directive(directive);
+  const inOrder = [...outlines].sort(([a], [b]) => a.statement.first - b.statement.first);
   for (const [defer, outline] of inOrder) {
-    const given = links.given.get(defer) as Set<Value>;
+    const given = links.given.get(defer) as Set<HandedValue>;
+    const head = withPrefix(`struct $unwind_${defer.form === "defer_recover" ? "recovery" : "link"}`);
     const members = [
-      withPrefix(`struct $unwind_${defer.form === "defer_recover" ? "recovery" : "link"} $head;`),
+      `${head} ${withPrefix("$head")};`,
       ...[...given].map(
         (value) => `${withPrefix(isAddress(value) ? "union $unwind_address" : "$unwind_size")} ${value.name};`,
       ),
     ];
-    before.add(`struct ${outline.name} { ${members.join(" ")} };`);
+    before.add(`struct ${outline.name} { ${members.join(" ")} } ${alignmentFor(target, head)};`);
     for (const guard of outline.guards) before.directive(`#if ${guard}`);
     if (outline.guards.length > 0) before.break();
-    before.fragments.push(` ${headOf(outline, "", target)};`);
+    before.fragments.push(` ${headOf(outline, "")};`);
+    if (outline.binder) {
+      const [parameter, slot] = ["struct $unwind_link **$link", "(*$link)->$run"].map(withPrefix);
+      before.add(`static void ${outline.binder}(${parameter}) { ${slot} = ${outline.name}; }`);
+    }
     outline.guards.forEach(() => before.directive("#endif"));
     for (const [at, text] of outline.respelled) edits.replace(token(at), text);
     after.fragments.push(...writeFunction(context, defer, outline, given, target).fragments);
   }
-  for (const directive of recovers ? clobberPragmas(target, true) : []) before.directive(directive);
+  for (const directive of quiet.before) before.directive(directive);
   edits.beforeAll(whole.first, before.break().fragments);
   edits.after(whole, ...after.fragments);
 }
