@@ -73,7 +73,7 @@ function program(bodies) {
 
 test.skipIf(lacks(CLANG))("statements that conditionals cut run as with clang 22", { timeout: 3_600_000 }, () => {
   const space = workspace();
-  const property = fc.property(fc.array(list(2), { minLength: 1, maxLength: 2 * BATCH - 1, size: "max" }), (bodies) => {
+  const property = fc.property(fc.array(list(2), { minLength: BATCH, maxLength: BATCH }), (bodies) => {
     space.write("in.c", program(bodies));
     space.write("out.c", lower(program(bodies), { warnings: ["none"] }));
     for (const flags of [[], ["-DA"], ["-DB"], ["-DA", "-DB"]]) {

@@ -81,7 +81,11 @@ export const withDirectives = (features) => (dice) => {
   const some = () => directives(dice, features, headers, 2);
   const steps = [some(), ...dice.repeat(1, some)];
   // The last word is often an inclusion that may be skipped, or a pop that may find nothing.
-  if (headers.length > 0 && !dice.oneIn(3)) steps.push(`#include "${dice.pick(headers)}"`);
+  if (headers.length > 0 && !dice.oneIn(3)) {
+    const include = `#include "${dice.pick(headers)}"`;
+    if (dice.oneIn(2)) steps.unshift(either(dice.pick(SWITCHES), lines(include, redefine(dice))));
+    steps.push(include);
+  }
   if (features.pushes && !dice.oneIn(3)) {
     steps.unshift('#pragma push_macro("CHECK$")');
     steps.push('#pragma pop_macro("CHECK$")');

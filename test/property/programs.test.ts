@@ -11,10 +11,11 @@ import { numbered, runPrograms } from "./programs-runner";
 
 /** `least` is the share of runs that must be right. The others may end in an error of cdefer's, or in its #error. */
 const KINDS = [
-  { name: "guards", generate: withDirectives({ guards: true }), least: 0.8 },
+  // A condition on a guard often cannot be repeated, because its header has defined the guard.
+  { name: "guards", generate: withDirectives({ guards: true }), least: 0.6 },
   { name: "once", generate: withDirectives({ once: true }), least: 0.8 },
   { name: "push_macro", generate: withDirectives({ pushes: true }), least: 0.8 },
-  { name: "all-directives", generate: withDirectives({ guards: true, once: true, pushes: true }), least: 0.8 },
+  { name: "all-directives", generate: withDirectives({ guards: true, once: true, pushes: true }), least: 0.6 },
   // In half of the runs -D skips the block, and an #error may say so.
   { name: "defaults", generate: withSkippedBlock("1"), least: 0.5 },
   { name: "guard-from-flag", generate: withSkippedBlock(""), least: 0.5 },

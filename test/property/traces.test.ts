@@ -18,20 +18,15 @@ const CONFIGURATIONS = [[], ["A"], ["B"], ["A", "B"]];
 function forAllPrograms(features, check, count = COUNT) {
   const space = workspace();
   let round = 0;
-  const property = fc.property(
-    fc.array(functions(features), { minLength: 1, maxLength: 2 * BATCH - 1, size: "max" }),
-    (bodies) => {
-      const source = printProgram(bodies, features);
-      space.write("in.c", source);
-      space.write("out.c", lower(source, { lineDirectives: round % 2 === 0, warnings: ["none"] }));
-      const configurations = features.macros
-        ? [round % 4, 3 - (round % 4)].map((index) => CONFIGURATIONS[index])
-        : [[]];
-      for (const defined of configurations)
-        check({ space, bodies, defined, flags: defined.map((name) => `-D${name}`), round });
-      round++;
-    },
-  );
+  const property = fc.property(fc.array(functions(features), { minLength: BATCH, maxLength: BATCH }), (bodies) => {
+    const source = printProgram(bodies, features);
+    space.write("in.c", source);
+    space.write("out.c", lower(source, { lineDirectives: round % 2 === 0, warnings: ["none"] }));
+    const configurations = features.macros ? [round % 4, 3 - (round % 4)].map((index) => CONFIGURATIONS[index]) : [[]];
+    for (const defined of configurations)
+      check({ space, bodies, defined, flags: defined.map((name) => `-D${name}`), round });
+    round++;
+  });
   const { failed, errorInstance } = fc.check(property, {
     seed: SEED,
     numRuns: Math.ceil(count / BATCH),

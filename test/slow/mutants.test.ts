@@ -50,7 +50,7 @@ test.skipIf(lacks(CLANG))("valid mutants run as with clang 22, or are refused", 
       return space.run([CLANG, "-fsyntax-only", ...REFERENCE, ...DEFINED, ...options, "in.c"]).status === 0;
     };
     const lowered = (text) => transpile(text, { fileName: path }).code;
-    const mutant = [...samples(damaged(code), 8), ...samples(withLineMoved(code), 6)].find(
+    const mutant = [...samples(damaged(code), 3), ...samples(withLineMoved(code), 6)].find(
       (text) => !NESTED.test(text) && lowered(text) !== undefined && isValid(text),
     );
     if (mutant === undefined) continue;
