@@ -1,4 +1,4 @@
-// `cdefer --print-launcher`: the front, and the resident process behind it.
+// `cdefer --print-launcher`: the client, and the resident process behind it.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import {
@@ -106,14 +106,14 @@ describe.skipIf(lacks("/proc/self/stat", "make", CLANG))("the launcher", () => {
     expect([status, stderr.match(/warning:/g)?.length]).toEqual([0, 1]);
   });
 
-  test("a front that the resident process cannot see in /proc sends the preprocessor's output itself", () => {
+  test("a client that the resident process cannot see in /proc sends the preprocessor's output itself", () => {
     const space = project(FILES);
     const paths = [`-DNODE_PATH="${process.execPath}"`, `-DDIST_PATH="${dirname(CLI)}"`];
-    space.must(["gcc", ...paths, "-Dgetpid=getppid", join(dirname(CLI), "front.c"), "-o", "front"]);
+    space.must(["gcc", ...paths, "-Dgetpid=getppid", join(dirname(CLI), "client.c"), "-o", "client"]);
     space.launch(["gcc", "--version"]);
     // Without its resident process it would start Node, which this option stops.
     const env = { ...space.env, NODE_OPTIONS: "--no-such-option" };
-    space.must([space.path("front"), "gcc", "in.c", "-o", "program"], { env });
+    space.must([space.path("client"), "gcc", "in.c", "-o", "program"], { env });
     expect(space.must([space.path("program")])).toBe(PRINTS);
   });
 
@@ -158,7 +158,7 @@ int main(void) { defer_recover (p) (void)p; f(); return 0; }\n`,
       stdio: ["ignore", "pipe", "pipe", "ignore", "ignore", "ignore", "ignore", "pipe"],
     });
     expect(output[7]).toBe(`${pid} ${space.dir} é\n`);
-    // With nothing to clean up afterwards, it takes the front's place.
+    // With nothing to clean up afterwards, it takes the client's place.
     expect(space.launch(["sh", "-c", "echo $PPID"]).stdout).toBe(`${process.pid}\n`);
   });
 
@@ -337,14 +337,14 @@ int main(void) { int n = 0; defer printf("%d", n); ${names.map((name) => `${name
     expect(space.launch(["gcc", "-c", "in.c"]).status).toBe(0);
   });
 
-  test("without a compiler for the front, it is a script that does the same", () => {
+  test("without a compiler for the client, it is a script that does the same", () => {
     const space = project({ "in.c": PROGRAM, "bin/keep": "" });
     const env = { XDG_CACHE_HOME: space.path("cache"), PATH: space.path("bin") };
     const plain = space.must([process.execPath, CLI, "--print-launcher"], { env }).trim();
     expect([dirname(plain), space.execute([plain, "gcc", "in.c"])]).toEqual([dirname(CLI), PRINTS]);
   });
 
-  test("a front that no longer works is built again", () => {
+  test("a client that no longer works is built again", () => {
     const space = project({});
     const print = () =>
       space.must([process.execPath, CLI, "--print-launcher"], { env: { XDG_CACHE_HOME: space.dir } }).trim();

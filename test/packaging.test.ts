@@ -61,7 +61,7 @@ test.skipIf(lacks("git", "npm") || !existsSync(join(ROOT, ".git"))).each(Object.
       PATH: space.path("broken") + delimiter + dirname(process.execPath),
     };
     const launcher = space.must([command("cdefer"), "--print-launcher"], { env: withoutCompiler }).trim();
-    expect(existsSync(join(cwd, "node_modules/cdefer/dist/front.c"))).toBe(true);
+    expect(existsSync(join(cwd, "node_modules/cdefer/dist/client.c"))).toBe(true);
     for (const build of [
       [launcher, "gcc", "header.c"],
       ["gcc", "api.c"],

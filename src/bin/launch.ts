@@ -1,4 +1,4 @@
-// The launcher where no front can be had, and what a front becomes without a resident process.
+// The launcher where no client can be had, and what a client becomes without a resident process.
 import { exit, load } from "./load";
 
 void load()

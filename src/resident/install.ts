@@ -28,9 +28,9 @@ function works(client: string): boolean {
   return status?.uid === process.geteuid?.() && spawnSync(client, ["--help"], options).status === 0;
 }
 
-function compiledFront(): string | undefined {
+function compiledClient(): string | undefined {
   const paths = `#define NODE_PATH ${fileLiteral(process.execPath)}\n#define DIST_PATH ${fileLiteral(DIST_DIR)}\n`;
-  const source = paths + readInput(join(DIST_DIR, "front.c")).toString();
+  const source = paths + readInput(join(DIST_DIR, "client.c")).toString();
   let work: string | undefined;
   try {
     const folder = folderFor(source);
@@ -38,9 +38,9 @@ function compiledFront(): string | undefined {
     if (works(client)) return client;
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     const cwd = (work = mkdtempSync(join(folder, "build-")));
-    writeFileSync(join(cwd, "front.c"), source);
+    writeFileSync(join(cwd, "client.c"), source);
     const builds = (compiler: string): boolean =>
-      spawnSync(compiler, ["-O1", "front.c", "-o", "client"], { cwd, timeout: 60_000 }).status === 0;
+      spawnSync(compiler, ["-O1", "client.c", "-o", "client"], { cwd, timeout: 60_000 }).status === 0;
     if (!COMPILERS.some((compiler) => builds(compiler) && works(join(cwd, "client")))) return undefined;
     renameSync(join(cwd, "client"), client);
     return client;
@@ -68,5 +68,5 @@ function batchFile(): string {
 }
 
 export function launcherPath(): string {
-  return process.platform === "win32" ? batchFile() : (compiledFront() ?? NODE_LAUNCHER);
+  return process.platform === "win32" ? batchFile() : (compiledClient() ?? NODE_LAUNCHER);
 }
