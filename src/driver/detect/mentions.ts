@@ -1,6 +1,7 @@
 // Whether a text names the dialect, found by a search of its bytes. Comments and literals do not count.
 import { DEFER_WORDS, DIALECT_WORDS } from "../../../grammar/keywords";
 import { FEATURE_MACRO } from "../../preprocess/directives/predefined";
+import { firstAfter } from "../../scan/search";
 import { SourceFile } from "../../scan/source";
 
 /** `using` is left out: headers for C++ are full of it, so it counts only before a `(`. */
@@ -11,18 +12,25 @@ const MAY_USE =
   /(?:\bc?d|\b_D)efer(?:_[a-z]+)?\b(?![-/.]\w|\\\\)|\busing\s*[(/\\]|\\(?<=[a-zD_]\\)[ \t]*\r?\n[a-zD_\\]/;
 const MAY_ASK = new RegExp(`${FEATURE_MACRO}|stddefer\\.h`);
 
-const PIECES = String.raw`(d|de|def|defe|defer_|e|ef|efe|f|fe|(?:e?fe|e)?r(?:_(?:return|function|recover))?|_|_?D(?:e|ef|efe|efer)?)`;
+const PIECES = String.raw`(d|de|def|defe|defer_|e|ef|efe|f|fe|(?:e?fe|e)?r(?:_(?:return|function|recover))?|_|_?D(?:e|ef|efe)?|Defer)`;
 const PIECE = new RegExp(
   String.raw`[(,]\s*${PIECES}(?=\s*[,)])|##\s*${PIECES}\b|\b${PIECES}(?=\s*##)|define\s+\w+\s+${PIECES}\s*$`,
   "gm",
 );
 
-/** Whether pasting some of the pieces can give a keyword. */
+/**
+ * Whether pasting some of the pieces can give a keyword. Nearly every program has each single letter as an argument
+ * somewhere, so only one of those counts. `Mentions.keywordPieces` joins the ones that stand together.
+ */
 export function canSpellKeyword(lists: string[][]): boolean {
   const pieces = [...new Set(lists.flat())];
-  const spell = (rest: string): boolean =>
-    rest === "" || pieces.some((piece) => rest.startsWith(piece) && spell(rest.slice(piece.length)));
-  return pieces.includes("defer_") || [...DEFER_WORDS].some(spell);
+  const spell = (rest: string, letters: number): boolean =>
+    letters <= 1 &&
+    (rest === "" ||
+      pieces.some(
+        (piece) => rest.startsWith(piece) && spell(rest.slice(piece.length), letters + Number(piece.length === 1)),
+      ));
+  return pieces.includes("defer_") || [...DEFER_WORDS].some((word) => spell(word, 0));
 }
 
 /** Looks at a text, and lexes it only if a search of the raw bytes finds something. */
@@ -69,7 +77,16 @@ export class Mentions {
 
   /** The words that `##` could join into `defer` or `_Defer`: its operands, a macro's arguments, and a macro's body. */
   keywordPieces(): string[] {
-    return [...new Set(Array.from(this.text.matchAll(PIECE), (match) => match[1] ?? match[2] ?? match[3] ?? match[4]))];
+    const pieces = new Set<string>();
+    let [joined, end] = ["", 0];
+    for (const match of this.text.matchAll(PIECE)) {
+      const piece = match[1] ?? match[2] ?? match[3] ?? match[4];
+      if (piece.length > 1 && firstAfter(this.file.outline.comments, match.index) % 2 === 1) continue;
+      joined = (/[;\n]/.test(this.text.slice(end, match.index)) ? "" : joined) + piece;
+      end = match.index + match[0].length;
+      pieces.add(piece).add(/(_D|d)efer$/.exec(joined)?.[0] ?? piece);
+    }
+    return [...pieces];
   }
 
   /** Whether it names <stddefer.h> or the feature macro. */

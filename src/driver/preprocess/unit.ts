@@ -12,7 +12,7 @@ import { refuseUnreadable, runPipeline } from "../../pipeline/pipeline";
 import { Rope } from "../../print/output";
 import { narrow } from "../../scan/encoding";
 import { type Argument, hasFlag, type ArgumentKind, hidesFiles, ofKind, valuesOf } from "../arguments/arguments";
-import { questionnaire, readAnswers, takenBranches } from "./branches";
+import { namesTestedIn, predefinedMacros, questionnaire } from "./predefined";
 import { familyOfOutput } from "../arguments/compiler";
 import { dependencyFlags } from "../dependencies";
 import { filesNamedIn, FilesRead } from "../detect/signs";
@@ -136,11 +136,12 @@ class UnitLowering {
     const defined = ofKind(job.args, "macro", "other").map(({ value }) => value);
     if (!this.mayUseDialect(run) && !namesDialect(defined)) return this.plain("macros", run);
 
-    const questions = job.context.scratch.write("questions.c", questionnaire(run.output.file));
+    const names = namesTestedIn(run.output.file);
+    const questions = job.context.scratch.write("questions.c", questionnaire(names));
     const answers = yield* job.ask(this.command(questions, ["-w", ...job.gnuOptions("-dM")]));
-    const { macros, names } = readAnswers(answers.stdout);
-    const stdout = answers.status === 0 && macros.length > 0 ? takenBranches(run.output.file, names) : undefined;
-    return stdout && (this.lower("macros", { ...run, stdout }, macros) ?? this.plain("macros", run));
+    const macros = predefinedMacros(answers.stdout, names);
+    if (answers.status !== 0 || macros.length === 0) return undefined;
+    return this.lower("macros", run, macros) ?? this.plain("macros", run);
   }
 
   /** Undefined when this compiler, this command or this source needs full expansion. */
