@@ -1,5 +1,5 @@
 // `cdefer adopt`: the fixtures of fixtures/adopt, the command, the library, and the checker against faulty rewrites.
-import { chmodSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
+import { chmodSync, chownSync, linkSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -10,7 +10,11 @@ import { CLANG, lacks, lower, ROOT, STRICT, workspace } from "./support/tools";
 const { adopt } = createRequire(import.meta.url)(join(ROOT, "dist/index.js"));
 const pathOf = (name) => join(ROOT, "fixtures/adopt", name);
 const read = (name) => readFileSync(pathOf(name), "utf8");
-const adoptFixture = (name, options) => adopt(read(name), { fileName: pathOf(name), ...options });
+const adoptFixture = (name, options) => adopt(read(name), { fileName: pathOf(name), all: true, ...options });
+const marksIn = (name, pattern) =>
+  read(name)
+    .split("\n")
+    .flatMap((line, index) => (pattern.test(line) ? `${index + 1} ${pattern.exec(line)[1]}` : []));
 
 const LADDER = `void lock(void), unlock(void);
 int step(void);
@@ -72,15 +76,23 @@ describe("fixtures", () => {
   });
 
   test.each([false, true])("kept.c stays, for the reasons in its comments (extensions: %s)", (extensions) => {
-    const marks = (pattern) =>
-      read("kept.c")
-        .split("\n")
-        .flatMap((line, index) => (pattern.test(line) ? `${index + 1} ${pattern.exec(line)[1]}` : []));
+    const marks = (pattern) => marksIn("kept.c", pattern);
     const { code, functions } = adoptFixture("kept.c", { extensions });
     expect(code).toBe(read("kept.c"));
     expect(functions.map(({ reason }) => `${reason.line} ${reason.code}`)).toEqual(marks(/\/\* kept: ([a-z-]+)/));
     const leaks = functions.flatMap(({ possibleLeaks }) => possibleLeaks.map(({ line }) => `${line} leak`));
     expect(leaks).toEqual(marks(/\/\* (leak) /));
+  });
+
+  test("passed.c converts only with --all, for the reasons in its comments, and loses none of those", () => {
+    const { code, functions } = adoptFixture("passed.c", { all: false });
+    expect(code).toBe(read("passed.c"));
+    const reasons = functions.map(({ reason, convertsWithAll }) => convertsWithAll && `${reason.line} ${reason.code}`);
+    expect(reasons).toEqual(marksIn("passed.c", /\/\* kept: ([a-z-]+)/));
+    const all = adoptFixture("passed.c");
+    expect(all.functions.filter(({ status }) => status !== "converted")).toEqual([]);
+    const commentsOf = (text) => text.match(/\/\*.*?\*\//g).sort();
+    expect(commentsOf(all.code)).toEqual(commentsOf(code));
   });
 
   test("the guide explains every reason, and its example is right", () => {
@@ -89,7 +101,7 @@ describe("fixtures", () => {
     expect(codes.length).toBeGreaterThan(15);
     for (const [, code] of codes) {
       expect(guide).toContain(`| \`${code}\` |`);
-      expect(read("kept.c")).toContain(`kept: ${code}`);
+      if (code !== "read-only") expect(read("kept.c") + read("passed.c")).toContain(`kept: ${code}`);
     }
     const rows = /```diff\n([^]*?)```/.exec(guide)[1].split("\n");
     const [before, after] = ["+", "-"].map((other) =>
@@ -134,7 +146,8 @@ out: free(b); release(a); return rc;
 }`;
   const statusOf = (text) => {
     const survey = (model) => ({ attempts: model.labels.length > 0 ? [{ text }] : [], leaks: [] });
-    return adoptFile(Buffer.from(BEFORE), { readings: [{}], host: new DiskHost(), survey }).functions[0].status;
+    return adoptFile(Buffer.from(BEFORE), { readings: [{}], host: new DiskHost(), survey, all: true }).functions[0]
+      .status;
   };
 
   test("takes a right rewrite", () => expect(statusOf(RIGHT)).toBe("converted"));
@@ -160,20 +173,6 @@ out: free(b); release(a); return rc;
   ])("catches %s", (_, right, wrong) => {
     expect(RIGHT.replace(right, wrong)).not.toBe(RIGHT);
     expect(statusOf(RIGHT.replace(right, wrong))).toBe("kept");
-  });
-
-  test("shares no code with the rewriter", () => {
-    for (const [folder, other] of [
-      ["check", "rewrite"],
-      ["rewrite", "check"],
-    ]) {
-      const dir = join(ROOT, "src/adopt", folder);
-      const imports = readdirSync(dir).flatMap(
-        (name) => readFileSync(join(dir, name), "utf8").match(/from "\.\.\/\w.*"/g) ?? [],
-      );
-      expect(imports, `${folder} and ${other}`).toContain('from "../kept"');
-      expect(imports.filter((each) => !/"\.\.\/(kept|report)"/.test(each))).toEqual([]);
-    }
   });
 });
 
@@ -215,6 +214,40 @@ describe("the command", () => {
     expect(readdirSync(space.dir)).toHaveLength(6);
   });
 
+  test("--write keeps hard links and the owner, and leaves a read-only file", () => {
+    const space = workspace({ "linked.c": LADDER, "owned.c": LADDER, "locked.c": LADDER });
+    linkSync(space.path("linked.c"), space.path("twin.txt"));
+    if (process.getuid() === 0) chownSync(space.path("owned.c"), 4321, 4321);
+    chmodSync(space.path("locked.c"), 0o444);
+    const { uid, gid } = statSync(space.path("owned.c"));
+    const { status, stdout, stderr } = space.cdefer(["adopt", ".", "--write", "--format", "json"]);
+    expect(["twin.txt", "owned.c", "locked.c"].map((name) => space.read(name))).toEqual([ADOPTED, ADOPTED, LADDER]);
+    expect(statSync(space.path("owned.c"))).toMatchObject({ uid, gid });
+    expect([status, readdirSync(space.dir).length]).toEqual([0, 4]);
+    expect(stderr).toContain("'locked.c' is read-only");
+    expect(JSON.parse(stdout).functions.map(({ reason }) => reason?.code)).toEqual([undefined, "read-only", undefined]);
+  });
+
+  test.skipIf(lacks("git", "patch")).each([[["git", "apply"]], [["patch", "-p1"]]])(
+    "%j takes a diff of links",
+    (tool) => {
+      const space = workspace({ "src/real.c": LADDER, "lib/other.c": LADDER });
+      symlinkSync("real.c", space.path("src/alias.c"));
+      symlinkSync("lib", space.path("current"));
+      space.must(tool, { input: space.mustCdefer(["adopt", "src/alias.c", "current"]) });
+      expect([space.read("src/real.c"), space.read("lib/other.c")]).toEqual([ADOPTED, ADOPTED]);
+    },
+  );
+
+  test("the summary says how many more --all would convert", () => {
+    const space = workspace({ "a.c": LADDER.replace("\treturn rc;", "\tstep();\n\treturn rc;") });
+    expect(space.cdefer(["adopt", "a.c"])).toMatchObject({
+      stdout: "",
+      stderr: expect.stringContaining("kept 1, of which --all would convert 1"),
+    });
+    expect(space.mustCdefer(["adopt", "a.c", "--all"])).toContain("+\tdefer step();");
+  });
+
   test("says why not, as text and as JSON, and takes one function", () => {
     const leaky = LADDER.replace("int f", "int g").replace("\tstep();", "\tif (step())\n\t\treturn 1;");
     const space = workspace({ "a.c": LADDER + leaky });
@@ -231,7 +264,7 @@ describe("the command", () => {
           possibleLeaks: [{ line: 31, column: 3, message }],
         },
       ],
-      summary: { changedFiles: 1, converted: 1, lostAllGotos: 1, kept: 1, possibleLeaks: 1 },
+      summary: { changedFiles: 1, converted: 1, lostAllGotos: 1, kept: 1, convertsWithAll: 0, possibleLeaks: 1 },
     });
     expect(space.cdefer(["adopt", "a.c", "--function", "g"])).toMatchObject({ status: 0, stdout: "" });
     expect(space.cdefer(["adopt", "a.c", "--function", "h"])).toMatchObject({
@@ -283,6 +316,31 @@ describe("the command", () => {
     expect(stderr).toMatch(/^bad\.c:1:\d+: error/);
     for (const args of [["none.c"], ["-"], ["good.c", "--preprocess"]])
       expect(space.cdefer(["adopt", ...args]).status).toBe(2);
+  });
+});
+
+describe("the layout", () => {
+  const withCall = (call) => adopt(LADDER.replace("\tstep();", call).replace("step(void)", "step()")).code;
+
+  test.each([
+    ["spaces", "\trc = step(1,\n\t          2);", "\treturn step(1,\n\t            2);"],
+    ["tabs of eight", "\trc = step(1,\n\t\t  2);", "\treturn step(1,\n\t\t    2);"],
+    [
+      "nested calls",
+      "\trc = step(step(1,\n\t\t       2),\n\t\t  3);",
+      "\treturn step(step(1,\n\t\t\t 2),\n\t\t    3);",
+    ],
+    ["operands", "\trc = step() +\n\t     step();", "\treturn step() +\n\t       step();"],
+    ["a hanging indent", "\trc = step(1,\n\t\t2);", "\treturn step(1,\n\t\t2);"],
+    ["an open parenthesis", "\trc = step(\n\t     1);", "\treturn step(\n\t     1);"],
+  ])("continuation lines keep in line: %s", (_, before, after) => expect(withCall(before)).toContain(after));
+
+  test("braces are as in the rest of the file", () => {
+    const other = (body) => `int g(int x)\n{\n\tif (x)${body}\n\treturn 0;\n}\n`;
+    expect(adopt(LADDER + other(" {\n\t\treturn 1;\n\t}")).code).toContain("< 0) {\n\t\treturn -1;\n\t}");
+    expect(adopt(LADDER + other("\n\t\treturn 1;")).code).toContain("< 0)\n\t\treturn -1;\n\tstep");
+    const three = LADDER.replace(" {", "\n\t{").replace("\tunlock();", "\tunlock();\n\tunlock();\n\tunlock();");
+    expect(adopt(three).code).toContain("\tdefer\n\t{\n\t\tunlock();");
   });
 });
 

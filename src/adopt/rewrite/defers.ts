@@ -46,7 +46,8 @@ export class DeferWriter {
   }
 
   /** A cleanup with its trailing comments, to be written at an indentation. */
-  private statementText(cleanup: Cleanup, indent: string): string {
+  private statementText({ cleanup: whole, release }: Placement, indent: string): string {
+    const cleanup = release ?? whole;
     const { code, layout, wording } = this;
     const { start, end } = code.rangeOf(cleanup);
     const range = { start, end: layout.trailing(cleanup).at(-1)?.end ?? end };
@@ -83,7 +84,8 @@ export class DeferWriter {
   }
 
   /** Whether a cleanup needs no braces. An `if` on several lines does, or its body would hang from the keyword. */
-  private isBare({ cleanup, isForFailure }: Placement): boolean {
+  private isBare({ cleanup, isForFailure, release }: Placement): boolean {
+    if (release) return true;
     const { start, end } = this.code.rangeOf(cleanup);
     const isSimple = cleanup.statements[0].kind === "simple";
     return this.isShort(cleanup) && (isSimple || !(isForFailure || this.layout.breaksLine(start, end)));
@@ -113,23 +115,24 @@ export class DeferWriter {
     const [{ cleanup, isForFailure }] = group;
     const head = indent + this.headOf(group[0]);
     if (group.length === 1 && this.isBare(group[0])) {
-      const line = `${head} ${realigned(this.statementText(cleanup, indent), indent, `${head} `)}`;
+      const line = `${head} ${realigned(this.statementText(group[0], indent), indent, `${head} `)}`;
       const wraps = isForFailure && line.length > LONGEST_LINE;
-      const lines = wraps ? [head, indent + step + this.statementText(cleanup, indent + step)] : [line];
+      const lines = wraps ? [head, indent + step + this.statementText(group[0], indent + step)] : [line];
       return [...this.commentLines(cleanup, indent), ...lines];
     }
     const outer = style.opening === "indented" ? indent + step : indent;
     const inner = outer + step;
     const shared = sharedCondition(group);
     const body = this.underConditions(
-      group.map((each) => each.cleanup),
-      ({ condition }) => (shared ? undefined : condition),
-      (each) => {
+      group,
+      (each) => (shared ? undefined : each.cleanup.condition),
+      (placement) => {
+        const each = placement.cleanup;
         const isDirective = each.statements[0].kind === "choice" && !code.tokens[each.first].call;
         return [
           ...(each !== cleanup && layout.isApart(each) ? [""] : []),
           ...this.commentLines(each, inner),
-          (isDirective ? "" : inner) + this.statementText(each, inner),
+          (isDirective ? "" : inner) + this.statementText(placement, inner),
         ];
       },
     );

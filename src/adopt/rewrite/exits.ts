@@ -96,10 +96,12 @@ export class ExitWriter {
     if (block.form !== "braced" || block.items.length - (this.losses.get(block) ?? 0) !== 1) return false;
     const isOneLine = (item: Statement): boolean =>
       ["simple", "jump"].includes(item.kind) && !layout.breaksLine(code.offset(item), code.rangeOf(item).end);
+    const trailing = block.items.flatMap((item) => layout.trailing(item)).length;
     const edges = [block.first, ...block.items.map(({ first }) => first), block.last];
     return (
       block.items.every(isOneLine) &&
-      edges.every((at) => layout.commentsBefore(at).length === 0 && !code.tokens[at].call) &&
+      edges.flatMap((at) => layout.commentsBefore(at)).length === trailing &&
+      edges.every((at) => !code.tokens[at].call) &&
       code.file.directivesIn(start, end).length === 0 &&
       layout.trailing(block).length === 0
     );
@@ -192,6 +194,7 @@ export class ExitWriter {
     }
     this.clearTail([...places.keys()]);
     this.writeEnding([...places.keys()]);
+    for (const [{ first }, value] of folding.returns) editor.replace(code.tokens[first + 1], code.textOf(value));
     for (const range of folding.declarations) editor.remove(range);
   }
 }

@@ -1,6 +1,6 @@
 // Finds the exits at which a cleanup does nothing, because its guard fails or it frees a null pointer. Its defer may
 // stand on either side of those.
-import { flatItems, type Statement } from "../../parse/tree";
+import { flatItems, type Span, type Statement } from "../../parse/tree";
 import type { Code } from "./code";
 import { conditionOf, type Guard, guardOf, numberOf, SAMPLES, subjectOf } from "./guards";
 import type { Cleanup, Departure, Ladder } from "./ladder";
@@ -66,4 +66,26 @@ export function idlenessOf(code: Code, { body, departures }: Ladder, cleanup: Cl
     ((taken < 0 || taken > departure.item) && isFailedCheck(code, body[departure.item], departure, guard));
   const awakening = isStillUnset.findIndex((isUnset, index) => !isUnset && isStillUnset[index - 1]);
   return { departures: new Set(departures.filter(isIdle)), awakening };
+}
+
+/** For `if (p) release(p);` right after the check that `p` is there, the release alone. */
+export function withoutGuard(
+  code: Code,
+  { body, cleanups }: Ladder,
+  cleanup: Cleanup,
+  place: number,
+): Span | undefined {
+  const [[statement, ...others], check] = [cleanup.statements, body[place - 1]];
+  if (others.length > 0 || statement.kind !== "if" || check?.kind !== "if") return undefined;
+  const [guard, test] = [statement, check].map(({ arms: [{ head }, ...rest], otherwise }) => {
+    const condition = rest.length === 0 && !otherwise ? conditionOf(code, head) : undefined;
+    return condition && guardOf(condition);
+  });
+  const [release, ...more] = statement.arms[0].body.items;
+  if (!guard || guard.name !== test?.name || check.arms[0].body.items.at(-1)?.kind !== "jump") return undefined;
+  const isCertain =
+    SAMPLES.every((value) => test.holds(value) || guard.holds(value)) &&
+    ![...body.slice(place), ...cleanups].some((each) => code.changes(each, guard.name));
+  const isCall = more.length === 0 && release?.kind === "simple" && code.expressionOf(release)?.kind === "call";
+  return isCertain && isCall && !code.isFromMacro(statement) ? release : undefined;
 }

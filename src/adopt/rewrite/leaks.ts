@@ -1,7 +1,7 @@
 // Finds the exits that skip a release which the exits around them run, while the resource can be held.
-import type { Span } from "../../parse/tree";
+import { headsOf, type Span, type Statement } from "../../parse/tree";
 import { isPaired, opens, type Resource, resourceOf, usesOf } from "./acquisition";
-import { type Code, type Position, soundsLikeUndoing } from "./code";
+import { type Code, contains, type Position, soundsLikeUndoing } from "./code";
 import { isConstant, type Predecessor, predecessorsOf } from "./history";
 import { guardOfCleanup, idlenessOf } from "./idle";
 import type { Cleanup, Departure, Ladder } from "./ladder";
@@ -38,6 +38,15 @@ function checks(code: Code, head: Span, { span }: Predecessor): boolean {
   return [...code.namesIn(head)].some((name) => code.changes(span, name));
 }
 
+/** The local variables on which it depends whether a statement runs, and another does not. */
+function switchesOf(code: Code, statement: Statement, other: Span): string[] {
+  const parent = code.positions.get(statement)?.parent;
+  if (parent && contains(parent, other)) return [];
+  const names = (parent?.kind === "if" ? headsOf(parent) : []).flatMap((head) => [...code.namesIn(head)]);
+  const own = names.filter((name) => code.model.symbols.lookupLocal(name, statement.first).length > 0);
+  return parent ? [...own, ...switchesOf(code, parent, other)] : [];
+}
+
 function canBeHeld(code: Code, { jump }: Departure, resource: Resource): boolean {
   // An exit that names the resource returns it, or passes it on.
   if (usesOf(code, jump, resource).length > 0) return false;
@@ -48,7 +57,9 @@ function canBeHeld(code: Code, { jump }: Departure, resource: Resource): boolean
     const isAround = each.role === "around";
     const hasFailed = isAround || heads.some((head) => checks(code, head, each));
     if (effect === "ends" || (effect === "tests" && isAround)) return false;
-    if (effect === "acquires" && !hasFailed) return true;
+    // Two branches that depend on one variable may well exclude each other.
+    const excludes = (name: string): boolean => switchesOf(code, jump, each.span).includes(name);
+    if (effect === "acquires" && !hasFailed) return !switchesOf(code, each.statement, jump).some(excludes);
     // A buffer can have been filled before. A pointer or a lock that was not had is not held.
     if (effect === "acquires" && (!resource.isByAddress || isPaired(resource))) return false;
     heads = isAround ? [...heads, each.span] : [];

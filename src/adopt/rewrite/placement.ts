@@ -16,6 +16,8 @@ export interface Placement {
   followsAcquisition: boolean;
   /** The exits of success skip it, though they come after its place. */
   isForFailure: boolean;
+  /** What is written in place of the cleanup, whose guard is certain to hold. */
+  release?: Span;
 }
 
 export interface Freedom {

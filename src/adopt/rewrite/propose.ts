@@ -8,6 +8,7 @@ import { DeferWriter, type Wording } from "./defers";
 import { commentsAmong, Editor } from "./editor";
 import { ExitWriter } from "./exits";
 import { hoistDeclarations } from "./hoisting";
+import { withoutGuard } from "./idle";
 import { addInitializers } from "./initializers";
 import { findLadder, type Cleanup, type Ladder, sitesIn, whyNoLadder } from "./ladder";
 import { Layout } from "./layout";
@@ -40,6 +41,7 @@ export interface Survey {
 /** How far an attempt goes beyond moving the cleanups. */
 interface Ambition {
   folds: boolean;
+  /** Constants move to the exits, and guards that are certain go. */
   propagates: boolean;
   sinks: boolean;
   hoists: boolean;
@@ -94,6 +96,7 @@ function rewrite(
   const successes = wording.failure === undefined ? [] : successesOf(code, ladder);
   const all = placeDefers(code, ladder, layout, { sinks, successes });
   const placements = all.filter(({ place }) => place < ladder.body.length);
+  for (const each of propagates ? placements : []) each.release = withoutGuard(code, ladder, each.cleanup, each.place);
   if (ladder.labels.length === 0 && placements.length === 0) return undefined;
 
   const readersOf = (name: string | undefined): Cleanup[] =>

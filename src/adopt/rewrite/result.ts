@@ -28,6 +28,8 @@ export interface Folding {
   /** The stores and the text of the declarations that are left without a use. */
   deadStores: Statement[];
   declarations: Region[];
+  /** The other returns of a variable that goes, each with the constant that it returns. */
+  returns: Map<Jump, Span>;
 }
 
 /** The `rc` of `return rc;`. */
@@ -104,6 +106,7 @@ export interface FoldingLimits {
 class VariableFolding {
   readonly arrivals: Arrival[];
   readonly deadStores = new Set<Statement>();
+  readonly returns = new Map<Jump, Span>();
 
   constructor(
     private readonly code: Code,
@@ -193,6 +196,15 @@ class VariableFolding {
     }
   }
 
+  /** For a use in `return rc;` where the variable still has the value of its declaration. */
+  private initialReturnAt(at: number, { local }: Binding): { jump: Jump; value: Span } | undefined {
+    const { code } = this;
+    const { jump } = this.ladder.departures.find(({ jump }) => jump.first === at - 1 && jump.last === at + 1) ?? {};
+    const constant = jump && constantAt(code, code.positions.get(jump) as Position, this.name);
+    const isInitial = jump && constant && constant.source === local?.statement && !code.tokens[at].call;
+    return isInitial ? { jump, value: constant.value } : undefined;
+  }
+
   /** The declaration if it goes. Undefined where the variable would stay without being read, which draws a warning. */
   finish(): Region[] | undefined {
     const { code, layout, name, ladder } = this;
@@ -201,9 +213,11 @@ class VariableFolding {
     const uses = this.usesIn(binding.local?.block ?? ladder.block).filter((at) => at !== binding.local?.position);
     const isRead = (at: number): boolean =>
       code.word(at) === name && (code.word(at + 1) !== "=" || code.word(at - 1) === "(");
-    if (uses.length > 0) return uses.some(isRead) ? [] : undefined;
     const declarator = others.length === 0 ? declaratorOf(code, layout, binding) : undefined;
-    return declarator && [declarator];
+    const returns = uses.flatMap((at) => this.initialReturnAt(at, binding) ?? []);
+    if (!declarator || returns.length < uses.length) return uses.some(isRead) ? [] : undefined;
+    for (const { jump, value } of returns) this.returns.set(jump, value);
+    return [declarator];
   }
 }
 
@@ -215,7 +229,7 @@ export function foldResults(
   names: string[],
   limits: FoldingLimits,
 ): Folding {
-  const folding: Folding = { arrivals: arrivalsAt(code, ladder), deadStores: [], declarations: [] };
+  const folding: Folding = { arrivals: arrivalsAt(code, ladder), deadStores: [], declarations: [], returns: new Map() };
   for (const name of names) {
     const tries = [limits, { ...limits, propagates: false }];
     for (const each of tries) {
@@ -224,6 +238,7 @@ export function foldResults(
       if (!declaration) continue;
       folding.arrivals = own.arrivals;
       folding.deadStores.push(...own.deadStores);
+      own.returns.forEach((value, jump) => folding.returns.set(jump, value));
       folding.declarations.push(...declaration);
       break;
     }

@@ -51,7 +51,7 @@ function summaryLine(
   if (flags.function !== undefined && converted + kept === 0)
     return `cdefer: no function '${flags.function}' has cleanup to convert\n`;
   const done = `${flags.write ? "converted" : "would convert"} ${countOf(converted, "function")} in ${countOf(changedFiles, "file")}`;
-  const more = convertsWithAll > 0 ? `, of which --all would convert ${convertsWithAll} more` : "";
+  const more = convertsWithAll > 0 ? `, of which --all would convert ${convertsWithAll}` : "";
   return `cdefer: ${done}, removing every goto from ${lostAllGotos}; kept ${kept}${more}; ${countOf(possibleLeaks, "possible leak")}\n`;
 }
 
