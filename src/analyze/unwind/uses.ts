@@ -42,6 +42,11 @@ const ASSERTIONS = new Set(["_Static_assert", "static_assert"]);
 /** Their arguments are expressions. Those of most attributes are words of their own, such as `printf`. */
 const ATTRIBUTES_OF_VALUES = /^(__)?(aligned|vector_size|ext_vector_type|cleanup|assume|copy|alloc_align)(__)?$/;
 
+/** In a constant expression, a macro, a built-in or `?:` need not evaluate an operand. */
+function perhapsUnevaluated({ isConstant }: Demand): Demand {
+  return { isConstant, isMeasured: isConstant };
+}
+
 /** What the brackets at `open` hold. */
 function inside(words: Word[], open: number): Word[] {
   return words.slice(open + 1, closerOf(words, open));
@@ -136,18 +141,27 @@ class UseFinder {
     this.parts(specifiers, PLAIN);
     for (const { name, prefix, suffix, derivations, initializer } of declarators) {
       const isFixed = derivations[0]?.kind === "array" && (isLasting || (initializer?.length ?? 0) > 2);
-      this.parts([...prefix, { role: "name", words: [name] }, ...suffix], isFixed ? CONSTANT : PLAIN);
+      // What a pointer points to can always have a variable length.
+      const close = suffix.findIndex(({ role }) => role === "close");
+      const own = close < 0 ? suffix : suffix.slice(0, close);
+      this.parts([...prefix, { role: "name", words: [name] }, ...own], isFixed ? CONSTANT : PLAIN);
+      this.parts(suffix.slice(own.length), PLAIN);
       if (initializer) this.expression(initializer, isLasting ? CONSTANT : PLAIN);
     }
   }
 
-  /** A member, a parameter or a type name. It returns the names that it declares. */
-  private inner(words: Word[], demand: Demand): string[] {
+  /** A type name declares nothing. */
+  private typeName(words: Word[], demand: Demand): void {
+    for (const name of this.inner(words, demand)) this.use(name, demand);
+  }
+
+  /** A member or a parameter. It returns the names that it declares. */
+  private inner(words: Word[], demand: Demand): Word[] {
     const parts = cutParts(words, this.isType);
     const isPlain = !words.some(isMarker) && !parts.some(({ role }) => role === "other");
     if (isPlain) this.parts(parts, demand);
     else this.loosely(words, demand);
-    return parts.flatMap(({ role, words: [{ text }] }, at) => (role === "name" && at > 0 ? text : []));
+    return parts.flatMap(({ role, words: [word] }, at) => (isPlain && role === "name" && at > 0 ? word : []));
   }
 
   /** `demand` is for the lengths of arrays. */
@@ -168,7 +182,7 @@ class UseFinder {
       // These are the arguments of a macro that was not seen, if they start with a variable.
       const [first] = parameter;
       if (first && isName(first) && this.isType(first.text) === "no") this.expression(parameter, PLAIN);
-      else this.parameters = [...this.parameters, ...this.inner(parameter, PLAIN)];
+      else this.parameters = [...this.parameters, ...this.inner(parameter, PLAIN).map(({ text }) => text)];
     }
     this.parameters = outer;
   }
@@ -218,7 +232,7 @@ class UseFinder {
       first?.role === "type" ||
       first?.role === "qualifier" ||
       (first?.role === "name" && this.isType(words[0].text) === "yes");
-    if (isType) this.inner(words, demand);
+    if (isType) this.typeName(words, demand);
     else this.expression(words, demand);
   }
 
@@ -234,20 +248,25 @@ class UseFinder {
         return this.operand(isWhole ? inside(words, 1) : words.slice(1), { ...demand, isMeasured: true });
       }
       case "type":
-        return void this.inner(words, demand);
+        return this.typeName(words, demand);
       case "cast":
-        this.inner(node.type, PLAIN);
+        this.typeName(node.type, PLAIN);
         return this.node(node.operand, demand);
       case "list":
-        this.inner(node.type ?? [], PLAIN);
+        this.typeName(node.type ?? [], PLAIN);
         return this.initializers(inside(words, node.type ? closerOf(words, 0) + 1 : 0), demand);
       case "statements":
       case "unknown":
         return this.loosely(words, demand);
       case "call":
         if (OFFSETOF.has(words[0].text)) return this.loosely(words, demand);
-        // A macro or a built-in may only measure its arguments.
-        return operandsOf(node).forEach((each) => this.node(each, each === node.callee ? demand : PLAIN));
+        return operandsOf(node).forEach((each) =>
+          this.node(each, each === node.callee ? demand : perhapsUnevaluated(demand)),
+        );
+      case "conditional":
+        return operandsOf(node).forEach((each) =>
+          this.node(each, each === node.condition ? demand : perhapsUnevaluated(demand)),
+        );
       default:
         return operandsOf(node).forEach((each) => this.node(each, demand));
     }
@@ -261,15 +280,17 @@ class UseFinder {
     if (TYPE_OPERATORS.has(text) || /^(sizeof|_*[aA]lign(of|as)_*)$/.test(text)) return this.operand(words, measured);
     if (ATTRIBUTES.has(text)) return this.attributes(words);
     if (OFFSETOF.has(text)) {
-      this.inner(first, PLAIN);
+      this.typeName(first, PLAIN);
       return this.loosely(rest.flat().slice(1), PLAIN);
     }
     if (text !== "_Generic")
-      return [first, ...rest].forEach((each) => this.operand(each, ASSERTIONS.has(text) ? demand : PLAIN));
+      return [first, ...rest].forEach((each) =>
+        this.operand(each, ASSERTIONS.has(text) ? demand : perhapsUnevaluated(demand)),
+      );
     this.operand(first, measured);
     for (const association of rest) {
       const [type] = splitAt(association, ":");
-      this.inner(type ?? [], PLAIN);
+      this.typeName(type ?? [], PLAIN);
       this.expression(association.slice((type?.length ?? 0) + 1), PLAIN);
     }
   }

@@ -38,16 +38,13 @@ function extrasOf({ declaration, declarator }: NamedBinding): Part[] {
 /** Whether its type is made of words and constants alone. */
 export function hasPlainType(binding: NamedBinding): boolean {
   const { declaration, declarator, view, local, name, kind } = binding;
+  const isOpen = declarator.derivations[0]?.words[1]?.text === "]" && !local?.isParameter;
   return (
     kind !== "function" &&
     extrasOf(binding).length === 0 &&
     !isInferred(typeOf(binding) as Type) &&
     !declaration.specifiers.some(({ words }) => TYPEOF.has(words[0]?.text)) &&
-    !(
-      declarator.initializer &&
-      declarator.derivations[0]?.words[1]?.text === "]" &&
-      declarator.initializer.length > 1
-    ) &&
+    (!isOpen || initializedLength(declarator, typeOf(binding) as Type) !== undefined) &&
     isVariablyModified(declaration, view, local?.isParameter, name) === "no"
   );
 }

@@ -142,10 +142,12 @@ export function lowerUnwinding(context: Context, result: Slot | undefined, targe
   before.add(...[...outlines.values()].flatMap(({ prototype }) => prototype ?? []));
   const quiet = ignoring(target, [
     // Only the result is used after a recovery's jump, and it lies in memory. gcc would still warn of other variables.
-    ...(defers.some(({ form }) => form === "defer_recover") ? ["clobbered"] : []),
+    // The recovering block ends with that jump.
+    ...(defers.some(({ form }) => form === "defer_recover")
+      ? ["clobbered", "missing-noreturn", "suggest-attribute=noreturn"]
+      : []),
     ...([...outlines.values()].some(({ binder }) => binder) ? ["static-in-inline"] : []),
   ]);
-  for (const directive of quiet.after) after.directive(directive);
   const inOrder = [...outlines].sort(([a], [b]) => a.statement.first - b.statement.first);
   for (const [defer, outline] of inOrder) {
     const given = links.given.get(defer) as Set<HandedValue>;
@@ -169,6 +171,7 @@ export function lowerUnwinding(context: Context, result: Slot | undefined, targe
     after.fragments.push(...writeFunction(context, defer, outline, given, target).fragments);
   }
   for (const directive of quiet.before) before.directive(directive);
+  for (const directive of quiet.after) after.directive(directive);
   edits.beforeAll(whole.first, before.break().fragments);
   edits.after(whole, ...after.fragments);
 }

@@ -239,5 +239,5 @@ export function insulation(target: Target, macros: string[]): Enclosure {
     before: ["#pragma GCC visibility push(default)", "#pragma GCC push_options", "#pragma GCC reset_options"],
     after: ["#pragma GCC pop_options", "#pragma GCC visibility pop"],
   });
-  return nested(ignoring(target, ["unknown-pragmas"]), nested(gnu, common));
+  return nested(ignoring(target, ["unknown-pragmas", "address-of-packed-member"]), nested(gnu, common));
 }
