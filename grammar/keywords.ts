@@ -51,6 +51,8 @@ export const UNRESERVED = words(
   "bool constexpr noreturn thread_local alignas typeof typeof_unqual asm inline restrict",
 );
 
+export const PRAGMA_OPERATORS = words("_Pragma __pragma");
+
 /** Each is followed by an operand in parentheses. */
 export const ATTRIBUTES = words("__attribute__ __attribute __declspec _Alignas alignas _Pragma __pragma");
 
@@ -84,7 +86,7 @@ export const RARE_WORDS = new WordSet([
   ...SETJMP,
   ...LONGJMP,
   ...DIALECT_WORDS,
-  ...words("use typedef _Pragma __pragma main __label__ struct union enum __asm _asm musttail __musttail__"),
+  ...words("use _Pragma __pragma main __label__ struct union enum __asm _asm musttail __musttail__"),
 ]);
 
 const KEYWORDS = new WordSet(

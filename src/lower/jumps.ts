@@ -99,11 +99,13 @@ export function lowerJump(context: Context, exit: Exit, result: Slot | undefined
     edits.replace(jump, ...head, start, statements[0]);
     return edits.after(jump, ...tail, finish);
   }
-  const [open, end, close] = result?.store(kept.hasLiteral) ?? ["", "", ""];
+  // In a function that has a result after all, this does not compile.
+  const check = context.plan.assumesVoid ? "if (0) return (void)0; else" : "";
+  const [open, end, close] = result?.store(kept.hasLiteral) ?? [check, "", ""];
   const operand = { first: jump.first + 1, last: jump.last - 1 };
   const gap = context.tokens[operand.first].start === context.tokens[jump.first].end && open ? " " : "";
   edits.replace(token(jump.first), ...head, start, open + gap);
-  const needsParentheses = open && kept.hasComma;
+  const needsParentheses = result && kept.hasComma;
   if (needsParentheses) edits.before(operand.first, "(");
   if (needsParentheses || end) edits.before(jump.last, `${needsParentheses ? ")" : ""}${end}`);
   edits.after(jump, close, ...tail, finish);

@@ -9,7 +9,15 @@ import { Flag, type Token } from "../scan/token";
 import type { Brackets } from "./brackets";
 import { isName, skipAttributes, skipTagSpecifier } from "./parts";
 import { deferOfUse } from "./dialect";
-import { ASM, ATTRIBUTES, JUMPS, QUALIFIERS, STATEMENT_KEYWORDS, STORAGE } from "../../grammar/keywords";
+import {
+  ASM,
+  ATTRIBUTES,
+  JUMPS,
+  PRAGMA_OPERATORS,
+  QUALIFIERS,
+  STATEMENT_KEYWORDS,
+  STORAGE,
+} from "../../grammar/keywords";
 import { isPrefix, type Piece } from "./pieces";
 import type { PieceKind } from "../../grammar/statement-masks";
 
@@ -95,10 +103,11 @@ export class Cutter {
     if (text === "#if") {
       const last = this.endif(at);
       let marker = at;
-      while (marker < last && isMarker(tokens[marker])) marker++;
+      while (marker < last && (isMarker(tokens[marker]) || PRAGMA_OPERATORS.has(tokens[marker].text)))
+        marker = isMarker(tokens[marker]) ? marker + 1 : Math.max(this.skipNothing(marker), marker + 1);
       return marker === last ? last + 1 : at;
     }
-    if ((text === "_Pragma" || text === "__pragma") && tokens[at + 1].text === "(") return partner[at + 1] + 1;
+    if (PRAGMA_OPERATORS.has(text) && tokens[at + 1].text === "(") return partner[at + 1] + 1;
     if (text !== "[" && !ATTRIBUTES.has(text)) return at;
     const after = skipAttributes(tokens, at);
     const { text: next, flags } = tokens[after];

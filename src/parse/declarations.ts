@@ -157,7 +157,7 @@ function unknownIn({ specifiers, declarator: { prefix, suffix } }: Reading): Wor
 export function mayBeDeclaration(words: readonly Word[], first: number, end: number): boolean {
   const word = words[first];
   if (first >= end || word.kind !== Kind.Identifier) return first < end && word.text === "[";
-  if (!isName(word) || word.summary) return !STATEMENT_KEYWORDS.has(word.text) && !OPERATOR_KEYWORDS.has(word.text);
+  if (!isName(word) || word.decorator) return !STATEMENT_KEYWORDS.has(word.text) && !OPERATOR_KEYWORDS.has(word.text);
   const next = words[first + 1];
   if (first + 1 === end || next.text === ";") return false;
   if (next.kind !== Kind.Punctuator || next.text === "*") return true;
@@ -188,8 +188,8 @@ export function parseDeclaration(
   if (!isExpected && !mayBeDeclaration(words, 0, words.length)) return undefined;
   const parts = cutParts(words, isType);
   const start = parts.findIndex(isVisible);
-  const isSpecifier = ({ role, words: [{ text, summary }] }: Part): boolean =>
-    role !== "attribute" && text !== "__extension__" && !summary;
+  const isSpecifier = ({ role, words: [{ text, decorator }] }: Part): boolean =>
+    role !== "attribute" && text !== "__extension__" && !decorator;
   const hasSpecifiers = parts.slice(0, start < 0 ? undefined : start).some(isSpecifier);
   const lead = parts[start]?.role;
   if (lead !== "type" && lead !== "name" && !hasSpecifiers) return undefined;
@@ -283,13 +283,13 @@ export function tagsDefinedIn(words: Word[], isItem = false): TagDefinition[] {
 }
 
 /** Whether one of the words is in the parts, or can come from a macro among them. */
-export function hasWord(parts: Part[], set: { has(word: string): boolean }): Answer {
+export function hasWord(parts: Part[], set: Iterable<string> & { has(word: string): boolean }): Answer {
   let answer: Answer = "no";
   for (const { role, words } of parts) {
     if (role !== "storage" && role !== "qualifier" && role !== "attribute") continue;
-    for (const { text, summary } of words) {
-      if (!summary && set.has(text)) return "yes";
-      for (const word of summary?.reach ?? []) if (set.has(word)) answer = "unknown";
+    for (const { text, decorator } of words) {
+      if (!decorator && set.has(text)) return "yes";
+      if (decorator?.summary?.mayHaveAny(set)) answer = "unknown";
     }
   }
   return answer;

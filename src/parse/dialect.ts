@@ -68,6 +68,8 @@ export function markKeywords({ tokens, rare }: Stream, surroundings: Surrounding
   /** For each name that a local or a parameter has, the depth of its block. */
   const locals = new Map<string, number>();
   const braces: number[] = [];
+  /** The last `}` of a struct, union or enum. What follows it is a declarator. */
+  let endOfMembers = -2;
   const textAt = (index: number): string => tokens[index]?.text ?? "";
 
   const isKeyword = (at: number): boolean => {
@@ -75,6 +77,7 @@ export function markKeywords({ tokens, rare }: Stream, surroundings: Surrounding
     const { text } = token;
     if (text === "_Defer" || token.flags & Flag.Keyword) return true;
     if (token.flags & (Flag.Painted | Flag.Kept) || !startsStatement(tokens, at)) return false;
+    if (at - 1 === endOfMembers) return false;
     if (text === "using") return semicolonOfUsing(tokens, at) >= 0;
     const isDeclared = (): boolean => locals.has(text) || surroundings.isDeclared(text, token.start);
     const isTypeHere = (): boolean => surroundings.isType(text) && isDeclared();
@@ -112,7 +115,12 @@ export function markKeywords({ tokens, rare }: Stream, surroundings: Surrounding
   const isOrdinaryName = (at: number): boolean => {
     const previous = textAt(at - 1);
     if (previous === "." || previous === "->" || previous === "&&" || TAGS.has(previous)) return false;
-    if (STATEMENT_KEYWORDS.has(previous) || ";})".includes(previous) || textAt(at + 1) === ":") return false;
+    if (
+      STATEMENT_KEYWORDS.has(previous) ||
+      (";})".includes(previous) && at - 1 !== endOfMembers) ||
+      textAt(at + 1) === ":"
+    )
+      return false;
     const brace = braces.at(-1);
     if (brace === undefined || !opensTagBody(textAt, brace)) return true;
     return (
@@ -130,6 +138,8 @@ export function markKeywords({ tokens, rare }: Stream, surroundings: Surrounding
       if (text === "{") braces.push(at);
       else if (text === "}") {
         const brace = braces.pop();
+        const mayBeNamed = brace !== undefined && isDialectWord(textAt(at + 1));
+        if (mayBeNamed && opensTagBody(textAt, brace)) endOfMembers = at;
         if (locals.size === 0 || brace === undefined) continue;
         // Enumerators outlive their braces, and parameters end with the body.
         if (opensTagBody(textAt, brace))

@@ -36,7 +36,7 @@ export function skipAttributes(words: readonly Word[], from: number): number {
     const next = words[at + 1]?.text;
     if (next === "[" && words[at].text === "[") at = closerOf(words, at) + 1;
     else if (next === "(" && ATTRIBUTES.has(words[at].text)) at = closerOf(words, at + 1) + 1;
-    else if (words[at]?.summary) at++;
+    else if (words[at]?.decorator) at++;
     else return at;
   }
 }
@@ -91,8 +91,8 @@ class Cutter {
 
   private word(at: number): [Part["role"], number] {
     const { words } = this;
-    const { text, summary } = words[at];
-    if (summary) return [summary.kind === "qualifier" ? "qualifier" : "storage", at + 1];
+    const { text, decorator } = words[at];
+    if (decorator) return [decorator.kind === "qualifier" ? "qualifier" : "storage", at + 1];
     const end = words[at + 1]?.text === "(" ? closerOf(words, at + 1) + 1 : -1;
     if (!isKeyword(text)) {
       if (ADDRESS_SPACES.has(text) && !this.isDeclared(at)) return ["qualifier", at + 1];

@@ -71,7 +71,7 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
   const triggers = findTriggers(preprocessor);
   const regions = findRegions(preprocessor, triggers);
   options.onRegions?.(regions.length);
-  preprocessor.table.touched = options.askedNames;
+  preprocessor.table.asked = options.askedNames;
   const layout = observer && { source: preprocessor.file, marks: [] };
   const printer = new Printer(preprocessor, options.preprocessed, options.lineDirectives !== false, layout?.marks);
   const unwinding = new Unwinding(preprocessor);

@@ -1,6 +1,6 @@
 // The pipeline for a region: expand, parse, analyze and lower, once for each configuration that it takes.
 import { markKeywords } from "../parse/dialect";
-import { JUMPS } from "../../grammar/keywords";
+import { Effect } from "../preprocess/judge/summary";
 import { checkDeferredBlocks, checkTailCalls } from "../analyze/flow/checks";
 import { checkExtensionsAreOn } from "../analyze/extensions/syntax";
 import { confineToBranches } from "../analyze/plan/confinement";
@@ -14,7 +14,7 @@ import type { Binding } from "../analyze/names/bindings";
 import { Unexpanded } from "../analyze/unwind/macro-state";
 import type { UnseenMacros } from "../analyze/names/unseen-macros";
 import { type Problem, Refusal } from "../diagnostics/problem";
-import { complete, interleave, type Staged } from "./interleave";
+import type { AssumptionChecker, Checks } from "./assumptions";
 import { Edits } from "../lower/edits";
 import { lowerFunction } from "../lower/function";
 import { Layout } from "../lower/layout";
@@ -26,7 +26,7 @@ import { buildStream, type Stream } from "../preprocess/expand/stream";
 import { parseFunctions } from "../parse/functions";
 import type { Patch } from "../print/patch";
 import { Renderer } from "../print/render";
-import { errorDirective, joinVariants, lowered, type Variant } from "../print/variants";
+import { joinVariants, lowered, type Variant } from "../print/variants";
 import type { Region } from "../scan/source";
 import { Runtime } from "./unwind-runtime";
 import { unwindingWarnings } from "../warnings/unwinding";
@@ -39,6 +39,7 @@ export interface Unit {
   /** The text is a preprocessor's, so no macro is unseen. */
   isExact: boolean;
   unseen: UnseenMacros;
+  checker: AssumptionChecker;
   /** Called with each function that was lowered, once for each configuration. */
   observe(model: FunctionModel, plan: Plan, conditions: string[]): void;
   problems: Problem[];
@@ -50,23 +51,11 @@ function runtimeOf(unit: Unit): Runtime {
   return (unit.runtime ??= new Runtime(unit.preprocessor, unit.fileScope, unit.isExact));
 }
 
-/** A branch that a header or an option rules out keeps its jumps, so a compiler that takes it after all must stop. */
-function guardSkipped({ skipped, file, session }: Stream, guards: Map<number, Patch>): void {
-  for (const { start, end, isOutside } of skipped) {
-    const words = isOutside ? session.table.reachOfAll(file.tokensIn(start, end)) : undefined;
-    if (!words || ![...JUMPS].some((jump) => words.has(jump))) continue;
-    guards.set(start, {
-      start,
-      end: start,
-      parts: [errorDirective("this branch was ruled out when the file was transpiled")],
-    });
-  }
-}
-
 /** Whether code that is not written out uses `__COUNTER__`, and so could notice a value too few. */
-function readsCounter({ file, headers, table, traits }: Preprocessor): boolean {
-  const users = [...table.names].filter((name) => !traits.of(name)?.jumps && table.reach(name).has("__COUNTER__"));
-  const words = ["__COUNTER__", ...users];
+function readsCounter({ file, headers, judge, macroSearch }: Preprocessor): boolean {
+  const words = [...macroSearch.addUsers(new Set(["__COUNTER__"]))].filter(
+    (name) => !judge.ofName(name).may(Effect.Leaves),
+  );
   return [file, ...headers].some((each) => each.occurrences(...words).length > 0);
 }
 
@@ -79,12 +68,12 @@ type Attempt = Variant & { functions?: Planned[] };
 
 /** What the configurations of a region add to. */
 interface Needs {
-  guards: Map<number, Patch>;
+  checks: Checks;
   warnings: Problem[];
   runtime: boolean;
 }
 
-function* lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, needs: Needs): Staged<Attempt> {
+function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, needs: Needs): Attempt {
   const { preprocessor, fileScope, names } = unit;
   const declared = (name: string, offset: number): Binding[] =>
     fileScope.lookup(name).filter((each) => each.offset < offset);
@@ -103,7 +92,6 @@ function* lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit,
   const warnings: Problem[] = [];
   const functions: Planned[] = [];
   for (const definition of hasKeyword ? parseFunctions(stream) : []) {
-    yield;
     const reporter = new Reporter(stream);
     const model = analyzeFunction(stream, definition, fileScope, reporter);
     checkExtensionsAreOn(model, preprocessor.extensionsFrom, reporter);
@@ -111,16 +99,13 @@ function* lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit,
     checkTailCalls(model, reporter);
     reporter.finish();
     checkInclusions(model);
-    yield;
     const confined = confineToBranches(model);
     const plan = planFunction(confined, preprocessor, names, reporter, expanded);
     warnings.push(...reporter.warnings);
     if (model.unwinds) warnings.push(...unwindingWarnings(model, reporter));
-    yield;
     lowerFunction(confined, plan, { names, layout, edits }, model.unwinds ? runtimeOf(unit).target : undefined);
     functions.push({ model, plan });
   }
-  yield;
   const counterMacro = (): string | undefined => (readsCounter(preprocessor) ? names.of("count") : undefined);
   const renderer = new Renderer(stream, edits, layout, { isExact: unit.isExact, counterMacro });
   const patches = renderer.patches();
@@ -137,7 +122,7 @@ function* lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit,
   if (lines.length > 0)
     patches.unshift({ start, end: start, parts: lines.map((text) => ({ kind: "directive", text })) });
   needs.warnings.push(...warnings, ...renderer.warnings);
-  guardSkipped(stream, needs.guards);
+  if (!unit.isExact) unit.checker.add(stream, start, needs.checks);
   needs.runtime ||= calls.length > 0 || functions.some(({ model }) => model.unwinds);
   return Object.assign(lowered(patches, stream.skipped), { functions });
 }
@@ -151,20 +136,11 @@ function observeAll(decision: Decision<Attempt>, unit: Unit, conditions: string[
   observeAll(decision.otherwise, unit, [...conditions, `!(${decision.cause.test.text})`]);
 }
 
-/** With more than `most` tokens it gives up, and has no result. */
-function* attempt(
-  region: Region,
-  facts: Facts,
-  unit: Unit,
-  needs: Needs,
-  most = Infinity,
-): Staged<Attempt | undefined> {
+function attempt(region: Region, facts: Facts, unit: Unit, needs: Needs): Attempt {
   for (let expanded: ReadonlySet<number> = new Set(); ;) {
     try {
       const stream = buildStream(unit.preprocessor, region, facts, unit.names.of("string"), expanded);
-      if (stream.tokens.length > most) return undefined;
-      yield;
-      return yield* lowerStream(stream, expanded, unit, needs);
+      return lowerStream(stream, expanded, unit, needs);
     } catch (thrown) {
       if (thrown instanceof Unexpanded) expanded = new Set([...expanded, ...thrown.offsets]);
       else if (!(thrown instanceof Refusal) || thrown.problems[0].code === "limit") throw thrown;
@@ -179,52 +155,23 @@ interface Lowered {
   guards: Patch[];
 }
 
-/** `first` is the attempt with no more facts than the region's place gives. */
-function settle(region: Region, first: () => Attempt | undefined, unit: Unit, needs: Needs): Lowered {
+export function lowerRegion(region: Region, unit: Unit): Lowered {
+  const needs: Needs = { checks: { inBranches: new Map(), before: new Map() }, warnings: [], runtime: false };
   const { preprocessor } = unit;
   const before = reachedBefore(preprocessor, region.start);
   const time = before?.time ?? preprocessor.startTime;
   const given = factsIn(before?.branch);
-  const decision = explore(
-    given,
-    (facts) => (facts === given && first()) || (complete(attempt(region, facts, unit, needs)) as Attempt),
-  );
+  const decision = explore(given, (facts) => attempt(region, facts, unit, needs));
   const around = (): string[] =>
     preprocessor.table
       .conditionsAt(time)
       .filter(({ test }) => test.place.file === preprocessor.file)
       .map(({ test, value }) => (value ? test.text : `!(${test.text})`));
-  const { patches, warnings } = joinVariants(
-    decision,
-    region,
-    around,
-    given,
-    (test, facts) => preprocessor.table.isRepeatable(test, time, facts),
-    preprocessor,
-  );
+  const { patches, warnings } = joinVariants(decision, region, around, given, time, preprocessor);
   unit.problems.push(...needs.warnings, ...warnings);
   observeAll(decision, unit, []);
   const runtime = needs.runtime ? runtimeOf(unit).patchesAt(region.start, before?.branch) : [];
-  return { patches: [...runtime, ...patches], guards: [...needs.guards.values()] };
-}
-
-/** A region with more tokens waits for its turn, so that several such are not in memory at once. */
-const MOST_SHARING = 50_000;
-
-/** A region that is refused adds its errors to the unit, and has no result. */
-export function lowerRegions(regions: Region[], unit: Unit): Lowered[] {
-  const needs = regions.map((): Needs => ({ guards: new Map(), warnings: [], runtime: false }));
-  const factsAt = ({ start }: Region): Facts => factsIn(reachedBefore(unit.preprocessor, start)?.branch);
-  const firsts = interleave(
-    regions.map((region, at) => attempt(region, factsAt(region), unit, needs[at], MOST_SHARING)),
-  );
-  return regions.flatMap((region, at) => {
-    try {
-      return settle(region, firsts[at], unit, needs[at]);
-    } catch (thrown) {
-      if (!(thrown instanceof Refusal)) throw thrown;
-      for (const problem of [...needs[at].warnings, ...thrown.problems]) unit.problems.push(problem);
-      return [];
-    }
-  });
+  const parts = [...needs.checks.before.values()].flat();
+  const checks = parts.length > 0 && patches.length > 0 ? [{ start: region.start, end: region.start, parts }] : [];
+  return { patches: [...runtime, ...checks, ...patches], guards: [...needs.checks.inBranches.values()] };
 }

@@ -5,21 +5,12 @@ import type { Edits, Fragment } from "../lower/edits";
 import type { Layout } from "../lower/layout";
 import { isMarker, type Marker } from "../preprocess/conditions/conditional";
 import { refuseDependence } from "../preprocess/conditions/configuration";
-import type { Macro } from "../preprocess/table/macro";
-import type { Assumptions } from "../preprocess/expand/session";
+import { type Assumptions, wrapperPieceOf } from "../preprocess/expand/call-expander";
 import type { Stream } from "../preprocess/expand/stream";
 import { Kind } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
 import { closerOf, Flag, type MacroCall, spell, type Token, wouldMerge, writtenAt } from "../scan/token";
 import { type Part, type Patch, patched } from "./patch";
-
-/** A macro for a piece of `do { ... } while (0)`, like GLib's G_STMT_START, does the same however it is defined. */
-function isOnlySyntax({ definition: { body, parameters } }: Macro): boolean {
-  const text = body.map((token) => token.text).join("");
-  return (
-    !parameters && ["do", "do{", "while(0)", "}while(0)"].includes(text.replace(/__pragma\(warning\([^()]*\)\)/g, ""))
-  );
-}
 
 export interface RenderContext {
   /** The compiler has shown every macro, so a name without a definition is none. */
@@ -129,7 +120,7 @@ export class Renderer {
           causes: [cause],
           parent,
         } = (token as Marker).branch.conditional;
-        if (!session.table.isRepeatable(cause.test, stream.timeAt(call.start), parent?.facts ?? stream.facts))
+        if (!cause.test.isRepeatable(stream.timeAt(call.start), parent?.facts ?? stream.facts))
           throw refuseDependence(cause, "its condition cannot be tested again here");
       }
       // clang takes `if ((a == b))` for a mistyped assignment, except in a macro.
@@ -149,7 +140,7 @@ export class Renderer {
     const place = { file: this.stream.file, offset: call.start };
     const isNew = (name: string): boolean => this.reported.size < this.reported.add(name).size;
     for (const { macro, override } of defaults) {
-      if (macro?.origin !== "user" || isOnlySyntax(macro) || !isNew(macro.name)) continue;
+      if (macro?.origin !== "user" || wrapperPieceOf(macro) || !isNew(macro.name)) continue;
       const message = `macro '${macro.name}' is lowered with its default definition, whatever the compiler's -D says`;
       const advice = `pass cdefer -U${override} to confirm this one, -D for another, or use --preprocess`;
       this.warnings.push(warning("default-macro", place, message, { place: macro.place, message: advice }));
@@ -265,7 +256,8 @@ export class Renderer {
     const { text } = token;
     if (isMarker(token))
       return { kind: "directive", text: text === "#if" ? `#if ${token.branch.conditional.causes[0].test.text}` : text };
-    if (this.respelled.has(at)) return this.respelled.get(at) as string;
+    const respelled = this.respelled.get(at) ?? token.printed;
+    if (respelled !== undefined) return respelled;
     const isCall =
       token.flags & Flag.Painted && this.tokens[at + 1]?.text === "(" && this.stream.session.table.definitions(text);
     return isCall ? `(${text})` : text;

@@ -1,14 +1,7 @@
 // Joins the results for the configurations of a region. Where they agree on the text that they share, the region is
 // patched once. Otherwise it is written once for each, under the conditions that tell them apart.
 import { type Problem, Refusal, warning } from "../diagnostics/problem";
-import {
-  type Decision,
-  type Facts,
-  leaves,
-  refuseDependence,
-  simplify,
-  type Test,
-} from "../preprocess/conditions/configuration";
+import { type Decision, type Facts, leaves, refuseDependence, simplify } from "../preprocess/conditions/configuration";
 import type { Preprocessor } from "../preprocess/directives/preprocessor";
 import type { Skipped } from "../preprocess/conditions/selection";
 import type { Region } from "../scan/source";
@@ -56,7 +49,7 @@ export interface Joined {
 }
 
 /**
- * `isRepeatable` says whether a test has the same value at the region's start. `around` are the open conditions that
+ * `time` is that of the region's start. `around` are the open conditions that
  * the whole region stands under.
  */
 export function joinVariants(
@@ -64,7 +57,7 @@ export function joinVariants(
   region: Region,
   around: () => string[],
   facts: Facts,
-  isRepeatable: (test: Test, facts: Facts) => boolean,
+  time: number,
   preprocessor?: Preprocessor,
 ): Joined {
   const { start, end } = region;
@@ -77,7 +70,7 @@ export function joinVariants(
   const write = (each: Decision<Variant>, conditions: string[], given: Facts): Part[] => {
     if (each.kind === "fork") {
       const { test } = each.cause;
-      if (!isRepeatable(test, given)) {
+      if (!test.isRepeatable(time, given)) {
         const problems = leaves(decision).flatMap((variant) => (variant.kind === "refused" ? variant.problems : []));
         throw problems.length > 0
           ? new Refusal(...problems)

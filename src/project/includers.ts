@@ -93,8 +93,6 @@ export class HeaderNeeds {
   /** For each name that it uses, the definitions that it finds, and whether it is sure to find one. */
   private readonly own = new Map<string, { macros: Macro[]; isDefined: boolean }>();
   private readonly meanings = new Map<string, Meaning[]>();
-  /** All files that share a visit have the same macros there, apart from their own. */
-  private readonly ofSharedVisits = new Map<Visit, { words: string; names: Set<string>; surroundings: Surroundings }>();
   private readonly distinct = new Map<string, Surroundings>();
 
   /** `asked` has the names that the lowering looked up, such as those that `##` made. */
@@ -110,7 +108,8 @@ export class HeaderNeeds {
     const written = regions.flatMap(({ start, end }) =>
       file.tokensIn(start, end).filter(({ kind }) => kind === Kind.Identifier),
     );
-    const names = new Set([...table.reachOfAll(written), ...asked]);
+    const summary = preprocessor.judge.of(written);
+    const names = new Set([...summary.knownWords, ...asked]);
     for (const name of names)
       this.own.set(name, { macros: table.definitions(name) ?? [], isDefined: isDefined(table.at(name)) === true });
 
@@ -125,20 +124,9 @@ export class HeaderNeeds {
   }
 
   /** Equal surroundings are one object. `triggers` are the includer's macros that hold a defer and stand in the header. */
-  surroundingsAt(table: MacroTable, visit: Visit, triggers: string[]): Surroundings {
-    const words = triggers.join(" ");
-    const known = this.ofSharedVisits.get(visit);
-    if (known?.words === words && !table.changedBeforeSharing(known.names)) return known.surroundings;
+  surroundingsAt(table: MacroTable, { times }: Visit, triggers: string[]): Surroundings {
+    // It grows by the names that the includer's macros lead to.
     const names = [...this.own.keys(), ...triggers];
-    const surroundings = this.survey(table, visit, names);
-    const asked = visit.isShared && !surroundings.pastes ? new Set([...names, UNWINDS]) : undefined;
-    if (asked && !table.changedBeforeSharing(asked))
-      this.ofSharedVisits.set(visit, { words, names: asked, surroundings });
-    return surroundings;
-  }
-
-  /** `names` grows by those that the includer's macros lead to. */
-  private survey(table: MacroTable, { times }: Visit, names: string[]): Surroundings {
     const [start, end] = [times[0], times.findLast((time) => time >= 0)];
     const addsUnwinding = !this.unwinds && table.at(UNWINDS, start).kind !== "external";
     const found: Surroundings = { addsUnwinding, pastes: false, meanings: new Map() };

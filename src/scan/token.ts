@@ -34,6 +34,8 @@ export interface Token {
   end: number;
   flags: number;
   call: MacroCall | undefined;
+  /** What is printed for it when its call is written out, if not its text. */
+  printed?: string;
 }
 
 export function makeToken(kind: Kind, text: string, start: number, end: number, flags: number): Token {

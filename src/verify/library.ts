@@ -31,7 +31,7 @@ export class Library {
 
   private definitions(name: string): Directive[] {
     const { preprocessor } = this;
-    const headers = [...preprocessor.quiet].flatMap((header) => preprocessor.readStandard(header) ?? []);
+    const headers = [...preprocessor.unread.files];
     return headers.flatMap((header) => definitionsFrom(header, preprocessor).get(name) ?? []);
   }
 

@@ -147,11 +147,9 @@ export class Operations {
   }
 
   private isDeclared(name: string, at: number): boolean {
-    const { symbols, stream } = this.model;
+    const { symbols } = this.model;
     if (this.declared.has(name)) return true;
-    const { facts } = symbols.viewAt(at).setting;
-    const isFound =
-      symbols.fileScope.isKnownDeclared(name, stream.tokens[at].start, facts) || symbols.lookup(name, at).length > 0;
+    const isFound = symbols.lookup(name, at).length > 0;
     if (isFound && symbols.branchAt(at) === this.model.definition.branch) this.declared.add(name);
     return isFound;
   }

@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Facts } from "../../src/preprocess/conditions/configuration";
-import { Expander } from "../../src/preprocess/expand/expander";
+import { CallExpander } from "../../src/preprocess/expand/call-expander";
 import { Preprocessor } from "../../src/preprocess/directives/preprocessor";
 import { SourceFile } from "../../src/scan/source";
 import { Flag, lexText, spell } from "../../src/scan/token";
@@ -11,7 +11,7 @@ import { run } from "../support/tools";
 
 const COUNT = countOfCases(1000) / 2;
 const BATCH = 500;
-const NO_HEADERS = { readHeader: () => undefined, systemDirs: () => [] };
+const NO_HEADERS = { readHeader: () => undefined, identify: (path) => path };
 
 /** Each case has the object-like macros A and B, and the function-like F(x), G(x, y) and V(x, ...). `@` keeps cases apart. */
 function sequence(parameters, size) {
@@ -68,7 +68,7 @@ function expandOwn({ definitions, call }, mode) {
   const file = new SourceFile("case.c", Buffer.from(definitions + call));
   const preprocessor = new Preprocessor(file, {}, NO_HEADERS);
   const session = { ...preprocessor.session(file, "string_"), produced: 3_900_000 };
-  return new Expander(session, preprocessor.table.now, Facts.NONE, mode).expand(
+  return new CallExpander(session, preprocessor.table.now, Facts.NONE, mode).expand(
     file.tokensIn(definitions.length, file.text.length),
   ).tokens;
 }

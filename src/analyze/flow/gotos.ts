@@ -8,6 +8,7 @@ import { endOfAssembly } from "../../parse/assembly";
 import { closerOf } from "../../scan/token";
 import type { Defer, FunctionModel, LabelSite, Scope } from "./model";
 import type { Reporter } from "./reporter";
+import { endOfCall } from "../../preprocess/expand/substitution";
 
 export interface Goto {
   jump: Jump;
@@ -171,16 +172,12 @@ export class GotoResolver {
     const { stream, definition, labels, inclusions } = this.model;
     const { tokens, session } = stream;
     // An included file can hold the table.
-    if (inclusions.some(({ words }) => !words || (words.has("&&") && words.has("##")))) return labels;
+    if (inclusions.some(({ words }) => !words)) return labels;
     const names = new Set(inclusions.flatMap(({ words }) => (words?.has("&&") ? [...words] : [])));
     for (let at = definition.body.first; at < definition.body.last; at++) {
-      const { text } = tokens[at];
-      if (text === "&&") names.add(tokens[at + 1].text);
-      if (!session.table.definitions(text) || !session.table.reach(text).has("&&")) continue;
-      const reach = session.table.reach(text);
-      if (reach.has("##")) return labels;
-      const args = tokens[at + 1].text === "(" ? tokens.slice(at + 1, closerOf(tokens, at + 1)) : [];
-      for (const name of [...reach, ...args.map((token) => token.text)]) names.add(name);
+      if (tokens[at].text === "&&") names.add(tokens[at + 1].text);
+      const call = session.judge.isMacro(tokens[at]) ? session.judge.of(tokens, at, endOfCall(tokens, at)) : undefined;
+      for (const { name } of call?.mayHave("&&") ? labels : []) if (call?.mayHave(name)) names.add(name);
     }
     const found = labels.filter((label) => names.has(label.name));
     return found.length > 0 ? found : labels;

@@ -2,33 +2,27 @@
 import { DEFER_WORDS } from "../../../grammar/keywords";
 import { error, Refusal } from "../../diagnostics/problem";
 import type { Preprocessor, Visit } from "../../preprocess/directives/preprocessor";
-import { meaningsOf } from "../../preprocess/table/resolution";
+import { endOfCall } from "../../preprocess/expand/substitution";
+import { Judge } from "../../preprocess/judge/judge";
+import { Effect } from "../../preprocess/judge/summary";
 import type { Stream } from "../../preprocess/expand/stream";
 import type { Span } from "../../parse/tree";
-import { Kind } from "../../scan/lexer";
 import type { FunctionModel, Inclusion, Scope } from "./model";
 
-function wordsOf(visits: Visit[], { facts, session: { table } }: Stream): Set<string> {
+/** Undefined when they are not all known. Such files are tables for a macro that is redefined, so the time counts. */
+function wordsOf(visits: Visit[], { session: { table } }: Stream): Set<string> | undefined {
   const words = new Set<string>();
   for (const { file, times } of visits) {
-    const byTime = new Map<number, Set<string>>();
-    let count = 0;
-    for (const { kind, text } of file.tokensIn(file.begin, file.text.length)) {
-      if (kind === Kind.Directive) count++;
-      else if (times[count] >= 0) byTime.set(times[count], (byTime.get(times[count]) ?? new Set<string>()).add(text));
-    }
-    for (const [time, found] of byTime) {
-      for (const word of found) {
-        words.add(word);
-        for (const { macro } of meaningsOf(table, word, time, facts))
-          for (const { text } of macro?.definition.body ?? []) found.add(text);
-      }
-      // Pasting can make the name of any macro.
-      for (const name of found.has("##") ? table.names : []) {
-        const isMade = [...found].some(
-          (start) => name.startsWith(start) && name !== start && found.has(name.slice(start.length)),
-        );
-        if (isMade) for (const word of table.reach(name)) words.add(word);
+    for (const [at, time] of times.entries()) {
+      const start = at === 0 ? file.begin : file.directives[at - 1].end;
+      const tokens = time < 0 ? [] : file.tokensIn(start, file.directives[at]?.start ?? file.text.length);
+      const judge = new Judge(table.during(time), file);
+      for (let first = 0, end = 1; first < tokens.length; first = end++) {
+        if (judge.isMacro(tokens[first])) end = endOfCall(tokens, first);
+        const summary = judge.of(tokens, first, end);
+        if (summary.may(Effect.Unknown) || (tokens[end]?.text === "(" && judge.isMacro(tokens[first])))
+          return undefined;
+        for (const word of summary.knownWords) words.add(word);
       }
     }
   }

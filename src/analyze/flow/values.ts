@@ -42,7 +42,10 @@ export function isDiscarded(symbols: Symbols, tokens: Token[], block: Block, cod
 
 /** The statement that gives a statement expression its value. Undefined when it is certainly void. */
 export function valueStatement(symbols: Symbols, tokens: Token[], { items }: Block): Simple | undefined {
-  const last = items.at(-1);
+  // Compilers pass over null statements at the end.
+  const last = items.findLast(
+    (item) => item.kind !== "simple" || !symbols.contentOf(item).every(({ words }) => words.length === 0),
+  );
   if (last?.kind !== "simple" || tokens[last.first].text === "{") return undefined;
   const hasValue = symbols
     .contentOf(last)

@@ -67,9 +67,9 @@ export function meaningsOfTags(words: Word[], setting: Setting): [string, Meanin
       const alternatives = unfold(item, setting, "outline");
       const names = alternatives
         ? alternatives.flatMap((each) =>
-            splitAt(each.words, ",").flatMap((one) => one.find((word) => !word.summary)?.text ?? []),
+            splitAt(each.words, ",").flatMap((one) => one.find((word) => !word.decorator)?.text ?? []),
           )
-        : [...setting.session.table.reachOfAll(item)];
+        : [...setting.session.judge.of(item).knownWords];
       for (const name of new Set(names)) found.push([name, { kind: alternatives ? "enumerator" : "unknown" }]);
     }
   }
@@ -110,6 +110,19 @@ export function isPossible(binding: Binding, facts: Facts): boolean {
     const text = meaningsOf(session.table, name, time, own)[index].macro?.text.trim();
     return meaningsOf(session.table, name, time, facts).some(({ macro }) => macro?.text.trim() === text);
   });
+}
+
+/** A condition that the facts leave open, if on one side of it none of the declarations exists. */
+export function gapAmong(bindings: Binding[], facts: Facts): Test | undefined {
+  const possible = bindings.filter((binding) => isPossible(binding, facts));
+  const open = possible.map(({ conditions }) =>
+    conditions.find(({ test }) => facts.valueOf(test.formula) === undefined),
+  );
+  if (open.includes(undefined) || open.length === 0) return undefined;
+  const { test } = open[0] as Binding["conditions"][number];
+  const hasGap = (side: Facts): boolean =>
+    !possible.some((binding) => isPossible(binding, side)) || gapAmong(possible, side) !== undefined;
+  return hasGap(facts.with(test.formula, false)) || hasGap(facts.with(test.formula, true)) ? test : undefined;
 }
 
 /** Has the function analysed for each side of a condition that chooses among declarations, if there is one. */

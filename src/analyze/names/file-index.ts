@@ -21,18 +21,12 @@ export class Index {
   readonly mentions: WordIndex<Extent>;
   /** The same for the declarations with `typedef` in them alone. */
   readonly typedefs: WordIndex<Extent>;
-  /** The declarations that have turned out to declare a name, for some file of the run. */
-  readonly declaring = new Map<string, Set<Extent>>();
   private readonly files = new Set<SourceFile>();
 
   /** `expected` is a guess at the number of words. */
   constructor(expected: number) {
     this.mentions = new WordIndex(expected);
     this.typedefs = new WordIndex(expected >> 3);
-  }
-
-  noteDeclaration(name: string, extent: Extent): void {
-    this.declaring.set(name, (this.declaring.get(name) ?? new Set()).add(extent));
   }
 
   add(file: SourceFile): this {

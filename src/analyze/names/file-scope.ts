@@ -1,11 +1,10 @@
 // The outermost scope of the table of names: what the file and its headers declare, each under its own conditions.
 // A declaration is parsed when a name in it is first asked for.
 import { DIALECT_WORDS } from "../../../grammar/keywords";
-import type { Facts } from "../../preprocess/conditions/configuration";
+import type { Summary } from "../../preprocess/judge/summary";
 import type { Preprocessor } from "../../preprocess/directives/preprocessor";
 import { isLibraryType, isLibraryValue } from "../../preprocess/directives/standard-library";
 import type { Answer } from "../../parse/parts";
-import { Kind } from "../../scan/lexer";
 import type { SourceFile } from "../../scan/source";
 import type { Binding, View } from "./bindings";
 import { type Extent, headerIndex, Index } from "./file-index";
@@ -16,22 +15,16 @@ export type Global = Binding & { offset: number };
 
 const NONE: Global[] = [];
 
-/** To try every piece of a name takes the square of its length. */
-const LONGEST_SIEVED = 100;
-
 export class FileScope {
-  /** Whether a header was not read, so that a name which nothing declares can still be a type. */
-  readonly isIncomplete: boolean;
   private known: { indexes: Index[]; visits: Map<SourceFile, number[]> } | undefined = undefined;
   private readonly typedefs = new Map<string, Global[]>();
   private readonly names = new Map<string, Global[]>();
   private readonly calls = new Map<string, Extent[]>();
-  private readonly arguments = new Map<Extent, string[]>();
+  private readonly summaries = new Map<Extent, Summary>();
   private readonly topLevel: TopLevel;
 
   constructor(readonly preprocessor: Preprocessor) {
     this.topLevel = new TopLevel(preprocessor, (name) => this.isTypedef(name));
-    this.isIncomplete = preprocessor.missing.length > 0 || preprocessor.quiet.size > 0;
   }
 
   /** The indexes, and for each file the positions of its visits. */
@@ -60,24 +53,12 @@ export class FileScope {
     return this.names.get(name) as Global[];
   }
 
-  /** True if a declaration in sight has had this name for an earlier file, which spares reading it for this one. */
-  isKnownDeclared(name: string, offset: number, facts: Facts): boolean {
-    const { table, visits, visitOffsets } = this.preprocessor;
-    for (const extent of this.sources.indexes[0].declaring.get(name) ?? []) {
-      for (const at of this.sources.visits.get(extent.file) ?? []) {
-        const time = visits[at].times[extent.file.directiveCountBefore(extent.end)];
-        if (time < 0 || visitOffsets[at] > offset) continue;
-        if (table.conditionsAt(time).every(({ test, value }) => facts.valueOf(test.formula) !== !value)) return true;
-      }
-    }
-    return false;
-  }
-
   /** What a name is where `bindings` are all that is seen of it. */
   isType(name: string, bindings: Binding[]): Answer {
     if (bindings.length === 0) {
       if (isLibraryType(name)) return "yes";
-      return this.isIncomplete && !isLibraryValue(name) ? "unknown" : "no";
+      // A header that was not read, or the compiler's -D, can make it one.
+      return isLibraryValue(name) ? "no" : "unknown";
     }
     const typedefs = bindings.filter(({ kind }) => kind === "typedef").length;
     if (typedefs === bindings.length) return "yes";
@@ -111,33 +92,14 @@ export class FileScope {
     const word = name.startsWith("tag ") ? name.slice(4) : name;
     if (/^\d/.test(word) || isLibraryType(word) || isLibraryValue(word)) return NONE;
     const search = this.preprocessor.macroSearch;
-    const isPiece = (piece: string): boolean => word.includes(piece);
     const spelling = [...search.addUsers(new Set([word]))].filter((macro) => table.definitions(macro));
-    const candidates = spelling.flatMap((macro) => this.callsOf(macro));
     // Every file with a defer asks for that word, and none pastes it together.
-    for (const macro of DIALECT_WORDS.has(word) || !this.mayBePasted(word) ? [] : search.pasting(word)) {
-      const calls = this.callsOf(macro);
-      const own = calls.length > 0 ? [...table.reach(macro)].filter(isPiece) : [];
-      for (const call of calls)
-        if (isMadeOf(word, own.concat(this.argumentsOf(call).filter(isPiece)))) candidates.push(call);
-    }
-    return this.declaredBy([...new Set(candidates)], name);
-  }
-
-  /** False when a word is not made of others that stand in a definition or a declaration. */
-  private mayBePasted(word: string): boolean {
-    if (word.length > LONGEST_SIEVED) return true;
-    const { indexes } = this.sources;
-    const exists = (piece: string): boolean =>
-      /^\d/.test(piece) ||
-      this.preprocessor.macroSearch.mayHave(piece) ||
-      indexes.some(({ mentions }) => mentions.get(piece).length > 0);
-    const ends = new Set([0]);
-    for (const start of ends) {
-      for (let end = start + 1; end <= word.length; end++)
-        if (!ends.has(end) && exists(word.slice(start, end))) ends.add(end);
-    }
-    return ends.has(word.length);
+    const pasting = DIALECT_WORDS.has(word) ? [] : search.pasting(word);
+    const calls = new Set([...spelling, ...pasting].flatMap((macro) => this.callsOf(macro)));
+    return this.declaredBy(
+      [...calls].filter((call) => this.summaryOf(call).knownWords.has(word)),
+      name,
+    );
   }
 
   private callsOf(macro: string): Extent[] {
@@ -150,19 +112,10 @@ export class FileScope {
     return calls;
   }
 
-  /** The words of a declaration, and those that its object-like macros stand for. */
-  private argumentsOf(extent: Extent): string[] {
-    const { table } = this.preprocessor;
-    let found = this.arguments.get(extent);
-    if (!found) {
-      const isAlias = (word: string): boolean =>
-        table.definitions(word)?.some(({ definition }) => !definition.parameters) === true;
-      this.arguments.set(
-        extent,
-        (found = wordsOf(extent).flatMap((word) => (isAlias(word) ? [...table.reach(word)] : word))),
-      );
-    }
-    return found;
+  private summaryOf(extent: Extent): Summary {
+    const { file, start, end } = extent;
+    if (!this.summaries.has(extent)) this.summaries.set(extent, this.preprocessor.judge.of(file.tokensIn(start, end)));
+    return this.summaries.get(extent) as Summary;
   }
 
   private declaredBy(extents: Extent[], name: string): Global[] {
@@ -173,8 +126,6 @@ export class FileScope {
         const offset = extent.file === preprocessor.file ? extent.start : preprocessor.visitOffsets[at];
         for (const { time, facts, conditions, names } of this.topLevel.itemsOf(preprocessor.visits[at], extent)) {
           for (const { meaning, picks } of names.get(name) ?? []) {
-            if (names.size === 1 && extent.file !== preprocessor.file)
-              this.sources.indexes[0].noteDeclaration(name, extent);
             const setting = { session: preprocessor.session(extent.file), time, facts };
             const view: View = {
               setting,
@@ -194,24 +145,4 @@ export class FileScope {
   private isTypedef(name: string): Answer {
     return isLibraryType(name) || this.typedefsNamed(name).length > 0 ? "yes" : "unknown";
   }
-}
-
-const words = new WeakMap<Extent, string[]>();
-
-function wordsOf(extent: Extent): string[] {
-  let found = words.get(extent);
-  if (!found) {
-    const tokens = extent.file
-      .tokensIn(extent.start, extent.end)
-      .filter(({ kind }) => kind === Kind.Identifier || kind === Kind.Number);
-    words.set(extent, (found = [...new Set(tokens.map(({ text }) => text))]));
-  }
-  return found;
-}
-
-function isMadeOf(name: string, pieces: string[]): boolean {
-  const ends = new Set([0]);
-  for (const start of ends)
-    for (const piece of pieces) if (name.startsWith(piece, start)) ends.add(start + piece.length);
-  return ends.has(name.length);
 }

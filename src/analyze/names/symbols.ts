@@ -32,10 +32,9 @@ import {
   type View,
 } from "./bindings";
 import type { FileScope } from "./file-scope";
-import { mayDeclare, mayDefineTag } from "./sieve";
-
-/** Stands for any name: a macro that pastes tokens can make one. */
-export const ANY_NAME = "##";
+import { mayDeclare, mayDefineTag } from "./pre-filter";
+import { Effect, type Summary } from "../../preprocess/judge/summary";
+import { endOfCall } from "../../preprocess/expand/substitution";
 
 /** What a statement declares, over all definitions of its macros. */
 export interface Declared {
@@ -44,6 +43,8 @@ export interface Declared {
   bindings: Binding[];
   /** A part of it starts as a declaration and cannot be read. */
   isUnknown: boolean;
+  /** For a part that cannot be read and whose words are not known either, what it may declare any name as. */
+  anyName?: (name: string) => Binding;
 }
 
 /** A statement without its `;`, a condition, a clause of `for` or the operand of `return`, with all macros expanded. */
@@ -71,6 +72,8 @@ interface Site extends Span {
 interface Sites {
   block: Block;
   byWord: Map<string, Site[]>;
+  /** Those whose words are not all known. */
+  others: Site[];
 }
 
 export class Symbols {
@@ -79,6 +82,7 @@ export class Symbols {
   private readonly scopes = new Map<Statement, Sites>();
   private readonly opened = new Map<number, Block | undefined>();
   private heads: HeadReading[] | undefined = undefined;
+  private headSummary: Summary | undefined = undefined;
   private parameters: Map<string, Binding[]> | undefined = undefined;
 
   constructor(
@@ -126,10 +130,12 @@ export class Symbols {
     const found: Binding[] = [];
     const word = name.startsWith("tag ") ? name.slice(4) : name;
     const branch = this.branchAt(at);
-    for (const { block, byWord } of this.scopesAround(at)) {
-      for (const site of [...(byWord.get(word) ?? []), ...(byWord.get(ANY_NAME) ?? [])]) {
+    for (const { block, byWord, others } of this.scopesAround(at)) {
+      for (const site of [...(byWord.get(word) ?? []), ...others]) {
         if (site.first >= at || excludes(this.branchAt(site.first), branch)) continue;
-        for (const binding of this.declaredIn(site, block, site.statement).bindings)
+        const { bindings, anyName } = this.declaredIn(site, block, site.statement);
+        if (anyName && !bindings.some((binding) => binding.name === name)) bindings.push(anyName(name));
+        for (const binding of bindings)
           if (binding.name === name && (binding.local as Local).position < at && !found.includes(binding))
             found.push(binding);
       }
@@ -173,7 +179,7 @@ export class Symbols {
   private sitesOf(owner: Statement): Sites {
     let sites = this.scopes.get(owner);
     if (sites) return sites;
-    const { tokens, session } = this.stream;
+    const { tokens } = this.stream;
     const block =
       owner.kind === "block" ? owner : (childrenOf(owner).findLast((each) => each.kind === "block") as Block);
     const all: Site[] =
@@ -184,13 +190,21 @@ export class Symbols {
         : headsOf(owner).flatMap((head) =>
             clausesOf(tokens, head).map((clause) => ({ ...clause, statement: undefined })),
           );
-    this.scopes.set(owner, (sites = { block, byWord: new Map() }));
+    this.scopes.set(owner, (sites = { block, byWord: new Map(), others: [] }));
     for (const site of all) {
       if (!mayDeclare(this.stream, site)) continue;
-      for (const word of session.table.reachOfAll(tokensOf(tokens, site)))
-        if (!sites.byWord.get(word)?.push(site)) sites.byWord.set(word, [site]);
+      const words = this.wordsOf(site);
+      if (!words) sites.others.push(site);
+      for (const word of words ?? []) if (!sites.byWord.get(word)?.push(site)) sites.byWord.set(word, [site]);
     }
     return sites;
+  }
+
+  /** Undefined when they are not all known. */
+  private wordsOf(span: Span): Iterable<string> | undefined {
+    const { judge } = this.stream.session;
+    const code = tokensOf(this.stream.tokens, span);
+    return code.some((token) => judge.isMacro(token)) ? judge.of(code).words : code.map(({ text }) => text);
   }
 
   /** `site` is a statement of `block`, or a clause in a head. */
@@ -204,19 +218,21 @@ export class Symbols {
     return declared;
   }
 
-  /** Every name that a statement may add to its block. Tags in the heads of statements count, as in C89. */
-  namesDeclaredBy(statement: Statement, block: Block): string[] {
-    const own = "inner" in statement ? this.declaredIn(statement, block, statement).bindings : [];
-    if (statement.kind === "simple") return own.map(({ name }) => name.replace("tag ", ""));
-    const heads = headsOf(statement).filter((head) => mayDefineTag(this.stream, head));
-    const inner = childrenOf(statement).filter(
+  /** Every name that a statement may add to its block, if they are known. Tags in the heads of statements count, as in C89. */
+  namesDeclaredBy(statement: Statement, block: Block): string[] | undefined {
+    const { bindings, anyName } = "inner" in statement ? this.declaredIn(statement, block, statement) : NOTHING;
+    const names = bindings.map(({ name }) => name.replace("tag ", ""));
+    if (anyName) return undefined;
+    if (statement.kind === "simple" || statement.kind === "block") return names;
+    const bodies = childrenOf(statement).filter(
       (child) => child.kind === "block" && child.form === "implicit" && statement.kind !== "defer",
     );
-    return [
-      ...own.map(({ name }) => name.replace("tag ", "")),
-      ...heads.flatMap((head) => [...this.mentionedIn(head)]),
-      ...inner.filter((body) => mayDefineTag(this.stream, body)).flatMap((body) => [...this.mentionedIn(body)]),
-    ];
+    for (const span of [...headsOf(statement), ...bodies].filter((each) => mayDefineTag(this.stream, each))) {
+      const { words } = this.mentionsIn(span);
+      if (!words) return undefined;
+      names.push(...words);
+    }
+    return names;
   }
 
   private read(span: Span, block: Block, statement: Statement | undefined): Declared {
@@ -239,10 +255,14 @@ export class Symbols {
     };
     const addUnknown = (words: Word[]): void => {
       declared.isUnknown = true;
+      const summary = session.judge.of(words);
       add(
-        [...session.table.reachOfAll(words)].map((name) => [name, { kind: "unknown" }]),
+        [...summary.knownWords].map((name) => [name, { kind: "unknown" }]),
         new Map(),
       );
+      const local = { position: first, block, statement, isParameter: false, branch };
+      if (summary.may(Effect.Unknown))
+        declared.anyName = (name) => ({ kind: "unknown", name, view, picks: new Map(), conditions: [], local });
     };
     const alternatives = unfold(code, view.setting, "outline");
     if (!alternatives) addUnknown(code);
@@ -256,8 +276,9 @@ export class Symbols {
           add(meaningsOfDeclaration(declaration), picks);
         }
         if (!mayDefineTag(this.stream, span) && !TAGS.has(item[0].text)) continue;
-        for (const whole of unfold(item, view.setting, "whole") ?? [{ words: item }])
-          add(meaningsOfTags(outsideBlocks(whole.words), view.setting), picks);
+        const wholes = mayDefineTag(this.stream, span) ? unfold(item, view.setting, "whole") : [{ words: item }];
+        if (!wholes) addUnknown(item);
+        for (const whole of wholes ?? []) add(meaningsOfTags(outsideBlocks(whole.words), view.setting), picks);
       }
       return new Set(declared.bindings.slice(count).map(({ name }) => name));
     });
@@ -289,7 +310,20 @@ export class Symbols {
     return contents;
   }
 
-  /** The names that code can refer to, through macros too. Members are left out. They are added to `names`. */
+  /** What code may refer to, through macros too. The members that it names itself are left out. */
+  mentionsIn({ first, last }: Span): Summary {
+    const { tokens, session } = this.stream;
+    const code = tokens.slice(first, last + 1);
+    for (let at = 0; at < code.length; at++) {
+      const previous = code[at - 1]?.text;
+      // A macro can make any use of its arguments.
+      if (session.judge.isMacro(code[at])) at = endOfCall(code, at) - 1;
+      else if (previous === "." || previous === "->") code[at] = { ...code[at], text: "0", kind: Kind.Number };
+    }
+    return session.judge.of(code);
+  }
+
+  // TEMPORARY: use mentionsIn.
   mentionedIn({ first, last }: Span, names = new Set<string>()): Set<string> {
     const { tokens, session } = this.stream;
     for (let at = first; at <= last; at++) {
@@ -310,17 +344,9 @@ export class Symbols {
 
   parametersNamed(name: string): Binding[] {
     const { tokens, session } = this.stream;
-    const { head } = this.definition;
-    for (let at = head.first; at <= head.last; at++) {
-      const { kind, text } = tokens[at];
-      if (kind !== Kind.Identifier) continue;
-      // A name before a `*` is a type.
-      const mayHaveIt = session.table.definitions(text)
-        ? session.table.reach(text).has(name) || session.table.reach(text).has(ANY_NAME)
-        : text === name && tokens[at + 1].text !== "*" && at > head.first;
-      if (mayHaveIt) return this.parametersByName().get(name) ?? [];
-    }
-    return [];
+    const { first, last } = this.definition.head;
+    this.headSummary ??= session.judge.of(tokens, first, last + 1);
+    return (this.headSummary.mayHave(name) && this.parametersByName().get(name)) || [];
   }
 
   /** Unknown words can leave more than one name for a parameter. */

@@ -1,14 +1,14 @@
-// Parses a declaration at file scope. The files of a tree share their visits to headers, and so what is read here, as
-// long as the macros and typedefs that it rests on are the same.
+// Parses a declaration at file scope.
 import { Facts, type Test } from "../../preprocess/conditions/configuration";
 import type { Preprocessor, Visit } from "../../preprocess/directives/preprocessor";
 import { type Alternative, type Setting, unfold, type Word } from "../../preprocess/expand/unfolding";
 import { parseDeclaration, parseHead } from "../../parse/declarations";
-import { type Answer, isName, type TypeTest } from "../../parse/parts";
+import { isName, type TypeTest } from "../../parse/parts";
 import { Kind } from "../../scan/lexer";
 import { closerOf, type Token } from "../../scan/token";
 import { type Binding, itemsOf, type Meaning, meaningsOfDeclaration, meaningsOfTags } from "./bindings";
 import type { Extent } from "./file-index";
+import { isExpression } from "../../preprocess/judge/skeleton";
 
 /** One declaration, or one call of a macro that makes some. */
 export interface Item {
@@ -17,17 +17,6 @@ export interface Item {
   conditions: Binding["conditions"];
   names: Map<string, { meaning: Meaning; picks: Alternative["picks"] }[]>;
 }
-
-interface Reading {
-  items: Item[];
-  /** Each word that it rests on, with a time and the id of its state then. */
-  states: [string, number, number][];
-  answers: Map<string, Answer>;
-}
-
-/** What files hand on to later ones: under a shared visit, and for any visit. Neither keeps a file's own table alive. */
-const sharedReadings = new WeakMap<Visit, Map<Extent, Reading>>();
-const plainReadings = new WeakMap<Extent, Reading>();
 
 /** Equal conditions give the same object, under which the meanings of macros are kept. */
 const knownFacts = new WeakMap<Test, Facts[]>();
@@ -49,7 +38,7 @@ function meaningsIn(words: Word[], setting: Setting, isType: TypeTest, isHead: b
     if (typeof declaration === "object") return [...tags, ...meaningsOfDeclaration(declaration)];
     // This also reads the start of an old-style definition, which ends at the `;` after its first parameter.
     const head = parseHead(
-      isHead ? item : [...item, { ...item[0], kind: Kind.Punctuator, text: ";", summary: undefined }],
+      isHead ? item : [...item, { ...item[0], kind: Kind.Punctuator, text: ";", decorator: undefined }],
       isType,
     );
     if (head && (isHead || declaration)) {
@@ -65,12 +54,13 @@ function meaningsIn(words: Word[], setting: Setting, isType: TypeTest, isHead: b
 }
 
 /** Macros that make whole declarations follow each other without a `;`, also across conditionals. */
-function cutCalls(tokens: Token[], { traits }: Preprocessor): Token[][] {
+function cutCalls(tokens: Token[], { judge }: Preprocessor): Token[][] {
   const chunks: Token[][] = [];
   let start = 0;
   for (let at = 0; at < tokens.length; at++) {
     if (tokens[at].kind === Kind.Directive) continue;
-    if (tokens[at + 1]?.text !== "(" || !traits.of(tokens[at].text)?.hasStatement) break;
+    if (tokens[at + 1]?.text !== "(" || !judge.isMacro(tokens[at])) break;
+    if (judge.of(tokens, at, closerOf(tokens, at + 1) + 1).skeletons.every(isExpression)) break;
     at = closerOf(tokens, at + 1);
     if (tokens[at + 1]?.kind !== Kind.Directive && tokens[at + 2]?.text !== "(") break;
     chunks.push(tokens.slice(start, (start = at + 1)));
@@ -78,50 +68,25 @@ function cutCalls(tokens: Token[], { traits }: Preprocessor): Token[][] {
   return [...chunks, tokens.slice(start)];
 }
 
-function read(
-  preprocessor: Preprocessor,
-  { file, times }: Visit,
-  { start, end }: Extent,
-  isType: TypeTest,
-  reading: Reading,
-): void {
+function read(preprocessor: Preprocessor, { file, times }: Visit, { start, end }: Extent, isType: TypeTest): Item[] {
   const { table } = preprocessor;
   const timeAt = (offset: number): number => times[file.directiveCountBefore(offset)];
   const all = file.tokensIn(start, end).filter((token) => token.kind === Kind.Directive || timeAt(token.start) >= 0);
-  const ask: TypeTest = (name) => reading.answers.set(name, isType(name)).get(name) as Answer;
-  cutCalls(all, preprocessor).forEach((chunk, index, chunks) => {
+  return cutCalls(all, preprocessor).flatMap((chunk, index, chunks) => {
     // The branches of a conditional inside a declaration are read as one.
     const tokens = chunk.filter(({ kind }) => kind !== Kind.Directive);
-    if (tokens.length === 0) return;
+    if (tokens.length === 0) return [];
     const time = timeAt(tokens[tokens.length - 1].start);
     const conditions = table.conditionsAt(time);
     const item: Item = { time, conditions, facts: factsOf(conditions), names: new Map() };
     const setting = { session: preprocessor.session(file), time, facts: item.facts };
     const isHead = index === chunks.length - 1 && file.text[end] === "{";
     for (const { words, picks } of unfold(tokens, setting, "outline") ?? [{ words: tokens, picks: new Map() }]) {
-      for (const [name, meaning] of meaningsIn(words, setting, ask, isHead))
+      for (const [name, meaning] of meaningsIn(words, setting, isType, isHead))
         if (!item.names.get(name)?.push({ meaning, picks })) item.names.set(name, [{ meaning, picks }]);
     }
-    reading.items.push(item);
-    if (file === preprocessor.file) return;
-    for (const word of table.reachOfAll(tokens))
-      if (/^[A-Za-z_]/.test(word)) reading.states.push([word, time, table.at(word, time).id]);
+    return item;
   });
-}
-
-/** `moved` is the time at which another visit has the declaration. */
-function holds({ states, answers }: Reading, { table }: Preprocessor, isType: TypeTest, moved?: number): boolean {
-  return (
-    states.every(([word, time, id]) => table.at(word, moved ?? time).id === id) &&
-    [...answers].every(([name, answer]) => isType(name) === answer)
-  );
-}
-
-/** The time of a header's declaration that has no directive in it and no open condition around it. Otherwise -1. */
-function plainTimeOf({ file: main, table }: Preprocessor, { file, times }: Visit, { start, end }: Extent): number {
-  const count = file.directiveCountBefore(start);
-  const time = file === main || count !== file.directiveCountBefore(end) ? -1 : times[count];
-  return time >= 0 && table.conditionsAt(time).length === 0 ? time : -1;
 }
 
 /** The declarations that one file sees. */
@@ -139,23 +104,7 @@ export class TopLevel {
     if (items) return items;
     // Reading it can ask for it again, as `typedef struct list list;` does.
     this.known.set(visit, known.set(extent, []));
-    known.set(extent, (items = this.recall(visit, extent)));
+    known.set(extent, (items = read(this.preprocessor, visit, extent, this.isType)));
     return items;
-  }
-
-  private recall(visit: Visit, extent: Extent): Item[] {
-    const { preprocessor, isType } = this;
-    const time = plainTimeOf(preprocessor, visit, extent);
-    if (time < 0 && visit.isShared && !sharedReadings.has(visit)) sharedReadings.set(visit, new Map());
-    const store = time >= 0 ? plainReadings : sharedReadings.get(visit);
-    const earlier = store?.get(extent);
-    if (earlier && holds(earlier, preprocessor, isType, time < 0 ? undefined : time))
-      return time < 0
-        ? earlier.items
-        : earlier.items.map(({ conditions, facts, names }) => ({ time, conditions, facts, names }));
-    const reading: Reading = { items: [], states: [], answers: new Map() };
-    read(preprocessor, visit, extent, isType, reading);
-    store?.set(extent, reading);
-    return reading.items;
   }
 }

@@ -1,5 +1,6 @@
-// A header that was not found matters only if a function with defer may use a macro from it: if code that runs while a
-// defer is pending, or the result's type, has a name that nothing declares. That gets one warning.
+// A header that was not found matters only if a function with defer may use a macro from it that jumps: if code that runs
+// while a defer is pending calls a name that nothing declares, or has it as a statement. So does a word of the result's
+// type that could hide `static`. That gets one warning.
 import { VENDOR_ATTRIBUTES, VENDOR_SPECIFIERS } from "../../../grammar/vendors";
 import { placeOf, type Problem, warning } from "../../diagnostics/problem";
 import type { Branch } from "../../preprocess/conditions/conditional";
@@ -8,22 +9,42 @@ import type { MissingHeader, Preprocessor } from "../../preprocess/directives/pr
 import { meaningsOf } from "../../preprocess/table/resolution";
 import { isLibraryType, isLibraryValue } from "../../preprocess/directives/standard-library";
 import type { Stream } from "../../preprocess/expand/stream";
-import { unfold, type Word } from "../../preprocess/expand/unfolding";
-import type { Answer } from "../../parse/parts";
+import type { Macro } from "../../preprocess/table/macro";
+import { type Answer, isName } from "../../parse/parts";
 import type { Span } from "../../parse/tree";
 import { encodeText } from "../../scan/encoding";
 import { Kind } from "../../scan/lexer";
-import { closerOf, type Token } from "../../scan/token";
+import { lexText, type Token } from "../../scan/token";
 import type { Binding, View } from "./bindings";
 import type { FunctionModel } from "../flow/model";
 import type { Plan } from "../plan/plan";
-import { declaredInside, isMemberOrTag, referencesIn } from "./references";
+import { declaredInside, referencesIn } from "./references";
 import { isInStandardHeaders } from "./standard-headers";
+import { DEFER_WORDS } from "../../../grammar/keywords";
+import { endOfCall } from "../../preprocess/expand/substitution";
 
 function isCertain(binding: Binding): boolean {
   if (!("declaration" in binding)) return binding.kind !== "unknown" || !binding.local;
   const { unknown, isCertain } = binding.declaration;
   return isCertain || !binding.local || (unknown.length > 0 && !unknown.some(({ text }) => text === binding.name));
+}
+
+/** The names in a definition that could jump if they were macros, and those that it declares itself. */
+interface Uses {
+  names: string[];
+  declared: Set<string>;
+}
+
+/** Whether a name is called, or is a statement or stands before one. A constant, a variable or a type is not. */
+function couldJump(tokens: Token[], at: number): boolean {
+  const [previous, next] = [tokens[at - 1], tokens[at + 1]];
+  if (previous?.text === "##" || previous?.text === "#") return false;
+  if (next?.text === "(") return true;
+  const followsHead = previous !== undefined && ["else", "do", ...DEFER_WORDS].includes(previous.text);
+  const startsStatement =
+    !previous || previous.kind === Kind.Directive || ";{}:)".includes(previous.text) || followsHead;
+  const isDeclarator = next?.kind === Kind.Identifier && isName(next) && ";,[".includes(tokens[at + 2]?.text ?? "(");
+  return startsStatement && !isDeclarator && (!next || next.kind !== Kind.Punctuator || ";{}".includes(next.text));
 }
 
 interface Finding {
@@ -36,7 +57,7 @@ interface Finding {
 
 export class UnseenMacros {
   readonly warnings: Problem[] = [];
-  private readonly referred = new Map<string, string[]>();
+  private readonly uses = new Map<Macro, Uses>();
   private readonly standard = new Map<string, boolean>();
 
   constructor(private readonly preprocessor: Preprocessor) {}
@@ -153,28 +174,28 @@ export class UnseenMacros {
     for (const at of referencesIn(tokens, first, last)) {
       const token = tokens[at];
       const { text, start } = token;
+      if (!couldJump(tokens, at)) continue;
       const branch = symbols.branchAt(at);
       const done = cleared.get(branch) ?? new Set();
       cleared.set(branch, done);
       // A directive between two uses can give a name, or one that it expands to, another meaning.
-      const use = `${stream.timeAt(start)} ${text}${tokens[at + 1].text === "(" ? "(" : ""}`;
+      const use = `${stream.timeAt(start)} ${text}`;
       if (done.size === done.add(use).size) continue;
       // From one token later, a name that is being declared means itself.
       const view = symbols.viewAt(Math.min(at + 1, last));
       const { facts } = view.setting;
       const isUnknown = (name: string): boolean =>
-        !lent.has(name) &&
-        !symbols.fileScope.isKnownDeclared(name, start, facts) &&
-        this.isUndeclared(name, view) &&
-        !symbols.lookupLocal(name, last).some(isCertain);
+        !lent.has(name) && this.isUndeclared(name, view) && !symbols.lookupLocal(name, last).some(isCertain);
       let finding: Finding = { token, name: text, headers: [], facts };
       if (table.definitions(text)) {
         finding.headers = this.rivals(stream, token, view);
-        const end = tokens[at + 1].text === "(" ? closerOf(tokens, at + 1) + 1 : at + 1;
-        const isWorthIt = finding.headers.length === 0 && this.referredToBy(text).some(isUnknown);
-        const word = isWorthIt ? this.findInExpansion(tokens.slice(at, end), view, isUnknown) : undefined;
-        const behind = word && this.factsBehind(word, facts);
-        if (behind) finding = { token, name: word.text, headers: this.suspects(stream, token, behind), facts: behind };
+        const hidden =
+          finding.headers.length === 0
+            ? this.findInDefinitions(tokens.slice(at, endOfCall(tokens, at)), view, isUnknown)
+            : undefined;
+        const behind = hidden && this.factsBehind(hidden.macro, facts);
+        if (behind)
+          finding = { token, name: hidden.name, headers: this.suspects(stream, token, behind), facts: behind };
       } else if (isUnknown(text) && !declaredInside(tokens.slice(first, last + 1), view).has(text))
         finding.headers = this.suspects(stream, token, facts);
       if (finding.headers.length > 0) return finding;
@@ -182,45 +203,52 @@ export class UnseenMacros {
     return undefined;
   }
 
-  /** The names that a macro can expand to, less those that its definitions have only as members or tags. */
-  private referredToBy(macro: string): string[] {
-    const { table } = this.preprocessor;
-    let names = this.referred.get(macro);
-    if (names) return names;
-    const used = new Set<string>();
-    for (const word of table.reach(macro)) {
-      for (const {
-        definition: { body },
-      } of table.definitions(word) ?? [])
-        body.forEach(({ text }, at) => isMemberOrTag(body, at) || used.add(text));
-    }
-    this.referred.set(macro, (names = table.namesIn(macro).filter((name) => used.has(name))));
-    return names;
+  private usesOf(macro: Macro, view: View): Uses {
+    let uses = this.uses.get(macro);
+    if (uses) return uses;
+    const { body, parameters } = macro.definition;
+    const names = referencesIn(body, 0, body.length - 1)
+      .filter((at) => couldJump(body, at) && !parameters?.includes(body[at].text) && !body[at].text.startsWith("__VA_"))
+      .map((at) => body[at].text);
+    const declared =
+      names.length > 0 || body.some(({ text }) => text === ";")
+        ? declaredInside([...lexText(";"), ...body], { ...view, isType: () => "unknown" })
+        : new Set<string>();
+    this.uses.set(macro, (uses = { names, declared }));
+    return uses;
   }
 
-  private findInExpansion(call: Word[], view: View, isUnknown: (name: string) => boolean): Word | undefined {
-    const names = this.preprocessor.table.namesIn(call[0].text);
-    const alternatives = unfold(call, view.setting, "throughout");
-    if (!alternatives) return { ...call[0], text: names.find(isUnknown) as string };
-    for (const { words } of alternatives) {
-      const own = declaredInside([{ ...call[0], kind: Kind.Punctuator, text: ";" }, ...words], view);
-      const found = referencesIn(words, 0, words.length - 1)
-        .map((at) => words[at])
-        .find(({ text }) => names.includes(text) && !own.has(text) && isUnknown(text));
-      if (found) return found;
+  /** A name that could jump in one of the definitions that a call can lead to, and that none of them declares. */
+  private findInDefinitions(
+    call: Token[],
+    view: View,
+    isUnknown: (name: string) => boolean,
+  ): { name: string; macro: Macro } | undefined {
+    const { table, judge } = this.preprocessor;
+    const { time, facts } = view.setting;
+    const { knownWords } = judge.of(call);
+    const reached = new Set([call[0].text]);
+    for (const word of reached) {
+      for (const { macro } of meaningsOf(table, word, time, facts)) {
+        for (const name of macro ? this.usesOf(macro, view).names : []) {
+          const isOwn = (): boolean =>
+            [...knownWords].some((each) =>
+              table.definitions(each)?.some((other) => this.usesOf(other, view).declared.has(name)),
+            );
+          if (table.definitions(name)) reached.add(name);
+          else if (knownWords.has(name) && !isLibraryValue(name) && !isOwn() && isUnknown(name))
+            return { name, macro: macro as Macro };
+        }
+      }
     }
     return undefined;
   }
 
-  /** The facts, with the conditions of the only definition that has a word. They point to the header that it is from. */
-  private factsBehind({ via, text }: Word, facts: Facts): Facts {
-    const { table, visits } = this.preprocessor;
-    const macros = table
-      .definitions(via?.typed[0].text ?? "")
-      ?.filter(({ definition }) => definition.body.some((each) => each.text === text));
-    const directive = macros?.length === 1 ? macros[0].directive : undefined;
+  /** The facts, with the conditions of a definition. They point to the header that its names are from. */
+  private factsBehind({ directive }: Macro, facts: Facts): Facts {
+    const { visits } = this.preprocessor;
     const times = visits
-      .flatMap(({ file, times }) => (file === directive?.file ? times[directive.index + 1] : []))
+      .flatMap(({ file, times }) => (file === directive.file ? times[directive.index + 1] : []))
       .filter((time) => time >= 0);
     return times.length === 1 ? this.withConditions(facts, times[0]) : facts;
   }

@@ -77,9 +77,9 @@ class Confiner {
   private isDeclaration(item: Statement, { block }: Scope): boolean {
     if (item.kind !== "simple") return false;
     const { symbols, definition, stream } = this.model;
-    const inHead = stream.session.table.reachOfAll(tokensOf(stream.tokens, definition.head));
+    const inHead = stream.session.judge.of(tokensOf(stream.tokens, definition.head));
     const isPlain = symbols.contentOf(item).every((each) => each.kind === "declaration");
-    return isPlain && !symbols.namesDeclaredBy(item, block).some((name) => inHead.has(name));
+    return isPlain && symbols.namesDeclaredBy(item, block)?.some((name) => inHead.mayHave(name)) === false;
   }
 
   private endsInJump({ items }: BranchBlock): boolean {

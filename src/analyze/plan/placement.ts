@@ -1,12 +1,11 @@
 // Decides which deferred blocks can move to the end of their block. The others stay where they are written.
 import { CLEANUP, isKeyword } from "../../../grammar/keywords";
-import { hasWord } from "../../parse/declarations";
 import { isLibraryType, isLibraryValue } from "../../preprocess/directives/standard-library";
-import { isName } from "../../parse/parts";
+import { isName, type Part } from "../../parse/parts";
 import { isBranch } from "./edges";
-import { PRAGMA_OPERATORS } from "./pragmas";
-import { isHarmless } from "../names/sieve";
-import { ANY_NAME, type Content } from "../names/symbols";
+import { changesPragmaState } from "./pragmas";
+import { Effect } from "../../preprocess/judge/summary";
+import type { Content } from "../names/symbols";
 import { isVariablyModified } from "../types/types";
 import { chainOf, type Defer, type FunctionModel, type Scope } from "../flow/model";
 import { error, placeOf, Refusal } from "../../diagnostics/problem";
@@ -14,7 +13,7 @@ import { type Branch, split } from "../../preprocess/conditions/conditional";
 import type { Preprocessor } from "../../preprocess/directives/preprocessor";
 import { type Block, flatItems, type Span, type Statement, tokensOf } from "../../parse/tree";
 import type { Directive } from "../../scan/source";
-import { closerOf, type Token, writtenAt } from "../../scan/token";
+import { closerOf, lexText, type Token, writtenAt } from "../../scan/token";
 
 export interface Placement {
   /** How many of the block's defers, from the first, stay in place. */
@@ -62,8 +61,6 @@ export class Placer {
     const state = this.lastChangeOfState(defers[0].anchor.first, scope.block.last);
     const declared = new Set<string>();
     let hasBarrier = state.hasInclude;
-    const mentioned = new Set<string>();
-    for (const { statement } of defers) this.model.symbols.mentionedIn(statement.body, mentioned);
     /** How many defers come before the last variable-length array, and where that ends. */
     let array: { count: number; last: number } | undefined;
     let inPlace = 0;
@@ -72,8 +69,9 @@ export class Placer {
       const defer = defers[index];
       for (; next >= 0 && items[next].first >= defer.anchor.first; next--) {
         const item = items[next];
-        if (isHarmless(this.model.stream, item, mentioned)) continue;
-        for (const name of this.model.symbols.namesDeclaredBy(item, block)) declared.add(name);
+        const names = this.model.symbols.namesDeclaredBy(item, block);
+        for (const name of names ?? []) declared.add(name);
+        hasBarrier ||= names === undefined;
         const barrier: Barrier | undefined = hasBarrier ? undefined : this.barrierIn(item, block);
         if (barrier === "array" && !scope.isExpression) array ??= { count: index + 1, last: item.last };
         else hasBarrier ||= barrier !== undefined;
@@ -136,29 +134,27 @@ export class Placer {
   private isKnown(span: Span): boolean {
     const { symbols, stream } = this.model;
     const { table } = stream.session;
-    const isSeen = (name: string, at: number): boolean =>
-      isLibraryValue(name) || isLibraryType(name) || symbols.lookup(name, at).length > 0;
-    for (let at = span.first; at <= span.last; at++) {
-      const { text } = this.tokens[at];
-      if (!isName(this.tokens[at])) continue;
-      if (table.definitions(text)) {
-        if (table.reach(text).has(ANY_NAME) || !table.namesIn(text).every((name) => isSeen(name, at))) return false;
-      } else if (![".", "->"].includes(this.tokens[at - 1].text) && !isSeen(text, at)) return false;
-    }
-    return true;
+    const isSeen = (name: string): boolean =>
+      !isName(lexText(name)[0]) ||
+      table.definitions(name) !== undefined ||
+      isLibraryValue(name) ||
+      isLibraryType(name) ||
+      symbols.lookup(name, span.last).length > 0;
+    const { words } = symbols.mentionsIn(span);
+    return words !== undefined && [...words].every(isSeen);
   }
 
   /** Whether the directives and pragmas up to a token can matter to a defer. One for another macro cannot. */
   private feelsChanges({ statement }: Defer, last: number): boolean {
     const { file, session } = this.model.stream;
     const own = tokensOf(this.tokens, statement);
-    const words = session.table.reachOfAll(own);
+    const words = session.judge.of(own);
     return (
       file.directivesIn(writtenAt(own[0]).start, writtenAt(own[own.length - 1]).end).length > 0 ||
-      this.tokens.slice(statement.first, last).some(({ text }) => PRAGMA_OPERATORS.includes(text)) ||
+      changesPragmaState(this.model.stream, statement.first, last) ||
       own.some(({ call }) => call) ||
       this.changesIn(statement.first, last).some(
-        ({ name, operands }) => (name !== "define" && name !== "undef") || words.has(operands[0]?.text),
+        ({ name, operands }) => (name !== "define" && name !== "undef") || words.mayHave(operands[0]?.text ?? ""),
       ) ||
       !this.isKnown(statement.body)
     );
@@ -177,7 +173,7 @@ export class Placer {
     const isStatement = ({ kind, words }: Content): boolean => kind === "expression" || words.length === 0;
     const isPlain = (item: Statement): boolean =>
       !["defer", "label", "choice", "seam"].includes(item.kind) &&
-      model.symbols.namesDeclaredBy(item, body).length === 0 &&
+      model.symbols.namesDeclaredBy(item, body)?.length === 0 &&
       (item.kind !== "simple" || model.symbols.contentOf(item).every(isStatement));
     return (
       body.items.length > 0 &&
@@ -194,10 +190,7 @@ export class Placer {
   lastChangeOfState(first: number, last: number): { offset: number; hasInclude: boolean } {
     const { tokens, model } = this;
     const changes = this.changesIn(first, last);
-    const { rare } = model.stream;
-    let pragma = PRAGMA_OPERATORS.some((word) => rare.has(word)) ? last : -1;
-    while (pragma >= first && !PRAGMA_OPERATORS.includes(tokens[pragma].text)) pragma--;
-    const offset = Math.max(changes.at(-1)?.start ?? -1, pragma >= first ? tokens[pragma].start : -1);
+    const offset = changesPragmaState(model.stream, first, last) ? tokens[last].start : (changes.at(-1)?.start ?? -1);
     return { offset, hasInclude: changes.some((each) => each.name.startsWith("include")) };
   }
 
@@ -214,17 +207,17 @@ export class Placer {
 
   private canMove(defer: Defer, declared: Set<string>): boolean {
     const { stream } = this.model;
-    const mentioned = this.model.symbols.mentionedIn(defer.statement.body);
-    if (mentioned.has("__COUNTER__") || declared.has(ANY_NAME) || !this.isDetachable(defer)) return false;
-    if (mentioned.has(ANY_NAME) && declared.size > 0) return false;
-    for (const name of mentioned)
-      if (declared.has(name) && !isKeyword(name) && /^[\w$\x80-\xff\\]/.test(name)) return false;
+    const mentions = this.model.symbols.mentionsIn(defer.statement.body);
+    if (mentions.may(Effect.Unknown) || mentions.mayHave("__COUNTER__") || !this.isDetachable(defer)) return false;
+    const isHidden = (name: string): boolean =>
+      declared.has(name) && !isKeyword(name) && /^[\w$\x80-\xff\\]/.test(name);
+    if ([...(mentions.words ?? declared)].some((name) => mentions.mayHave(name) && isHidden(name))) return false;
     // Its conditions are written again at the end of the block.
     const time = stream.timeAt(this.tokens[defer.scope.block.last].start);
     for (let branch = defer.branch; branch && branch !== defer.scope.branch; branch = branch.conditional.parent) {
       const tests = branch.conditional.causes.slice(0, branch.index + 1);
       const facts = branch.conditional.parent?.facts ?? stream.facts;
-      if (!tests.every(({ test }) => stream.session.table.isRepeatable(test, time, facts))) return false;
+      if (!tests.every(({ test }) => test.isRepeatable(time, facts))) return false;
     }
     return true;
   }
@@ -233,10 +226,15 @@ export class Placer {
   private barrierIn(item: Statement, block: Block): Barrier | undefined {
     if (item.kind !== "simple") return undefined;
     const { symbols } = this.model;
+    const { judge } = this.model.stream.session;
     const { declarations, isUnknown } = symbols.declaredIn(item, block, item);
     const mayCleanUp = declarations.some(({ specifiers, declarators, unknown }) => {
       const parts = [...specifiers, ...declarators.flatMap(({ prefix, suffix }) => [...prefix, ...suffix])];
-      return unknown.length > 0 || hasWord(parts, CLEANUP) !== "no";
+      const isCleanup = ({ role, words }: Part): boolean =>
+        role === "attribute"
+          ? judge.of(words).mayHaveAny(CLEANUP)
+          : words[0]?.decorator?.summary?.mayHaveAny(CLEANUP) === true;
+      return unknown.length > 0 || parts.some(isCleanup);
     });
     if (isUnknown || mayCleanUp) return "cleanup";
     // A size can use an earlier declarator of the same statement, or a name that its own is about to hide.

@@ -6,14 +6,15 @@ import { LIBRARY_CALLS, LIBRARY_MACROS } from "../../preprocess/directives/stand
 import { hasRare } from "../../preprocess/expand/stream";
 import { isName } from "../../parse/parts";
 import { type Block, type Jump } from "../../parse/tree";
-import { Kind } from "../../scan/lexer";
+import { isExpression } from "../../preprocess/judge/skeleton";
+import { Effect } from "../../preprocess/judge/summary";
 import { closerOf } from "../../scan/token";
 import { caseAfter, endOf, type NextCase, startOf } from "./edges";
 import { type Capture, planCapture } from "../extensions/captures";
 import { checkFunctionDefer } from "../extensions/function-defers";
 import { type Acquisition, capturedAt, findAcquisitions, lentNamesOf } from "../extensions/syntax";
 import type { Names } from "./generated-names";
-import { mayBeMain, mayNotReturn, nameOf, resultTypeOf } from "../types/head";
+import { isCertainlyVoid, mayBeMain, mayNotReturn, nameOf, resultTypeOf } from "../types/head";
 import { keepType, type KeptType } from "../types/kept-type";
 import { type Defer, type Exit, type FunctionModel, type Scope, scopesWithDefers } from "../flow/model";
 import { ALL_MOVE, type Placement, Placer } from "./placement";
@@ -56,6 +57,8 @@ export interface Plan {
   callsSetjmp: boolean;
   /** `return;` may be added to it. */
   acceptsBareReturn: boolean;
+  /** It drops the operand of a `return` because a typedef or a macro says `void`, which the compiler has to confirm. */
+  assumesVoid: boolean;
   /** Undefined when no value has to be kept. */
   result: KeptType | undefined;
   blocks: Map<Scope, BlockPlan>;
@@ -68,17 +71,14 @@ export interface Plan {
 }
 
 function operandOf({ stream: { tokens, session } }: FunctionModel, jump: Jump): Operand {
-  let comma = jump.first + 1;
-  while (comma < jump.last && tokens[comma].text !== ",") comma = closerOf(tokens, comma) + 1;
-  let hasLiteral = false;
-  for (let at = jump.first + 1; at < jump.last; at++) {
-    const { kind, text } = tokens[at];
-    hasLiteral ||=
-      kind === Kind.Identifier
-        ? session.traits.of(text)?.hasBrace === true
-        : text === "{" && tokens[at - 1].text !== "(";
-  }
-  return { hasComma: comma < jump.last, hasLiteral };
+  const summary = session.judge.of(tokens, jump.first + 1, jump.last);
+  // The branches of a conditional need not add up to one expression.
+  const isPlain = summary.skeletons.every((skeleton) => isExpression(skeleton) && !skeleton.includes(","));
+  return { hasComma: !isPlain, hasLiteral: summary.may(Effect.Braces) };
+}
+
+function mayBeEmpty({ stream: { tokens, session } }: FunctionModel, jump: Jump): boolean {
+  return session.judge.of(tokens, jump.first + 1, jump.last).skeletons.includes("");
 }
 
 function repeatedAround({ stream: { tokens }, symbols, root }: FunctionModel, scope: Scope): Block | undefined {
@@ -100,11 +100,11 @@ function planResult(
   name: string,
   names: Names,
   reporter: Reporter,
-): KeptType | "void" | undefined {
+): KeptType | "void" | "named void" | undefined {
   const { head, body, branch } = model.definition;
   const at = Math.min(head.first, body.first);
   const type = resultTypeOf(model, names.of(name, "result"));
-  if (type?.isVoid) return "void";
+  if (type?.isVoid) return type.names.length > 0 ? "named void" : "void";
   const kept = type && keepType(model, type, at, reporter);
   // With unwinding the variable's address is taken. A typedef rejects a hidden `static` as `register` does.
   if (kept?.mayHideStorage && model.unwinds) return { ...kept, mayHideStorage: false, isHidden: true };
@@ -149,7 +149,7 @@ export function planFunction(
   const needsResult = operands.size > 0 || setsResult || (isMain && root.defers.length > 0);
   const name = needsResult || hasExtensions ? nameOf(model) : "";
   const found = needsResult ? planResult(model, name, names, reporter) : undefined;
-  const result = found === "void" ? undefined : found;
+  const result = typeof found === "string" ? undefined : found;
 
   const acquisitions = hasExtensions ? findAcquisitions(model, reporter) : undefined;
   const defers = new Map<Defer, DeferPlan>();
@@ -163,7 +163,7 @@ export function planFunction(
       (at) => planCapture({ model, names, reporter, result, lentNames }, defer, at) ?? [],
     );
     if (form === "defer_function") checkFunctionDefer(model, defer, captured, placer, reporter);
-    if (resultName && found === "void")
+    if (resultName && typeof found === "string")
       reporter.error(
         "extension-syntax",
         statement.first + 2,
@@ -175,7 +175,7 @@ export function planFunction(
       isDetachable: placer.isDetachable(defer),
       needsBraces:
         statement.body.form === "implicit" &&
-        statement.body.items.some((item) => symbols.namesDeclaredBy(item, statement.body).length > 0),
+        statement.body.items.some((item) => symbols.namesDeclaredBy(item, statement.body)?.length !== 0),
       acquisition: acquisitions?.get(defer),
       captures,
       resultName,
@@ -185,8 +185,7 @@ export function planFunction(
 
   // A function that is not void may fall off its end, but may not say `return;`.
   const jumpsToEnd = (blocks.get(root)?.placement.inPlace ?? 0) > 0 && !result;
-  const acceptsBareReturn =
-    returns.length > 0 || (jumpsToEnd && resultTypeOf(model, "")?.isVoid === true && !mayNotReturn(model));
+  const acceptsBareReturn = returns.length > 0 || (jumpsToEnd && isCertainlyVoid(model) && !mayNotReturn(model));
   reporter.finish();
   const outlines = model.unwinds
     ? planOutlines({ model, names, reporter, lentNames, defers, expanded })
@@ -197,6 +196,7 @@ export function planFunction(
     isMain,
     callsSetjmp: hasRare(stream, SETJMP),
     acceptsBareReturn,
+    assumesVoid: found === "named void" && [...operands.keys()].some((jump) => !mayBeEmpty(model, jump)),
     result,
     blocks,
     defers,

@@ -1,14 +1,18 @@
 // The pragmas in a function, whether they are directives or operators.
-import type { Stream } from "../../preprocess/expand/stream";
+import { PRAGMA_OPERATORS as OPERATORS } from "../../../grammar/keywords";
+import { hasRare, type Stream } from "../../preprocess/expand/stream";
 import { lexText, writtenAt } from "../../scan/token";
+import { Effect } from "../../preprocess/judge/summary";
 
+// TEMPORARY: use that of the grammar.
 export const PRAGMA_OPERATORS = ["_Pragma", "__pragma"];
 
 /** The words of each pragma between two tokens. */
-function pragmasBetween({ file, tokens, rare }: Stream, after: number, before: number): string[][] {
+function pragmasBetween(stream: Stream, after: number, before: number): string[][] {
+  const { file, tokens } = stream;
   if (after >= before) return [];
   const directives = file.directivesIn(writtenAt(tokens[after]).start, tokens[before].start);
-  const hasOperator = PRAGMA_OPERATORS.some((word) => rare.has(word));
+  const hasOperator = hasRare(stream, OPERATORS);
   if (directives.length === 0 && !hasOperator) return [];
   const found = directives.filter(({ name }) => name === "pragma").map(({ operands }) => operands);
   for (let at = after; at < before && hasOperator; at++) {
@@ -54,4 +58,20 @@ export function hasLeadingPragma(stream: Stream, after: number, before: number):
   return pragmasBetween(stream, after, before).some(
     ([first, second]) => first === "STDC" || first === "float_control" || second === "fp",
   );
+}
+
+/** Whether a pragma operator from one token up to another can leave a setting changed. */
+export function changesPragmaState(stream: Stream, first: number, last: number): boolean {
+  const { file, tokens, session } = stream;
+  if (!hasRare(stream, OPERATORS)) return false;
+  const { call } = tokens[first];
+  const own = tokens.slice(first, last).filter((token) => token.call && token.call === call);
+  // The source has the macros that are only pragmas, which the stream leaves out.
+  const rest = file.tokensIn(call?.end ?? tokens[first].start, writtenAt(tokens[last]).start);
+  const final =
+    tokens[last].call === call
+      ? []
+      : tokens.slice(first, last).filter((token) => token.call && token.call === tokens[last].call);
+  const summary = session.judge.of([...own, ...rest, ...final]);
+  return summary.changesDiagnostics || summary.may(Effect.Setting);
 }

@@ -1,21 +1,20 @@
 // A function's name and the type of its result.
-import { NO_RETURN_MARKS } from "../../../grammar/keywords";
-import { type Conditional, split } from "../../preprocess/conditions/conditional";
-import type { Host } from "../../preprocess/directives/header-search";
-import { resolve } from "../../preprocess/table/resolution";
-import type { Word } from "../../preprocess/expand/unfolding";
-import { Kind } from "../../scan/lexer";
-import type { Head } from "../../parse/declarations";
-import { type Answer, isName, isVisible, type TypeTest } from "../../parse/parts";
-import { tokensOf } from "../../parse/tree";
+import { NO_RETURN_MARKS, QUALIFIERS, TAGS, TYPE_KEYWORDS } from "../../../grammar/keywords";
 import { placeOf } from "../../diagnostics/problem";
+import type { Head } from "../../parse/declarations";
+import { isName, isVisible } from "../../parse/parts";
+import { tokensOf } from "../../parse/tree";
+import { type Conditional, split } from "../../preprocess/conditions/conditional";
+import { Undecided } from "../../preprocess/conditions/configuration";
+import type { Word } from "../../preprocess/expand/unfolding";
+import { isExpression } from "../../preprocess/judge/skeleton";
+import { resolve } from "../../preprocess/table/resolution";
+import { Kind } from "../../scan/lexer";
+import type { SourceFile } from "../../scan/source";
+import { closerOf, lexText, writtenAt } from "../../scan/token";
 import type { FunctionModel } from "../flow/model";
+import type { HeadReading, Symbols } from "../names/symbols";
 import { joinTypes, type ObjectType, resultSpelling, spellType } from "./object-type";
-import { type HeadReading, readHead } from "../names/symbols";
-import { Facts, Undecided } from "../../preprocess/conditions/configuration";
-import { closerOf } from "../../scan/token";
-import type { View } from "../names/bindings";
-import type { FileScope } from "../names/file-scope";
 
 /** The position of the name in a head of the usual form, `WORDS name(...)`, where no word is a call. Otherwise -1. */
 function plainNameAt({ stream: { tokens, session }, definition: { head } }: FunctionModel): number {
@@ -30,20 +29,6 @@ function plainNameAt({ stream: { tokens, session }, definition: { head } }: Func
   const isPlain =
     at > head.first && isName(tokens[at]) && tokens[at + 1].text === "(" && closerOf(tokens, at + 1) === head.last;
   return isPlain && !"*(^".includes(tokens[at + 2].text) && tokens[at + 3]?.text !== "(" ? at : -1;
-}
-
-/** False when a head of the usual form has a name only as the first word of parameters, where it is their type. */
-export function mayNameParameter(model: FunctionModel, name: string): boolean {
-  const { tokens, session } = model.stream;
-  const own = plainNameAt(model);
-  if (own < 0) return true;
-  for (let at = own + 2; at < model.definition.head.last; at++) {
-    const [before, { kind, text }, after] = [tokens[at - 1].text, tokens[at], tokens[at + 1]];
-    if (kind === Kind.Directive || (kind === Kind.Identifier && session.table.definitions(text))) return true;
-    const isType = (before === "," || at === own + 2) && (after.kind === Kind.Identifier || after.text === "*");
-    if (text === name && !isType) return true;
-  }
-  return false;
 }
 
 /** In the first configuration, where that makes a difference. */
@@ -66,8 +51,13 @@ export function mayNotReturn(model: FunctionModel): boolean {
     const parts = "declarator" in binding ? [...binding.declaration.specifiers, ...binding.declarator.suffix] : [];
     return parts.flatMap(({ words }) => words);
   });
-  const words = stream.session.table.reachOfAll([...tokensOf(stream.tokens, definition.head), ...earlier]);
-  return [...NO_RETURN_MARKS].some((mark) => words.has(mark));
+  const isMark = (word: Word): boolean =>
+    NO_RETURN_MARKS.has(word.text) || word.decorator?.summary?.mayHaveAny(NO_RETURN_MARKS) === true;
+  const { judge } = stream.session;
+  return (
+    earlier.some(isMark) ||
+    [tokensOf(stream.tokens, definition.head), earlier].some((words) => judge.of(words).mayHaveAny(NO_RETURN_MARKS))
+  );
 }
 
 /**
@@ -77,12 +67,12 @@ export function mayNotReturn(model: FunctionModel): boolean {
 function hidesType({ specifiers, declarator, parameters }: Head, { symbols, definition }: FunctionModel): boolean {
   if (specifiers.some((part) => isVisible(part) || part.role === "unknown") || declarator.name.text === "main")
     return false;
-  const used = symbols.mentionedIn(definition.body);
+  const used = symbols.mentionsIn(definition.body);
   const isParameter = ([first, second]: Word[]): boolean =>
     first?.kind === Kind.Identifier &&
     (second !== undefined ||
       first.text === "void" ||
-      used.has(first.text) ||
+      used.knownWords.has(first.text) ||
       parameters.some((words) => words.length > 1));
   return symbols.fileScope.preprocessor.missing.length > 0 || !parameters.every(isParameter);
 }
@@ -108,15 +98,16 @@ function decideBetween(model: FunctionModel, readings: Spelled[]): void {
   }
 }
 
-function spellResults(model: FunctionModel, readings: HeadReading[], view: View, tag: string): Spelled[] {
+function spellResults(model: FunctionModel, tag: string, opened: ReadonlySet<string>): Spelled[] {
+  const view = model.symbols.viewAt(model.definition.head.first);
   // A head that is none under some configuration cannot be compiled under it either.
-  return readings.flatMap(({ head, words, picks }) => {
+  return model.symbols.headReadings.flatMap(({ head, words, picks }) => {
     if (!head || hidesType(head, model)) return [];
     const { specifiers, declarator } = head;
     const spelling = resultSpelling({ specifiers, derivations: declarator.derivations, view }, declarator);
     const own = new Set([...specifiers, ...spelling.prefix, ...spelling.suffix].flatMap((part) => part.words));
     const others = words.filter((word) => word.via && !own.has(word));
-    return { type: spellType(spelling, others, view.setting.facts, tag), picks };
+    return { type: spellType(spelling, others, view.setting.facts, tag, opened), picks };
   });
 }
 
@@ -125,70 +116,80 @@ function joinAll(spelled: Spelled[]): ObjectType | undefined {
   return types.length > 0 ? types.reduce((a, b) => a && b && joinTypes(a, b)) : undefined;
 }
 
-/** By the words before the name. Undefined where the type depends on the configuration. */
-const commonTypes = new WeakMap<FileScope, Map<string, ObjectType | undefined>>();
-
-/** A type that holds in every file whose scope says the same of the names that were asked about. */
-interface SharedType {
-  type: ObjectType;
-  answers: [string, Answer][];
+/** Whether the head may have begun in a file that is included just before it, or in it. */
+function beginsInIncludedFile({ stream, definition, symbols }: FunctionModel): boolean {
+  const { file, tokens } = stream;
+  const { preprocessor } = symbols.fileScope;
+  const { head, body } = definition;
+  const start = writtenAt(tokens[head.first]).start;
+  let first = file.directiveCountBefore(start);
+  while (
+    first > 0 &&
+    !file.firstToken(
+      file.directives[first - 1].end,
+      file.directives[first]?.start < start ? file.directives[first].start : start,
+    )
+  )
+    first--;
+  return file.directives.slice(first, file.directiveCountBefore(tokens[body.first].start)).some((directive) => {
+    const included = preprocessor.reached[directive.index]?.included;
+    if (directive.start > start) return included !== undefined;
+    if (included === "missing") return !symbols.headReadings.some((each) => each.head?.specifiers.some(isVisible));
+    return (
+      typeof included === "object" &&
+      preprocessor.visits.some(
+        (visit, at) =>
+          visit.file === included &&
+          preprocessor.visitOffsets[at] === directive.start &&
+          endsInType(visit.file, symbols),
+      )
+    );
+  });
 }
 
-const sharedTypes = new WeakMap<Host, Map<string, SharedType>>();
+/** Whether what follows the last declaration of a file can be a part of a type. */
+function endsInType(file: SourceFile, { fileScope }: Symbols): boolean {
+  const lastBrace = (file.outline.braces.at(-1) ?? 0) >> 1;
+  const tokens = file
+    .tokensIn(Math.max(lastBrace, file.begin), file.text.length)
+    .filter(({ kind }) => kind !== Kind.Directive);
+  const tail = tokens.slice(tokens.findLastIndex(({ text }) => text === ";") + 1);
+  const summary = fileScope.preprocessor.judge.of(tail);
+  const isTypeWord = (word: string): boolean =>
+    word === "*" ||
+    [TYPE_KEYWORDS, TAGS, QUALIFIERS].some((set) => set.has(word)) ||
+    (isName(lexText(word)[0]) && fileScope.isType(word, fileScope.lookup(word)) === "yes");
+  return (
+    summary.skeletons.some((each) => each !== "" && isExpression(each)) && [...summary.knownWords].some(isTypeWord)
+  );
+}
 
-/** Most functions share a few result types, and each of those is read once. */
-function commonType(model: FunctionModel): ObjectType | undefined {
-  const { stream, definition, symbols } = model;
-  const { fileScope } = symbols;
+/** Whether the macros of a type are still the same where the body starts. */
+function isRepeatable({ names }: ObjectType, { stream, definition }: FunctionModel): boolean {
   const { table } = stream.session;
-  const at = plainNameAt(model);
-  if (at < 0) return undefined;
-  const words = stream.tokens.slice(definition.head.first, at);
-  const time = stream.timeAt(words[0].start);
-  let key = "";
-  for (const { text } of words) {
-    key += ` ${text}`;
-    if (table.definitions(text)) for (const word of table.reach(text)) key += `@${table.at(word, time).id}`;
-  }
-  const known = commonTypes.get(fileScope) ?? new Map<string, ObjectType | undefined>();
-  commonTypes.set(fileScope, known);
-  if (known.has(key)) return known.get(key);
-
-  const isType: TypeTest = (name) => fileScope.isType(name, fileScope.lookup(name));
-  const shared = sharedTypes.get(fileScope.preprocessor.host) ?? new Map<string, SharedType>();
-  sharedTypes.set(fileScope.preprocessor.host, shared);
-  const earlier = shared.get(key);
-  if (earlier?.answers.every(([name, answer]) => isType(name) === answer)) return known.set(key, earlier.type).get(key);
-
-  const own = stream.tokens[at].text;
-  const answers = new Map<string, Answer>();
-  let readsDeclarations = false;
-  const view: View = {
-    setting: { session: stream.session, time, facts: Facts.NONE },
-    lookup: (name) => ((readsDeclarations = true), fileScope.lookup(name)),
-    lookupLocal: () => [],
-    isType: (name) => (name === own ? "no" : (answers.set(name, isType(name)).get(name) as Answer)),
-  };
-  const readings = readHead([...words, ...stream.tokens.slice(at, at + 2), stream.tokens[definition.head.last]], view);
-  const hasType = readings.every(({ head }) => head?.specifiers.some(isVisible));
-  let type: ObjectType | undefined;
-  try {
-    type = hasType ? joinAll(spellResults(model, readings, view, "")) : undefined;
-  } catch (thrown) {
-    if (!(thrown instanceof Undecided)) throw thrown;
-  }
-  if (type?.untagged) type = undefined;
-  if (type && !readsDeclarations) shared.set(key, { type, answers: [...answers] });
-  return known.set(key, type).get(key);
+  const [then, now] = [definition.head.first, definition.body.first].map((at) =>
+    stream.timeAt(stream.tokens[at].start),
+  );
+  return then === now || names.every((name) => table.at(name, then) === table.at(name, now));
 }
 
 /** Undefined when it cannot be told. `tag` is for a struct, union or enum without one. */
 export function resultTypeOf(model: FunctionModel, tag: string): ObjectType | undefined {
-  const { symbols, definition } = model;
-  const common = commonType(model);
-  if (common) return common;
-  const spelled = spellResults(model, symbols.headReadings, symbols.viewAt(definition.head.first), tag);
-  const joined = joinAll(spelled);
+  if (beginsInIncludedFile(model)) return undefined;
+  const spelled = spellResults(model, tag, new Set());
+  // A macro that is the whole type in one configuration can hold more in another.
+  const opened = new Set(spelled.flatMap(({ type }) => type.opened));
+  const joined = joinAll(spelled) ?? (opened.size > 0 ? joinAll(spellResults(model, tag, opened)) : undefined);
   if (!joined && spelled.length > 0) decideBetween(model, spelled);
-  return joined;
+  return joined && isRepeatable(joined, model) ? joined : undefined;
+}
+
+/** False too where that depends on the configuration. */
+export function isCertainlyVoid(model: FunctionModel): boolean {
+  try {
+    return resultTypeOf(model, "")?.isVoid === true;
+  } catch (thrown) {
+    if (thrown instanceof Undecided) return false;
+    throw thrown;
+  }
 }

@@ -1,6 +1,5 @@
 // A type that generated code declares a variable with.
 import { warning } from "../../diagnostics/problem";
-import { mayNameParameter } from "./head";
 import type { FunctionModel } from "../flow/model";
 import type { ObjectType } from "./object-type";
 import type { Reporter } from "../flow/reporter";
@@ -12,15 +11,10 @@ export interface KeptType extends ObjectType {
   tagAt: number | undefined;
 }
 
-/** Many functions have the same result type. */
-const shared = new WeakMap<ObjectType, KeptType>();
-
 /** Undefined when it needs a tag inside a macro that stays. `at` is the token that a warning points to. */
 export function keepType(model: FunctionModel, type: ObjectType, at: number, reporter: Reporter): KeptType | undefined {
   const { stream, symbols } = model;
-  const isHidden = type.names.some((name) => mayNameParameter(model, name) && symbols.parametersNamed(name).length > 0);
-  const known = isHidden ? undefined : shared.get(type);
-  if (known) return known;
+  const isHidden = type.names.some((name) => symbols.parametersNamed(name).length > 0);
   const tagAt = type.untagged && stream.tokens.indexOf(type.untagged.keyword);
   if (tagAt === -1) return undefined;
   for (const { macro, override } of type.defaults) {
@@ -31,7 +25,5 @@ export function keepType(model: FunctionModel, type: ObjectType, at: number, rep
       warning("default-macro", reporter.place(at), message, { place: macro.place, message: advice }),
     );
   }
-  const kept = Object.assign({ tagAt, isHidden }, type);
-  if (!isHidden && type.defaults.length === 0) shared.set(type, kept);
-  return kept;
+  return { ...type, tagAt, isHidden };
 }

@@ -1,7 +1,7 @@
 // The type of a declared name, spelled so that another variable can be declared with it. No `typeof` is needed: the
 // declaration's own words are used again, less those that are known to describe the name and not the type. A macro
 // stays as it was typed unless a part of it has to go.
-import { isKeyword, TAGS, TYPE_ATTRIBUTES } from "../../../grammar/keywords";
+import { TAGS, TYPE_ATTRIBUTES } from "../../../grammar/keywords";
 import type { Facts } from "../../preprocess/conditions/configuration";
 import type { Meaning } from "../../preprocess/table/resolution";
 import { type Call, isInside, type Word } from "../../preprocess/expand/unfolding";
@@ -27,6 +27,8 @@ export interface ObjectType {
   untagged: { keyword: Word; tag: string } | undefined;
   /** The defaults that were taken as they are written. */
   defaults: Meaning[];
+  /** The macros of which it has a part only, and that are therefore expanded. */
+  opened: string[];
 }
 
 /** The parts of a declaration on each side of the name. */
@@ -66,13 +68,13 @@ export function resultSpelling(type: Type, { prefix, suffix }: Declarator): Spel
 }
 
 /** Empty in every configuration, so that it is all the same whether it stays. */
-function isNothing({ summary }: Word): boolean {
-  return summary?.kind === "empty" && summary.meanings.every(({ macro, override }) => macro && !override);
+function isNothing({ decorator }: Word): boolean {
+  return decorator?.kind === "empty" && decorator.meanings.every(({ macro, override }) => macro && !override);
 }
 
 /** A macro that is empty here, but that can be something else. */
 function isOpen(word: Word): boolean {
-  return word.summary?.kind === "vanished" || (word.summary?.kind === "empty" && !isNothing(word));
+  return word.decorator?.kind === "vanished" || (word.decorator?.kind === "empty" && !isNothing(word));
 }
 
 /** As in `const char *const *` and `int (*`. */
@@ -84,6 +86,7 @@ function needsSpace(previous: Word | undefined, next: Word): boolean {
 class Speller {
   private readonly kept = new Set<Word>();
   private readonly defaults: Meaning[] = [];
+  private readonly opened: string[] = [];
   private mayHideStorage = false;
   private untagged: ObjectType["untagged"] = undefined;
   /** Words that take the place of a tag's definition. */
@@ -96,6 +99,7 @@ class Speller {
     others: Word[],
     private readonly facts: Facts,
     private readonly tag: string,
+    private readonly expanded: ReadonlySet<string> | undefined,
   ) {
     this.all = [...[...type.specifiers, ...type.prefix, ...type.suffix].flatMap(({ words }) => words), ...others];
   }
@@ -133,16 +137,13 @@ class Speller {
       else if (role === "typename" && isKnown) this.keep(each);
       else if (role === "typename" || (role === "unknown" && !isComplete)) this.keepUnknown(each);
       else if (role === "qualifier" && (isDerived || word.text === "_Atomic")) this.keep(each);
-      else if (
-        role === "attribute" &&
-        [...view.setting.session.table.reachOfAll(words)].some((text) => TYPE_ATTRIBUTES.has(text))
-      )
+      else if (role === "attribute" && view.setting.session.judge.of(words).mayHaveAny(TYPE_ATTRIBUTES))
         this.keep(each);
       else if (isOpen(word) && !isComplete) {
         // `#ifndef API` / `#define API` is there to be replaced by a storage class, as a rule. That is only assumed.
-        const isDefault = word.summary?.kind === "empty" && word.summary.meanings.every(({ macro }) => macro);
-        const leads = index === 0 && !specifiers.some((other) => other.role === "storage" && !other.words[0].summary);
-        if (isDefault && leads) this.defaults.push(...(word.summary?.meanings ?? []));
+        const isDefault = word.decorator?.kind === "empty" && word.decorator.meanings.every(({ macro }) => macro);
+        const leads = index === 0 && !specifiers.some((other) => other.role === "storage" && !other.words[0].decorator);
+        if (isDefault && leads) this.defaults.push(...(word.decorator?.meanings ?? []));
         else this.keepUnknown(each);
       }
     });
@@ -155,7 +156,7 @@ class Speller {
     const isNested = suffix.some(({ role }) => role === "parameters");
     prefix.forEach((each, index) => {
       const { role, words } = each;
-      if (role === "unknown" || words[0].summary?.kind === "vanished") this.keepUnknown(each);
+      if (role === "unknown" || words[0].decorator?.kind === "vanished") this.keepUnknown(each);
       else if (isVisible(each) || index < star || words[0].text === "_Atomic" || (isNested && role !== "qualifier"))
         this.keep(each);
     });
@@ -168,6 +169,7 @@ class Speller {
     for (let call = word.via; call; call = call.parent) {
       const own: Call = call;
       const stays = (each: Word): boolean => this.kept.has(each) && !this.replaced.has(each) && side.includes(each);
+      if (this.expanded?.has(call.typed[0].text)) break;
       if (!this.all.every((each) => !isInside(each, own) || stays(each) || isNothing(each))) break;
       whole = call;
     }
@@ -181,8 +183,10 @@ class Speller {
     for (const word of side) {
       if (!this.kept.has(word)) continue;
       const call = this.wholeCall(word, side);
-      for (let opened = call ? call.parent : word.via; opened; opened = opened.parent)
+      for (let opened = call ? call.parent : word.via; opened; opened = opened.parent) {
         this.defaults.push(opened.meaning);
+        this.opened.push(opened.typed[0].text);
+      }
       if (call && done.size === done.add(call).size) continue;
       const [first, ...rest] = call?.typed ?? this.replaced.get(word) ?? [word];
       const startsPart = parts.some(({ words }) => words[0] === word);
@@ -201,7 +205,7 @@ class Speller {
       for (const { words } of [prefix.pop() as Part, suffix.shift() as Part]) kept.delete(words[0]);
     }
     const specifiers = type.specifiers.filter(({ words }) => kept.has(words[0]));
-    const isImplicit = specifiers.every(({ role, words }) => role === "qualifier" || words[0].summary);
+    const isImplicit = specifiers.every(({ role, words }) => role === "qualifier" || words[0].decorator);
     if (isImplicit) this.keep((specifiers[specifiers.length] = part("type", "int")));
     const [before, after] = [this.asTyped([...specifiers, ...prefix]), this.asTyped(suffix)];
 
@@ -211,16 +215,17 @@ class Speller {
       ? [{ ...outermost, words: outermost.words.filter((word) => kept.has(word)) }, ...inner]
       : [];
     const written: Type = { specifiers, derivations, view: type.view };
-    const { table } = type.view.setting.session;
     const words = [...before, ...after];
+    const { judge } = type.view.setting.session;
+    const hidden = words.some((word) => judge.isMacro(word))
+      ? [...judge.of(words).knownWords].filter((word) => isName(lexText(word)[0]))
+      : undefined;
+    const typed = words.filter((word, at) => isName(word) && !TAGS.has(words[at - 1]?.text));
     return {
       before: spell(before) + (prefix.length === 0 || !"*^(".includes(before[before.length - 1].text) ? " " : ""),
       after: spell(after),
-      names: words.flatMap((word, at) =>
-        isName(word) && !TAGS.has(words[at - 1]?.text)
-          ? [...table.reach(word.text)].filter((text) => !isKeyword(text))
-          : [],
-      ),
+      names: hidden ?? typed.map(({ text }) => text),
+      opened: this.opened,
       isVoid: isVoid(written, facts),
       isScalar: [...categoriesOf(written, facts)].every((category) => category === "scalar"),
       isAssignable: !mayBeConstant(written),
@@ -231,9 +236,18 @@ class Speller {
   }
 }
 
-/** `others` are the other words of the declaration. `tag` is for a struct, union or enum without one. */
-export function spellType(type: Spelling, others: Word[], facts: Facts, tag: string): ObjectType {
-  return new Speller(type, others, facts, tag).spell();
+/**
+ * `others` are the other words of the declaration. `tag` is for a struct, union or enum without one. The macros in
+ * `expanded` do not stay as they were typed.
+ */
+export function spellType(
+  type: Spelling,
+  others: Word[],
+  facts: Facts,
+  tag: string,
+  expanded?: ReadonlySet<string>,
+): ObjectType {
+  return new Speller(type, others, facts, tag, expanded).spell();
 }
 
 /** One type that serves two configurations, if they spell it alike. */
@@ -244,6 +258,7 @@ export function joinTypes(a: ObjectType, b: ObjectType): ObjectType | undefined 
     isScalar: a.isScalar && b.isScalar,
     isAssignable: a.isAssignable && b.isAssignable,
     mayHideStorage: a.mayHideStorage || b.mayHideStorage,
+    names: [...new Set([...a.names, ...b.names])],
     defaults: [...a.defaults, ...b.defaults],
   };
 }

@@ -1,6 +1,6 @@
 // Questions about the type of a declared name, answered through typedefs, tags and macros.
 import { CONST, isKeyword, TAGS, TYPEOF } from "../../../grammar/keywords";
-import type { Facts } from "../../preprocess/conditions/configuration";
+import { type Facts, Undecided } from "../../preprocess/conditions/configuration";
 import {
   LIBRARY_ARRAY_TYPES,
   LIBRARY_CONSTANTS,
@@ -10,7 +10,7 @@ import { unfold, type Word } from "../../preprocess/expand/unfolding";
 import { type Declaration, type Derivation, hasWord, parseDeclaration, tagsDefinedIn } from "../../parse/declarations";
 import { type Answer, isName, type Part, skipAttributes } from "../../parse/parts";
 import { closerOf, splitAt } from "../../scan/token";
-import { type Binding, decideAmong, isPossible, type View } from "../names/bindings";
+import { type Binding, decideAmong, gapAmong, isPossible, type View } from "../names/bindings";
 import { isMemberOrTag } from "../names/references";
 
 export interface Type {
@@ -51,8 +51,13 @@ export function categoriesOf(type: Type, facts: Facts, path: Binding[] = []): Se
   const name = typeName(type);
   if (name !== undefined) {
     const typedefs = path.length < MOST_STEPS ? typedefsOf(type, facts).filter((each) => !path.includes(each)) : [];
-    if (typedefs.length > 0)
-      return new Set(typedefs.flatMap((each) => [...categoriesOf(typeOf(each) as Type, facts, [...path, each])]));
+    if (typedefs.length > 0) {
+      const found = new Set(
+        typedefs.flatMap((each) => [...categoriesOf(typeOf(each) as Type, facts, [...path, each])]),
+      );
+      // Elsewhere the name comes from a header that was not read, or from a macro.
+      return gapAmong(typedefs, facts) ? found.add("unknown") : found;
+    }
     return new Set([LIBRARY_ARRAY_TYPES.has(name) ? "array" : LIBRARY_SCALAR_TYPES.has(name) ? "scalar" : "unknown"]);
   }
   const keywords = type.specifiers.filter(({ role }) => role === "type").map(({ words }) => words[0].text);
@@ -80,6 +85,8 @@ export function isVoid(type: Type, facts: Facts): boolean {
   for (const each of chain) {
     const typedefs = each.derivations.length > 0 || chain.size > MOST_STEPS ? [] : typedefsOf(each, facts);
     if (typedefs.length > 1) decideAmong(typedefs, facts);
+    const gap = gapAmong(typedefs, facts);
+    if (gap) throw new Undecided(gap, undefined);
     for (const typedef of typedefs) chain.add(typeOf(typedef) as Type);
   }
   return false;

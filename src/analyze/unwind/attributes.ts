@@ -69,7 +69,7 @@ interface AttributeSite {
 
 function typedIn(parts: Part[]): Word[][] {
   return parts.flatMap(({ role, words }) => {
-    if (role !== "attribute" && !words[0]?.summary) return [];
+    if (role !== "attribute" && !words[0]?.decorator) return [];
     let outermost = words[0].via;
     while (outermost?.parent) outermost = outermost.parent;
     return [outermost?.typed ?? words];

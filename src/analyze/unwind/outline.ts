@@ -163,7 +163,7 @@ class Planner {
     const { specifiers } = binding.declaration;
     const word = specifiers
       .flatMap(({ words }) => words)
-      .find(({ text, summary }) => (summary?.reach ?? new Set([text])).has("register")) as Word;
+      .find(({ text, decorator }) => decorator?.summary?.mayHave("register") ?? text === "register") as Word;
     let outermost = word;
     while (outermost.via) outermost = outermost.via.typed[0];
     const { start } = writtenAt(outermost);

@@ -37,7 +37,7 @@ function measures(words: Set<string>): boolean {
 }
 
 function asTyped(words: Word[]): string {
-  return spell(words.flatMap((word) => (word.summary ? (word.via?.typed ?? []) : word)));
+  return spell(words.flatMap((word) => (word.decorator ? (word.via?.typed ?? []) : word)));
 }
 
 export class Redeclarer {

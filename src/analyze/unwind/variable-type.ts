@@ -32,7 +32,7 @@ export interface TypeNeeds {
 
 function extrasOf({ declaration, declarator }: NamedBinding): Part[] {
   const parts = [...declaration.specifiers, ...declarator.prefix, ...declarator.suffix];
-  return parts.filter(({ role, words }) => role === "attribute" || role === "unknown" || words[0]?.summary);
+  return parts.filter(({ role, words }) => role === "attribute" || role === "unknown" || words[0]?.decorator);
 }
 
 /** Whether its type is made of words and constants alone. */
@@ -53,7 +53,7 @@ export function hasPlainType(binding: NamedBinding): boolean {
 export function isRealigned(binding: Binding): boolean {
   if (binding.kind !== "object") return false;
   return extrasOf(binding).some(({ role, words }) => {
-    const readings = unfold(words[0].summary ? (words[0].via?.typed ?? []) : words, binding.view.setting, "whole");
+    const readings = unfold(words[0].decorator ? (words[0].via?.typed ?? []) : words, binding.view.setting, "whole");
     const aligns = ({ text }: Word): boolean => /^_*(aligned|[aA]lignas|align)_*$/.test(text);
     return role === "unknown" || !readings || readings.some((each) => each.words.some(aligns));
   });

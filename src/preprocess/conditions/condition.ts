@@ -1,32 +1,29 @@
 // Turns `#if` and its relatives into tests.
 import type { Place } from "../../diagnostics/problem";
-import type { Directive, SourceFile } from "../../scan/source";
 import { Kind } from "../../scan/lexer";
+import type { Directive } from "../../scan/source";
 import { Flag, spell, type Token } from "../../scan/token";
-import { Facts, type Formula, type Test } from "./configuration";
-import { type ConditionWords, Directives } from "../directives/directives";
-import { Expander } from "../expand/expander";
-import { type Environment, evaluate, evaluateDefined } from "./expression";
+import { Directives } from "../directives/directives";
 import { probeAt } from "../directives/probes";
-import type { Session } from "../expand/session";
-import { isDefined, outcomes, type State } from "../table/state";
+import { Expander } from "../expand/expander";
+import type { Macros } from "../expand/session";
 import { copyToken } from "../expand/substitution";
+import type { Macro } from "../table/macro";
+import { isDefined, type State } from "../table/state";
 import type { MacroTable } from "../table/table";
+import type { Facts, Formula, Test } from "./configuration";
+import { type Environment, evaluate, evaluateDefined } from "./expression";
 
-/** What a condition needs of the walk that meets it. */
-interface Preprocessor {
-  file: SourceFile;
-  table: MacroTable;
-  session(file: SourceFile): Session;
-}
+/** Their values depend on where they stand. */
+const POSITIONAL = ["__LINE__", "__FILE__", "__COUNTER__", "__INCLUDE_LEVEL__", "__has_include_next"];
 
-/** Keeps the operands of `defined` and the open names from expansion, and answers the probes for defer. */
-function prepare(operands: Token[], table: MacroTable, open: ReadonlySet<string> | undefined): Token[] {
+/** Keeps the operands of `defined` from expansion, and answers the probes for defer. */
+function prepare(operands: Token[], table: MacroTable): Token[] {
   const tokens: Token[] = [];
   for (let at = 0, isOperand = false; at < operands.length; at++) {
     const token = operands[at];
     const probe = probeAt(operands, at, table);
-    const isKept = token.kind === Kind.Identifier && (isOperand || open?.has(token.text));
+    const isKept = token.kind === Kind.Identifier && isOperand;
     tokens.push(probe?.answer ?? (isKept ? copyToken(token, token.flags | Flag.Painted) : token));
     if (probe) at += probe.length - 1;
     isOperand = token.text === "defined" || (isOperand && token.text === "(");
@@ -35,18 +32,48 @@ function prepare(operands: Token[], table: MacroTable, open: ReadonlySet<string>
 }
 
 /** Expands the macros that have one definition in every configuration. */
-export function expandCertain(preprocessor: Preprocessor, { file }: Directive, tokens: Token[], time: number): Token[] {
-  return new Expander(preprocessor.session(file), time, Facts.NONE, "certain").expand(tokens).tokens;
-}
+export class DirectiveExpander extends Expander {
+  /** `##` took a name as it is spelled that can be a macro, so the result holds for some configurations only. */
+  isPartial = false;
 
-/** Equal for states that no condition's value can tell apart. */
-function markOf(state: State): number {
-  const defined = isDefined(state);
-  return state.kind === "defined" ? state.id : defined === undefined ? 0 : defined ? -1 : -2;
+  constructor(
+    private readonly macros: Macros,
+    { file }: Directive,
+    private readonly time: number,
+    /** Names to take as unknown, whatever the table says of them. */
+    private readonly open?: ReadonlySet<string>,
+  ) {
+    super({ file, table: macros.table, produced: 0 }, false);
+  }
+
+  private isOpen(name: string): boolean {
+    return this.open?.has(name) === true || this.macros.unread.mayHaveChanged(name, this.time);
+  }
+
+  isDefined(name: string): boolean | undefined {
+    const defined = isDefined(this.macros.table.at(name, this.time));
+    return defined === undefined || this.isOpen(name) ? undefined : defined;
+  }
+
+  protected definitionOf({ text }: Token): Macro | undefined {
+    const state = this.macros.table.at(text, this.time);
+    return state.kind === "defined" && !this.isOpen(text) ? state.macro : undefined;
+  }
+
+  override pasted(result: Token, operands: Token[]): Token {
+    const { table } = this.macros;
+    const isKnown = table.definitions(result.text) !== undefined;
+    this.isPartial ||= operands.some(({ kind, text, flags }) => {
+      if (kind !== Kind.Identifier || !(flags & Flag.Settled)) return false;
+      const state = table.at(text, this.time).kind;
+      return state === "choice" || this.isOpen(text) || (state === "external" && !isKnown);
+    });
+    return result;
+  }
 }
 
 /** Most conditions are open and never matter again, so all but their being open is worked out on demand. */
-export class Condition implements Test, Environment {
+export class Condition implements Test {
   readonly time: number;
   readonly names: string[];
   readonly value: boolean | undefined;
@@ -54,62 +81,68 @@ export class Condition implements Test, Environment {
 
   constructor(
     private readonly directive: Directive,
-    private readonly preprocessor: Preprocessor,
-    /** Names to take as unknown, whatever the table says of them. */
+    private readonly macros: Macros,
     private readonly open?: ReadonlySet<string>,
   ) {
-    this.time = preprocessor.table.now;
+    this.time = macros.table.now;
+    const expander = new DirectiveExpander(macros, directive, this.time, open);
     if (this.asksForName) {
-      const defined = this.isDefined(directive.subject);
+      const defined = expander.isDefined(directive.subject);
       this.names = [directive.subject];
       this.value = defined === undefined ? undefined : defined !== directive.name.endsWith("ndef");
       return;
     }
-    const words = Directives.of(directive.file).conditionWords(directive);
-    this.names = words.names;
-    this.value = this.settle(words);
-  }
-
-  /** A header's conditions mostly meet the same macros in each file that includes it. */
-  private settle(words: ConditionWords): boolean | undefined {
-    const { table } = this.preprocessor;
-    const { names, hasConstant, last } = words;
-    if (!hasConstant && names.every((name) => this.isDefined(name) === undefined)) return undefined;
-    if (!this.open && last?.names.every((name, at) => markOf(table.at(name)) === last.marks[at])) return last.value;
-    const { result: formula, asked } = table.watch(() => this.evaluate((name) => name));
-    const value = formula.kind === "constant" ? formula.value : undefined;
-    if (!this.open) words.last = { value, names: asked, marks: asked.map((name) => markOf(table.at(name))) };
-    return value;
+    const { names, hasConstant } = Directives.of(directive.file).conditionWords(directive);
+    this.names = names;
+    if (!hasConstant && names.every((name) => expander.isDefined(name) === undefined)) return;
+    const formula = this.evaluate(
+      () => "",
+      () => "",
+    );
+    this.value = formula.kind === "constant" ? formula.value : undefined;
   }
 
   private get asksForName(): boolean {
     return this.directive.name.endsWith("def");
   }
 
-  private evaluate(valueKeyOf: Environment["valueKeyOf"]): Formula {
-    const { directive, preprocessor, time } = this;
-    const tokens = prepare(directive.operands, preprocessor.table, this.open);
-    const hasMacro = tokens.some(
-      ({ text, flags }) => !(flags & Flag.Painted) && preprocessor.table.at(text, time).kind === "defined",
-    );
-    const environment = {
-      isDefined: (name: string) => this.isDefined(name),
-      keyOf: (name: string) => this.keyOf(name),
-      valueKeyOf,
-    };
-    return evaluate(hasMacro ? expandCertain(preprocessor, directive, tokens, time) : tokens, environment);
+  private get tokens(): Token[] {
+    return prepare(this.directive.operands, this.macros.table);
+  }
+
+  private evaluate(keyOf: Environment["keyOf"], valueKeyOf: Environment["valueKeyOf"]): Formula {
+    const { directive, macros, time, open, tokens } = this;
+    const expander = new DirectiveExpander(macros, directive, time, open);
+    const environment = { isDefined: (name: string) => expander.isDefined(name), keyOf, valueKeyOf };
+    if (this.asksForName) {
+      const operand = evaluateDefined(this.names[0], environment);
+      return directive.name.endsWith("ndef") ? { kind: "not", operand } : operand;
+    }
+    const expanded = expander.expand(tokens).tokens;
+    return expander.isPartial ? { kind: "atom", key: valueKeyOf(tokens) } : evaluate(expanded, environment);
   }
 
   get formula(): Formula {
     if (this.value !== undefined) return { kind: "constant", value: this.value };
-    if (this.known) return this.known;
-    if (!this.asksForName) return (this.known = this.evaluate((name) => this.valueKeyOf(name)));
-    const operand = evaluateDefined(this.names[0], this);
-    return (this.known = this.directive.name.endsWith("ndef") ? { kind: "not", operand } : operand);
+    return (this.known ??= this.evaluate(
+      (name) => this.keyOf(name),
+      (tokens) => this.valueKeyOf(tokens),
+    ));
+  }
+
+  private keyOf(name: string): string {
+    const { table, unread } = this.macros;
+    return `${name}@${table.at(name, this.time).id}+${unread.countChanges(name, -1, this.time)}`;
+  }
+
+  /** An uncertain macro can stand for others, whose states then count too. */
+  private valueKeyOf(tokens: Token[]): string {
+    const { words } = this.macros.judge.of(tokens);
+    return `${spell(tokens)} ${words ? [...words].map((name) => this.keyOf(name)).join("/") : this.time}`;
   }
 
   get text(): string {
-    if (!this.asksForName) return spell(prepare(this.directive.operands, this.preprocessor.table, undefined));
+    if (!this.asksForName) return spell(this.tokens);
     return `${this.directive.name.endsWith("ndef") ? "!" : ""}defined(${this.names[0]})`;
   }
 
@@ -124,32 +157,37 @@ export class Condition implements Test, Environment {
       : this.text.replace(/[\s()]/g, "") === `!defined${name}`;
   }
 
+  /** Every name that its value can depend on. Undefined when those are not known. */
+  private get dependencies(): ReadonlySet<string> | undefined {
+    return this.asksForName ? new Set(this.names) : this.macros.judge.of(this.tokens).words;
+  }
+
   get isOutside(): boolean {
-    const { table, file } = this.preprocessor;
-    return this.names.some((name) => {
+    const { table, file } = this.macros;
+    return [...(this.dependencies ?? this.names)].some((name) => {
       const state = table.at(name, this.time);
       if (state.kind !== "defined") return state.kind === "undefined" && state.isOutside;
       return state.macro.origin !== "dialect" && state.macro.directive.file !== file;
     });
   }
 
-  isDefined(name: string): boolean | undefined {
-    return this.open?.has(name) ? undefined : isDefined(this.preprocessor.table.at(name, this.time));
-  }
-
-  keyOf(name: string): string {
-    return `${name}@${this.preprocessor.table.at(name, this.time).id}`;
-  }
-
-  /** An uncertain macro can stand for other macros, whose states then count too. */
-  valueKeyOf(name: string): string {
-    const names = new Set([name]);
-    for (const each of names) {
-      for (const state of outcomes(this.preprocessor.table.at(each, this.time))) {
-        const { body = [], parameters = [] } = state.kind === "defined" ? state.macro.definition : {};
-        for (const { kind, text } of body) if (kind === Kind.Identifier && !parameters.includes(text)) names.add(text);
-      }
-    }
-    return [...names].map((each) => this.keyOf(each)).join("/");
+  isRepeatable(time: number, facts: Facts): boolean {
+    const { table, unread } = this.macros;
+    const narrowed = (name: string, at: number): State => {
+      let state = table.at(name, at);
+      for (let value; state.kind === "choice" && (value = facts.valueOf(state.test.formula)) !== undefined;)
+        state = value ? state.then : state.otherwise;
+      return state;
+    };
+    const isStable = (name: string): boolean =>
+      narrowed(name, this.time) === narrowed(name, time) &&
+      unread.countChanges(name, Math.min(this.time, time), Math.max(this.time, time)) === 0;
+    const { dependencies } = this;
+    // Whether they are defined does not depend on the place.
+    const readsPosition = (name: string): boolean =>
+      dependencies?.has(name) === true &&
+      !this.asksForName &&
+      this.macros.judge.of(this.tokens.filter(({ flags }) => !(flags & Flag.Painted))).mayHave(name);
+    return dependencies !== undefined && !POSITIONAL.some(readsPosition) && [...dependencies].every(isStable);
   }
 }

@@ -27,6 +27,8 @@ export interface Test {
   readonly isOutside: boolean;
   /** Whether it is `#ifndef name`, however that is spelled. */
   asksIfMissing(name: string): boolean;
+  /** Whether it has the same value when it is written out again at another time. */
+  isRepeatable(time: number, facts: Facts): boolean;
 }
 
 /** What is taken as given about the configuration. */

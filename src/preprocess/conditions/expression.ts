@@ -9,9 +9,9 @@ type Value = { number: bigint; unsigned: boolean } | { formula: Formula; key: st
 
 export interface Environment {
   isDefined(name: string): boolean | undefined;
-  /** A key for the name's present state, and one for the value that it stands for. */
+  /** A key for the name's present state, and one for the value that some tokens stand for. */
   keyOf(name: string): string;
-  valueKeyOf(name: string): string;
+  valueKeyOf(tokens: Token[]): string;
 }
 
 const PRECEDENCE = new Map(
@@ -111,11 +111,7 @@ export function evaluateDefined(name: string, environment: Environment): Formula
 /** `tokens` has had every macro expanded whose definition is certain. */
 export function evaluate(tokens: Token[], environment: Environment): Formula {
   let at = 0;
-  const keyOfRange = (start: number, end: number): string =>
-    tokens
-      .slice(start, end)
-      .map(({ kind, text }) => (kind === Kind.Identifier ? environment.valueKeyOf(text) : text))
-      .join(" ");
+  const keyOfRange = (start: number, end: number): string => environment.valueKeyOf(tokens.slice(start, end));
   const accept = (text: string): boolean => tokens[at]?.text === text && ++at > 0;
   const expect = (text: string): void => {
     if (!accept(text)) throw new Malformed();

@@ -2,7 +2,7 @@
 import { firstAfter } from "../../scan/search";
 import type { Token } from "../../scan/token";
 import { type Branch, type Conditional, makeMarker } from "./conditional";
-import { Facts, Undecided } from "./configuration";
+import { Facts, type Test, Undecided } from "./configuration";
 import type { GroupBranch, Preprocessor, Reached } from "../directives/preprocessor";
 
 /** A branch that the facts rule out, as a range of offsets. */
@@ -11,6 +11,13 @@ export interface Skipped {
   end: number;
   /** It is ruled out by a header or by cdefer's options, which may be different when the output is compiled. */
   isOutside: boolean;
+}
+
+/** A branch that is taken because a header or an option says so. */
+export interface Taken {
+  start: number;
+  end: number;
+  test: Test;
 }
 
 /** The record of the last directive before an offset. */
@@ -39,6 +46,7 @@ export function factsIn(branch: GroupBranch | undefined): Facts {
 export class Selector {
   readonly tokens: Token[] = [];
   readonly skipped: Skipped[] = [];
+  readonly taken: Taken[] = [];
   /** The start of each directive that was passed, and the clock before the first and after each. */
   private readonly starts: number[] = [];
   private readonly times: number[];
@@ -103,6 +111,7 @@ export class Selector {
         return;
       }
       conditional.isExhaustive = value === true;
+      if (test?.value && test.isOutside) this.taken.push({ start: directive.end, end: next.start, test });
       if (value && !branch) return this.select(directive.end, next.start, facts, parent);
       const inside = test ? facts.with(test.formula, true) : facts;
       branch = { conditional, index: branch ? branch.index + 1 : 0, facts: inside };

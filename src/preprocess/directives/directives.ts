@@ -20,8 +20,6 @@ export interface ConditionWords {
   names: string[];
   /** It has a constant or a probe in it, which may settle it although no name is known. */
   hasConstant: boolean;
-  /** Its value when it was last worked out, and each name that this rested on with the `markOf` its state. */
-  last: { value: boolean | undefined; names: string[]; marks: number[] } | undefined;
 }
 
 /** `written` starts with `<` or `"`. */
@@ -52,7 +50,7 @@ export class Directives {
     if (state?.macro.origin === origin) return state;
     if (!isMacroName(subject)) return undefined;
     const macro = new Macro(subject, directive, origin);
-    return (this.readings[index] = { kind: "defined", id: nextId(), macro, alone: [macro], slot: undefined });
+    return (this.readings[index] = { kind: "defined", id: nextId(), macro, alone: [macro] });
   }
 
   /** `header` is undefined for an `#include` whose operand is a macro. */
@@ -67,7 +65,7 @@ export class Directives {
 
   conditionWords({ index, rest, end }: Directive): ConditionWords {
     if (this.readings[index]) return this.readings[index] as ConditionWords;
-    const words: ConditionWords = { names: [], hasConstant: false, last: undefined };
+    const words: ConditionWords = { names: [], hasConstant: false };
     const lexer = this.file.lexer(rest, end);
     for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
       const name = kind === Kind.Identifier ? lexer.spelling : "defined";

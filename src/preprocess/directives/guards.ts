@@ -1,4 +1,5 @@
-// Include guards. Nobody defines one with -D, so its condition is not part of the configuration.
+// Include guards. A guard is taken to be undefined at the start, so its condition is not part of the configuration.
+// src/pipeline/assumptions.ts has the output check that where it matters.
 import type { SourceFile, Directive } from "../../scan/source";
 
 /** The position of the `#endif` that closes a conditional without `#else`. Otherwise -1. */
@@ -16,6 +17,13 @@ function isBare({ file, index, end }: Directive): boolean {
   return next?.name === "endif" && !file.firstToken(end, next.start);
 }
 
+function hasOnlyConstants(file: SourceFile): boolean {
+  return file.directives.every(({ name, subject, rest, end, index }) => {
+    const isCall = name === "define" && file.text.slice(rest, end).trimStart()[subject.length] === "(";
+    return !isCall && name !== "include" && !file.firstToken(end, file.directives[index + 1]?.start ?? end);
+  });
+}
+
 function findGuard(file: SourceFile): string | undefined {
   const { directives, begin, text } = file;
   const [first, second] = directives;
@@ -28,8 +36,12 @@ function findGuard(file: SourceFile): string | undefined {
   const name = second.subject;
   const condition = first.name + first.operands.map((token) => token.text).join("");
   if (![`ifndef${name}`, `if!defined(${name})`, `if!defined${name}`].includes(condition)) return undefined;
-  // `#ifndef LEVEL` around nothing but `#define LEVEL 1` is a default.
-  const isDefault = second.operands.length > 2 || isBare(second);
+  // `#ifndef LEVEL` and `#define LEVEL 1` are a default, alone or with other constants.
+  const value = second.operands
+    .slice(1)
+    .map((token) => token.text)
+    .join(" ");
+  const isDefault = value === "" ? isBare(second) : value !== "1" || hasOnlyConstants(file);
   return !isDefault && soleBranchEnd(directives, 0) === directives.length - 1 ? name : undefined;
 }
 
@@ -40,14 +52,4 @@ export function headerGuard(file: SourceFile): string | undefined {
   let guard = guards.get(file);
   if (!guard) guards.set(file, (guard = { name: findGuard(file) }));
   return guard.name;
-}
-
-/** The guard of a header that was pasted into a larger file. Only its name tells it from a default. */
-export function isEmbeddedGuard(directive: Directive): boolean {
-  if (directive.name !== "ifndef") return false;
-  const { file, subject } = directive;
-  if (!/_(H|INCLUDED)_*$/.test(subject) || subject.includes("HAVE")) return false;
-  const next = file.directives[directive.index + 1];
-  if (next?.name !== "define" || next.subject !== subject) return false;
-  return soleBranchEnd(file.directives, directive.index) >= 0 && !isBare(next);
 }

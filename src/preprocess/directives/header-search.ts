@@ -28,7 +28,7 @@ export interface Host {
   readPart?(name: string): SourceFile | undefined;
 }
 
-/** A file, and how it was found. There is one object for each such pair. */
+/** A file, and how it was found. */
 export interface Header {
   file: SourceFile;
   /** The position in the search path from which `#include_next` goes on. Undefined for a file that no search found. */
@@ -74,10 +74,7 @@ function searchPath(options: TranspileOptions, host: Host): Folder[] {
 type Found = Header | "quiet" | undefined;
 
 export class HeaderSearch {
-  /** For each includer, what its names in angle brackets and in quotes have led to. */
-  private readonly found = new WeakMap<Header, Map<string, Found>[]>();
   private folders: Folder[] | undefined = undefined;
-  private readonly headers = new Map<SourceFile, Header[]>();
 
   constructor(
     private readonly options: TranspileOptions,
@@ -111,24 +108,14 @@ export class HeaderSearch {
 
   /** `quiet` stands for a standard header that is not worth reading. */
   find(name: string, quoted: boolean, includer: Header, isNext: boolean): Found {
-    if (isNext) return this.search(name, quoted, includer, true);
-    let both = this.found.get(includer);
-    if (!both) this.found.set(includer, (both = [new Map(), new Map()]));
-    const known = both[quoted ? 1 : 0];
-    let found = known.get(name);
-    if (!found && !known.has(name)) known.set(name, (found = this.search(name, quoted, includer, false)));
-    return found;
-  }
-
-  private search(name: string, quoted: boolean, includer: Header, isNext: boolean): Found {
     const { host } = this;
     if (isAbsolute(name)) {
       const file = host.readHeader(name);
-      return file && this.header(file, undefined, includer.isSystem);
+      return file && { file, next: undefined, isSystem: includer.isSystem };
     }
     const first = isNext ? includer.next : undefined;
     const beside = quoted && first === undefined ? host.findHeader(dirname(includer.file.name), name) : undefined;
-    if (beside) return this.header(beside, 0, includer.isSystem);
+    if (beside) return { file: beside, next: 0, isSystem: includer.isSystem };
 
     const { path, options } = this;
     const hasStandard = options.standardDirs !== false;
@@ -142,16 +129,8 @@ export class HeaderSearch {
       }
       const file = host.findHeader(dir, name);
       if (file && kind === "standard" && isQuietHeader(name)) return "quiet";
-      if (file) return this.header(file, position + 1, kind !== "quote" && kind !== "user");
+      if (file) return { file, next: position + 1, isSystem: kind !== "quote" && kind !== "user" };
     }
     return hasStandard && (quoted ? COMPILER_HEADERS.has(name) : isQuietHeader(name)) ? "quiet" : undefined;
-  }
-
-  private header(file: SourceFile, next: number | undefined, isSystem: boolean): Header {
-    let known = this.headers.get(file);
-    if (!known) this.headers.set(file, (known = []));
-    let header = known.find((each) => each.next === next && each.isSystem === isSystem);
-    if (!header) known.push((header = { file, next, isSystem }));
-    return header;
   }
 }

@@ -3,9 +3,8 @@ import type { TranspileOptions } from "../../config/options";
 import type { SourceFile } from "../../scan/source";
 import type { Header, Host } from "./header-search";
 import { MacroSearch } from "../table/macro-search";
-import { type HeaderRun, Setup } from "./shared-headers";
+import { DIALECT_MACROS, optionMacros } from "./predefined";
 import { EXTERNAL } from "../table/state";
-import { MacroTable } from "../table/table";
 import { Walker } from "./walker";
 
 export type { Group, GroupBranch, MissingHeader, Reached, Visit } from "./walk";
@@ -27,7 +26,8 @@ export class Preprocessor extends Walker {
   startTime = 0;
   private hasStarted = false;
   private visitsToPass: number;
-  private search: MacroSearch | undefined = undefined;
+  private readonly commandLine: Header;
+  private searched: MacroSearch | undefined = undefined;
 
   constructor(
     file: SourceFile,
@@ -35,15 +35,16 @@ export class Preprocessor extends Walker {
     host: Host,
     private readonly inclusion?: Inclusion,
   ) {
-    const setup = Setup.of(options, host);
-    super(file, setup, new MacroTable(setup.slots));
+    super(file, options, host);
+    this.commandLine = { file: optionMacros(options), next: undefined, isSystem: false };
     this.visitsToPass = inclusion?.visit ?? 0;
     this.openNames = options.openNames ?? inclusion?.openNames;
     if (options.extensions) this.switchOn("extensions");
     if (options.unwind) this.switchOn("unwind");
-    this.begin();
+    this.walk({ ...this.commandLine, file: DIALECT_MACROS }, "dialect", 1);
+    this.walk(this.commandLine, "option", 1);
     for (const name of options.forcedIncludes ?? []) {
-      if (!this.isStopped) this.include(name, true, this.setup.commandLine, { file, offset: file.begin }, false, 0);
+      if (!this.isStopped) this.include(name, true, this.commandLine, { file, offset: file.begin }, "include", 0);
     }
     const source = inclusion?.source;
     if (source && !this.isStopped) {
@@ -55,7 +56,7 @@ export class Preprocessor extends Walker {
 
   private walkMain(next: Header["next"]): void {
     this.hasStarted = true;
-    for (const name of this.inclusion?.ignored ?? []) this.table.restore(name, EXTERNAL);
+    for (const name of this.inclusion?.ignored ?? []) this.table.set(name, EXTERNAL);
     this.startTime = this.table.now;
     this.walk({ file: this.file, next, isSystem: false }, "user", 0);
     this.isStopped = true;
@@ -63,7 +64,7 @@ export class Preprocessor extends Walker {
 
   /** Whether a header is the main file, met before its turn. An umbrella header that is forced in does that too. */
   private isAwaited({ name }: SourceFile): boolean {
-    const { host } = this.setup;
+    const { host } = this;
     return !this.hasStarted && host.identify(name) === host.identify(this.file.name);
   }
 
@@ -72,26 +73,18 @@ export class Preprocessor extends Walker {
     else super.enter(header, depth);
   }
 
-  protected override fits(run: HeaderRun): boolean {
-    return super.fits(run) && (this.hasStarted || !run.visits.some(({ file }) => this.isAwaited(file)));
-  }
-
   /** Whether the compiler finds a <stddefer.h> with the folders that cdefer was given. */
   get hasDeferHeader(): boolean {
-    return this.setup.search.find("stddefer.h", false, this.setup.commandLine, false) !== undefined;
+    return this.search.find("stddefer.h", false, this.commandLine, false) !== undefined;
   }
 
   /** For a walk that has ended. */
   get macroSearch(): MacroSearch {
-    return (this.search ??= new MacroSearch(this.table, this.file, this.host));
-  }
-
-  get host(): Host {
-    return this.setup.host;
+    return (this.searched ??= new MacroSearch(this.table, this.file, this.host));
   }
 
   /** One of the standard headers, which the walk passes over. */
   readStandard(name: string): SourceFile | undefined {
-    return this.setup.search.readSystem(name);
+    return this.search.readSystem(name);
   }
 }

@@ -37,8 +37,6 @@ export interface Visit {
   file: SourceFile;
   /** The macro table's clock before the first directive, and after each. -1 where no configuration goes on. */
   times: number[];
-  /** Other files of the run can take it on. */
-  isShared: boolean;
 }
 
 export interface MissingHeader {
@@ -56,4 +54,10 @@ export interface DeferInclude {
   place: Place;
   /** It is followed only if the feature macro is defined. */
   needsFeature: boolean;
+}
+
+/** A `#define` that no configuration reaches, and the test that rules it out. */
+export interface RuledOut {
+  directive: Directive;
+  test: Test;
 }

@@ -4,20 +4,23 @@ import { error, type Place, type Problem, Refusal } from "../../diagnostics/prob
 import { LIMITS } from "../../config/limits";
 import { Kind } from "../../scan/lexer";
 import type { Directive, SourceFile } from "../../scan/source";
-import { Condition, expandCertain } from "../conditions/condition";
-import { Directives, type HeaderName, parseHeaderName } from "./directives";
-import { Decorations } from "../expand/decorations";
-import { headerGuard, isEmbeddedGuard } from "./guards";
-import type { Header } from "./header-search";
-import type { Fork } from "../table/history";
+import type { TranspileOptions } from "../../config/options";
+import { Condition, DirectiveExpander } from "../conditions/condition";
+import type { Test } from "../conditions/configuration";
+import type { Macros, Session } from "../expand/session";
+import { Judge } from "../judge/judge";
+import type { Fork, Reentry } from "../table/history";
 import type { Origin } from "../table/macro";
-import { deferHeader, DIALECT_MACROS, FEATURE_MACRO, isStandardDeferHeader, isSwitch } from "./predefined";
-import type { Session } from "../expand/session";
-import type { HeaderRun, Setup } from "./shared-headers";
-import type { State } from "../table/state";
+import { MacroStacks } from "../table/macro-stack";
+import { outcomes } from "../table/state";
 import { MacroTable } from "../table/table";
-import { MacroTraits } from "../expand/traits";
-import type { DeferInclude, Group, GroupBranch, MissingHeader, Reached, Visit } from "./walk";
+import { Directives, type HeaderName, parseHeaderName } from "./directives";
+import { headerGuard } from "./guards";
+import { type Header, HeaderSearch, type Host } from "./header-search";
+import { deferHeader, FEATURE_MACRO, isStandardDeferHeader, isSwitch } from "./predefined";
+import { UnreadHeaders } from "./unread-headers";
+import type { DeferInclude, Group, GroupBranch, MissingHeader, Reached, RuledOut, Visit } from "./walk";
+import type { Token } from "../../scan/token";
 
 interface OpenGroup {
   group: Group;
@@ -33,21 +36,18 @@ function startOf({ file, start }: Directive): Place {
   return { file, offset: start };
 }
 
-/** For a `#define`. Fewer than three are not worth taking as one. */
-function startsStretch(directives: Directive[], at: number): boolean {
-  return (
-    at + 2 < directives.length &&
-    directives[at + 1].name === "define" &&
-    directives[at + 2].name === "define" &&
-    (at === 0 || directives[at - 1].name !== "define")
-  );
+/** A state of the table stands for the guard. One with more choices than this is taken as that of a first inclusion. */
+const DEEPEST_GUARD = 200;
+
+/** The test that keeps every configuration out of a branch. */
+function ruledOutBy(branch: GroupBranch): Test | undefined {
+  return branch.test ?? branch.group.branches.find(({ test }) => test?.value)?.test;
 }
 
-const onceNames = new WeakMap<SourceFile, string>();
-
-export class Walker {
-  readonly traits: MacroTraits;
-  readonly decorations: Decorations;
+export class Walker implements Macros {
+  readonly table = new MacroTable();
+  readonly judge: Judge;
+  readonly unread: UnreadHeaders;
   /** For each directive of the main file. Undefined for one that no configuration reaches. */
   readonly reached: (Reached | undefined)[] = [];
   readonly headers = new Set<SourceFile>();
@@ -57,8 +57,8 @@ export class Walker {
   readonly visitOffsets: number[] = [];
   readonly missing: MissingHeader[] = [];
   readonly deferIncludes: DeferInclude[] = [];
-  /** The standard headers that were passed over. */
-  readonly quiet = new Set<string>();
+  /** By the macro's name. */
+  readonly ruledOut = new Map<string, RuledOut[]>();
   /** Errors that count only if the file turns out to use defer. */
   readonly problems: Problem[] = [];
   /** Where in the main file `#pragma cdefer extensions` takes effect. */
@@ -72,35 +72,22 @@ export class Walker {
   protected openNames: ReadonlySet<string> | undefined = undefined;
   /** Ends the walk where it is, with its branches open. */
   protected isStopped = false;
-  private readonly pushed = new Map<string, State[]>();
+  protected readonly search: HeaderSearch;
+  private readonly stacks = new MacroStacks(this.table);
   private position = 0;
-  /** The last shared run that was adopted. */
-  private run: HeaderRun | undefined = undefined;
 
   constructor(
-    /** The main file. */
     readonly file: SourceFile,
-    protected readonly setup: Setup,
-    readonly table: MacroTable,
+    private readonly options: TranspileOptions,
+    readonly host: Host,
   ) {
-    this.traits = new MacroTraits(table);
-    this.decorations = new Decorations(table);
+    this.search = new HeaderSearch(options, host);
+    this.judge = new Judge(this.table, file);
+    this.unread = new UnreadHeaders(this.table, this.search, host);
   }
 
   session(file: SourceFile, stringifier = ""): Session {
-    return { file, table: this.table, traits: this.traits, decorations: this.decorations, stringifier, produced: 0 };
-  }
-
-  /** Takes on the macros that exist before the first line. */
-  protected begin(): void {
-    const { setup } = this;
-    if (!setup.start) {
-      const walker = new Walker(DIALECT_MACROS, setup, MacroTable.following(undefined, setup.slots));
-      walker.walk({ ...setup.commandLine, file: DIALECT_MACROS }, "dialect", 1);
-      walker.walk(setup.commandLine, "option", 1);
-      setup.start = setup.keep(walker);
-    }
-    this.adopt(setup.start);
+    return { file, table: this.table, judge: this.judge, unread: this.unread, stringifier, produced: 0 };
   }
 
   /** `depth` is 0 for the main file. */
@@ -111,27 +98,21 @@ export class Walker {
     const stack: OpenGroup[] = [];
     const margin = depth > 0 && headerGuard(file) ? 1 : 0;
     const times = new Array<number>(directives.length + 1).fill(-1).fill(this.table.now, 0, margin + 1);
-    const isWritten = origin === "user" || origin === "system";
-    if (isWritten) this.addVisit({ file, times, isShared: false });
+    if (origin === "user" || origin === "system") {
+      this.visits.push({ file, times });
+      this.visitOffsets.push(this.position);
+    }
     let skipped = 0;
     let branch: GroupBranch | undefined;
     for (let index = margin; index < directives.length - margin; index++) {
       const directive = directives[index];
       if (branch?.isDead && (skipped > 0 || directive.step > 0 || !directive.isConditional)) {
         skipped += directive.step;
+        if (directive.name === "define") this.noteRuledOut(directive, branch);
         if (depth === 0) this.reached.push(undefined);
         continue;
       }
       if (depth === 0) this.position = directive.start;
-      else if (isWritten && directive.name === "define" && startsStretch(directives, index)) {
-        const { now } = this.table;
-        const count = this.table.defineStretch(directive, origin);
-        for (let passed = 1; passed <= count; passed++) times[index + passed] = now + passed;
-        if (count > 0) {
-          index += count - 1;
-          continue;
-        }
-      }
       let group: Group | undefined;
       let included: Reached["included"];
       try {
@@ -158,9 +139,11 @@ export class Walker {
     }
   }
 
-  private addVisit(visit: Visit): void {
-    this.visits.push(visit);
-    this.visitOffsets.push(this.position);
+  private noteRuledOut(directive: Directive, branch: GroupBranch): void {
+    const test = ruledOutBy(branch);
+    const { subject } = directive;
+    if (test && !this.ruledOut.get(subject)?.push({ directive, test }))
+      this.ruledOut.set(subject, [{ directive, test }]);
   }
 
   private conditional(directive: Directive, stack: OpenGroup[], parent: GroupBranch | undefined): Group {
@@ -191,8 +174,7 @@ export class Walker {
     else top.group.branches.push(branch);
     if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
     const guard = directive.index === 0 ? headerGuard(directive.file) : undefined;
-    const isGuard = guard !== undefined || isEmbeddedGuard(directive);
-    const isFirstInclusion = isGuard && this.table.at(guard ?? directive.subject).kind === "external";
+    const isFirstInclusion = guard !== undefined && this.table.at(guard).kind === "external";
     if (directive.name !== "else" && !isFirstInclusion)
       branch.test = new Condition(directive, this, directive.file === this.file ? this.openNames : undefined);
     const value = branch.test ? branch.test.value : true;
@@ -219,7 +201,7 @@ export class Walker {
       case "import": {
         const { header: written, place } = Directives.of(directive.file).inclusion(directive);
         const { name, quoted } = written ?? this.computedName(directive);
-        return this.include(name, quoted, header, place, directive.name === "include_next", depth);
+        return this.include(name, quoted, header, place, directive.name, depth);
       }
     }
     return undefined;
@@ -228,9 +210,9 @@ export class Walker {
   private pragma({ operands, file }: Directive): void {
     const name = operands[2]?.text.slice(1, -1) ?? "";
     const subject = operands[0]?.text;
-    if (subject === "once") this.table.undefine(this.onceName(file), false);
-    else if (subject === "push_macro") this.pushed.set(name, [...(this.pushed.get(name) ?? []), this.table.at(name)]);
-    else if (subject === "pop_macro") this.table.restore(name, this.pushed.get(name)?.pop() ?? this.table.at(name));
+    if (subject === "once") this.table.undefine(this.markOf("once", file), false);
+    else if (subject === "push_macro") this.stacks.push(name);
+    else if (subject === "pop_macro") this.stacks.pop(name);
     else if (subject === "cdefer" && isSwitch(operands[1]?.text)) {
       this.switchOn(operands[1].text);
       if (operands[1].text === "unwind") this.table.undefine(UNWINDS, false);
@@ -245,21 +227,26 @@ export class Walker {
   private renumber(directive: Directive): void {
     const { file, isLineMarker } = directive;
     // Preprocessed files have thousands of markers, and few are ever asked about.
-    const operands = isLineMarker ? undefined : expandCertain(this, directive, directive.operands, this.table.now);
+    const operands = isLineMarker ? undefined : this.expand(directive);
     if (!operands || operands[0]?.kind === Kind.Number) file.lines.renumber(directive, operands);
   }
 
-  private computedName(directive: Directive): HeaderName {
-    const { file, operands } = directive;
-    const tokens = expandCertain(this, directive, operands, this.table.now);
-    return parseHeaderName(file, tokens.map((token) => token.text).join(""));
+  private expand(directive: Directive): Token[] {
+    return new DirectiveExpander(this, directive, this.table.now).expand(directive.operands).tokens;
   }
 
-  /** `#pragma once` is recorded as an `#undef` of this name. */
-  private onceName(file: SourceFile): string {
-    let name = onceNames.get(file);
-    if (name === undefined) onceNames.set(file, (name = `#once ${this.setup.host.identify(file.name)}`));
-    return name;
+  private computedName(directive: Directive): HeaderName {
+    return parseHeaderName(
+      directive.file,
+      this.expand(directive)
+        .map((token) => token.text)
+        .join(""),
+    );
+  }
+
+  /** That a file was entered, or has `#pragma once`, is recorded as an `#undef` of this name. */
+  private markOf(kind: "entered" | "once", file: SourceFile): string {
+    return `#${kind} ${this.host.identify(file.name)}`;
   }
 
   /** Leaves out an include that depends on the configuration, or that asks first whether the header exists. */
@@ -279,34 +266,39 @@ export class Walker {
     quoted: boolean,
     includer: Header,
     place: Place,
-    isNext: boolean,
+    form: string,
     depth: number,
   ): Reached["included"] {
-    const { search, isPreprocessed } = this.setup;
-    if (isPreprocessed) {
-      const part = this.setup.host.readPart?.(name);
+    const { search, table } = this;
+    if (this.options.preprocessed) {
+      const part = this.host.readPart?.(name);
       if (!part) return "quiet";
       this.headers.add(part);
       this.walk({ file: part, next: undefined, isSystem: false }, "user", depth + 1);
       return part;
     }
-    const header = search.find(name, quoted, includer, isNext);
-    if (header === "quiet") {
-      this.quiet.add(name);
-      return header;
-    }
-    if (name === "stddefer.h" && (!header || isStandardDeferHeader(header.file))) {
+    const header = search.find(name, quoted, includer, form === "include_next");
+    if (name === "stddefer.h" && header !== "quiet" && (!header || isStandardDeferHeader(header.file))) {
       this.walk({ ...includer, file: deferHeader() }, "dialect", depth + 1);
       return "stddefer";
     }
-    if (!includer.isSystem && (!header || (quoted && search.isStandard(header)))) {
-      const { now: time } = this.table;
+    if (!includer.isSystem && (!header || (quoted && (header === "quiet" || search.isStandard(header))))) {
+      const { now: time } = table;
       const folders = (): string[] => search.foldersFor(quoted, includer.file);
       this.missing.push({ name, place, time, isOnlyInSystem: header !== undefined, folders });
     }
-    if (!header) return "missing";
+    if (header === "quiet") this.unread.add(name);
+    if (!header || header === "quiet") return header ?? "missing";
     const { file } = header;
-    if (this.includes > LIMITS.includes || this.table.at(this.onceName(file)).kind === "undefined") return file;
+    const guard = headerGuard(file);
+    const marks: Reentry[] = [
+      { state: table.at(this.markOf(form === "import" ? "entered" : "once", file)), skipsIf: "undefined" },
+      ...(guard ? [{ state: table.at(guard), skipsIf: "defined" as const }] : []),
+    ];
+    const skipping = ({ state, skipsIf }: Reentry): boolean[] => outcomes(state).map(({ kind }) => kind === skipsIf);
+    if (form === "import") table.undefine(this.markOf("once", file), false);
+    this.headers.add(file);
+    if (this.includes > LIMITS.includes || marks.some((mark) => !skipping(mark).includes(false))) return file;
     if (depth >= LIMITS.includeDepth || ++this.includes > LIMITS.includes) {
       this.includes = Infinity;
       const limit =
@@ -317,46 +309,21 @@ export class Walker {
         error("limit", place, `includes ${limit}, which is cdefer's limit; does a header lack its include guard?`),
       );
     }
-    const guard = headerGuard(file);
-    if (guard && this.table.at(guard).kind === "defined") this.headers.add(file);
-    else this.enter(header, depth + 1);
+    const forks = marks
+      .filter(
+        (mark) => skipping(mark).includes(true) && mark.state.kind === "choice" && mark.state.depth <= DEEPEST_GUARD,
+      )
+      .map((mark) => table.enterBranch(undefined, undefined, mark));
+    table.undefine(this.markOf("entered", file), false);
+    this.enter(header, depth + 1);
+    for (const fork of this.isStopped ? [] : forks.reverse()) {
+      table.leaveBranch(fork);
+      table.join(fork);
+    }
     return file;
   }
 
-  /** Walks a header, or takes on what it did for an earlier file. */
   protected enter(header: Header, depth: number): void {
-    const { setup, table, run } = this;
-    const origin = header.isSystem ? "system" : "user";
-    this.headers.add(header.file);
-    const record = (): Walker | undefined => {
-      const walker = new Walker(DIALECT_MACROS, setup, MacroTable.following(run?.table, setup.slots));
-      walker.run = run;
-      walker.walk(header, origin, depth);
-      return walker.problems.length === 0 && !walker.hasPushed ? walker : undefined;
-    };
-    const next = run && table.mayAdopt && !this.hasPushed ? setup.runAfter(run, header, record) : undefined;
-    if (next && this.fits(next)) this.adopt(next);
-    else this.walk(header, origin, depth);
-  }
-
-  private get hasPushed(): boolean {
-    for (const states of this.pushed.values()) if (states.length > 0) return true;
-    return false;
-  }
-
-  protected fits(run: HeaderRun): boolean {
-    return this.includes + run.includes <= LIMITS.includes && this.table.agreesWith(run.table);
-  }
-
-  private adopt(run: HeaderRun): void {
-    this.run = run;
-    this.table.adopt(run.table);
-    this.includes += run.includes;
-    for (const file of run.headers) this.headers.add(file);
-    for (const name of run.quiet) this.quiet.add(name);
-    for (const visit of run.visits) this.addVisit(visit);
-    for (const header of run.missing) this.missing.push(header);
-    for (const include of run.deferIncludes) this.deferIncludes.push(include);
-    if (run.extensionsFrom < Infinity) this.switchOn(run.unwindFrom < Infinity ? "unwind" : "extensions");
+    this.walk(header, header.isSystem ? "system" : "user", depth);
   }
 }

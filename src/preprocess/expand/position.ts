@@ -1,61 +1,103 @@
-// What the tokens around a macro call say about whether it can stay unexpanded. `previous` is the token before the
-// call, where that is known, and `end` the position after it.
-import { DIALECT_WORDS, STATEMENT_KEYWORDS } from "../../../grammar/keywords";
+// Whether a macro call can stay as it was typed where it stands: the parser, which reads it as a name or the call of a
+// function, must then find the statements that it would find in any of its expansions.
+import { DIALECT_WORDS, JUMPS, STATEMENT_KEYWORDS } from "../../../grammar/keywords";
 import { Kind } from "../../scan/lexer";
-import { closerOf, type Token } from "../../scan/token";
-import type { MacroTraits, Traits } from "./traits";
+import { bracketStep, type Token } from "../../scan/token";
+import type { Judge } from "../judge/judge";
+import { Bone, endsInTag, isExpression, isStatements } from "../judge/skeleton";
+import { Effect, type Summary } from "../judge/summary";
+
+/** The tokens around a call, as far as they are known. */
+export interface Neighbours {
+  /** 1 is the token just before it. */
+  before(count: number): Token | undefined;
+  /** 0 is the token just after it. */
+  after(count: number): Token | undefined;
+}
 
 const HEADS = new Set(["if", "for", "while", "switch", "using", "defer_return", "defer_recover"]);
 
+function isBoundary(token: Token | undefined, punctuators: string): boolean {
+  return token !== undefined && (token.kind === Kind.Directive || punctuators.includes(token.text));
+}
+
 /** Whether the call spells the name of a label. */
-export function isLabelName(tokens: Token[], at: number, previous: Token | undefined): boolean {
-  if (previous?.text === "goto") return true;
-  if (!previous || !(previous.kind === Kind.Directive || ";{}:".includes(previous.text))) return false;
-  return tokens[tokens[at + 1]?.text === "(" ? closerOf(tokens, at + 1) + 1 : at + 1]?.text === ":";
+export function isLabelName({ before, after }: Neighbours): boolean {
+  return before(1)?.text === "goto" || (after(0)?.text === ":" && isBoundary(before(1), ";{}:"));
 }
 
-/** Whether the call has to supply the parentheses of a statement, as in `while FOREVER`. */
-export function isStatementHead(previous: Token | undefined): boolean {
-  return previous?.kind === Kind.Identifier && HEADS.has(previous.text);
+/** Whether an item of a block starts after a token, apart from labels. */
+function startsItem({ before }: Neighbours): boolean {
+  let count = 1;
+  while (before(count)?.text === ":") {
+    let start = count + 1;
+    while (before(start) && !isBoundary(before(start), ";{}:?") && before(start)?.text !== "case") start++;
+    if (before(start)?.text !== "case" && start !== count + 2) return false;
+    count = before(start)?.text === "case" ? start + 1 : start;
+  }
+  return isBoundary(before(count), ";{}");
 }
 
-/** Whether braces after the call can hold members, which only its expansion tells from a block. */
-export function mayOpenMembers(tokens: Token[], end: number, { hasTag }: Traits): boolean {
-  return (
-    hasTag && (tokens[end]?.text === "{" || (tokens[end]?.kind === Kind.Identifier && tokens[end + 1]?.text === "{"))
-  );
+/** The first token after the call that is no `;` or marker, counted from 0. */
+function skipEnds({ after }: Neighbours): number {
+  let count = 0;
+  while (isBoundary(after(count), ";")) count++;
+  return count;
+}
+
+/** Whether the call ends the statement that gives a statement expression its value. */
+function givesValue(neighbours: Neighbours): boolean {
+  const end = skipEnds(neighbours);
+  return neighbours.after(end)?.text === "}" && neighbours.after(end + 1)?.text === ")";
 }
 
 /** Whether the call and a `;` are a whole item of a block, so that any number of statements may take their place. */
-export function isBlockItem(tokens: Token[], end: number, previous: Token | undefined): boolean {
-  if (tokens[end]?.text !== ";" || !previous || !(previous.kind === Kind.Directive || ";{}:".includes(previous.text)))
-    return false;
-  let next = end + 1;
-  while (tokens[next]?.kind === Kind.Directive) next++;
-  return tokens[next]?.text !== "else";
+function isBlockItem(neighbours: Neighbours): boolean {
+  const { after } = neighbours;
+  return after(0)?.text === ";" && startsItem(neighbours) && after(skipEnds(neighbours))?.text !== "else";
 }
 
-/** Whether the call is certainly a part of an expression. */
-export function isOperand(tokens: Token[], end: number, previous: Token | undefined): boolean {
-  const next = tokens[end];
-  if (next?.kind !== Kind.Punctuator || next.text === "{") return false;
+/** Whether the call stands before the `;` of a statement that has no room for a name there. */
+function followsStatement({ before }: Neighbours): boolean {
+  let count = 1;
+  for (let depth = 0; before(count) && (depth -= bracketStep(before(count)?.text ?? "")) > 0;) count++;
+  const keyword = before(count + 1)?.text;
+  return before(1)?.text === ")" ? keyword === "while" && before(count + 2) !== undefined : keyword === "goto";
+}
+
+function isKeyword(token: Token | undefined): boolean {
   return (
-    next.text === "." || next.text === "->" || (previous?.kind === Kind.Punctuator && !";{}:)(".includes(previous.text))
+    token !== undefined && (STATEMENT_KEYWORDS.has(token.text) || DIALECT_WORDS.has(token.text) || token.text === "use")
   );
 }
 
 /** Whether the statement reads the same with a name in the call's place as with nothing there. */
-export function toleratesNothing(
-  tokens: Token[],
-  end: number,
-  previous: Token | undefined,
-  traits: MacroTraits,
-): boolean {
-  const isKeyword = (text = ""): boolean => STATEMENT_KEYWORDS.has(text) || DIALECT_WORDS.has(text) || text === "use";
-  const next = tokens[end];
-  if (!next || next.kind === Kind.Directive || "{}".includes(next.text) || isKeyword(next.text)) return false;
-  if (next.text === ";") return !isKeyword(previous?.text) || previous?.text === "else";
-  const following = traits.of(next.text);
-  const isPlain = !following || (!following.hasStatement && !following.mayVanish);
-  return isPlain && !isKeyword(previous?.text) && tokens[end + 1]?.text !== ":";
+function toleratesNothing(neighbours: Neighbours, judge: Judge): boolean {
+  const [previous, next] = [neighbours.before(1), neighbours.after(0)];
+  if (!next || isBoundary(next, "{}") || isKeyword(next)) return false;
+  if (next.text === ";")
+    return (
+      (!isKeyword(previous) || previous?.text === "else") && !followsStatement(neighbours) && !givesValue(neighbours)
+    );
+  const following = judge.isMacro(next) ? judge.ofName(next.text) : undefined;
+  const isOperand = (each: Summary): boolean =>
+    !each.may(Effect.Control) && each.skeletons.every((skeleton) => skeleton !== "" && isExpression(skeleton));
+  return (!following || isOperand(following)) && !isKeyword(previous) && neighbours.after(1)?.text !== ":";
+}
+
+export function canStay(call: Token[], summary: Summary, neighbours: Neighbours, judge: Judge): boolean {
+  const { before, after } = neighbours;
+  if (summary.may(Effect.Control) || isLabelName(neighbours) || HEADS.has(before(1)?.text ?? "")) return false;
+  // The parser would take these for the function's own.
+  if (call.some(({ text }, at) => at > 0 && (JUMPS.has(text) || DIALECT_WORDS.has(text)))) return false;
+  return summary.skeletons.every((skeleton) => {
+    if (skeleton === "") return toleratesNothing(neighbours, judge);
+    if (isExpression(skeleton)) {
+      // Only its expansion tells the members that follow it from a block.
+      const opensBraces = after(0)?.text === "{" || (after(0)?.kind === Kind.Identifier && after(1)?.text === "{");
+      return !(opensBraces && endsInTag(skeleton));
+    }
+    if (!isStatements(skeleton) || givesValue(neighbours)) return false;
+    return skeleton === Bone.DoWhile ? after(0)?.text === ";" : isBlockItem(neighbours);
+  });
 }

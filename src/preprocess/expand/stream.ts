@@ -1,33 +1,41 @@
 // The tokens of a region as the analysis sees them: macros that matter are expanded, conditionals that the facts
 // decide are resolved, and the others are marked.
-import { DIALECT_WORDS, RARE_WORDS, TAGS } from "../../../grammar/keywords";
+import { DIALECT_WORDS, NO_RETURN, RARE_WORDS, SETJMP, TAGS } from "../../../grammar/keywords";
+import { Refusal } from "../../diagnostics/problem";
 import { Kind } from "../../scan/lexer";
-import type { SourceFile, Region } from "../../scan/source";
+import type { Region, SourceFile } from "../../scan/source";
 import { closerOf, Flag, type MacroCall, type Token } from "../../scan/token";
 import { type Branch, type Conditional, isMarker, makeMarker, type Marker, split } from "../conditions/conditional";
 import { type Decision, explore, type Facts, leaves, simplify, Undecided } from "../conditions/configuration";
-import { DirectiveInArguments, Expander, isMalformedCall } from "./expander";
-import { isLabelName } from "./position";
+import { reachedBefore, Selector, type Skipped, type Taken } from "../conditions/selection";
 import type { Preprocessor } from "../directives/preprocessor";
-import { resolve } from "../table/resolution";
-import { endOfIdleBlock, endOfIdleCall, endOfPlainCall } from "./retention";
-import { reachedBefore, Selector, type Skipped } from "../conditions/selection";
-import type { Assumptions, Session, Mode } from "./session";
+import { braceBalance, endsInTag, isStatements } from "../judge/skeleton";
+import { Effect, type Summary } from "../judge/summary";
+import { meaningsOf, resolve } from "../table/resolution";
 import { outcomes } from "../table/state";
-import type { Traits } from "./traits";
+import { type Assumptions, CallExpander, standInFor, type Thoroughness } from "./call-expander";
+import { DirectiveInArguments, isMalformedCall } from "./expander";
+import { canStay, isLabelName, type Neighbours } from "./position";
+import type { Session } from "./session";
+import { endOfCall } from "./substitution";
 
 export interface Stream {
   file: SourceFile;
   tokens: Token[];
-  /** The `RARE_WORDS` among the tokens, each with its last position. A macro that stays counts for the tags and typedefs that it can hold. */
+  /** The `RARE_WORDS` among the tokens, each with its last position. A macro that stays counts for its pragmas and for `setjmp`. */
   rare: Map<string, number>;
   /** The positions of the markers. */
   markers: number[];
-  /** The positions of `struct`, `union` and `enum`, and of the macros that stay and can hold one or a brace. */
+  /** The positions of `struct`, `union` and `enum`, and of the macros that may hold one. */
   tags: number[];
+  /** What each outermost macro call may do. */
+  calls: Summary[];
   /** For each expansion among the tokens, by the position of its first. A call has one for each configuration. */
   expansions: Map<number, Assumptions & { last: number }>;
+  /** Those of the `Assumptions` on which it depends whether a call jumps. */
+  switches: Map<string, { value: string; offset: number }>;
   skipped: Skipped[];
+  taken: Taken[];
   facts: Facts;
   session: Session;
   /** The macro table's clock at an offset in the region. */
@@ -79,24 +87,21 @@ class StreamExpander {
   run(): Token[] {
     const { input, out } = this;
     const { session, markers } = this.stream;
-    const { traits } = session;
     for (let at = 0, keptUntil = 0; at < input.length; at++) {
       const token = input[at];
       const { kind, text } = token;
       if (kind === Kind.Identifier) {
         const isRare = RARE_WORDS.has(text);
         const isSettled = at < keptUntil || (isRare && text.startsWith("defer") && this.settleDialectWord(token));
-        const own = traits.of(text);
-        if (own && !isSettled) {
-          keptUntil = this.wanted.has(token.start) ? -1 : endOfPlainCall(traits, own, input, at, this.before(at));
-          if (keptUntil < 0) keptUntil = this.endOfIdleCall(at, own);
-          if (keptUntil < 0) {
-            at = this.replaceCall(at) - 1;
+        if (!isSettled && session.judge.isMacro(token)) {
+          keptUntil = this.call(at);
+          if (this.copied > at) {
+            at = this.copied - 1;
             continue;
           }
           token.flags |= Flag.Kept;
         }
-        if (own || isRare) this.note(token.text, own, out.length + at - this.copied);
+        if (isRare) this.note(token.text, out.length + at - this.copied);
       } else if (kind === Kind.Directive) {
         const { branch } = token as Marker;
         this.branch = text === "#endif" ? branch.conditional.parent : branch;
@@ -106,53 +111,128 @@ class StreamExpander {
     return this.copied === 0 ? input : out.concat(input.slice(this.copied));
   }
 
-  /** The token of the result that comes before a position of the input. */
-  private before(at: number): Token | undefined {
-    return at > this.copied ? this.input[at - 1] : this.out.at(-1);
+  private note(word: string, position: number): void {
+    if (TAGS.has(word)) this.stream.tags.push(position);
+    else this.stream.rare.set(word, position);
   }
 
-  /** `kept` is given for a macro. */
-  private note(text: string, kept: Traits | undefined, at: number): void {
-    const { rare, tags } = this.stream;
-    if (kept?.hasTag) rare.set("struct", at);
-    if (kept?.hasTypedef) rare.set("typedef", at);
-    if (RARE_WORDS.has(text)) rare.set(text, at);
-    if (kept?.hasTag || kept?.hasBrace || TAGS.has(text)) tags.push(at);
+  private neighboursOf(at: number, end: number): Neighbours {
+    const { input, out } = this;
+    const uncopied = at - this.copied;
+    return {
+      before: (count) => (count <= uncopied ? input[at - count] : out[out.length + uncopied - count]),
+      after: (count) => input[end + count],
+    };
   }
 
-  /** Where the call at `at` ends, if a trial shows that it can be kept. Otherwise -1. */
-  private endOfIdleCall(at: number, { isUnbalanced }: Traits): number {
-    const { input } = this;
-    const blockEnd = isUnbalanced ? endOfIdleBlock(this.stream.session, input, at) : -1;
-    if (blockEnd >= 0 || this.wanted.has(input[at].start)) return blockEnd;
+  /** Replaces the call at `at`, unless it can stay. Returns the position after all that this settles. */
+  private call(at: number): number {
+    const { input, facts } = this;
+    const { session, timeAt, rare } = this.stream;
+    const name = input[at];
+    const end = endOfCall(input, at);
+    const call = input.slice(at, end);
+    const summary = session.judge.of(call);
+    const position = this.out.length + at - this.copied;
+    this.stream.calls.push(summary);
+    if (summary.may(Effect.Tag) || summary.skeletons.some(endsInTag)) this.stream.tags.push(position);
+    if (summary.may(Effect.Pragma) && !summary.may(Effect.Unknown)) rare.set("_Pragma", position);
+    if (summary.may(Effect.NonLocal) && !summary.may(Effect.Unknown) && summary.mayHaveAny(SETJMP))
+      rare.set("setjmp", position);
+    if (this.wanted.has(name.start)) return this.replace(at, () => this.expandCall(at, "full", summary));
+
+    const time = timeAt(name.start);
+    const standIn = standInFor(name, session, time, facts);
+    if (standIn) return this.replace(at, () => this.emitWhole(name, standIn, at + 1));
+    const isOnlyPragmas = summary.is("") && summary.may(Effect.Pragma) && !summary.may(Effect.Control);
+    if (
+      isOnlyPragmas &&
+      !call.some(isMarker) &&
+      meaningsOf(session.table, name.text, time, facts).every(({ macro }) => macro)
+    )
+      return this.replace(at, () => end);
+
+    const neighbours = this.neighboursOf(at, end);
+    if (input[end]?.text !== "(" && canStay(call, summary, neighbours, session.judge))
+      return summary.may(Effect.NonLocal) ? this.showNonLocal(at, end, summary) : end;
+    const blockEnd = summary.skeletons.some(braceBalance) ? this.endOfIdleBlock(at) : -1;
+    if (blockEnd >= 0) return blockEnd;
+    const spellsName = isLabelName(neighbours) && !summary.mayHave("case");
+    return this.replace(at, () => this.expandCall(at, spellsName ? "full" : "lazy", summary));
+  }
+
+  /** Warnings and the form of the output gain from seeing `exit` or `longjmp`, but that is not worth a fork. */
+  private showNonLocal(at: number, end: number, summary: Summary): number {
+    if (!summary.mayHaveAny(NO_RETURN) && !summary.mayHaveAny(SETJMP)) return end;
     try {
-      return endOfIdleCall(this.expander(input[at], this.facts), input, at, this.before(at));
+      const result = this.expander(at, this.facts, "non-local").expand(this.input, at, at + 1, true);
+      return this.replace(at, () => this.emitWhole(this.input[at], result.tokens, result.end));
     } catch (thrown) {
-      throw splitForDirective(thrown);
+      if (thrown instanceof Undecided || thrown instanceof DirectiveInArguments || thrown instanceof Refusal)
+        return end;
+      throw thrown;
     }
   }
 
-  /** Returns the position after the call. */
-  private replaceCall(at: number): number {
+  /**
+   * Some statements are put together from macros that are no whole pieces, each with a definition for every machine. If
+   * the braces around the call at `at` hold nothing that the analysis must see, this gives the position of the `}`.
+   */
+  private endOfIdleBlock(at: number): number {
+    const { input } = this;
+    let open = at;
+    for (let depth = 0; open >= 0 && depth >= 0;)
+      depth += input[--open]?.text === "}" ? 1 : input[open]?.text === "{" ? -1 : 0;
+    const close = open < this.copied ? input.length : closerOf(input, open);
+    const block = input.slice(open, close + 1);
+    if (close === input.length || block.some(({ kind, text }) => kind === Kind.Directive || text === ":")) return -1;
+    const summary = this.stream.session.judge.of(block);
+    const hasKeyword = summary.mayHaveAny(["break", "continue", "case"]);
+    return !summary.may(Effect.Control) && !hasKeyword && summary.skeletons.some(isStatements) ? close : -1;
+  }
+
+  /** `emit` adds what takes the place of the call at `at`, and returns the position after the call. */
+  private replace(at: number, emit: () => number): number {
     const { input, out } = this;
-    const { session, markers } = this.stream;
+    const { session, tags, markers } = this.stream;
     while (this.copied < at) out.push(input[this.copied++]);
     const first = out.length;
     try {
-      this.copied = this.expandCall(at);
+      this.copied = emit();
     } catch (thrown) {
       throw splitForDirective(thrown);
     }
     for (let index = first; index < out.length; index++) {
       const { kind, text } = out[index];
-      if (kind === Kind.Identifier) this.note(text, session.traits.of(text), index);
+      if (RARE_WORDS.has(text)) this.note(text, index);
+      else if (session.judge.isMacro(out[index])) tags.push(index);
       else if (kind === Kind.Directive) markers.push(index);
     }
     return this.copied;
   }
 
-  private expander(token: Token, facts: Facts, mode: Mode = "lazy"): Expander {
-    return new Expander(this.stream.session, this.stream.timeAt(token.start), facts, mode);
+  private expander(at: number, facts: Facts, thoroughness: Thoroughness): CallExpander {
+    const { session, timeAt } = this.stream;
+    return new CallExpander(
+      session,
+      timeAt(this.input[at].start),
+      facts,
+      thoroughness,
+      this.neighboursOf(at, at).before,
+    );
+  }
+
+  /** For an expansion that serves every configuration. Returns `end`. */
+  private emitWhole({ text, start }: Token, tokens: Token[], end: number): number {
+    const value = { tokens, end, assumptions: { defaults: [], pasted: [], switches: new Map(), counters: 0 } };
+    this.emit(
+      { kind: "leaf", value },
+      { name: text, start, end: this.input[end - 1].end },
+      [],
+      this.facts,
+      this.branch,
+    );
+    return end;
   }
 
   /** Decides whether `defer` is the header's, the user's or nobody's. False if it is a macro to be expanded. */
@@ -176,15 +256,15 @@ class StreamExpander {
   }
 
   /** Returns the position after the call. */
-  private expandCall(at: number): number {
+  private expandCall(at: number, thoroughness: Thoroughness, summary: Summary): number {
     const { input } = this;
     const name = input[at];
     let end = at + 1;
-    const spellsName =
-      isLabelName(input, at, this.out.at(-1)) && !this.stream.session.table.reach(name.text).has("case");
     const attempt = (facts: Facts): Expansion => {
-      const expander = this.expander(name, facts, spellsName || this.wanted.has(name.start) ? "full" : "lazy");
-      const result = expander.expand(input, at, end, true, this.out.at(-1));
+      const expander = this.expander(at, facts, thoroughness);
+      const result = expander.expand(input, at, end, true);
+      for (const [name, value] of summary.may(Effect.Leaves) ? expander.assumptions.switches : [])
+        this.stream.switches.set(name, { value, offset: input[at].start });
       return { tokens: result.tokens, end: result.end, assumptions: expander.assumptions };
     };
     let first: Undecided | undefined;
@@ -235,10 +315,10 @@ class StreamExpander {
     if (decision.kind === "leaf") {
       const { tokens, assumptions } = decision.value;
       const last = this.out.length + tokens.length + tail.length - 1;
-      const { defaults, pasted, counters } = assumptions;
-      if (last >= this.out.length) this.stream.expansions.set(this.out.length, { defaults, pasted, counters, last });
-      for (const { kind, text, start, end, flags } of tokens.concat(tail)) {
-        this.out.push({ kind, text, start, end, flags, call });
+      if (last >= this.out.length) this.stream.expansions.set(this.out.length, { ...assumptions, last });
+      for (const { kind, text, start, end, flags, printed } of tokens.concat(tail)) {
+        const token = { kind, text, start, end, flags, call };
+        this.out.push(printed === undefined ? token : { ...token, printed });
       }
       return;
     }
@@ -273,6 +353,9 @@ export function buildStream(
     rare: new Map(),
     markers: [],
     tags: [],
+    calls: [],
+    switches: new Map(),
+    taken: selector.taken,
     expansions: new Map(),
     skipped: selector.skipped,
     facts,

@@ -3,7 +3,6 @@
 //     n < LIMIT   ->   "n < " cdefer_string(LIMIT)
 import { Kind } from "../../scan/lexer";
 import { closerOf, Flag, makeToken, type Token } from "../../scan/token";
-import type { Session } from "./session";
 import { copyToken, withSpacing } from "./substitution";
 
 function escape({ kind, text }: Token): string {
@@ -14,7 +13,7 @@ function escape({ kind, text }: Token): string {
 export function stringify(
   tokens: Token[],
   site: Token,
-  { stringifier }: Session,
+  stringifier: string,
   isUnknown: (token: Token) => boolean,
 ): Token[] {
   const isInexact = tokens.some(({ text, flags }) => text === stringifier || flags & Flag.Inexact);

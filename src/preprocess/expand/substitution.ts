@@ -5,12 +5,13 @@ import type { Definition } from "../table/macro";
 
 /** What substitution needs from the expander, which may have left calls in an argument as they were typed. */
 export interface ArgumentExpander {
-  /** The expansion that an argument gets before it is substituted. */
-  expandArgument(tokens: Token[]): Token[];
+  /** The expansion that an argument gets before it is substituted, once or more often. */
+  expandArgument(tokens: Token[], isRepeated: boolean): Token[];
   /** Expands the calls that were left, because their result is needed now. */
   force(tokens: Token[]): Token[];
   stringify(tokens: Token[], site: Token): Token[];
-  notePaste?(left: Token, right: Token): void;
+  /** Is told of each token that `##` has made, and gives the one to take its place. */
+  pasted?(result: Token, operands: Token[]): Token;
 }
 
 export function withSpacing(token: Token, spaced: number): Token {
@@ -24,6 +25,17 @@ export function copyToken({ kind, text, start, end }: Token, flags: number): Tok
 function paste(left: Token, right: Token): Token[] {
   const flags = (left.flags & Flag.Spaced) | Flag.FromMacro;
   return lexText(left.text + right.text).map(({ kind, text }) => makeToken(kind, text, left.start, left.end, flags));
+}
+
+/** The position after the name at `at` and all the parenthesised groups that follow it and are closed. */
+export function endOfCall(tokens: readonly Token[], at: number): number {
+  let end = at + 1;
+  for (let index = end, depth = 0; index < tokens.length && (depth > 0 || tokens[index].text === "("); index++) {
+    const { text } = tokens[index];
+    if (text === "(") depth++;
+    else if (text === ")" && --depth === 0) end = index + 1;
+  }
+  return end;
 }
 
 /** `call` runs from `(` to `)`. Undefined when the number of arguments is wrong. */
@@ -45,7 +57,12 @@ export function substitute(definition: Definition, args: Token[][], site: Token,
   const last = (parameters?.length ?? 0) - 1;
   const expanded: Token[][] = [];
   const raw = (index: number): Token[] => args[index] ?? [];
-  const argument = (index: number): Token[] => (expanded[index] ??= expander.expandArgument(raw(index)));
+  const argument = (index: number): Token[] =>
+    (expanded[index] ??= expander.expandArgument(raw(index), isRepeated(index)));
+  const isRepeated = (index: number): boolean =>
+    body.filter(({ text }, at) => text === parameters?.[index] && body[at - 1]?.text !== "#").length > 1;
+  /** The operands of each token that was pasted. */
+  let chains: Map<Token, Token[]> | undefined;
   const parameterAt = (at: number): number => parameters?.indexOf(body[at]?.text) ?? -1;
   const isOptional = (at: number): boolean => variadic && body[at]?.text === "__VA_OPT__" && body[at + 1]?.text === "(";
   const isEmpty = (tokens: Token[]): boolean =>
@@ -95,8 +112,9 @@ export function substitute(definition: Definition, args: Token[][], site: Token,
       if (!pasting) space |= token.flags & Flag.Spaced;
       if (piece.length > 0) {
         if (pasting && !leftIsEmpty) {
-          expander.notePaste?.(out[out.length - 1], piece[0]);
-          out.push(...paste(out.pop() as Token, piece[0]));
+          const left = out.pop() as Token;
+          out.push(...paste(left, piece[0]));
+          (chains ??= new Map()).set(out[out.length - 1], [...(chains.get(left) ?? [left]), piece[0]]);
         } else out.push(withSpacing(piece[0], space));
         for (let index = 1; index < piece.length; index++) out.push(piece[index]);
         space = 0;
@@ -106,5 +124,8 @@ export function substitute(definition: Definition, args: Token[][], site: Token,
     }
     return out;
   };
-  return replace(0, body.length);
+  const result = replace(0, body.length);
+  return chains
+    ? result.map((token) => (chains?.has(token) && expander.pasted?.(token, chains.get(token) as Token[])) || token)
+    : result;
 }

@@ -9,7 +9,7 @@ import { Kind } from "../../scan/lexer";
 import { bracketStep, closerOf, Flag, type Token } from "../../scan/token";
 import { isMarker, type Marker } from "../conditions/conditional";
 import type { Facts } from "../conditions/configuration";
-import type { Decoration } from "./decorations";
+import { type Decoration, Effect, type Summary } from "../judge/summary";
 import { eachPick, type Picker } from "../conditions/picks";
 import { type Meaning, meaningsOf } from "../table/resolution";
 import type { Session } from "./session";
@@ -24,18 +24,18 @@ export interface Call {
 }
 
 /** What stands for a whole call that was not expanded, or that expanded to nothing. */
-export interface Summary {
+export interface Decorator {
   /** `vanished` is empty here, and something else in another configuration. */
   kind: Decoration | "vanished";
-  /** Every word that it can expand to. */
-  reach: ReadonlySet<string>;
+  /** Undefined for one that has vanished. */
+  summary: Summary | undefined;
   meanings: Meaning[];
 }
 
 export interface Word extends Token {
   /** The innermost call that it came out of. */
   via?: Call;
-  summary?: Summary;
+  decorator?: Decorator;
 }
 
 export interface Alternative {
@@ -67,8 +67,8 @@ export function isInside(word: Word, call: Call): boolean {
   return via === call;
 }
 
-function copy({ kind, text, start, end }: Token, flags: number, via: Call | undefined, summary?: Summary): Word {
-  return { kind, text, start, end, flags, call: undefined, via, summary };
+function copy({ kind, text, start, end }: Token, flags: number, via: Call | undefined, decorator?: Decorator): Word {
+  return { kind, text, start, end, flags, call: undefined, via, decorator };
 }
 
 function endOfInitializer(words: Word[], from: number): number {
@@ -130,7 +130,7 @@ class Unfolder implements ArgumentExpander {
     const word = words[at];
     const { text } = word;
     const macros = session.table.definitions(text);
-    if (!macros || word.summary || word.flags & Flag.Painted) return false;
+    if (!macros || word.decorator || word.flags & Flag.Painted) return false;
     const meanings = meaningsOf(session.table, text, time, facts);
     const isAlwaysMacro = meanings.every(({ macro }) => macro);
     // Headers define keywords away for compilers that lack them.
@@ -140,14 +140,15 @@ class Unfolder implements ArgumentExpander {
 
     const close = words[at + 1]?.text === "(" ? closerOf(words, at + 1) : -1;
     const hasArguments = close >= 0 && close < words.length;
-    const decoration = extent === "outline" ? session.decorations.of(text) : undefined;
     const takesArguments = macros[0].definition.parameters !== undefined;
-    if (decoration && (!takesArguments || (hasArguments && isAlwaysMacro))) {
+    const isUniform = macros.every(({ definition }) => !definition.parameters !== takesArguments);
+    if (extent === "outline" && isUniform && (!takesArguments || (hasArguments && isAlwaysMacro))) {
       const typed = words.slice(at, takesArguments ? close + 1 : at + 1);
-      const reach = takesArguments ? session.table.reachOfAll(typed) : session.table.reach(text);
-      if (decoration === "empty" || !takesArguments || ![...reach].some((each) => TYPE_ATTRIBUTES.has(each))) {
+      const summary = session.judge.of(typed);
+      const kind = summary.decoration;
+      if (kind === "empty" || (kind && !summary.mayHaveAny(TYPE_ATTRIBUTES))) {
         const call = this.callOf(typed, meanings[0]);
-        words.splice(at, typed.length, copy(word, word.flags, call, { kind: decoration, reach, meanings }));
+        words.splice(at, typed.length, copy(word, word.flags, call, { kind, summary, meanings }));
         return false;
       }
     }
@@ -162,8 +163,7 @@ class Unfolder implements ArgumentExpander {
       group.map((each) => copy(each, each.flags & ~Flag.FromMacro, each.via)),
     );
     if (!args) return false;
-    // Only `#` and `##` can tell whether an argument is expanded before it is substituted, or after.
-    const expander = session.traits.of(text)?.quotes ? this : UNEXPANDED;
+    const expander = this.needsExpandedArguments(typed, args) ? this : UNEXPANDED;
     const call = this.callOf(typed, meaning);
     const replacement = substitute(definition, args, word, expander).map((token, index) => {
       const isOwn = token.flags & Flag.FromMacro && isActive(token.text, call);
@@ -172,9 +172,19 @@ class Unfolder implements ArgumentExpander {
     });
     if ((this.produced += replacement.length + 1) > MOST_WORDS) throw new TooLarge();
     if (replacement.length === 0 && extent === "outline")
-      replacement.push(copy(word, word.flags, call, { kind: "vanished", reach: new Set(), meanings }));
+      replacement.push(copy(word, word.flags, call, { kind: "vanished", summary: undefined, meanings }));
     words.splice(at, typed.length, ...replacement);
     return true;
+  }
+
+  /** Arguments keep their own calls, unless it can be told whether they are expanded before substitution or after. */
+  private needsExpandedArguments(call: Word[], args: Token[][]): boolean {
+    const { judge, table } = this.setting.session;
+    if (!args.some((each) => each.some(({ text }) => table.definitions(text) || text === "__LINE__"))) return false;
+    const summary = judge.of(call);
+    const leadsBack = (token: Token): boolean =>
+      judge.isMacro(token) && summary.knownWords.has(token.text) && judge.ofName(token.text).mayHave(call[0].text);
+    return summary.may(Effect.ExpandsArguments | Effect.Numbered) || args.some((each) => each.some(leadsBack));
   }
 
   /** A call that starts in an expansion can take its arguments from after it. They then belong to that call too. */
@@ -198,7 +208,7 @@ class Unfolder implements ArgumentExpander {
   }
 
   stringify(tokens: Token[], site: Token): Token[] {
-    return stringify(tokens, site, this.setting.session, () => false);
+    return stringify(tokens, site, "", () => false);
   }
 }
 

@@ -1,7 +1,7 @@
 // The changes to one macro name, and the state that they give it at any point.
 import type { Test } from "../conditions/configuration";
 import type { Macro } from "./macro";
-import { choice, type Defined, EXTERNAL, type State, withDefault } from "./state";
+import { choice, type Defined, EXTERNAL, select, type State, withDefault } from "./state";
 
 /** The branches of one conditional that depend on the configuration. Times are on the table's clock. */
 export interface Fork {
@@ -9,6 +9,14 @@ export interface Fork {
   end: number;
   arms: Arm[];
   parent: Arm | undefined;
+  /** For a header that some configurations have entered before, and so pass over. It is the fork's one arm. */
+  reentry: Reentry | undefined;
+}
+
+export interface Reentry {
+  /** That of its guard, or of what marks it as read. */
+  state: State;
+  skipsIf: State["kind"];
 }
 
 export interface Arm {
@@ -18,7 +26,7 @@ export interface Arm {
   end: number;
 }
 
-/** One change, which leads to the earlier ones. It is never altered, so the tables of many files can share it. */
+/** One change, which leads to the earlier ones. */
 export interface Change {
   readonly time: number;
   readonly state: State;
@@ -75,7 +83,8 @@ function lookUp(latest: Change, asked: number): State | Unjoined {
 }
 
 /** `sides` has the state before the fork, and then that at the end of each arm. */
-function join(name: string, { arms }: Fork, sides: State[]): State {
+function join(name: string, { arms, reentry }: Fork, sides: State[]): State {
+  if (reentry) return select(reentry.state, sides, ({ kind }) => (kind === reentry.skipsIf ? 0 : 1));
   const [{ test }] = arms;
   if (arms.length === 1 && test?.asksIfMissing(name)) return withDefault(sides[0], test, sides[1]);
   let state = sides[0];

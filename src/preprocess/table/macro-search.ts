@@ -69,11 +69,6 @@ export class MacroSearch {
     return macros;
   }
 
-  /** False when no definition has a word. Numbers are not known. */
-  mayHave(word: string): boolean {
-    return this.indexes.some((index) => index.containing(word).length > 0);
-  }
-
   /** The macros that open or close a block, directly or through others. */
   unbalanced(): Set<string> {
     return this.addUsers(new Set(this.reached((index) => index.unbalanced).map(({ name }) => name)));

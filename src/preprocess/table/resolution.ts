@@ -2,7 +2,7 @@
 import type { Place } from "../../diagnostics/problem";
 import { type Facts, type Test, Undecided } from "../conditions/configuration";
 import type { Macro } from "./macro";
-import { isDefined, outcomes, type State } from "./state";
+import { isDefined, macrosOf, type State } from "./state";
 import type { MacroTable } from "./table";
 
 export interface Meaning {
@@ -51,7 +51,7 @@ export function resolve(
     const tested = value === undefined ? overrideOf(table, state, time) : undefined;
     if (tested !== undefined) [value, override] = [true, tested];
     if (value === undefined) {
-      const definitions = outcomes(whole).flatMap((each) => (each.kind === "defined" ? [each.macro.place] : []));
+      const definitions = macrosOf(whole).map(({ place }) => place);
       throw new Undecided(state.test, { name, use, definitions });
     }
     state = value ? state.then : state.otherwise;
@@ -61,6 +61,23 @@ export function resolve(
 
 /** Up to this many, each way to a definition is followed with what its own conditions imply. */
 const MOST_WAYS = 64;
+
+interface Way {
+  state: State;
+  facts: Facts;
+  override: string | undefined;
+}
+
+/** The ways on from a choice that the facts leave. */
+function waysFrom(table: MacroTable, time: number, state: Choice, { facts, override }: Way): Way[] {
+  const { formula } = state.test;
+  const value = facts.valueOf(formula);
+  const tested = value === undefined ? overrideOf(table, state, time) : undefined;
+  const ways: Way[] = [];
+  if (value !== false) ways.push({ state: state.then, facts: facts.with(formula, true), override: tested ?? override });
+  if (value !== true && !tested) ways.push({ state: state.otherwise, facts: facts.with(formula, false), override });
+  return ways;
+}
 
 const knownMeanings = new WeakMap<State, WeakMap<Facts, Meaning[]>>();
 
@@ -72,26 +89,17 @@ export function meaningsOf(table: MacroTable, name: string, time: number, given:
   knownMeanings.set(whole, known);
   if (known.has(given)) return known.get(given) as Meaning[];
 
-  const collect = (followsWays: boolean): Meaning[] | undefined => {
-    const found = new Map<string, Meaning>();
-    const seen = new Set<State>();
-    const ways = [{ state: whole as State, facts: given, override: undefined as string | undefined }];
-    for (const { state, facts, override } of ways) {
-      if (followsWays ? ways.length > MOST_WAYS : seen.size === seen.add(state).size) {
-        if (followsWays) return undefined;
-      } else if (state.kind === "choice") {
-        const { formula } = state.test;
-        const value = facts.valueOf(formula);
-        const tested = value === undefined ? overrideOf(table, state, time) : undefined;
-        const where = (side: boolean): Facts => (followsWays ? facts.with(formula, side) : facts);
-        if (value !== false) ways.push({ state: state.then, facts: where(true), override: tested ?? override });
-        if (value !== true && !tested) ways.push({ state: state.otherwise, facts: where(false), override });
-      } else {
-        const key = state.kind === "defined" ? state.macro.text.trim() : "";
-        found.set(key, meaningOf(state, override ?? found.get(key)?.override));
-      }
-    }
-    return [...found.values()];
-  };
-  return known.set(given, (collect(true) ?? collect(false)) as Meaning[]).get(given) as Meaning[];
+  const found = new Map<string, Meaning>();
+  const seen = new Set<State>();
+  const ways: Way[] = [{ state: whole, facts: given, override: undefined }];
+  for (const way of ways) {
+    const { state, override } = way;
+    if (state.kind !== "choice") {
+      const key = state.kind === "defined" ? state.macro.text.trim() : "";
+      found.set(key, meaningOf(state, override ?? found.get(key)?.override));
+    } else if (ways.length <= MOST_WAYS) ways.push(...waysFrom(table, time, state, way));
+    // From here on, each choice is followed once, with no more than the given facts.
+    else if (seen.size < seen.add(state).size) ways.push(...waysFrom(table, time, state, { ...way, facts: given }));
+  }
+  return known.set(given, [...found.values()]).get(given) as Meaning[];
 }

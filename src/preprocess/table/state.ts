@@ -1,7 +1,6 @@
 // What is known of a macro name at one point. After an open `#if`, that is the choice between what its branches left.
 import type { Test } from "../conditions/configuration";
 import type { Macro } from "./macro";
-import type { Slot } from "./slots";
 
 export interface Defined {
   kind: "defined";
@@ -9,8 +8,6 @@ export interface Defined {
   macro: Macro;
   /** A list of just that macro. */
   alone: Macro[];
-  /** Where the last table kept its name. */
-  slot: Slot | undefined;
 }
 
 export interface Choice {
@@ -53,6 +50,10 @@ export function outcomes(state: State): State[] {
   return [...seen].filter((each) => each.kind !== "choice");
 }
 
+export function macrosOf(state: State): Macro[] {
+  return outcomes(state).flatMap((each) => (each.kind === "defined" ? each.macro : []));
+}
+
 function depthOf(state: State): number {
   return state.kind === "choice" ? state.depth : 0;
 }
@@ -88,4 +89,27 @@ export function withDefault(state: State, test: Test, fallback: State, done = ne
   }
   done.set(state, result);
   return result;
+}
+
+/**
+ * In each configuration, the one of `sides` that the outcome of `selector` picks. States that were made by the same
+ * conditionals have their choices in the same order, so what a way rules out is dropped as it goes.
+ */
+export function select(selector: State, sides: State[], sideOf: (outcome: State) => number): State {
+  const done = new Map<string, State>();
+  const follow = (state: State, narrowed: State[]): State => {
+    if (state.kind !== "choice") return narrowed[sideOf(state)];
+    const key = `${state.id} ${narrowed.map(({ id }) => id).join(" ")}`;
+    if (!done.has(key)) {
+      const [then, otherwise] = (["then", "otherwise"] as const).map((way) =>
+        follow(
+          state[way],
+          narrowed.map((each) => (each.kind === "choice" && each.test === state.test ? each[way] : each)),
+        ),
+      );
+      done.set(key, choice(state.test, then, otherwise));
+    }
+    return done.get(key) as State;
+  };
+  return follow(selector, sides);
 }
