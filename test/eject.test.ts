@@ -14,7 +14,8 @@ int copy(FILE *(*open)(void))
     defer fclose(in);
     if (getc(in) < 0)
         return -2;
-    return getc(in);
+    return ungetc(getc(in),
+                  in);
 }
 `;
 const PLAIN = `#include <stdio.h>
@@ -29,7 +30,8 @@ int copy(FILE *(*open)(void))
         result = -2;
         goto out_fclose_in;
     }
-    result = getc(in);
+    result = ungetc(getc(in),
+                    in);
 out_fclose_in:
     fclose(in);
     return result;

@@ -4,6 +4,7 @@
 //     cdefer_result = -2; goto cdefer_fclose_in;   ->   result = -2; goto out_fclose_in;
 import { isKeyword } from "../../grammar/keywords";
 import type { Change } from "../adopt/changes";
+import { realigned } from "../adopt/rewrite/columns";
 import { FileScope } from "../analyze/names/file-scope";
 import { findRegions } from "../parse/regions";
 import type { Preprocessor } from "../preprocess/directives/preprocessor";
@@ -11,7 +12,7 @@ import { isLibraryValue } from "../preprocess/directives/standard-library";
 import { findTriggers } from "../preprocess/table/triggers";
 import { Kind } from "../scan/lexer";
 import type { Region, SourceFile } from "../scan/source";
-import { bracketStep, type Token } from "../scan/token";
+import { bracketStep, splitAt, type Token } from "../scan/token";
 
 const PREFIX = /^cdefer\d*_/;
 
@@ -179,11 +180,27 @@ class Renamer {
       const names = this.nameLocals(words, [...new Set(own.map(({ text }) => text))]);
       for (const { start, text } of own) spellings.set(start, names.get(text) as string);
     }
-    return uses.map(({ start, end, text }) => ({
-      start,
-      end,
-      text: (this.globals.get(text) ?? spellings.get(start)) as string,
-    }));
+    return uses.flatMap((use, at) => {
+      const renamed = {
+        start: use.start,
+        end: use.end,
+        text: (this.globals.get(use.text) ?? spellings.get(use.start)) as string,
+      };
+      const limit = uses[at + 1]?.start ?? this.file.text.length;
+      return [renamed, ...(use.text.replace(PREFIX, "") === "result" ? this.realign(renamed, limit) : [])];
+    });
+  }
+
+  /** The lines of `result = E;` still have the columns of `return E;`. */
+  private realign(renamed: Change, limit: number): Change[] {
+    const { file } = this;
+    const [operator, ...rest] = file.tokensIn(renamed.end, limit);
+    const [operand] = operator?.text === "=" ? splitAt(rest, ";") : [];
+    if (!operand?.length) return [];
+    const [{ start }, { end }] = [operand[0], operand[operand.length - 1]];
+    const lead = file.text.slice(file.lines.lineStart(renamed.start), renamed.start);
+    const before = `${lead.replace(/\{ $/, "")}return `;
+    return [{ start, end, text: realigned(file.text.slice(start, end), before, `${lead}${renamed.text} = `) }];
   }
 }
 

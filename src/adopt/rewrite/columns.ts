@@ -26,7 +26,7 @@ function anchorsOf(prefix: string, line: string, tab: number): number[] {
  */
 export function realigned(text: string, before: string, after: string): string {
   const [first, ...rest] = text.split(/(?<=\n|\r(?!\n))/);
-  if (rest.length === 0 || /\\\r?\n|\\\r/.test(text)) return text;
+  if (rest.length === 0 || /\\[\r\n]|R"/.test(text)) return text;
   const indent = blanksOf(before);
   const second = blanksOf(rest[0]);
   const tab = TAB_WIDTHS.find((each) => anchorsOf(before, first, each).includes(widthOf(second, each)));
