@@ -66,9 +66,11 @@ export function checkParallelPragmas({ model, defer, usesOf, isOuter }: MovedBlo
     const { setting } = model.symbols.viewAt(next);
     const list = (unfold(words, setting, "throughout") ?? [{ words }]).flatMap((each) => clausesIn(each.words));
     const clauses = new Map(list);
-    const isOff =
-      clauses.has("omp") && !clauses.has("simd") && session.table.at("_OPENMP", setting.time).kind === "undefined";
-    if (isOff) return [];
+    // The compiler's own macros are known where they include `__VERSION__`. -fopenmp-simd defines none.
+    const macro = clauses.has("omp") ? "_OPENMP" : "_OPENACC";
+    const state = session.table.at(macro, setting.time).kind;
+    const isOff = state === "undefined" || (state === "external" && session.table.definitions("__VERSION__"));
+    if (isOff && !(clauses.has("omp") && (clauses.has("simd") || clauses.has("loop")))) return [];
 
     // An `#if` can lie between a pragma and its statement, and the operator is a part of the statement that it precedes.
     const [governed] = [...statements.values()]
