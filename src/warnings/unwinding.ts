@@ -116,9 +116,8 @@ function cleanupAttributes(
     const isStandard = text === "[" && tokens[at + 1].text === "[";
     if (!isStandard && !ATTRIBUTES.has(text) && !session.table.definitions(text)) continue;
     const last = isStandard ? closerOf(tokens, at) : tokens[at + 1].text === "(" ? closerOf(tokens, at + 1) : at;
-    const words = [...session.table.reachOfAll(tokens.slice(at, last + 1))];
-    if (!words.some((word) => CLEANUP.has(word)) || !(isStandard || words.some((word) => ATTRIBUTES.has(word))))
-      continue;
+    const summary = session.judge.of(tokens, at, last + 1);
+    if (!summary.mayHaveAny(CLEANUP) || !(isStandard || summary.mayHaveAny(ATTRIBUTES))) continue;
     problems.push(warning("skipped", reporter.place(at), "a panic skips this cleanup attribute; use defer"));
     at = last;
   }

@@ -19,7 +19,7 @@ import { keepType, type KeptType } from "../types/kept-type";
 import { type Defer, type Exit, type FunctionModel, type Scope, scopesWithDefers } from "../flow/model";
 import { ALL_MOVE, type Placement, Placer } from "./placement";
 import type { Reporter } from "../flow/reporter";
-import { type Outline, planOutlines } from "../unwind/outline";
+import { type OutlinedBlock, planOutlines } from "../unwind/outline";
 
 export interface BlockPlan {
   placement: Placement;
@@ -66,7 +66,7 @@ export interface Plan {
   /** For each `return` that has an operand and runs a defer. */
   operands: Map<Jump, Operand>;
   /** With unwinding, the function that each deferred block becomes. */
-  outlines: Map<Defer, Outline>;
+  outlines: Map<Defer, OutlinedBlock>;
   startOf(block: Block): ReturnType<typeof startOf>;
 }
 
@@ -189,7 +189,7 @@ export function planFunction(
   reporter.finish();
   const outlines = model.unwinds
     ? planOutlines({ model, names, reporter, lentNames, defers, expanded })
-    : new Map<Defer, Outline>();
+    : new Map<Defer, OutlinedBlock>();
   reporter.finish();
   return {
     name,

@@ -50,10 +50,9 @@ function rootOf(target: Expression): string | undefined {
  * It is an error if an outer variable is left pointing to that memory, and later code names the variable. Otherwise a
  * call may still have kept it, unless the block is the last code of its function to run.
  */
-export function checkAllocation({ model, defer, usesOf, isOuter }: MovedBlock, reporter: Reporter): void {
+export function checkAllocation({ model, defer, words: own, usesOf, isOuter }: MovedBlock, reporter: Reporter): void {
   const { symbols, defers, root, definition } = model;
-  const mentioned = symbols.mentionedIn(defer.statement.body);
-  const allocator = [...ALLOCATORS].find((each) => mentioned.has(each));
+  const allocator = [...ALLOCATORS].find((each) => own.has(each));
   if (!allocator || defer === root.defers[0]) return;
   const holders = new Set<string>();
   const kept = new Set<string>();
@@ -74,10 +73,12 @@ export function checkAllocation({ model, defer, usesOf, isOuter }: MovedBlock, r
       }
     }
   }
-  const later = symbols.mentionedIn({ first: defer.scope.block.last + 1, last: definition.body.last });
-  for (const { statement } of defers)
-    if (statement.last < defer.statement.first) symbols.mentionedIn(statement.body, later);
-  const keeper = [...kept].find((name) => later.has(name));
+  const later = [
+    { first: defer.scope.block.last + 1, last: definition.body.last },
+    ...defers.flatMap(({ statement }) => (statement.last < defer.statement.first ? statement.body : [])),
+  ];
+  // Where that is not known, the warning serves.
+  const keeper = [...kept].find((name) => later.some((span) => symbols.mentionsIn(span).knownWords.has(name)));
   const ending = `memory from '${allocator}' ends with it`;
   if (keeper) refuseBlock(defer, `${ending}, while '${keeper}' is still used; allocate before the defer`, reporter);
   else warnOfBlock(defer, `${ending}; if later code uses that, allocate before the defer`, reporter);

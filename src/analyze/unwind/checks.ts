@@ -15,6 +15,8 @@ import { isRealigned } from "./variable-type";
 export interface MovedBlock {
   model: FunctionModel;
   defer: Defer;
+  /** Every token that it can expand to. */
+  words: ReadonlySet<string>;
   usesOf(defer: Defer): BlockUses;
   /** Whether a name at a token of the block is a variable that it reaches through a pointer. */
   isOuter(name: string, at: number): boolean;
@@ -36,11 +38,13 @@ function whyNoRecovery(model: FunctionModel, { within, scope }: Defer): string |
   return mayNotReturn(model) ? "'defer_recover' returns from its function, which is declared not to return" : undefined;
 }
 
-export function whyUnmovable(model: FunctionModel, { statement }: Defer, isDetachable: boolean): string | undefined {
+export function whyUnmovable(
+  { model, defer: { statement }, words: mentioned }: MovedBlock,
+  isDetachable: boolean,
+): string | undefined {
   const { stream, symbols, inclusions } = model;
   const { tokens } = stream;
   const [start, end] = [writtenAt(tokens[statement.first]).start, writtenAt(tokens[statement.last]).end];
-  const mentioned = symbols.mentionedIn(statement.body);
   if (!isDetachable) return "a directive cuts through it; move the directive";
   const word = [...OF_THE_FRAME].find((each) => mentioned.has(each));
   if (word) return `'${word}' would mean that function; call it before the defer`;

@@ -2,9 +2,11 @@
 import type { Place } from "../../diagnostics/problem";
 import type { Conditional } from "../../preprocess/conditions/conditional";
 import type { Alternative, Setting } from "../../preprocess/expand/unfolding";
+import { endOfCall } from "../../preprocess/expand/substitution";
+import { Effect, Summary } from "../../preprocess/judge/summary";
 import { resolve } from "../../preprocess/table/resolution";
-import { closerOf, Flag, spell, type Token, writtenAt } from "../../scan/token";
-import { tokensOf } from "../../parse/tree";
+import type { Directive } from "../../scan/source";
+import { spell, writtenAt } from "../../scan/token";
 import type { Defer, FunctionModel } from "../flow/model";
 import type { Reporter } from "../flow/reporter";
 
@@ -26,7 +28,7 @@ export const FUNCTION_NAMES = new Set(["__func__", "__FUNCTION__", "__PRETTY_FUN
 export const ALIGNOF = new Set(["_Alignof", "alignof", "__alignof", "__alignof__"]);
 
 /** With these, a macro can use its argument as something else than an expression. */
-const NOT_EXPRESSIONS = ["#", ".", "->", ";", "{", "goto", "static", "offsetof", "__builtin_offsetof", ...ALIGNOF];
+const NOT_EXPRESSIONS = [".", "->", ";", "{", "goto", "static", "offsetof", "__builtin_offsetof", ...ALIGNOF];
 
 /** The offsets of the calls in a deferred block that hide a variable from outside it, or could tell it from its stand-in. */
 export function callsToExpand(
@@ -34,17 +36,21 @@ export function callsToExpand(
   { statement: { body } }: Defer,
   isOuterVariable: (name: string, at: number) => boolean,
 ): number[] {
-  const { table } = session;
+  const { judge } = session;
   const offsets: number[] = [];
   for (let at = body.first; at <= body.last; at++) {
     const first = at;
-    if (!table.definitions(tokens[at].text) || tokens[at].flags & Flag.Painted) continue;
-    while (at < body.last && tokens[at + 1].text === "(") at = closerOf(tokens, at + 1);
+    if (!judge.isMacro(tokens[at])) continue;
+    at = endOfCall(tokens, at) - 1;
     const call = tokens.slice(first, at + 1);
     const changes = (word: string): boolean => FUNCTION_NAMES.has(word) || isOuterVariable(word, first);
-    const hidden = table.reachOfAll(call.filter(({ text }) => table.definitions(text)));
-    const mayTell = NOT_EXPRESSIONS.some((word) => hidden.has(word)) && call.some(({ text }) => changes(text));
-    if (mayTell || hidden.has("##") || [...hidden].some(changes)) offsets.push(writtenAt(tokens[first]).start);
+    const typed = call.map(({ text }) => text).filter(changes);
+    const mayTell = (macro: Summary): boolean =>
+      macro.may(Effect.Quotes) || macro.mayHaveAny([...NOT_EXPRESSIONS, ...typed]);
+    const { words } = judge.of(call);
+    const hides = !words || [...words].some((word) => changes(word) && !typed.includes(word));
+    if (hides || (typed.length > 0 && call.some((each) => judge.isMacro(each) && mayTell(judge.ofName(each.text)))))
+      offsets.push(writtenAt(tokens[first]).start);
   }
   return offsets;
 }
@@ -62,6 +68,26 @@ export function changedBetween({ stream }: FunctionModel, words: Iterable<string
   return then === now ? [] : [...words].filter((word) => table.at(word, then) !== table.at(word, now));
 }
 
+/** The macros, and other words, that the tokens from `first` to `last` and the directives between them may use. */
+function wordsUsed(
+  { stream }: FunctionModel,
+  first: number,
+  last: number,
+  isRead: (directive: Directive) => boolean,
+): string[] {
+  const {
+    tokens,
+    file,
+    session: { judge, table },
+  } = stream;
+  const directives = file.directivesIn(writtenAt(tokens[first]).start, writtenAt(tokens[last]).end).filter(isRead);
+  const names = directives.flatMap(({ operands }) => operands.map(({ text }) => judge.ofName(text)));
+  const all = Summary.anyOf([judge.of(tokens, first, last + 1), ...names], "");
+  return [
+    ...(all.words ?? new Set([...all.knownWords, ...table.namesLike("", "").filter((name) => all.mayHave(name))])),
+  ];
+}
+
 /** `words` are those of the declarations that are repeated for the block. */
 export function redefinitionsFor(
   model: FunctionModel,
@@ -70,22 +96,13 @@ export function redefinitionsFor(
   reporter: Reporter,
 ): Redefinitions {
   const { stream, definition, symbols } = model;
-  const { tokens, file, session } = stream;
   const end = definition.body.last;
-  const operandsIn = (first: number, last: number): Token[] =>
-    file
-      .directivesIn(writtenAt(tokens[first]).start, writtenAt(tokens[last]).end)
-      .flatMap(({ name, operands }) => (name === "undef" && first === statement.last ? [] : operands));
-  const own = session.table.reachOfAll([
-    ...tokensOf(tokens, statement),
-    ...operandsIn(statement.first, statement.last),
-  ]);
+  const own = wordsUsed(model, statement.first, statement.last, () => true);
 
   const defined = changedBetween(model, own, statement.first, statement.last);
   if (defined.length > 0) {
-    const rest = [...tokens.slice(statement.last + 1, end), ...operandsIn(statement.last, end)];
-    const later = session.table.reachOfAll(rest);
-    for (const name of defined.filter((each) => later.has(each))) {
+    const later = wordsUsed(model, statement.last, end, ({ name }) => name !== "undef");
+    for (const name of defined.filter((each) => later.includes(each))) {
       const message = `with unwinding, code after a deferred block cannot use its definition of '${name}'; move the directive out of the block`;
       reporter.error("unwind", statement.first, message, []);
     }
@@ -95,7 +112,7 @@ export function redefinitionsFor(
   const stateAt = (at: number): string[] =>
     changed.flatMap((name) => {
       const { time, facts } = symbols.viewAt(at).setting;
-      const { macro } = resolve(session.table, name, time, facts, reporter.place(statement.first));
+      const { macro } = resolve(stream.session.table, name, time, facts, reporter.place(statement.first));
       return [`#undef ${name}`, ...(macro ? [`#define ${spell(macro.directive.operands)}`] : [])];
     });
   return { before: stateAt(statement.first), after: stateAt(end) };

@@ -3,6 +3,7 @@
 import { STORAGE, TAGS } from "../../../grammar/keywords";
 import { split } from "../../preprocess/conditions/conditional";
 import type { Word } from "../../preprocess/expand/unfolding";
+import { Effect } from "../../preprocess/judge/summary";
 import { hasWord } from "../../parse/declarations";
 import { isVisible } from "../../parse/parts";
 import { Kind } from "../../scan/lexer";
@@ -23,10 +24,17 @@ import { type BlockUses, type NameUse, usesIn } from "./uses";
 import { callsToExpand, FUNCTION_NAMES, type Redefinitions, redefinitionsFor, Unexpanded } from "./macro-state";
 import { type Redeclaration, Redeclarer } from "./redeclare";
 import { isOutside, isVariable, localsNamed } from "./references";
-import { guardsOf, type Pragmas, pragmasOf, type WarningPragma, warningPragmasAt } from "./surroundings";
+import {
+  callsThatSetWarnings,
+  guardsOf,
+  type Pragmas,
+  pragmasOf,
+  type WarningPragma,
+  warningPragmasAt,
+} from "./surroundings";
 import { blockAround, type HandedValue, HandedValues } from "./values";
 
-export interface Outline {
+export interface OutlinedBlock {
   /** That of its function, and the tag of the struct that holds its values. */
   name: string;
   /** An inline function with external linkage may not name a static one, so this function puts it in the link. */
@@ -85,10 +93,10 @@ class Planner {
   private readonly attributes: FunctionAttributes;
   private readonly uses = new Map<Defer, BlockUses>();
 
-  constructor(private readonly surroundings: OutlineInputs) {
-    const { model, names } = surroundings;
+  constructor(private readonly inputs: OutlineInputs) {
+    const { model, names } = inputs;
     [this.model, this.names] = [model, names];
-    this.attributes = new FunctionAttributes(model, surroundings.reporter);
+    this.attributes = new FunctionAttributes(model, inputs.reporter);
     const name = nameOf(model);
     const heads = model.symbols.headReadings.map(({ head }) => head);
     const isSure = heads.every((head) => head?.declarator.name.text === name && head.specifiers.some(isVisible));
@@ -103,7 +111,7 @@ class Planner {
   }
 
   private capturesOf(defer: Defer): Capture[] {
-    return this.surroundings.defers.get(defer)?.captures ?? [];
+    return this.inputs.defers.get(defer)?.captures ?? [];
   }
 
   private copyOf(defer: Defer, { name, home, block }: Capture, kind: "copy" | "copy size"): HandedValue {
@@ -120,7 +128,7 @@ class Planner {
     for (let defer = innermost ? block : block.within; defer; defer = defer.within) {
       const around = defer;
       if (bindings.some((each) => !isOutside(each, around))) break;
-      const lent = this.surroundings.lentNames.get(defer);
+      const lent = this.inputs.lentNames.get(defer);
       const capture = this.capturesOf(defer).find((each) => each.name === name);
       const pointer = names.of("at", name);
       if (lent?.result === name)
@@ -143,7 +151,7 @@ class Planner {
     };
   }
 
-  /** Has every macro expanded that hides a word which has to change. */
+  /** Has every macro expanded that hides a word which has to change, or a pragma which has to be repeated. */
   expandMacros(): void {
     const offsets = this.model.defers.flatMap((defer) =>
       callsToExpand(
@@ -152,14 +160,15 @@ class Planner {
         (name, at) => this.referenceOf(name, at, blockAround(this.model, at) ?? defer) !== undefined,
       ),
     );
-    if (offsets.some((offset) => !this.surroundings.expanded.has(offset))) throw new Unexpanded(offsets);
+    offsets.push(...callsThatSetWarnings(this.model));
+    if (offsets.some((offset) => !this.inputs.expanded.has(offset))) throw new Unexpanded(offsets);
   }
 
   /** A variable whose address is taken cannot be `register`. */
-  private dropRegister(binding: Binding, outline: Outline, defer: Defer): void {
+  private dropRegister(binding: Binding, outline: OutlinedBlock, defer: Defer): void {
     if (!("declaration" in binding) || hasWord(binding.declaration.specifiers, REGISTER) === "no") return;
     const { tokens } = this.model.stream;
-    const { reporter, expanded } = this.surroundings;
+    const { reporter, expanded } = this.inputs;
     const { specifiers } = binding.declaration;
     const word = specifiers
       .flatMap(({ words }) => words)
@@ -175,9 +184,9 @@ class Planner {
   }
 
   /** gcc cannot inline a function that calls `setjmp`, and rejects one that has to be. */
-  private dropAlwaysInline(outline: Outline, defer: Defer): void {
+  private dropAlwaysInline(outline: OutlinedBlock, defer: Defer): void {
     const { tokens, session } = this.model.stream;
-    const { reporter, expanded } = this.surroundings;
+    const { reporter, expanded } = this.inputs;
     for (const { word, first, isOwn } of this.attributes.find("always_inline")) {
       const { start } = writtenAt(first);
       if (isOwn && tokens.includes(word)) outline.respelled.set(tokens.indexOf(word), "__unused__");
@@ -196,7 +205,7 @@ class Planner {
   }
 
   /** The function's name stays the same object. Only where a constant is needed does a literal stand for it. */
-  private respellName({ at, isConstant, isMeasured }: NameUse, outline: Outline, defer: Defer): void {
+  private respellName({ at, isConstant, isMeasured }: NameUse, outline: OutlinedBlock, defer: Defer): void {
     const { tokens } = this.model.stream;
     const { text } = tokens[at];
     const literal = this.functionName && text !== "__PRETTY_FUNCTION__" ? `"${this.functionName}"` : undefined;
@@ -206,7 +215,7 @@ class Planner {
     let spelling = literal;
     if (!literal && (needsLiteral || (isMeasured && !isCall))) {
       const reason = `'${text}' is not a constant there; take what is needed of it before the defer`;
-      return refuseBlock(defer, reason, this.surroundings.reporter);
+      return refuseBlock(defer, reason, this.inputs.reporter);
     } else if (!needsLiteral) {
       const isQuiet = text === "__PRETTY_FUNCTION__" || tokens[at - 1].text === "__extension__";
       const expression = `${isQuiet ? "__extension__ " : ""}${text}${isCall ? "()" : ""}`;
@@ -227,15 +236,18 @@ class Planner {
     return pending;
   }
 
-  plan(defer: Defer): Outline {
+  plan(defer: Defer): OutlinedBlock {
     const { model, names, values } = this;
-    const { reporter, defers } = this.surroundings;
+    const { reporter, defers } = this.inputs;
     const { tokens, file } = model.stream;
     const { first, body } = defer.statement;
+    const mentions = model.symbols.mentionsIn(body);
+    if (mentions.may(Effect.Unknown))
+      refuseBlock(defer, "it is not known which names its macros use; move that code to a function", reporter);
     const redeclarer = new Redeclarer(model, defer, values, names, reporter);
     const line = file.lines.presumedLine(tokens[first].start);
     const name = names.of(nameOf(model), `line${line}`, defer.number);
-    const outline: Outline = {
+    const outline: OutlinedBlock = {
       name,
       binder: this.isExternal && !defer.within ? `${name}_bind` : undefined,
       prototype: defer === model.defers[0] ? prototypeForPragmas(model, reporter) : undefined,
@@ -271,10 +283,10 @@ class Planner {
       } else if (FUNCTION_NAMES.has(text)) this.respellName(use, outline, defer);
     }
     const isOuter = (name: string, at: number): boolean => this.referenceOf(name, at, defer) !== undefined;
-    const block = { model, defer, isOuter, usesOf: (each: Defer) => this.usesOf(each) };
+    const block = { model, defer, words: mentions.knownWords, isOuter, usesOf: (each: Defer) => this.usesOf(each) };
     checkLabels(block, reporter);
     checkAllocation(block, reporter);
-    const mentioned = model.symbols.mentionedIn(body, new Set(checkParallelPragmas(block, reporter)));
+    const mentioned = new Set([...checkParallelPragmas(block, reporter), ...block.words]);
     for (const name of mentioned) {
       redeclarer.add(localsNamed(model, `tag ${name}`, first));
       const bindings = localsNamed(model, name, first);
@@ -296,15 +308,15 @@ class Planner {
     const reason =
       typeof pragmas === "string"
         ? `a ${pragmas} would not apply there as it does here; move it, and what it is for, to file scope`
-        : whyUnmovable(model, defer, defers.get(defer)?.isDetachable === true);
+        : whyUnmovable(block, defers.get(defer)?.isDetachable === true);
     if (reason) refuseBlock(defer, reason, reporter);
     const redefinitions = redefinitionsFor(model, defer, redeclarer.words, reporter);
     return { ...outline, redeclarations: redeclarer.redeclarations, hasTag: redeclarer.hasTag, redefinitions };
   }
 }
 
-export function planOutlines(surroundings: OutlineInputs): Map<Defer, Outline> {
-  const planner = new Planner(surroundings);
+export function planOutlines(inputs: OutlineInputs): Map<Defer, OutlinedBlock> {
+  const planner = new Planner(inputs);
   planner.expandMacros();
-  return new Map(surroundings.model.defers.map((defer) => [defer, planner.plan(defer)]));
+  return new Map(inputs.model.defers.map((defer) => [defer, planner.plan(defer)]));
 }

@@ -3,6 +3,7 @@
 import { TAGS, TYPEOF } from "../../../grammar/keywords";
 import { isMarker, split } from "../../preprocess/conditions/conditional";
 import { type Alternative, unfold, type Word } from "../../preprocess/expand/unfolding";
+import { Effect } from "../../preprocess/judge/summary";
 import { tagsDefinedIn } from "../../parse/declarations";
 import { isName, skipAttributes, skipTagSpecifier } from "../../parse/parts";
 import { type Block, type Statement, tokensOf } from "../../parse/tree";
@@ -31,10 +32,6 @@ const MEASURES = new Set([...TYPEOF, "sizeof", ...ALIGNOF, "_Countof", "_Generic
 
 /** A statement expression or the address of a label may have these, and the last two change their value. */
 const UNREPEATABLE = new Set([";", "&&", "__LINE__", "__COUNTER__"]);
-
-function measures(words: Set<string>): boolean {
-  return [...MEASURES].some((word) => words.has(word));
-}
 
 function asTyped(words: Word[]): string {
   return spell(words.flatMap((word) => (word.decorator ? (word.via?.typed ?? []) : word)));
@@ -86,18 +83,20 @@ export class Redeclarer {
     const { position } = owner.local as Local;
     const marker = code.find(isMarker);
     if (marker) throw split(marker.branch);
-    const words = model.stream.session.table.reachOfAll(code);
+    const summary = model.stream.session.judge.of(code);
+    const words = summary.knownWords;
     for (const name of changedBetween(model, words, position, defer.statement.first))
       this.refuse(
         owner,
         `macro '${name}' changes between this declaration and the defer; give the type a typedef at file scope`,
       );
-    if (
-      !isMeasured &&
-      (words.has("__LINE__") || words.has("__COUNTER__") || (words.has("{") && this.hasDirective(owner, "include")))
-    )
+    const dependsOnPlace =
+      summary.may(Effect.Numbered) ||
+      summary.mayHaveAny(["__LINE__", "__COUNTER__"]) ||
+      (words.has("{") && this.hasDirective(owner, "include"));
+    if (summary.may(Effect.Unknown) || (dependsOnPlace && !isMeasured))
       this.refuse(owner, "its declaration would not mean the same a second time; move it to file scope");
-    const usesVariables = isMeasured || measures(words);
+    const usesVariables = isMeasured || summary.mayHaveAny(MEASURES);
     for (const word of words) {
       this.words.add(word);
       if (!isName(lexText(word)[0])) continue;
@@ -106,7 +105,7 @@ export class Redeclarer {
       const bindings = localsNamed(model, word, position + 1).filter(
         (each) => each.local?.position !== position || each.name !== owner.name,
       );
-      if ([...ALIGNOF].some((each) => words.has(each)) && bindings.some(isRealigned))
+      if (summary.mayHaveAny(ALIGNOF) && bindings.some(isRealigned))
         this.refuse(owner, `it may depend on the alignment of '${word}'; give that alignment a name with enum`);
       if (bindings.every(({ kind }) => kind !== "unknown") && (usesVariables || !bindings.some(isVariable)))
         this.add(bindings);
@@ -154,7 +153,7 @@ export class Redeclarer {
   private addStatement(binding: Binding, tokens: Word[]): void {
     const { statement, block } = binding.local as Local & { statement: Statement };
     if (!this.isNew(statement)) return;
-    this.hasTag ||= this.model.stream.session.table.reachOfAll(tokens).has("{");
+    this.hasTag ||= this.model.stream.session.judge.of(tokens).mayHave("{");
     this.addNamesIn(tokens, binding);
     const { bindings } = this.model.symbols.declaredIn(statement, block, statement);
     const typedefs = [...new Set(bindings.filter(({ kind }) => kind === "typedef").map(({ name }) => name))];
@@ -230,7 +229,7 @@ export class Redeclarer {
     const found = respell(binding, {
       isPointer,
       mayMeasure:
-        measures(model.symbols.mentionedIn(defer.statement.body)) ||
+        model.symbols.mentionsIn(defer.statement.body).mayHaveAny(MEASURES) ||
         model.symbols.fileScope.preprocessor.missing.length > 0,
       hasDirective: this.hasDirective(binding, "include", "embed"),
       tag: this.addTagsIn(specifiers, binding),

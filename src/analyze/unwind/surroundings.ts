@@ -1,12 +1,13 @@
 // The conditions and pragmas that a deferred block is under, which its function has to be under too.
+import { PRAGMA_OPERATORS } from "../../../grammar/keywords";
 import { type Branch, conditionsOf, excludes, isMarker, split } from "../../preprocess/conditions/conditional";
+import { endOfCall } from "../../preprocess/expand/substitution";
 import type { Word } from "../../preprocess/expand/unfolding";
 import { isName } from "../../parse/parts";
 import type { Span } from "../../parse/tree";
 import type { Directive } from "../../scan/source";
 import { closerOf, lexText, spell, writtenAt } from "../../scan/token";
 import type { Defer, FunctionModel, Scope } from "../flow/model";
-import { PRAGMA_OPERATORS } from "../plan/pragmas";
 
 /** The operands of the `#if`s around a defer. Where they would mean something else outside the function, it is split. */
 export function guardsOf({ stream, definition }: FunctionModel, defer: Defer): string[] {
@@ -15,7 +16,7 @@ export function guardsOf({ stream, definition }: FunctionModel, defer: Defer): s
     const facts = branch.conditional.parent?.facts ?? stream.facts;
     const holds = branch.conditional.causes
       .slice(0, branch.index + 1)
-      .every(({ test }) => times.every((time) => stream.session.table.isRepeatable(test, time, facts)));
+      .every(({ test }) => times.every((time) => test.isRepeatable(time, facts)));
     if (!holds) throw split(defer.branch as Branch);
   }
   return conditionsOf(defer.branch, definition.branch);
@@ -36,7 +37,7 @@ export function pragmasIn({ stream, symbols }: FunctionModel, { first, last }: S
   for (let at = first; at < last; at++) {
     const token = tokens[at];
     const opened = isMarker(token) && token.text !== "#endif" ? token.branch : undefined;
-    if (PRAGMA_OPERATORS.includes(token.text)) {
+    if (PRAGMA_OPERATORS.has(token.text)) {
       const next = closerOf(tokens, at + 1) + 1;
       let words = tokens.slice(at + 2, next - 1);
       // The operand is a string, or the call of a macro that makes one.
@@ -59,6 +60,19 @@ export interface WarningPragma {
   text: string;
   /** The operands of the `#if`s that it is under. */
   guards: string[];
+}
+
+/** The offsets of the macro calls before a defer that set warnings. Unless they are expanded, the tokens lack their pragmas. */
+export function callsThatSetWarnings({ stream, definition, defers }: FunctionModel): number[] {
+  const { tokens, file, session, calls } = stream;
+  if (!calls.some((call) => call.changesDiagnostics)) return [];
+  const last = Math.max(definition.body.first, ...defers.map(({ statement }) => statement.first));
+  const typed = file.tokensIn(writtenAt(tokens[definition.body.first]).start, writtenAt(tokens[last]).start);
+  return typed.flatMap((token, at) =>
+    session.judge.isMacro(token) && session.judge.of(typed, at, endOfCall(typed, at)).changesDiagnostics
+      ? token.start
+      : [],
+  );
 }
 
 /** Those of the function itself. The ones before it still hold after it. */
@@ -109,7 +123,7 @@ export function pragmasOf(model: FunctionModel, defer: Defer, hasTypes: boolean)
   const operators = tokens
     .slice(body.first, body.last)
     .flatMap(({ text }, at, all) =>
-      PRAGMA_OPERATORS.includes(text) ? all[at + 2].text.replace('"', "").split(/\W+/, 2) : [],
+      PRAGMA_OPERATORS.has(text) ? all[at + 2].text.replace('"', "").split(/\W+/, 2) : [],
     );
 
   const leading: string[] = [];

@@ -1,6 +1,6 @@
 // The identifiers that a deferred block uses as ordinary names, from the trees of its statements, declarations and
 // expressions. The trees are those of the tokens as they are printed, since some of these tokens have to change.
-import { ASM, ATTRIBUTES, TAGS, TYPE_OPERATORS } from "../../../grammar/keywords";
+import { ASM, ATTRIBUTES, PRAGMA_OPERATORS, TAGS, TYPE_OPERATORS } from "../../../grammar/keywords";
 import { isMarker } from "../../preprocess/conditions/conditional";
 import type { Word } from "../../preprocess/expand/unfolding";
 import { type Declaration, hasWord, parseDeclaration, tagsDefinedIn } from "../../parse/declarations";
@@ -11,7 +11,6 @@ import { Kind } from "../../scan/lexer";
 import { bracketStep, closerOf, Flag, splitAt } from "../../scan/token";
 import type { Defer, FunctionModel } from "../flow/model";
 import { isMemberOrTag } from "../names/references";
-import { PRAGMA_OPERATORS } from "../plan/pragmas";
 import { isOutside, localsNamed } from "./references";
 
 interface Demand {
@@ -276,7 +275,7 @@ class UseFinder {
   private operands({ text }: Word, words: Word[], demand: Demand): void {
     const [first = [], ...rest] = splitAt(words, ",");
     const measured = { ...demand, isMeasured: true };
-    if (PRAGMA_OPERATORS.includes(text)) return;
+    if (PRAGMA_OPERATORS.has(text)) return;
     if (TYPE_OPERATORS.has(text) || /^(sizeof|_*[aA]lign(of|as)_*)$/.test(text)) return this.operand(words, measured);
     if (ATTRIBUTES.has(text)) return this.attributes(words);
     if (OFFSETOF.has(text)) {

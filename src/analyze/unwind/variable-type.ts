@@ -140,17 +140,17 @@ export function respell(binding: NamedBinding, needs: TypeNeeds): ObjectType | s
   const attributes = [...declarator.prefix, ...declarator.suffix, ...declaration.specifiers].filter(
     ({ role }) => role === "attribute",
   );
-  if ([...session.table.reachOfAll(wordsOf(attributes))].some((word) => TYPE_ATTRIBUTES.has(word)))
+  if (session.judge.of(wordsOf(attributes)).mayHaveAny(TYPE_ATTRIBUTES))
     return "an attribute is a part of its type; declare the type with a typedef at file scope";
 
   const isParameter = local?.isParameter === true;
   let spelling = withLengths(binding, variableSpelling(typeOf(binding) as Type, declarator, isParameter), needs);
   const initializer = spelling && isInferred(spelling) ? declarator.initializer : undefined;
   const operands = declaration.specifiers.filter(({ role, words }) => role === "type" && TYPEOF.has(words[0].text));
-  const inExpressions = session.table.reachOfAll([...wordsOf(operands), ...(initializer ?? [])]);
+  const inExpressions = session.judge.of([...wordsOf(operands), ...(initializer ?? [])]);
   const hidesLength =
-    inExpressions.has("[") && isVariablyModified(declaration, view, isParameter, binding.name) === "yes";
-  if (!spelling || hidesLength || [...inExpressions].some((word) => DIALECT_WORDS.has(word) || JUMPS.has(word)))
+    inExpressions.mayHave("[") && isVariablyModified(declaration, view, isParameter, binding.name) === "yes";
+  if (!spelling || hidesLength || inExpressions.mayHaveAny([...DIALECT_WORDS, ...JUMPS]))
     return "its type cannot be written a second time; declare it with a named type";
 
   const qualifiers = spelling.specifiers.filter(({ role }) => role === "qualifier");

@@ -5,7 +5,7 @@
 //     ...                   ...
 //                           if (cdefer_1_link.run) cdefer_f_line3_1(&cdefer_1_link); pop
 import type { Defer } from "../../analyze/flow/model";
-import type { Outline } from "../../analyze/unwind/outline";
+import type { OutlinedBlock } from "../../analyze/unwind/outline";
 import type { Target } from "../../analyze/unwind/target";
 import type { Source, HandedValue } from "../../analyze/unwind/values";
 import type { Context } from "../context";
@@ -79,7 +79,7 @@ export class LinkWriter {
     return `${this.context.services.names.of("given")}->${value.name}${isAddress(value) ? withPrefix(".$in") : ""}`;
   }
 
-  private capture(defer: Defer, { copies }: Outline): string[] {
+  private capture(defer: Defer, { copies }: OutlinedBlock): string[] {
     return this.context.planOf(defer).captures.map(({ name }) => {
       const copy = copies.get(name);
       if (!copy) return (this.copies.get(`${defer.number} ${name}`) as Slot).assignment(name);
@@ -89,7 +89,7 @@ export class LinkWriter {
   }
 
   /** It calls no function, which could not be inlined where the target has fewer features. */
-  private push(defer: Defer, { name, binder, beneath }: Outline): string[] {
+  private push(defer: Defer, { name, binder, beneath }: OutlinedBlock): string[] {
     const link = this.linkOf(defer);
     const [previous, run] = [withPrefix(".$previous"), withPrefix(".$run")];
     const kind = LINK_KINDS[defer.form];
@@ -124,7 +124,7 @@ export class LinkWriter {
     ];
   }
 
-  private departure(defer: Defer, { name, binder, hasTag }: Outline): string[] {
+  private departure(defer: Defer, { name, binder, hasTag }: OutlinedBlock): string[] {
     const link = this.linkOf(defer);
     const pop = `${TOP} = ${link}${withPrefix(".$previous")};`;
     if (defer.form === "defer_recover") return [pop];
@@ -140,7 +140,7 @@ export class LinkWriter {
     return [defer.within ? `${pop} ${run}` : `${run} ${pop}`];
   }
 
-  private write(defer: Defer, outline: Outline): void {
+  private write(defer: Defer, outline: OutlinedBlock): void {
     const { context } = this;
     const variable = this.variableOf(defer);
     const wrapping = context.wrappingOf(defer);

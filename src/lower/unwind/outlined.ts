@@ -3,7 +3,7 @@
 //     defer free(p);   ->   static void cdefer_f_line3_1(void *cdefer_self) { char **cdefer_at_p = ...; free((*cdefer_at_p)); }
 import type { KeptType } from "../../analyze/types/kept-type";
 import type { Defer } from "../../analyze/flow/model";
-import type { Outline } from "../../analyze/unwind/outline";
+import type { OutlinedBlock } from "../../analyze/unwind/outline";
 import type { Redeclaration } from "../../analyze/unwind/redeclare";
 import type { Target } from "../../analyze/unwind/target";
 import type { HandedValue } from "../../analyze/unwind/values";
@@ -12,15 +12,15 @@ import { marks, tagOf, token } from "../edits";
 import { Statements } from "../layout";
 import { declare, type Slot } from "../slot";
 import { isAddress, LinkWriter } from "./links";
-import { alignmentFor, type Enclosure, ignoring, jumpsFor, nested, withPrefix } from "./platform";
+import { alignmentFor, type DirectivePair, ignoring, jumpsFor, nested, withPrefix } from "./platform";
 
-function headOf({ name, attributes }: Outline, parameter: string): string {
+function headOf({ name, attributes }: OutlinedBlock, parameter: string): string {
   return [...attributes, `static void ${name}(void *${parameter})`].join(" ");
 }
 
 /** Sets each of the function's pragmas on warnings again, for one block. */
-function warningsFor({ warningPragmas }: Outline): Enclosure {
-  const enclosures = warningPragmas.map(({ family, text, guards }): Enclosure => {
+function warningsFor({ warningPragmas }: OutlinedBlock): DirectivePair {
+  const pairs = warningPragmas.map(({ family, text, guards }): DirectivePair => {
     const stack = (action: string): string =>
       family === "warning" ? `#pragma warning(${action})` : `#pragma ${family} diagnostic ${action}`;
     const guarded = (...lines: string[]): string[] => [
@@ -30,7 +30,7 @@ function warningsFor({ warningPragmas }: Outline): Enclosure {
     ];
     return { before: guarded(stack("push"), text), after: guarded(stack("pop")) };
   });
-  return enclosures.reduce(nested, { before: [], after: [] });
+  return pairs.reduce(nested, { before: [], after: [] });
 }
 
 function addressOf({ services: { names } }: Context, value: HandedValue): string {
@@ -77,7 +77,7 @@ function linesOf(context: Context, each: Redeclaration): { declarations: string[
 function writeFunction(
   context: Context,
   defer: Defer,
-  outline: Outline,
+  outline: OutlinedBlock,
   given: Set<HandedValue>,
   target: Target,
 ): Statements {
@@ -90,8 +90,8 @@ function writeFunction(
     while (packing[0]?.position <= position) lines.directive(packing.shift()?.text as string);
   };
   for (const guard of outline.guards) lines.directive(`#if ${guard}`);
-  const enclosure = nested(warningsFor(outline), outline.redefinitions);
-  for (const directive of enclosure.before) lines.directive(directive);
+  const around = nested(warningsFor(outline), outline.redefinitions);
+  for (const directive of around.before) lines.directive(directive);
   lines.open(`${headOf(outline, self)} {`);
   for (const directive of outline.pragmas.leading) lines.directive(directive);
   let uses = given.size > 0 ? [] : [`(void)${self};`];
@@ -123,7 +123,7 @@ function writeFunction(
     lines.add(`${jumpsFor(target).longjmp}(${recovery}${withPrefix("->$buffer")}, 1);`);
   }
   lines.close();
-  for (const directive of enclosure.after) lines.directive(directive);
+  for (const directive of around.after) lines.directive(directive);
   packUpTo(Infinity);
   outline.guards.forEach(() => lines.directive("#endif"));
   return lines;

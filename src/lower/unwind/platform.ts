@@ -200,22 +200,22 @@ export function bindingFor(target: Target, link: string, binder: string): string
 }
 
 /** The directives before and after some code. */
-export interface Enclosure {
+export interface DirectivePair {
   before: string[];
   after: string[];
 }
 
-function under(condition: string, target: Target, { before, after }: Enclosure): Enclosure {
+function under(condition: string, target: Target, { before, after }: DirectivePair): DirectivePair {
   if (target !== "any" || before.length === 0) return { before, after };
   return { before: [condition, ...before, "#endif"], after: [condition, ...after, "#endif"] };
 }
 
-export function nested(outer: Enclosure, inner: Enclosure): Enclosure {
+export function nested(outer: DirectivePair, inner: DirectivePair): DirectivePair {
   return { before: [...outer.before, ...inner.before], after: [...inner.after, ...outer.after] };
 }
 
 /** Turns warnings off, of which gcc and clang each know only some. */
-export function ignoring(target: Target, warnings: string[]): Enclosure {
+export function ignoring(target: Target, warnings: string[]): DirectivePair {
   if (warnings.length === 0) return { before: [], after: [] };
   const ignored = ["pragmas", "unknown-warning-option", ...warnings].map(
     (name) => `#pragma GCC diagnostic ignored "-W${name}"`,
@@ -227,7 +227,7 @@ export function ignoring(target: Target, warnings: string[]): Enclosure {
 }
 
 /** Sets aside the program's pragmas, and those of its macros that are named, so that all files get the same runtime. */
-export function insulation(target: Target, macros: string[]): Enclosure {
+export function insulation(target: Target, macros: string[]): DirectivePair {
   const common = under(`${IF_GNU} || defined _MSC_VER || defined __TINYC__`, target, {
     before: [
       "#pragma pack(push, 16)",
