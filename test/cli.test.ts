@@ -4,7 +4,7 @@ import { chmodSync, linkSync, lstatSync, readdirSync, readFileSync, statSync, sy
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { BROKEN, PRINTS, PROGRAM, SUSPECT } from "./support/samples";
-import { CLI, lacks, ROOT, workspace } from "./support/tools";
+import { CLI, lacks, must, ROOT, workspace } from "./support/tools";
 
 describe("input and output", () => {
   test("a file, standard input and standard output give the same C", () => {
@@ -100,6 +100,10 @@ describe("input and output", () => {
     [["check", "in.c", "--format", "xml"], "Allowed choices"],
     [["explain", "in.c", "--function", "g"], "these do: main"],
     [["cc"], "no compiler given"],
+    [["check"], "no input"],
+    [["chekc", "in.c"], "did you mean 'cdefer check'?"],
+    [["adpt", "-p", "."], "did you mean 'cdefer adopt'?"],
+    [["ccache", "gcc", "-c", "in.c"], "write 'cdefer cc ccache gcc -c in.c'"],
   ])("%j exits 2 with one line", (args, message) => {
     const { status, stderr } = workspace({ "in.c": PROGRAM }).cdefer(args);
     expect([status, stderr.trimEnd().split("\n").length]).toEqual([2, 1]);
@@ -115,6 +119,46 @@ describe("input and output", () => {
     expect(readdirSync(space.mustCdefer(["--print-include-dir"]).trim())).toEqual(["stddefer.h"]);
     expect(readdirSync(space.mustCdefer(["--print-cmake-dir"]).trim())).toContain("cdefer.cmake");
   });
+});
+
+describe("a command takes no line that was one to transpile", () => {
+  // Every command in the help, so that a later one is tested too.
+  const names = must([process.execPath, CLI, "--help"])
+    .split("Commands:")[1]
+    .match(/^ {2}(?!(cdefer|make|cc|check|explain) )[a-z]+/gm)
+    .map((line) => line.trim());
+
+  test.each(names)("with an input called %s", (name) => {
+    const space = workspace({ [`tree/${name}/in.c`]: PROGRAM, "tree/other/in.c": PROGRAM, [name]: PROGRAM });
+    const inTree = { cwd: space.path("tree") };
+    space.mustCdefer([name, "--out-dir", "gen"], inTree);
+    space.mustCdefer(["--out-dir", "gen", name, "other"], inTree);
+    space.mustCdefer([name, "-o", "out.c"]);
+    expect(space.execute(["gcc", "out.c"])).toBe(PRINTS);
+    expect(readdirSync(space.path("tree/gen")).sort()).toEqual([name, "in.c", "other"].sort());
+    expect(space.mustCdefer([name, "--help"])).toContain(`Usage: cdefer ${name}`);
+  });
+
+  test("and is still itself beside a folder of its name", () => {
+    expect(names).toEqual(expect.arrayContaining(["adopt", "eject"]));
+    expect(workspace({ "eject/in.c": PROGRAM }).mustCdefer(["eject", "eject"])).toMatch(/^-.*defer/m);
+  });
+});
+
+test("with -p and no inputs, a command takes the database's C sources", () => {
+  const entry = (file) => ({ directory: ".", file, command: `gcc -c ${file}` });
+  const space = workspace({
+    "src/a.c": SUSPECT,
+    "src/b.c": PROGRAM,
+    "src/unbuilt.c": BROKEN,
+    // The name of a command's stamp does not hide the command.
+    check: "",
+    "build/compile_commands.json": JSON.stringify(["../src/a.c", "../src/b.c", "../src/a.c", "x.cpp"].map(entry)),
+  });
+  const { status, stderr } = space.cdefer(["check", "-p", "build"]);
+  expect([status, stderr.match(/^\S+(?=:\d+:\d+: (warning|error))/gm)]).toEqual([0, ["src/a.c"]]);
+  space.mustCdefer(["-p", "build", "--out-dir", "gen"]);
+  expect(readdirSync(space.path("gen"))).toEqual(["a.c", "b.c"]);
 });
 
 describe("diagnostics", () => {

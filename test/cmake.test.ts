@@ -99,3 +99,20 @@ test.skipIf(lacks("cmake", "ninja"))("a generated header that cannot be waited f
   });
   expect(space.run(["cmake", "-G", "Ninja", "-B", "build"]).stderr).toContain("cdefer cannot wait for");
 });
+
+test.skipIf(lacks("cmake", "ninja", "ccache")).each([
+  ["before", "set_property(GLOBAL PROPERTY RULE_LAUNCH_COMPILE ccache)", ""],
+  ["after", "", 'set_property(DIRECTORY PROPERTY RULE_LAUNCH_COMPILE "CCACHE_NOHASHDIR=1 ccache")'],
+])("ccache in a RULE_LAUNCH_COMPILE that is set %s cdefer_enable gets hits", (_, before, after) => {
+  const space = workspace({
+    "CMakeLists.txt": `${START}${before}\nadd_executable(app a.c b.c)\ncdefer_enable(app EXTENSIONS)\n${after}\n`,
+    "a.c": "void put(int);\nint main(void) { int n = 1; defer [n] put(n); n++; return 0; }\n",
+    "b.c": '#include <stdio.h>\nvoid put(int n) { printf("%d", n); }\n',
+  });
+  const env = { CCACHE_DIR: space.path("ccache"), XDG_CACHE_HOME: space.path("my cache"), CDEFER_RESIDENT: "off" };
+  for (const command of ["cmake -GNinja -Bb", "ninja -Cb", "ninja -Cb clean", "ninja -Cb"])
+    space.must(command.split(" "), { env });
+  const hits = space.must(["ccache", "--print-stats"], { env }).matchAll(/^(?:direct|preprocessed)_cache_hit\t(\d+)/gm);
+  expect([...hits].reduce((sum, [, count]) => sum + Number(count), 0)).toBe(2);
+  expect(space.must([space.path("b/app")])).toBe("1");
+});

@@ -17,7 +17,7 @@ import { familyOfOutput } from "../arguments/compiler";
 import { dependencyFlags } from "../dependencies";
 import { filesNamedIn, FilesRead } from "../detect/signs";
 import { isStream, STANDARD_INPUT } from "../streams";
-import { Failure } from "../../host/failure";
+import { Status } from "../../host/terminal";
 import { type Job, NOTHING, type TranslationUnit, untouched } from "../job";
 import { canSpellKeyword, Mentions, namesDialect } from "../detect/mentions";
 import { dialectFlags, expandFully, knowingKeyword, type Preprocess } from "./preprocess";
@@ -31,6 +31,9 @@ interface PreprocessorRun extends Completion {
   output: Mentions;
   files: FilesRead;
 }
+
+/** It ends in a plan, since a launcher that started over would wait for the stream in vain. */
+class IncludedStream extends Error {}
 
 class UnitLowering {
   private readonly input: Buffer | undefined;
@@ -79,7 +82,9 @@ class UnitLowering {
     const stream = this.includedStream(run);
     // A question does not get standard input, so the compiler can still read that.
     if (stream !== undefined && (!STANDARD_INPUT.test(stream) || this.mayUseDialect(run)))
-      throw new Failure(`'${source.value}' includes '${stream}', which can be read only once; use -include, or a file`);
+      throw new IncludedStream(
+        `'${source.value}' includes '${stream}', which can be read only once; use -include, or a file`,
+      );
     return run;
   }
 
@@ -193,5 +198,11 @@ export function* lowerPreprocessed(job: Job, source: Argument): Asking<Translati
   const [folder] = valuesOf(job.args, "-working-directory").slice(-1);
   const isElsewhere = folder !== undefined && source.value !== "-";
   const content = job.contentOf(isElsewhere ? { ...source, value: resolve(folder, source.value) } : source);
-  return content ? yield* new UnitLowering(job, source, content).run() : untouched(source);
+  try {
+    return content ? yield* new UnitLowering(job, source, content).run() : untouched(source);
+  } catch (thrown) {
+    if (!(thrown instanceof IncludedStream)) throw thrown;
+    const remarks = Buffer.from(`cdefer: error: ${thrown.message}\n`);
+    return { ...untouched(source), state: "refused", remarks, status: Status.Failure };
+  }
 }

@@ -1,8 +1,8 @@
 // `cdefer cc` with each kind of compiler: what is particular to clang, cl's command line, and the others.
 import { chmodSync, readdirSync, rmSync, symlinkSync, utimesSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { PRINTS, PROGRAM } from "./support/samples";
-import { CLANG, CLI, lacks, STRICT, which, workspace } from "./support/tools";
+import { PRINTS, PROGRAM } from "../support/samples";
+import { CLANG, CLI, lacks, STRICT, which, workspace } from "../support/tools";
 
 const cc = (...args) => [process.execPath, CLI, "cc", ...args];
 const CLANG_CL = "clang-cl-22";
