@@ -16,6 +16,8 @@ export const WARNINGS = {
     summary: "With unwinding, longjmp leaves pending defers without defer_unwind.",
   },
   "mixed-unwind": { isDefault: true, summary: "A tree has files with defers that a panic cannot run." },
+  unwind: { isDefault: true, summary: "With unwinding, a deferred block may mean something else as a function." },
+  unproved: { isDefault: true, summary: "cdefer verify cannot decide whether an output does what its source says." },
   "missing-header": { isDefault: true, summary: "A header that was not found may define a macro that hides a jump." },
   "included-defer": {
     isDefault: true,

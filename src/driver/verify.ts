@@ -1,0 +1,186 @@
+// Has the compiler preprocess a source and its output, and turns their comparison into diagnostics. `cdefer verify` and
+// `cdefer cc --verify` share it.
+import type { TranspileOptions } from "../config/options";
+import type { Diagnostic, Location } from "../diagnostics/diagnostic";
+import { Failure } from "../host/failure";
+import { readIfPresent, statusOf } from "../host/files";
+import type { Completion } from "../host/process";
+import { decodeBytes, narrow } from "../scan/encoding";
+import type { Mention } from "../verify/compiled/findings";
+import { compareUnits, type Verdict } from "../verify/compiled/translation";
+import { PINS, PreprocessedUnit } from "../verify/compiled/unit";
+import { selectWarnings } from "../warnings/selection";
+import type { Compiler } from "./arguments/compiler";
+import type { Job, TranslationUnit } from "./job";
+import { dialectFlags, knowingKeyword, type Preprocess } from "./preprocess/preprocess";
+import type { Asking } from "./steps";
+
+/** The runs of the preprocessor for one source and its output. Each gets `-D` flags for the macros of `PINS`, or none. */
+export interface Preprocessing {
+  compiler: Compiler;
+  source: Preprocess;
+  output: Preprocess;
+  /** For messages. */
+  sourceName: string;
+  /** The path of a file that the compiler names. */
+  locate(name: string): string;
+}
+
+export interface Verification {
+  diagnostics: Diagnostic[];
+  /** For each function that has a defer, by its place and name. */
+  functions: Map<string, "proved" | "unproved" | "difference">;
+  /** What the compiler read for the source. */
+  files: string[];
+}
+
+/** The compiler could not preprocess the source, so nothing is known. */
+export class SourceFailure extends Failure {}
+
+const PIN_FLAGS = PINS.flatMap(([name, value]) => [`-U${name}`, `-D${name}=${value}`]);
+
+/** The options that follow those which say how to read C. */
+export function preprocessingWords({ isMsvcStyle, family }: Compiler, flags: string[], path: string): string[] {
+  if (family === "other") return ["-E", ...flags, path];
+  return ["-E", "-w", ...flags, ...(isMsvcStyle ? ["-nologo", `-Tc${path}`] : ["-x", "c", path])];
+}
+
+function complaintIn({ stderr }: Completion): string {
+  const lines = stderr.toString().trim().split("\n");
+  return lines.find((line) => /error/i.test(line)) ?? lines[0];
+}
+
+class Locator {
+  private readonly lines = new Map<string, string[]>();
+
+  constructor(private readonly locate: Preprocessing["locate"]) {}
+
+  /** The preprocessor keeps lines and not columns, so the column is that of the word's first appearance, if it has one. */
+  locationOf({ unit, word }: Mention): Location {
+    const { file: name, line } = unit.lineAt(word.start);
+    const file = this.locate(name);
+    if (!this.lines.has(file)) {
+      const content = statusOf(file)?.isFile() ? readIfPresent(file) : undefined;
+      this.lines.set(
+        file,
+        content
+          ? narrow(content)
+              .content.toString()
+              .replace(/^\ufeff/, "")
+              .split(/\r\n?|\n/)
+          : [],
+      );
+    }
+    const sourceLine = this.lines.get(file)?.[line - 1] ?? "";
+    const lexemes = [...sourceLine.matchAll(/\w+|\S/g)];
+    const index = (lexemes.find(([text]) => text === word.text) ?? lexemes[0])?.index ?? 0;
+    return { file, line, column: [...sourceLine.slice(0, index)].length + 1, sourceLine };
+  }
+}
+
+function report(verdicts: Verdict[], source: PreprocessedUnit, { locate }: Preprocessing): Verification {
+  const locator = new Locator(locate);
+  const verification: Verification = { diagnostics: [], functions: new Map(), files: source.files.map(locate) };
+  for (const { name, finding } of verdicts) {
+    if (name) {
+      const { file, line } = source.lineAt(name.word.start);
+      verification.functions.set(`${locate(file)}:${line}:${name.word.text}`, finding?.kind ?? "proved");
+    }
+    if (!finding) continue;
+    const placed = (each: Mention & { message: string }): Location & { message: string } => ({
+      message: decodeBytes(each.message, "utf-8"),
+      ...locator.locationOf(each),
+    });
+    const severity = finding.kind === "difference" ? "error" : "warning";
+    verification.diagnostics.push({
+      severity,
+      code: finding.kind,
+      ...placed(finding),
+      notes: finding.notes.map(placed),
+    });
+  }
+  return verification;
+}
+
+/** A diagnostic about a file as a whole. */
+export function aboutFile(code: "difference" | "unproved", file: string, message: string): Diagnostic {
+  const severity = code === "difference" ? "error" : "warning";
+  return { severity, code, message, file, line: 1, column: 1, sourceLine: "", notes: [] };
+}
+
+/** Its warnings are not yet selected. */
+export function* verifyTranslation(runs: Preprocessing, { unwind = false }: TranspileOptions): Asking<Verification> {
+  const { compiler, sourceName } = runs;
+  const readSource = compiler.family === "clang" ? knowingKeyword(runs.source, undefined) : runs.source;
+  const first = yield* readSource([]);
+  if (first.status !== 0)
+    throw new SourceFailure(`the compiler cannot preprocess '${sourceName}': ${complaintIn(first)}`);
+  const source = new PreprocessedUnit(first.stdout);
+  const second = yield* runs.output([]);
+  if (second.status !== 0) {
+    const message = `the compiler cannot preprocess the output: ${complaintIn(second)}`;
+    return { ...report([], source, runs), diagnostics: [aboutFile("difference", sourceName, message)] };
+  }
+  const output = new PreprocessedUnit(second.stdout);
+  const verdicts = compareUnits(source, output, unwind);
+  if (!verdicts.some(({ name, finding }) => finding && (finding.kind === "difference" || !name)))
+    return report(verdicts, source, runs);
+
+  // The differences may all come from `__LINE__` and its like. A second run, with fixed values for those, shows which
+  // words they made. A macro that was written out has their values of the first run, so what that proved stays proved.
+  for (const [unit, preprocess] of [
+    [source, readSource],
+    [output, runs.output],
+  ] as const) {
+    const { status, stdout } = yield* preprocess(PIN_FLAGS);
+    if (status === 0) unit.pin(new PreprocessedUnit(stdout));
+  }
+  const proved = new Set(verdicts.flatMap(({ name, finding }) => (name && !finding ? name.word : [])));
+  return report(compareUnits(source, output, unwind, proved), source, runs);
+}
+
+/** Expands the text that the wrapper is about to compile, as the compiler will. */
+function expandLowered(job: Job, { form, text, needs }: TranslationUnit, flags: string[]): Asking<Completion> {
+  const { compiler, context } = job;
+  const pieces = text?.pieces ?? [];
+  if (form === "macros" && compiler.family === "gcc") {
+    // It has every definition in it, and so takes none from the command line.
+    const pins = flags.length > 0 ? PINS.map(([name, value]) => `#undef ${name}\n#define ${name} ${value}\n`) : [];
+    const path = context.scratch.write("lowered.c", [Buffer.from(pins.join("")), ...pieces]);
+    return job.ask([
+      ...job.readingWords(),
+      ...preprocessingWords(compiler, ["-fpreprocessed", "-fdirectives-only"], path),
+    ]);
+  }
+  const words = [...job.readingWords("macro", "search", ...(form === "source" ? ["forced" as const] : [])), ...needs];
+  const dialect = form === "macros" ? dialectFlags(compiler) : [];
+  const path = context.scratch.write("lowered.c", pieces);
+  return job.ask([...words, ...preprocessingWords(compiler, [...dialect, ...flags], path)]);
+}
+
+/** `cdefer cc --verify`: a unit whose lowering differs from its source is refused. */
+export function* verifyUnit(job: Job, unit: TranslationUnit): Asking<TranslationUnit> {
+  const { source, text, form, state } = unit;
+  if (state !== "lowered" || !text) return unit;
+  const { compiler, options } = job;
+  const given = (stdout: Buffer): Completion => ({ status: 0, stdout, stderr: Buffer.alloc(0) });
+  const isPreprocessed = source.flag === "cpp-output" || (source.flag === "none" && source.value.endsWith(".i"));
+  const words = [...job.readingWords("macro", "search", "forced"), ...dialectFlags(compiler)];
+  const runs: Preprocessing = {
+    compiler,
+    sourceName: source.value,
+    locate: (name) => name,
+    *source(flags) {
+      if (isPreprocessed) return given(job.contentOf(source) as Buffer);
+      // Nothing can be pinned in text that is already expanded.
+      if (form === "expanded" && flags.includes(PIN_FLAGS[0])) return { ...given(text.bytes), status: 1 };
+      return yield* job.ask([...words, ...preprocessingWords(compiler, flags, source.value)]);
+    },
+    *output(flags) {
+      return form === "expanded" ? given(text.bytes) : yield* expandLowered(job, unit, flags);
+    },
+  };
+  const added = selectWarnings((yield* verifyTranslation(runs, options)).diagnostics, options.warnings ?? []);
+  const isRefused = added.some(({ severity }) => severity === "error");
+  return { ...unit, state: isRefused ? "refused" : state, diagnostics: [...unit.diagnostics, ...added] };
+}

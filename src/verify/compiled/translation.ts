@@ -1,0 +1,219 @@
+// Compares a source with its output, both preprocessed. Each function that has a defer is proved path by path, and
+// everything else has to be the same tokens.
+import { TAGS } from "../../../grammar/keywords";
+import { parseHead } from "../../parse/declarations";
+import { isName } from "../../parse/parts";
+import type { Word } from "../../preprocess/expand/unfolding";
+import { Kind } from "../../scan/lexer";
+import { mayDefer } from "../graph/defers";
+import { type FunctionText, type InputWord, spellingOf } from "../graph/input";
+import { findDifference, readVersions } from "../proof/walk";
+import { Unproved } from "../unproved";
+import { declarationIn, FileNames } from "./file-names";
+import { describe, type Finding, quote, type Mention } from "./findings";
+import type { ExternalItem, PreprocessedUnit } from "./unit";
+
+/** They change what the compiler says, and nothing that the program does. */
+const IDLE_PRAGMA = /^#pragma ?((GCC|clang) diagnostic|warning|message|(push|pop)_macro)\b/;
+/** They give the statement after them a meaning that its words do not show. */
+const PARALLEL_PRAGMA = /^#pragma (omp|acc)\b/;
+
+/** `finding` is undefined for a function that is proved. */
+export interface Verdict {
+  /** The function's name. Undefined for a finding outside the functions that have a defer. */
+  name: Mention | undefined;
+  finding: Finding | undefined;
+}
+
+class Translation {
+  private readonly verdicts: Verdict[] = [];
+  private names: FileNames | undefined = undefined;
+  /** The typedefs that only the output has, by their names. */
+  private readonly added = new Map<string, InputWord[]>();
+
+  constructor(
+    private readonly source: PreprocessedUnit,
+    private readonly output: PreprocessedUnit,
+    private readonly proved: ReadonlySet<Word>,
+  ) {}
+
+  private get outside(): FileNames {
+    return (this.names ??= new FileNames(this.source));
+  }
+
+  private mayHaveDefer({ body, end }: ExternalItem): boolean {
+    const { words } = this.source;
+    for (let at = body ?? end; at < end; at++)
+      if (words[at].kind === Kind.Identifier && mayDefer(words[at]) && !/^(\.|->)$/.test(words[at - 1].text))
+        return true;
+    return false;
+  }
+
+  compare(): Verdict[] {
+    const { source, output } = this;
+    let [next, isInStep] = [0, true];
+    for (const item of source.items) {
+      const isSame =
+        isInStep && next < output.items.length && source.firstDifference(item, output, output.items[next]) < 0;
+      // A function whose defers are all in other configurations has been lowered too.
+      const isCandidate = this.mayHaveDefer(item) || (isInStep && !isSame && item.body !== undefined);
+      const found = isCandidate ? this.counterpart(item, next, isInStep) : -1;
+      if (found >= 0) this.compareFunction(item, output.items[found]);
+      else if (isInStep ? !isSame : isCandidate) this.differ(item, isInStep ? output.items[next] : undefined);
+      isInStep &&= found >= 0 || isSame;
+      next = found >= 0 ? found + 1 : isInStep ? next + 1 : next;
+    }
+    if (isInStep && next < output.items.length) this.differ(undefined, output.items[next]);
+    return this.verdicts;
+  }
+
+  /** With unwinding the output has a runtime, and functions for the deferred blocks. */
+  giveUp(): Verdict[] {
+    const { source } = this;
+    const items = source.items.filter((item) => this.mayHaveDefer(item));
+    const unproved = (word: Word, subject: string): Finding => ({
+      kind: "unproved",
+      unit: source,
+      word,
+      message: `${subject} is not proved: unwinding is on`,
+      notes: [],
+    });
+    const isSame = source.words.length === this.output.words.length;
+    if (items.length === 0 && !isSame && source.words.length > 0)
+      return [
+        { name: undefined, finding: unproved(source.unwinding ?? source.words[source.words.length - 1], "this file") },
+      ];
+    if (items.length === 0) return this.compare();
+    return items.map((item) => {
+      const name = this.nameOf(item);
+      return { name, finding: unproved(name.word, `'${name.word.text}'`) };
+    });
+  }
+
+  /** The index of the output's function with the same head. Takes the typedefs that the output adds before it. */
+  private counterpart(item: ExternalItem, from: number, isInStep: boolean): number {
+    const { items } = this.output;
+    let at = from;
+    if (!isInStep) {
+      at = items.findIndex((each, index) => index >= from && this.haveSameHead(item, each));
+      while (at > from && this.takesTypedef(items[at - 1])) at--;
+    }
+    while (items[at] && this.takesTypedef(items[at])) at++;
+    return items[at] && this.haveSameHead(item, items[at]) ? at : -1;
+  }
+
+  private takesTypedef(item: ExternalItem): boolean {
+    const words = this.output.words[item.first].text === "typedef" ? this.output.wordsOf(item) : [];
+    const [declarator, ...others] = (words.length > 0 && declarationIn(words)?.declarators) || [];
+    this.outside.position = Number.MAX_SAFE_INTEGER;
+    const isAdded = declarator && others.length === 0 && !this.outside.isDeclared(declarator.name.text);
+    if (isAdded) this.added.set(declarator.name.text, words.slice(0, -1));
+    return isAdded;
+  }
+
+  /** The output may give a tag to a type that the head defines. */
+  private haveSameHead(item: ExternalItem, twin: ExternalItem): boolean {
+    if (item.body === undefined || twin.body === undefined) return false;
+    const own = this.source.wordsOf({ first: item.first, end: item.body });
+    const theirs = this.output.wordsOf({ first: twin.first, end: twin.body });
+    const tag = theirs.length === own.length + 1 ? own.findIndex(({ text }) => text === "{") : -1;
+    if (tag > 0 && own.slice(0, tag).some(({ text }) => TAGS.has(text)) && isName(theirs[tag])) {
+      if (this.outside.bodies(theirs[tag].text).length === 0) theirs.splice(tag, 1);
+    }
+    return own.length === theirs.length && own.every((word, at) => spellingOf(word) === spellingOf(theirs[at]));
+  }
+
+  private nameOf({ first, body = first + 1 }: ExternalItem): Mention {
+    const head = this.source.wordsOf({ first, end: body });
+    return {
+      unit: this.source,
+      word: parseHead(head, this.outside.isType)?.declarator.name ?? head[0] ?? this.source.words[first],
+    };
+  }
+
+  private textOf(unit: PreprocessedUnit, { body = 0, end }: ExternalItem, head: InputWord[]): FunctionText {
+    const words = unit.wordsOf({ first: body, end });
+    const pragmas = words.filter(({ kind, text }) => kind === Kind.Directive && !IDLE_PRAGMA.test(text));
+    const parallel = pragmas.find(({ text }) => PARALLEL_PRAGMA.test(text));
+    if (parallel && unit === this.source)
+      throw new Unproved("unsupported", parallel.start, `it has '${parallel.text}'`);
+    const named = unit === this.output && this.added.size > 0 ? new Set(words.map(({ text }) => text)) : [];
+    return {
+      head: head.filter(({ kind }) => kind !== Kind.Directive),
+      body: words.filter(({ kind }) => kind !== Kind.Directive),
+      typedefs: [...named].flatMap((name) => (this.added.has(name) ? [this.added.get(name) as InputWord[]] : [])),
+      outside: this.outside,
+      pragmasBefore: ({ start }) =>
+        pragmas.reduce((all, each) => (each.start < start ? `${all}${spellingOf(each)}\n` : all), ""),
+      endsObjectsEarly: false,
+    };
+  }
+
+  private compareFunction(item: ExternalItem, twin: ExternalItem): void {
+    const { source, output } = this;
+    const name = this.nameOf(item);
+    if (this.proved.has(name.word)) return void this.verdicts.push({ name, finding: undefined });
+    const subject = `'${name.word.text}'`;
+    const error = (message: string): Finding => ({ ...name, kind: "difference", message, notes: [] });
+    const head = output.wordsOf({ first: twin.first, end: twin.body ?? twin.end });
+    this.outside.position = item.first;
+    let finding: Finding | undefined;
+    let hasDefer = this.mayHaveDefer(item);
+    try {
+      // Both are read with the output's head, whose words are taken to stand where the source's name does.
+      const placed = head.map((word) => ({ ...word, start: name.word.start }));
+      const [before, after] = [this.textOf(source, item, placed), this.textOf(output, twin, head)];
+      const versions = readVersions(
+        before,
+        after,
+        ({ reason, message }) => new Unproved(reason, name.word.start, `in the output, ${message}`),
+      );
+      hasDefer = versions.before.hasDefer;
+      const pragmasOf = (text: FunctionText): string => text.pragmasBefore(text.body[text.body.length - 1]);
+      if (versions.after.hasDefer) finding = error(`${subject} has a defer in the output`);
+      else if (pragmasOf(before) !== pragmasOf(after)) finding = error(`${subject} has other pragmas in the output`);
+      else {
+        const difference = findDifference(versions);
+        finding = difference && describe(difference, subject, source, output, [before.body[0], after.body[0]]);
+      }
+    } catch (thrown) {
+      if (!(thrown instanceof Unproved)) throw thrown;
+      const word = source.wordsOf(item).find(({ start }) => start === thrown.offset) ?? name.word;
+      finding = {
+        kind: "unproved",
+        unit: source,
+        word,
+        message: `${subject} is not proved: ${thrown.message}`,
+        notes: [],
+      };
+    }
+    if (hasDefer || finding) this.verdicts.push({ name: hasDefer ? name : undefined, finding });
+  }
+
+  private differ(item: ExternalItem | undefined, twin: ExternalItem | undefined): void {
+    const { source, output } = this;
+    const at = item && twin ? Math.max(0, source.firstDifference(item, output, twin)) : 0;
+    const noteOn = (unit: PreprocessedUnit, own: ExternalItem | undefined, side: string): Finding["notes"] => {
+      const words = own && unit.wordsOf({ first: own.first + at, end: Math.min(own.end, own.first + at + 8) });
+      return words ? [{ unit, word: words[0], message: `the ${side} has ${quote(words)}` }] : [];
+    };
+    const notes = [...noteOn(source, item, "source"), ...noteOn(output, twin, "output")];
+    const message = !twin
+      ? "the output lacks this"
+      : item
+        ? "the output differs here, outside the bodies of the functions that have a defer"
+        : "the output has more than the source";
+    this.verdicts.push({ name: undefined, finding: { ...notes[0], kind: "difference", message, notes } });
+  }
+}
+
+/** `proved` has the names of the functions that need no second proof. */
+export function compareUnits(
+  source: PreprocessedUnit,
+  output: PreprocessedUnit,
+  unwinds: boolean,
+  proved: ReadonlySet<Word> = new Set(),
+): Verdict[] {
+  const translation = new Translation(source, output, proved);
+  return unwinds || source.unwinding ? translation.giveUp() : translation.compare();
+}
