@@ -4,6 +4,7 @@ import { type Command, Option } from "commander";
 import type { Status } from "../host/terminal";
 import { addAdoptCommand } from "./commands/adopt-command";
 import { addEjectCommand } from "./commands/eject-command";
+import { addVerifyCommand } from "./commands/verify-command";
 import { inputsOrSources } from "./inputs";
 import { addSourceOptions, type SourceFlags } from "./source-options";
 
@@ -45,6 +46,7 @@ export function addCommands(program: Command, finish: (status: Status) => void):
   addExplainCommand(program, finish);
   addAdoptCommand(program, finish);
   addEjectCommand(program, finish);
+  addVerifyCommand(program, finish);
   // Only for the help: the compiler's arguments never pass through commander.
   program
     .command("cc")

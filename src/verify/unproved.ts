@@ -14,5 +14,7 @@ export class Unproved {
     readonly reason: UnprovedCode,
     readonly offset: number,
     readonly message: string,
+    /** For `unknown-name`, a header that was not found and may declare the name. */
+    readonly header?: string,
   ) {}
 }

@@ -25,7 +25,7 @@ function adoptProgram(all, { extensions = false, survey } = {}) {
   const trace = readFileSync(join(ROOT, "fixtures/adopt/trace.h"));
   const space = workspace({ "before.c": source, "trace.h": trace, "free.c": TRACED_FREE });
   const options = { fileName: space.path("before.c"), extensions };
-  const adopt = (content) => adoptFile(content, { readings: [options], host: new DiskHost(), survey });
+  const adopt = (content) => adoptFile(content, { readings: [options], host: new DiskHost(), survey, all: true });
   const { output, functions } = adopt(Buffer.from(source));
   space.write("after.c", output);
   space.write("lowered.c", lower(output.toString(), { fileName: space.path("after.c") }));

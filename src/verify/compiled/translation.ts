@@ -164,8 +164,8 @@ class Translation {
       const placed = head.map((word) => ({ ...word, start: name.word.start }));
       const [before, after] = [this.textOf(source, item, placed), this.textOf(output, twin, head)];
       const versions = readVersions(
-        before,
-        after,
+        () => before,
+        () => after,
         ({ reason, message }) => new Unproved(reason, name.word.start, `in the output, ${message}`),
       );
       hasDefer = versions.before.hasDefer;

@@ -24,6 +24,8 @@ export interface WalkState {
   objects: Map<Variable, boolean>;
   /** The conditions of the configuration that this path has settled. */
   settled: ReadonlyMap<string, number>;
+  /** The instruction that gave the new version its result. */
+  returned: Instruction | undefined;
   trail: Trail | undefined;
 }
 

@@ -85,12 +85,21 @@ class Walk {
       if (own.isPrivate && !other.isPrivate) holdings.set(own, value);
     });
     const start = { before: before.entry, after: after.entry };
-    return { ...start, holdings, facts: new Map(), objects: new Map(), settled: new Map(), trail: undefined };
+    return {
+      ...start,
+      holdings,
+      facts: new Map(),
+      objects: new Map(),
+      settled: new Map(),
+      trail: undefined,
+      returned: undefined,
+    };
   }
 
   private add(state: WalkState): void {
     const { before, after, facts, settled, holdings } = state;
-    let key = `${before.rank} ${after.rank} ${holdings.has(this.before.result)}`;
+    // Until the old version has its result, it matters which `return` gave the new one its own.
+    let key = `${before.rank} ${after.rank} ${holdings.has(this.before.result) ? "" : state.returned?.rank}`;
     for (const selector of this.selectors) key += ` ${facts.get(selector)?.number ?? ""}`;
     if (settled.size > 0) key += [...settled].sort().join();
     const known = this.states.get(key);
@@ -102,6 +111,8 @@ class Walk {
 
   private note(state: WalkState, version: Trail["version"], instruction: Instruction): void {
     state.trail = { instruction, version, previous: state.trail };
+    const { after } = state;
+    if (version !== "before" && after.kind === "run" && after.target === this.after.result) state.returned = after;
   }
 
   /** Where one side goes on by itself, whatever the other does. */
@@ -241,14 +252,14 @@ export interface Versions {
 
 /** `inNew` gives the `Unproved` for one that was thrown while the new version was read. */
 export function readVersions(
-  before: FunctionText,
-  after: FunctionText,
+  before: () => FunctionText,
+  after: () => FunctionText,
   inNew: (thrown: Unproved) => Unproved,
 ): Versions {
   const ids = new Map<string, string>();
-  const old = readFunction(before, ids);
+  const old = readFunction(before(), ids);
   try {
-    return { before: old, after: readFunction(after, ids) };
+    return { before: old, after: readFunction(after(), ids) };
   } catch (thrown) {
     throw thrown instanceof Unproved ? inNew(thrown) : thrown;
   }

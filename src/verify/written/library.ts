@@ -1,10 +1,10 @@
 // What the standard headers, which the preprocessor passes over, say about a name.
-import { isInStandardHeaders } from "../analyze/names/standard-headers";
-import type { Preprocessor } from "../preprocess/directives/preprocessor";
-import { LIBRARY_CONSTANTS } from "../preprocess/directives/standard-library";
-import { Kind } from "../scan/lexer";
-import type { Directive, SourceFile } from "../scan/source";
-import { spell } from "../scan/token";
+import { isInStandardHeaders } from "../../analyze/names/standard-headers";
+import type { Preprocessor } from "../../preprocess/directives/preprocessor";
+import { LIBRARY_CONSTANTS } from "../../preprocess/directives/standard-library";
+import { Kind } from "../../scan/lexer";
+import type { Directive, SourceFile } from "../../scan/source";
+import { spell } from "../../scan/token";
 
 const families = new WeakMap<SourceFile, Map<string, Directive[]>>();
 

@@ -1,0 +1,33 @@
+// A change to a source outlives today's options. So a definition in a branch that an option or a header rules out, such
+// as that of a macro for debug builds, counts as one more that the macro can have.
+import type { Test } from "../../preprocess/conditions/configuration";
+import type { Preprocessor } from "../../preprocess/directives/preprocessor";
+import { Macro } from "../../preprocess/table/macro";
+import { choice, macrosOf, nextId, type State } from "../../preprocess/table/state";
+import type { MacroTable } from "../../preprocess/table/table";
+
+/** A test of which nothing is known, at the place of one that was settled. */
+function reopened({ place, time }: Test): Test {
+  const formula = { kind: "atom", key: `ruled out ${nextId()}` } as const;
+  const never = (): boolean => false;
+  const unknown = { value: undefined, text: "", names: [], isOutside: false };
+  return { ...unknown, formula, place, time, asksIfMissing: never, isRepeatable: never };
+}
+
+/** The table of macros, as it answers when those definitions count. */
+export function withRuledOut({ table, ruledOut }: Preprocessor): MacroTable {
+  const widen = (name: string, given: State): State =>
+    (ruledOut.get(name) ?? []).reduce((state, { directive, test }) => {
+      if (!test.isOutside) return state;
+      const macro = new Macro(name, directive, "user");
+      return choice(reopened(test), state, { kind: "defined", id: nextId(), macro, alone: [macro] });
+    }, given);
+  const view: Pick<MacroTable, "at" | "definitions"> = {
+    at: (name, time) => widen(name, table.at(name, time)),
+    definitions: (name) => {
+      const added = ruledOut.has(name) ? macrosOf(widen(name, { kind: "external", id: 0 })) : [];
+      return added.length > 0 ? [...(table.definitions(name) ?? []), ...added] : table.definitions(name);
+    },
+  };
+  return Object.assign(Object.create(table), view);
+}
