@@ -19,6 +19,7 @@ import { repairSideOutputs } from "./side-outputs";
 import { lowerSource } from "./preprocess/source-unit";
 import { type Asking, type CommandPlan, print } from "./steps";
 import { lowerPreprocessed } from "./preprocess/unit";
+import { verifyUnit } from "./verify";
 
 const PROBES = /^(--version|--help.*|-###|-dump(version|fullversion|machine|specs)|--?print-.*)$/;
 
@@ -170,7 +171,7 @@ function withStreamsCopied(compiler: Compiler, given: string[], context: Process
 export function* planCommand(
   compiler: Compiler,
   written: string[],
-  { transpile: chosen }: WrapperOptions,
+  { transpile: chosen, verify }: WrapperOptions,
   context: ProcessContext,
 ): Asking<CommandPlan> {
   const given = withStreamsCopied(compiler, written, context);
@@ -205,7 +206,8 @@ export function* planCommand(
     const unit = family === "other" ? lowerSource(job, source) : yield* lowerPreprocessed(job, source);
     // A list of headers needs no lowering, and a precompiled header can have none.
     const isKept = (source.kind === "header" || hasFlag(args, "-M", "-MM")) && unit.state !== "plain";
-    units.push(isKept && family !== "other" ? { ...unit, state: "asks for dialect", diagnostics: [] } : unit);
+    if (isKept && family !== "other") units.push({ ...unit, state: "asks for dialect", diagnostics: [] });
+    else units.push(verify ? yield* verifyUnit(job, unit) : unit);
   }
   const isMixed = units.length > 1 && units.some(({ state }) => state === "lowered" || state === "refused");
   return yield* isMixed && isSeparable(job.args) ? command.compileEach(units) : command.compile(job.args, units);

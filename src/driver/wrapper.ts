@@ -9,7 +9,7 @@ import { checkEncoding, type ProcessContext } from "./job";
 import { runLocally } from "./local";
 import { type Asking, type CommandPlan, print } from "./steps";
 
-const USAGE = `Usage: cdefer cc [--extensions] [--unwind] [-WNAME...] [-w] COMPILER ARGS...
+const USAGE = `Usage: cdefer cc [--extensions] [--unwind] [--verify] [-WNAME...] [-w] COMPILER ARGS...
 
 Runs COMPILER with ARGS, lowering defer in its C sources on the way.
 cdefer's own options can also be given in CDEFER_FLAGS.

@@ -7,12 +7,14 @@ import { splitWords } from "./words";
 
 export interface WrapperOptions {
   transpile: TranspileOptions;
+  /** Prove each lowering before it is compiled. */
+  verify: boolean;
 }
 
 /** `inherited` is the value of CDEFER_FLAGS, unless the command sets it. */
 export function wrapperOptions({ env, ownFlags }: Invocation, inherited = ""): WrapperOptions {
   const flags = [...splitWords(env.CDEFER_FLAGS ?? inherited), ...ownFlags];
-  const unknown = flags.find((flag) => !/^(--extensions|--unwind|-w|-W.+|--encoding=.+)$/.test(flag));
+  const unknown = flags.find((flag) => !/^(--extensions|--unwind|--verify|-w|-W.+|--encoding=.+)$/.test(flag));
   const transpile = {
     extensions: flags.includes("--extensions"),
     unwind: flags.includes("--unwind"),
@@ -24,5 +26,5 @@ export function wrapperOptions({ env, ownFlags }: Invocation, inherited = ""): W
       ? whyInvalid(transpile)
       : `unknown option '${unknown}'; the compiler comes first, as in 'cdefer cc gcc -c in.c'`;
   if (reason) throw new Failure(reason);
-  return { transpile };
+  return { transpile, verify: flags.includes("--verify") };
 }
