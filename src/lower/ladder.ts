@@ -171,7 +171,7 @@ export class Ladder {
     const use = this.context.useOf(defer);
     const label = this.context.labelOf(defer);
     // This keeps the label in use where the configuration has no jump to it.
-    if (use === "sometimes") lines.add(`if (0) goto ${label};`);
+    if (use === "sometimes") lines.add(`goto ${label};`);
     if (use !== "never") lines.label(`${label}:${needsStatement ? ";" : ""}`, at);
   }
 

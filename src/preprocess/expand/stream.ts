@@ -1,6 +1,6 @@
 // The tokens of a region as the analysis sees them: macros that matter are expanded, conditionals that the facts
 // decide are resolved, and the others are marked.
-import { DIALECT_WORDS, NO_RETURN, RARE_WORDS, SETJMP, TAGS } from "../../../grammar/keywords";
+import { DIALECT_WORDS, JUMPS, NO_RETURN, RARE_WORDS, SETJMP, TAGS } from "../../../grammar/keywords";
 import { Refusal } from "../../diagnostics/problem";
 import { Kind } from "../../scan/lexer";
 import type { Region, SourceFile } from "../../scan/source";
@@ -9,7 +9,7 @@ import { type Branch, type Conditional, isMarker, makeMarker, type Marker, split
 import { type Decision, explore, type Facts, leaves, simplify, Undecided } from "../conditions/configuration";
 import { reachedBefore, Selector, type Skipped, type Taken } from "../conditions/selection";
 import type { Preprocessor } from "../directives/preprocessor";
-import { braceBalance, endsInTag, isStatements } from "../judge/skeleton";
+import { endsInTag, isStatements, isUnbalanced } from "../judge/skeleton";
 import { Effect, type Summary } from "../judge/summary";
 import { meaningsOf, resolve } from "../table/resolution";
 import { outcomes } from "../table/state";
@@ -65,6 +65,8 @@ function isSame(a: Expansion, b: Omit<Expansion, "assumptions">): boolean {
 function splitForDirective(thrown: unknown): unknown {
   return thrown instanceof DirectiveInArguments ? split((thrown.token as Marker).branch) : thrown;
 }
+
+const CONTROL_WORDS = [...JUMPS, ...DIALECT_WORDS, "case", "default"];
 
 const NONE_WANTED: ReadonlySet<number> = new Set();
 
@@ -155,7 +157,7 @@ class StreamExpander {
     const neighbours = this.neighboursOf(at, end);
     if (input[end]?.text !== "(" && canStay(call, summary, neighbours, session.judge))
       return summary.may(Effect.NonLocal) ? this.showNonLocal(at, end, summary) : end;
-    const blockEnd = summary.skeletons.some(braceBalance) ? this.endOfIdleBlock(at) : -1;
+    const blockEnd = summary.skeletons.some(isUnbalanced) ? this.endOfIdleBlock(at) : -1;
     if (blockEnd >= 0) return blockEnd;
     const spellsName = isLabelName(neighbours) && !summary.mayHave("case");
     return this.replace(at, () => this.expandCall(at, spellsName ? "full" : "lazy", summary));
@@ -186,9 +188,12 @@ class StreamExpander {
     const close = open < this.copied ? input.length : closerOf(input, open);
     const block = input.slice(open, close + 1);
     if (close === input.length || block.some(({ kind, text }) => kind === Kind.Directive || text === ":")) return -1;
-    const summary = this.stream.session.judge.of(block);
-    const hasKeyword = summary.mayHaveAny(["break", "continue", "case"]);
-    return !summary.may(Effect.Control) && !hasKeyword && summary.skeletons.some(isStatements) ? close : -1;
+    const { judge } = this.stream.session;
+    const summary = judge.of(block);
+    if (summary.may(Effect.Opaque | Effect.Setting) || summary.mayHaveAny(CONTROL_WORDS)) return -1;
+    // The `:` of one machine's `asm` is a label between another's braces. That matters only to a `goto`.
+    const mayBeEntered = summary.may(Effect.Jump) && judge.of(input).mayHave("goto");
+    return !mayBeEntered && summary.skeletons.some(isStatements) ? close : -1;
   }
 
   /** `emit` adds what takes the place of the call at `at`, and returns the position after the call. */

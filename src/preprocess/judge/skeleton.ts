@@ -202,6 +202,10 @@ export function mayDeclareName(skeleton: string): boolean {
   return skeleton[0] === Bone.Name || skeleton.includes(";n") || skeleton.includes("n;");
 }
 
+export function isUnbalanced(skeleton: string): boolean {
+  return has(skeleton, BRACKETS);
+}
+
 /** How many blocks it opens, or if negative closes. */
 export function braceBalance(skeleton: string): number {
   return [...skeleton].reduce((sum, bone) => sum + (bone === "{" ? 1 : bone === "}" ? -1 : 0), 0);
