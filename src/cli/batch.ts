@@ -14,11 +14,11 @@ export async function forEachFile(
 ): Promise<Status> {
   if (files.length > MANY_FILES) tuneForManyFunctions();
   const progress = new Progress(files.length);
-  let surveyed = 0;
-  project?.findIncluders((done) => progress.show((surveyed = done)));
+  let read = 0;
+  project?.findIncluders((done) => progress.show((read = done)));
   let worst = Status.Success;
   for (const [index, path] of files.entries()) {
-    progress.show(Math.max(index, surveyed));
+    progress.show(Math.max(index, read));
     try {
       worst = Math.max(worst, await work(path, progress));
     } catch (thrown) {

@@ -24,8 +24,6 @@ export interface PipelineOptions extends TranspileOptions {
   openNames?: ReadonlySet<string>;
   /** For a header that is read as one of its includers sees it. */
   inclusion?: Inclusion;
-  /** The same bytes under the same name, if they have been scanned already. */
-  scanned?: SourceFile;
   /** Collects every name that the lowering looks up as a macro. */
   askedNames?: Set<string>;
   /** Is told how many regions there are, before they are lowered. */
@@ -66,7 +64,7 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
   const { content, widen } = narrow(saved);
   const refusal = refuseUnreadable(content, fileName);
   if (refusal) return refusal;
-  const file = options.scanned ?? new SourceFile(fileName, content, content === saved ? options.encoding : "bytes");
+  const file = new SourceFile(fileName, content, content === saved ? options.encoding : "bytes");
   const preprocessor = new Preprocessor(file, options, host, options.inclusion);
   const triggers = findTriggers(preprocessor);
   const regions = findRegions(preprocessor, triggers);

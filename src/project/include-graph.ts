@@ -6,7 +6,7 @@ import type { TranspileOptions } from "../config/options";
 import type { Reading } from "../pipeline/pipeline";
 import type { SourceFile } from "../scan/source";
 import type { Database } from "./database";
-import { type HeaderNeeds, summarize, type Surroundings } from "./includers";
+import { type HeaderNeeds, summarize, type IncluderMacros } from "./includers";
 
 /** A file, with the flags from the database that it is read with. */
 export interface Includer {
@@ -15,17 +15,17 @@ export interface Includer {
 }
 
 /** One visit to a header that could hold a defer. */
-export interface Sighting extends Includer {
+export interface IncludeSite extends Includer {
   /** How many the includer has made before. */
   visit: number;
-  surroundings: Surroundings;
+  macros: IncluderMacros;
 }
 
 /** A file that another one includes. Its flags are its first includer's, without the macros that other sources lack. */
 export interface Included extends Includer {
   /** Undefined until an includer shows that it could hold a defer. */
   needs: HeaderNeeds | undefined;
-  sightings: Sighting[];
+  sites: IncludeSite[];
   /** Some includer has gone through all its branches, and its text has no sign of the dialect. */
   isPlain: boolean;
   /** The includers' macros that it is read without. */
@@ -43,12 +43,13 @@ interface Seen {
   words: string[];
 }
 
-/** What the survey needs of the run. */
+/** What the graph needs of the run. */
 interface Files {
   host: Host;
   database: Database | undefined;
   /** The name that a file has in the run. Undefined for one that gets no output. */
   nameOf(path: string): string | undefined;
+  isInput(path: string): boolean;
   /** Lowers a header on its own. Undefined where its includers do not matter. */
   needsOf(header: Includer, hasTriggers: boolean): HeaderNeeds | undefined;
 }
@@ -59,7 +60,7 @@ function isWhollyLive({ times }: Visit): boolean {
   return dead < 0 || dead === times.length - 1;
 }
 
-export class Survey {
+export class IncludeGraph {
   /** Under each file's identity. */
   private readonly included = new Map<string, Included>();
 
@@ -85,7 +86,7 @@ export class Survey {
     let included = this.included.get(identity);
     if (!included) {
       const shared = this.files.database?.forAll(flags) ?? {};
-      included = { path, flags: shared, needs: undefined, sightings: [], isPlain: false, ignored: new Set() };
+      included = { path, flags: shared, needs: undefined, sites: [], isPlain: false, ignored: new Set() };
       this.included.set(identity, included);
     }
     return included;
@@ -110,27 +111,26 @@ export class Survey {
       counts.set(included, count + 1);
       included.isPlain ||= isWhollyLive(visit) && !file.mentions("efer") && !file.mentions(FEATURE_MACRO);
       const needs = (included.needs ??= this.files.needsOf(included, words.length > 0));
-      const surroundings = needs?.surroundingsAt(preprocessor.table, visit, words);
-      if (surroundings)
-        included.sightings.push({ path: includer.path, flags: includer.flags, visit: count, surroundings });
+      const macros = needs?.macrosAt(preprocessor, visit, words);
+      if (macros) included.sites.push({ path: includer.path, flags: includer.flags, visit: count, macros });
     }
   }
 
-  /** One sighting for each distinct surroundings. None if the header needs nothing from its includers. */
-  contextsOf({ sightings, needs, ignored }: Included): Sighting[] {
+  /** One site for each distinct set of macros. None if the header needs nothing from its includers. */
+  contextsOf({ sites, needs, ignored }: Included): IncludeSite[] {
     // A file that is itself included is not compiled as it was read, and a header is compiled only as part of a source.
-    const rankOf = ({ path }: Sighting): number =>
+    const rankOf = ({ path }: IncludeSite): number =>
       this.files.database?.has(path) ? 0 : this.find(path) ? 2 : path.endsWith(".c") ? 0 : 1;
-    const best = sightings.reduce((rank, sighting) => Math.min(rank, rankOf(sighting)), Infinity);
-    const distinct = new Map<Surroundings | string, Sighting>();
-    const seen = new Set<Surroundings>();
+    const best = sites.reduce((rank, site) => Math.min(rank, rankOf(site)), Infinity);
+    const distinct = new Map<IncluderMacros | string, IncludeSite>();
+    const seen = new Set<IncluderMacros>();
     let isEnough = !needs?.isRefused;
-    for (const each of sightings) {
-      const { surroundings } = each;
-      if (seen.has(surroundings) || rankOf(each) !== best) continue;
-      seen.add(surroundings);
-      const { key, gives } = summarize(surroundings, ignored);
-      if (surroundings.pastes || !distinct.has(key)) distinct.set(surroundings.pastes ? surroundings : key, each);
+    for (const each of sites) {
+      const { macros } = each;
+      if (seen.has(macros) || rankOf(each) !== best) continue;
+      seen.add(macros);
+      const { key, gives } = summarize(macros, ignored);
+      if (macros.isIncomplete || !distinct.has(key)) distinct.set(macros.isIncomplete ? macros : key, each);
       isEnough &&= !gives;
     }
     return isEnough ? [] : [...distinct.values()];
@@ -138,9 +138,9 @@ export class Survey {
 
   /** For a header whose includers need different outputs. Returns whether there was anything more to ignore. */
   ignoreInertMacros(included: Included): boolean {
-    const { needs, sightings, ignored } = included;
+    const { needs, sites, ignored } = included;
     if (!needs || ignored.size > 0) return false;
-    included.ignored = needs.inertNames([...new Set(sightings.map(({ surroundings }) => surroundings))]);
+    included.ignored = needs.inertNames([...new Set(sites.map(({ macros }) => macros))]);
     return included.ignored.size > 0;
   }
 
@@ -149,15 +149,23 @@ export class Survey {
    * only what it can do without, reading it for each of them would come to that too.
    */
   isEnoughAlone(included: Included): boolean {
-    const { needs, sightings, ignored } = included;
+    const { needs, sites, ignored } = included;
     const contexts = this.contextsOf(included);
-    if (!needs || needs.isRefused || contexts.every(({ surroundings }) => summarize(surroundings, ignored).gives))
-      return false;
-    const inert = needs.inertNames([...new Set(sightings.map(({ surroundings }) => surroundings))]);
-    return contexts.every(({ surroundings }) => !summarize(surroundings, inert).gives);
+    if (!needs || needs.isRefused || contexts.every(({ macros }) => summarize(macros, ignored).gives)) return false;
+    const inert = needs.inertNames([...new Set(sites.map(({ macros }) => macros))]);
+    return contexts.every(({ macros }) => !summarize(macros, inert).gives);
   }
 
-  inclusionOf({ needs, ignored }: Included, { path, visit }: Sighting): Inclusion {
+  /** Whether a source that others include has to serve a build of its own too. */
+  standsAlone(included: Included): boolean {
+    const { needs, path, sites } = included;
+    return (
+      this.files.database?.has(path) ??
+      (path.endsWith(".c") && this.files.isInput(path) && !needs?.isFragmentOf(sites.map(({ macros }) => macros)))
+    );
+  }
+
+  inclusionOf({ needs, ignored }: Included, { path, visit }: IncludeSite): Inclusion {
     const source = this.files.host.readHeader(path) as SourceFile;
     return { source, visit, openNames: needs?.openNames ?? new Set(), ignored };
   }

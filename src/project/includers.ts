@@ -1,54 +1,75 @@
 // A header has one output, but each file that includes it gives it macros of its own. This finds out whether they
 // make a difference, and in how many ways the header then has to be read.
 import { isKeyword, QUALIFIERS, TYPE_KEYWORDS } from "../../grammar/keywords";
+import { FileScope } from "../analyze/names/file-scope";
 import { error, type Place, type Problem } from "../diagnostics/problem";
-import type { Macro } from "../preprocess/table/macro";
-import type { Visit } from "../preprocess/directives/preprocessor";
-import { isDefined, outcomes, type State } from "../preprocess/table/state";
-import type { MacroTable } from "../preprocess/table/table";
-import { UNWINDS } from "../preprocess/directives/walker";
 import type { Reading } from "../pipeline/pipeline";
+import type { Preprocessor, Visit } from "../preprocess/directives/preprocessor";
+import { isLibraryValue } from "../preprocess/directives/standard-library";
+import { UNWINDS } from "../preprocess/directives/walker";
+import type { Judge } from "../preprocess/judge/judge";
+import { isExpression } from "../preprocess/judge/skeleton";
+import { Effect } from "../preprocess/judge/summary";
+import type { Macro } from "../preprocess/table/macro";
+import { isDefined, macrosOf, type State } from "../preprocess/table/state";
 import { encodeText } from "../scan/encoding";
 import { Kind } from "../scan/lexer";
 import type { SourceFile } from "../scan/source";
+import type { Token } from "../scan/token";
 
 /** What the macros that a header uses are in one includer. */
-export interface Surroundings {
+export interface IncluderMacros {
   addsUnwinding: boolean;
-  /** A macro among them uses `##`, so there is no telling which further names it leads to. */
-  pastes: boolean;
-  meanings: Map<string, Meaning>;
+  /** There is no telling which further names they lead to. */
+  isIncomplete: boolean;
+  macros: Map<string, IncluderMacro>;
 }
 
-interface Meaning {
+interface IncluderMacro {
   /** A number for its states before and after the header. */
   id: number;
-  /** The definitions that it can have there. */
-  macros: Macro[];
+  /** The first definition that it can have there. */
+  place: Place | undefined;
   /** The header would not find the same on its own. */
   isGiven: boolean;
+  isInert: boolean;
+}
+
+/** What a name is when the header is read on its own. */
+interface OwnMacro {
+  /** The texts of its definitions. */
+  texts: string[];
+  /** At the end of the header. */
+  isDefined: boolean | undefined;
+  isInert: boolean;
 }
 
 /** A constant, a basic type or nothing. Not to know such a macro costs no more than a less tidy output. */
-function isInert({ definition: { body, parameters } }: Macro): boolean {
-  return body.every(({ kind, text }) =>
-    kind === Kind.Identifier
-      ? TYPE_KEYWORDS.has(text) || QUALIFIERS.has(text) || parameters?.includes(text)
-      : ![";", "{", "}"].includes(text),
+function isInert(macro: Macro, judge: Judge): boolean {
+  const summary = judge.ofDefinition(macro);
+  const isPlain = (word: string): boolean =>
+    !/^[a-z_$]/i.test(word) || word === macro.name || TYPE_KEYWORDS.has(word) || QUALIFIERS.has(word);
+  return (
+    summary?.words !== undefined &&
+    [...summary.words].every(isPlain) &&
+    !summary.may(Effect.Braces) &&
+    summary.skeletons.every((skeleton) => isExpression(skeleton) && !skeleton.includes(","))
   );
 }
 
-/** `key` is equal for surroundings that differ in ignored names at most. */
+/** `key` is equal for includers that differ in ignored names at most. */
 export function summarize(
-  { addsUnwinding, meanings }: Surroundings,
+  { addsUnwinding, isIncomplete, macros }: IncluderMacros,
   ignored: ReadonlySet<string>,
 ): { key: string; gives: boolean } {
-  const counted = [...meanings].filter(([name]) => !ignored.has(name));
+  const counted = [...macros].filter(([name]) => !ignored.has(name));
   return {
     key: `${addsUnwinding} ${counted.map(([name, { id }]) => `${name} ${id}`).join(" ")}`,
-    gives: addsUnwinding || counted.some(([, { isGiven }]) => isGiven),
+    gives: addsUnwinding || isIncomplete || counted.some(([, { isGiven }]) => isGiven),
   };
 }
+
+const NO_NAMES: ReadonlySet<string> = new Set();
 
 /** Only a state this shallow is compared by its parts. A deeper one is equal to itself alone. */
 const DEEPEST_COMPARED = 16;
@@ -90,28 +111,44 @@ export class HeaderNeeds {
   readonly openNames = new Set<string>();
   private readonly file: SourceFile;
   private readonly unwinds: boolean;
-  /** For each name that it uses, the definitions that it finds, and whether it is sure to find one. */
-  private readonly own = new Map<string, { macros: Macro[]; isDefined: boolean }>();
-  private readonly meanings = new Map<string, Meaning[]>();
-  private readonly distinct = new Map<string, Surroundings>();
+  private readonly code: Token[];
+  private readonly pastes: boolean;
+  private readonly own = new Map<string, OwnMacro>();
+  /** For a `.c` file, the names in its code that nothing in it or its headers defines or declares. */
+  private readonly lacking = new Set<string>();
+  private readonly known = new Map<string, IncluderMacro>();
+  private readonly distinct = new Map<string, IncluderMacros>();
 
-  /** `asked` has the names that the lowering looked up, such as those that `##` made. */
+  /** `asked` has the names that the lowering looked up, such as those in the declarations that it read. */
   constructor(
     { preprocessor, regions }: Reading,
     asked: Set<string>,
     readonly isRefused: boolean,
     private readonly numbers: StateNumbers,
   ) {
-    const { file, table, reached } = preprocessor;
+    const { file, table, judge, reached, tested } = preprocessor;
     this.file = file;
     this.unwinds = preprocessor.unwindFrom < Infinity;
-    const written = regions.flatMap(({ start, end }) =>
-      file.tokensIn(start, end).filter(({ kind }) => kind === Kind.Identifier),
-    );
-    const summary = preprocessor.judge.of(written);
-    const names = new Set([...summary.knownWords, ...asked]);
-    for (const name of names)
-      this.own.set(name, { macros: table.definitions(name) ?? [], isDefined: isDefined(table.at(name)) === true });
+    this.code = regions.flatMap(({ start, end }) => file.tokensIn(start, end));
+    const written = this.code.flatMap(({ kind, text }) => (kind === Kind.Identifier ? text : []));
+    const summary = judge.of(this.code);
+    const used = new Set([...written, ...summary.knownWords]);
+    this.pastes = summary.may(Effect.ExpandsArguments);
+    // Its own output serves each side of an open condition, whoever settles it.
+    for (const name of new Set([...used, ...[...asked].filter((each) => !tested.has(each))])) {
+      const macros = table.definitions(name) ?? [];
+      this.own.set(name, {
+        texts: macros.map(({ text }) => text),
+        isDefined: isDefined(table.at(name)),
+        isInert: macros.every((macro) => isInert(macro, judge)),
+      });
+    }
+    if (file.name.endsWith(".c")) {
+      const scope = new FileScope(preprocessor);
+      for (const name of used)
+        if (!table.definitions(name) && !isKeyword(name) && !isLibraryValue(name) && scope.lookup(name).length === 0)
+          this.lacking.add(name);
+    }
 
     for (const each of reached) {
       const test = each?.branch?.directive === each?.directive ? each?.branch?.test : undefined;
@@ -123,82 +160,100 @@ export class HeaderNeeds {
       if (name === "define" || name === "undef") this.openNames.delete(subject);
   }
 
-  /** Equal surroundings are one object. `triggers` are the includer's macros that hold a defer and stand in the header. */
-  surroundingsAt(table: MacroTable, { times }: Visit, triggers: string[]): Surroundings {
-    // It grows by the names that the includer's macros lead to.
-    const names = [...this.own.keys(), ...triggers];
+  /** Equal results are one object. `triggers` are the includer's macros that hold a defer and stand in the header. */
+  macrosAt({ table, judge }: Preprocessor, { times }: Visit, triggers: string[]): IncluderMacros {
     const [start, end] = [times[0], times.findLast((time) => time >= 0)];
     const addsUnwinding = !this.unwinds && table.at(UNWINDS, start).kind !== "external";
-    const found: Surroundings = { addsUnwinding, pastes: false, meanings: new Map() };
-    let key = String(addsUnwinding);
-    for (let at = 0; at < names.length; at++) {
-      const name = names[at];
-      const own = this.own.get(name);
-      if ((!own?.isDefined && !table.definitions(name)) || found.meanings.has(name)) continue;
-      const [before, after] = [table.at(name, start), table.at(name, end)];
-      const id = this.numbers.ofPair(before, after);
-      const meaning = this.meaningOf(name, id, before, after);
-      for (const { definition } of meaning.isGiven ? meaning.macros : []) {
-        for (const { kind, text } of definition.body) {
-          if (kind === Kind.Identifier) names.push(text);
-          found.pastes ||= text === "##";
-        }
+    const found: IncluderMacros = { addsUnwinding, isIncomplete: false, macros: new Map() };
+    const add = (names: Iterable<string>): void => {
+      for (const name of names) {
+        if (!this.own.get(name)?.texts.length && !table.definitions(name)) continue;
+        const [before, after] = [table.at(name, start), table.at(name, end)];
+        const macro = this.macroOf(name, before, after, judge);
+        if (before.kind !== "external" || after.kind !== "external" || macro.isGiven) found.macros.set(name, macro);
       }
-      if (before.kind === "external" && after.kind === "external" && !meaning.isGiven) continue;
-      found.meanings.set(name, meaning);
-      key += `${name} ${id} `;
+    };
+    add(this.own.keys());
+    add(triggers);
+    if (summarize(found, NO_NAMES).gives) {
+      // What the includer gives can lead to further macros, also through the header's own `##`.
+      const summaries = [judge.of(this.code), ...triggers.map((name) => judge.ofName(name))];
+      for (const { knownWords } of summaries) add(knownWords);
+      found.isIncomplete = summaries.some((each) => each.may(Effect.Unknown));
     }
-    if (found.pastes) return found;
+    if (found.isIncomplete) return found;
+    const { key } = summarize(found, NO_NAMES);
     if (!this.distinct.has(key)) this.distinct.set(key, found);
-    return this.distinct.get(key) as Surroundings;
+    return this.distinct.get(key) as IncluderMacros;
   }
 
-  private meaningOf(name: string, id: number, before: State, after: State): Meaning {
-    const known = this.meanings.get(name) ?? [];
-    for (const meaning of known) if (meaning.id === id) return meaning;
+  private macroOf(name: string, before: State, after: State, judge: Judge): IncluderMacro {
+    const id = this.numbers.ofPair(before, after);
+    let macro = this.known.get(`${name} ${id}`);
+    if (macro) return macro;
     const own = this.own.get(name);
-    const states = new Set([...outcomes(before), ...outcomes(after)]);
-    const macros = [...states].flatMap((state) => (state.kind === "defined" ? [state.macro] : []));
-    const isLost = own?.isDefined === true && after.kind !== "defined" && after.kind !== "choice";
-    const isGiven = isLost || macros.some(({ text }) => !own?.macros.some((each) => each.text === text));
-    const meaning = { id, macros, isGiven };
-    this.meanings.set(name, [...known, meaning]);
-    return meaning;
+    const macros = [...macrosOf(before), ...macrosOf(after)];
+    const isUndefined = before.kind === "undefined" && after.kind === "undefined";
+    const isLost = own?.isDefined ? !isDefined(after) : !!own?.texts.length && own.isDefined !== false && isUndefined;
+    macro = {
+      id,
+      place: macros[0]?.place,
+      isGiven: isLost || macros.some(({ text }) => !own?.texts.includes(text)),
+      isInert: own?.isInert !== false && macros.every((each) => isInert(each, judge)),
+    };
+    this.known.set(`${name} ${id}`, macro);
+    return macro;
   }
 
-  /** The macros from includers that the header can do without. */
-  inertNames(all: Surroundings[]): Set<string> {
-    const meanings = all.flatMap((each) => [...each.meanings]);
-    const pastes = this.own.has("##") || all.some((each) => each.pastes);
+  /** The macros from includers that the header can do without. A constant that is pasted can choose any other macro. */
+  inertNames(all: IncluderMacros[]): Set<string> {
+    const macros = all.flatMap((each) => [...each.macros]);
+    const pastes = all.some((each) => each.isIncomplete) || this.pastes;
     const names = new Set(
-      meanings.flatMap(([name, { isGiven }]) => (isGiven && (!pastes || isKeyword(name)) ? [name] : [])),
+      macros.flatMap(([name, { isGiven }]) => (isGiven && (!pastes || isKeyword(name)) ? [name] : [])),
     );
-    for (const [name, { macros }] of meanings)
-      if (![...macros, ...(this.own.get(name)?.macros ?? [])].every(isInert)) names.delete(name);
+    for (const [name, { isInert }] of macros) if (!isInert) names.delete(name);
     return names;
   }
 
-  /** The error for two includers that need different outputs. */
-  disagreement(sides: { path: string; surroundings: Surroundings }[]): Problem {
+  /** Whether it is only a part of its includers: what they give it and it cannot do without, it lacks altogether. */
+  isFragmentOf(all: IncluderMacros[]): boolean {
+    const given = all.flatMap(({ macros }) => [...macros].filter(([, { isGiven }]) => isGiven));
+    const used = given.filter(([name]) => this.own.has(name));
+    return (
+      used.some(([name]) => this.lacking.has(name)) &&
+      used.every(([name, { isInert }]) => isInert || this.lacking.has(name))
+    );
+  }
+
+  /** The error for two includers that need different outputs, or for one that needs another than the file on its own. */
+  disagreement(sides: { path: string; macros: IncluderMacros }[]): Problem {
     const { file } = this;
-    const [one, other] = sides.map(({ surroundings }) => surroundings.meanings);
-    const differing = [...one.keys(), ...other.keys()].filter((name) => one.get(name)?.id !== other.get(name)?.id);
-    const inert = this.inertNames(sides.map(({ surroundings }) => surroundings));
+    const [one, other] = sides.map(({ macros }) => macros);
+    const names = sides.flatMap(({ macros }) => [...macros.macros.keys()]);
+    const differing = names.filter((name) =>
+      other ? one.macros.get(name)?.id !== other.macros.get(name)?.id : one.macros.get(name)?.isGiven,
+    );
+    const inert = this.inertNames(sides.map(({ macros }) => macros));
     const name = differing.find((each) => !inert.has(each)) ?? differing[0];
     const place: Place = { file, offset: (name ? file.occurrences(name)[0]?.start : undefined) ?? file.begin };
-    const notes = sides.flatMap(({ path, surroundings }) => {
-      const macro = surroundings.meanings.get(name)?.macros[0];
-      return macro ? [{ place: macro.place, message: `'${encodeText(path)}' gives it this definition` }] : [];
+    const notes = sides.flatMap(({ path, macros }) => {
+      const place = macros.macros.get(name)?.place;
+      return place ? [{ place, message: `'${encodeText(path)}' gives it this definition` }] : [];
     });
     const [first, second] = sides.map(({ path }) => `'${encodeText(path)}'`);
-    const who =
-      first === second ? `${first} includes this file in two ways` : `${first} and ${second} include this file`;
-    if (sides[0].surroundings.addsUnwinding !== sides[1].surroundings.addsUnwinding) {
+    const who = !other
+      ? `this file is read on its own and as a part of ${first}`
+      : first === second
+        ? `${first} includes this file in two ways`
+        : `${first} and ${second} include this file`;
+    if (one.addsUnwinding !== (other?.addsUnwinding ?? false)) {
       const message = `${who}, with unwinding and without; put '#pragma cdefer unwind' in this file`;
       return error("configuration", { file, offset: file.begin }, message);
     }
     const what = name ? `with different meanings of '${name}'` : "with different macros or declarations";
-    const message = `${who} ${what}, and no one output serves both; have it include what it uses, or use 'cdefer cc'`;
+    const advice = other ? "have it include what it uses" : "say with -p how it is built";
+    const message = `${who} ${what}, and no one output serves both; ${advice}, or use 'cdefer cc'`;
     return error("configuration", place, message, ...notes);
   }
 }

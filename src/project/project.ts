@@ -18,7 +18,7 @@ import { Database, withFlags } from "./database";
 import { HeaderNeeds, StateNumbers } from "./includers";
 import { Repeats } from "../diagnostics/repeats";
 import type { Settings } from "../config/settings";
-import { type Includer, Survey } from "./include-graph";
+import { type Includer, IncludeGraph } from "./include-graph";
 
 export interface Result extends Omit<Outcome, "reading"> {
   /** The paths at which a missing header that matters could appear. */
@@ -41,52 +41,54 @@ export class Project {
   readonly host: DiskHost;
   /** What was read besides the inputs and their headers: the database, and its sources that could include an input. */
   readonly outside = new Set<string>();
-  /** The inputs that are not to be read again. */
-  readonly contents = new Map<string, Buffer>();
+  /** Standard input, which can be read only once. */
+  private piped: Buffer | undefined = undefined;
   private readonly database: Database | undefined;
-  private readonly survey: Survey;
+  private readonly graph: IncludeGraph;
   /** The inputs' names, under their identities. */
   private readonly inputs = new Map<string, string>();
   private readonly names = new Map<string, string | undefined>();
-  /** Results that the survey came by. Each is handed out once. */
+  /** Results from the making of the graph. Each is handed out once. */
   private readonly ready = new Map<string, Result>();
   private readonly numbers = new StateNumbers();
-  private isSurveyed = false;
+  private hasGraph = false;
   /** How many were lowered. */
   private regions = 0;
 
   /**
-   * `isMirrored` says which files besides `files` get an output if they are included. Without it no C is written, so
-   * nothing is said of the files that an output would need.
+   * `mirrored` gives the name of a file besides `files` that gets an output if it is included. Without it no C is
+   * written, so nothing is said of the files that an output would need.
    */
   constructor(
     files: string[],
     private readonly settings: Settings,
-    private readonly isMirrored?: (path: string) => boolean,
+    private readonly mirrored?: (path: string) => string | undefined,
   ) {
     const host = (this.host = new DiskHost(settings.options.encoding));
     for (const path of files) if (path !== "-") this.inputs.set(host.identify(path), path);
     const database = (this.database =
       settings.database === undefined ? undefined : new Database(settings.database, host));
     if (database) this.outside.add(database.path);
-    this.survey = new Survey({
+    this.graph = new IncludeGraph({
       host,
       database,
       nameOf: (path) => this.nameOf(path),
+      isInput: (path) => this.inputs.has(host.identify(path)),
       needsOf: (header, hasTriggers) => this.needsOf(header, hasTriggers),
     });
   }
 
   /** The ways in which the build reads a file in source mode. There are several only if they could differ. */
   readingsOf(path: string): PipelineOptions[] {
-    const { survey, database } = this;
+    const { graph } = this;
     this.findIncluders();
-    const included = survey.find(path);
-    const own = !included || database?.has(path) ? this.flagsOf(path).map((flags) => this.optionsFor(path, flags)) : [];
+    const included = graph.find(path);
+    const own =
+      !included || graph.standsAlone(included) ? this.flagsOf(path).map((flags) => this.optionsFor(path, flags)) : [];
     if (!included) return own;
-    const contexts = survey
+    const contexts = graph
       .contextsOf(included)
-      .map((each) => ({ ...this.optionsFor(path, each.flags), inclusion: survey.inclusionOf(included, each) }));
+      .map((each) => ({ ...this.optionsFor(path, each.flags), inclusion: graph.inclusionOf(included, each) }));
     return contexts.length + own.length > 0 ? [...contexts, ...own] : [this.optionsFor(path, included.flags)];
   }
 
@@ -97,8 +99,8 @@ export class Project {
     this.findIncluders();
     const ready = this.ready.get(path);
     this.ready.delete(path);
-    const included = this.survey.find(path);
-    if (ready && !observer && included && this.survey.isEnoughAlone(included)) return ready;
+    const included = this.graph.find(path);
+    if (ready && !observer && included && this.graph.isEnoughAlone(included)) return ready;
     const readings = this.readingsOf(path);
     if (ready && !observer && !readings[0].inclusion) return ready;
     // Most headers are such. What they include is known from their includers, which only a depfile has to repeat.
@@ -109,7 +111,7 @@ export class Project {
       path,
       readings.map((options) => this.lower(path, options, isOnly ? observer : undefined)),
     );
-    if (!result.output && !isOnly && included && this.survey.ignoreInertMacros(included))
+    if (!result.output && !isOnly && included && this.graph.ignoreInertMacros(included))
       return this.transpile(path, observer);
     return observer && !isOnly && result.output
       ? { ...result, layout: this.lower(path, readings[0], observer).layout }
@@ -118,22 +120,23 @@ export class Project {
 
   /** Reads every file that could include an input: the sources, and then the headers that none of them includes. */
   findIncluders(onProgress?: (done: number) => void): void {
-    const { database, inputs, settings, survey } = this;
-    const hasIncluders = database || (!settings.preprocessor && (inputs.size > 1 || this.isMirrored));
-    if (this.isSurveyed || !hasIncluders) return;
-    this.isSurveyed = true;
-    const paths = [...inputs.values()];
+    const { database, inputs, settings, graph } = this;
+    const hasIncluders = database || (!settings.preprocessor && (inputs.size > 1 || this.mirrored));
+    if (this.hasGraph || !hasIncluders) return;
+    this.hasGraph = true;
+    // Nothing may depend on the order in which the inputs were named.
+    const paths = [...inputs.keys()].sort().map((identity) => inputs.get(identity) as string);
     const sources = paths.filter((path) => path.endsWith(".c"));
     sources.forEach((path, index) => {
       onProgress?.(index);
-      this.surveyFile(path, true);
+      this.addToGraph(path, true);
     });
     if (database && !paths.every((path) => database.has(path))) {
-      for (const source of database.sources) if (!inputs.has(source)) this.surveyFile(source, false);
+      for (const source of database.sources) if (!inputs.has(source)) this.addToGraph(source, false);
     }
-    for (const path of paths) if (!path.endsWith(".c") && !survey.find(path)) this.surveyFile(path, true);
+    for (const path of paths) if (!path.endsWith(".c") && !graph.find(path)) this.addToGraph(path, true);
 
-    const [unbuilt, ...others] = database ? sources.filter((path) => !database.has(path) && !survey.find(path)) : [];
+    const [unbuilt, ...others] = database ? sources.filter((path) => !database.has(path) && !graph.find(path)) : [];
     if (unbuilt === undefined || settings.options.warnings?.includes("none")) return;
     const names = `'${unbuilt}'${others.length > 0 ? ` and ${others.length} more` : ""}`;
     writeStream(
@@ -143,8 +146,7 @@ export class Project {
   }
 
   private contentOf(path: string): Buffer {
-    const content = this.contents.get(path) ?? readInput(path);
-    if (path === "-") this.contents.set(path, content);
+    const content = path === "-" ? (this.piped ??= readInput(path)) : readInput(path);
     if (content.length > LARGE_BYTES) tuneForLargeWork();
     return content;
   }
@@ -158,8 +160,7 @@ export class Project {
   }
 
   private nameOf(path: string): string | undefined {
-    if (!this.names.has(path))
-      this.names.set(path, this.inputs.get(this.host.identify(path)) ?? (this.isMirrored?.(path) ? path : undefined));
+    if (!this.names.has(path)) this.names.set(path, this.inputs.get(this.host.identify(path)) ?? this.mirrored?.(path));
     return this.names.get(path);
   }
 
@@ -168,7 +169,7 @@ export class Project {
       if ((this.regions += count) > MANY_REGIONS) tuneForManyFunctions();
     };
     const outcome = runPipeline(this.contentOf(path), { onRegions, ...options }, this.host, observer);
-    if (!this.isMirrored) return outcome;
+    if (!this.mirrored) return outcome;
     return warnOfHeaders(outcome, options, this.host, (header) => this.nameOf(header) !== undefined);
   }
 
@@ -183,7 +184,7 @@ export class Project {
 
   private async preprocessed(compiler: string[], path: string, observer: Observer | undefined): Promise<Result> {
     this.findIncluders();
-    const flags = this.database?.exactly(path)[0] ?? this.survey.find(path)?.flags ?? this.flagsOf(path)[0];
+    const flags = this.database?.exactly(path)[0] ?? this.graph.find(path)?.flags ?? this.flagsOf(path)[0];
     const [content, options] = [this.contentOf(path), this.optionsFor(path, flags)];
     const { transpilePreprocessed } = await import("../driver/preprocess/preprocess");
     return toResult(
@@ -193,7 +194,7 @@ export class Project {
   }
 
   /** An input is lowered on the way. Of any other file only the directives are followed. */
-  private surveyFile(path: string, isInput: boolean): void {
+  private addToGraph(path: string, isInput: boolean): void {
     const results: Result[] = [];
     try {
       for (const flags of this.flagsOf(path)) {
@@ -201,14 +202,14 @@ export class Project {
         if (isInput && !this.settings.preprocessor) {
           const outcome = this.run(path, options);
           results.push(toResult(outcome));
-          if (outcome.reading) this.survey.noteVisits({ path, flags }, outcome.reading);
+          if (outcome.reading) this.graph.noteVisits({ path, flags }, outcome.reading);
           continue;
         }
         const file = this.host.readHeader(path);
         if (!file) return;
         const preprocessor = new Preprocessor(file, options, this.host);
         if (!isInput) for (const { name } of [file, ...preprocessor.headers]) this.outside.add(name);
-        this.survey.noteVisits({ path, flags }, { preprocessor, triggers: findTriggers(preprocessor), regions: [] });
+        this.graph.noteVisits({ path, flags }, { preprocessor, triggers: findTriggers(preprocessor), regions: [] });
       }
     } catch (thrown) {
       // An input that cannot be read is reported in its turn.
@@ -245,9 +246,10 @@ export class Project {
   }
 
   private disagreement(path: string, odd: number): Problem {
-    const included = this.survey.find(path);
-    const contexts = included ? this.survey.contextsOf(included) : [];
-    if (included?.needs && odd < contexts.length) return included.needs.disagreement([contexts[0], contexts[odd]]);
+    const included = this.graph.find(path);
+    const contexts = included ? this.graph.contextsOf(included) : [];
+    if (included?.needs && contexts.length > 0 && (odd < contexts.length || !this.database))
+      return included.needs.disagreement([contexts[0], ...contexts.slice(odd, odd + 1)]);
     const message =
       "the build reads this file with different macros or headers, and no one output serves them all; use 'cdefer cc', or a database with one command for it";
     return error("configuration", { file: this.host.readHeader(path) as SourceFile, offset: 0 }, message);

@@ -49,7 +49,7 @@ export async function eject(paths: string[], settings: Settings, writes: boolean
   const flags = settings.options.warnings ?? [];
   const warnings = [...flags.filter((flag) => flag !== "none"), "configuration"];
   const options = { ...settings.options, lineDirectives: false, warnings };
-  const project = new Project(files, { ...settings, options }, () => false);
+  const project = new Project(files, { ...settings, options }, () => undefined);
   const ejected: Ejected[] = [];
   const headers = new Set<string>();
   const ejectOne = async (path: string, progress: { clear(): void }): Promise<Status> => {

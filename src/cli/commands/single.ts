@@ -13,7 +13,7 @@ export interface Pass {
 
 export async function transpileOne(input: string, settings: Settings): Promise<Pass> {
   const { output: target, depfile } = settings;
-  const project = new Project([input], settings, () => false);
+  const project = new Project([input], settings, () => undefined);
   const result = await project.transpile(input);
   const { output } = result;
   const read = [input, ...result.headers, ...project.outside, ...result.awaited];

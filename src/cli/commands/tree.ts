@@ -1,6 +1,6 @@
 // `cdefer FILES_OR_FOLDERS... --out-dir DIR`
 import { mkdirSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { dirname, isAbsolute, join, relative, resolve } from "node:path";
 import { Failure, failure } from "../../host/failure";
 import { Overlap, readIfPresent, writeOutput } from "../../host/files";
 import type { Rope } from "../../print/output";
@@ -36,8 +36,11 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
   const overlap = new Overlap();
   overlap.add([...files.map(targetOf), settings.depfile], files);
 
-  const isMirrored = (path: string): boolean => isWithin(root, path) && !isWithin(outDir, path);
-  const project = new Project(files, settings, isMirrored);
+  // However an includer found it, a file is named as the inputs are.
+  const base = files.some((path) => !isAbsolute(path)) ? relative(".", root) : resolve(root);
+  const mirrored = (path: string): string | undefined =>
+    isWithin(root, path) && !isWithin(outDir, path) ? join(base, relative(root, path)) : undefined;
+  const project = new Project(files, settings, mirrored);
   const listed = new Set(files.map(targetOf));
   const read = new Set([...files, ...folders]);
   const awaited = new Set<string>();
@@ -56,10 +59,11 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
       for (const header of headers.filter((path) => !read.has(path))) {
         read.add(header);
         // What the tree includes from itself, such as a .inc file, has to be in the mirror too.
-        if (settings.preprocessor || !isMirrored(header) || listed.has(targetOf(header))) continue;
+        const name = settings.preprocessor ? undefined : mirrored(header);
+        if (name === undefined || listed.has(targetOf(header))) continue;
         overlap.add([targetOf(header)], [header]);
         listed.add(targetOf(header));
-        files.push(header);
+        files.push(name);
       }
       const target = targetOf(input);
       if (settings.depfile !== undefined) rules.push(ruleFor(target, input, result, project.outside, settings));

@@ -24,8 +24,6 @@ export interface Host {
   /** The same string for every path to one file or folder. */
   identify(path: string): string;
   defaultDirs(sysroot: string | undefined): DefaultDirs;
-  /** Preprocessed text reads no header, but the wrapper can cut parts out of it and leave an `#include` for each. */
-  readPart?(name: string): SourceFile | undefined;
 }
 
 /** A file, and how it was found. */

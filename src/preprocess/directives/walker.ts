@@ -59,6 +59,8 @@ export class Walker implements Macros {
   readonly deferIncludes: DeferInclude[] = [];
   /** By the macro's name. */
   readonly ruledOut = new Map<string, RuledOut[]>();
+  /** The names in the conditions that depend on the configuration. */
+  readonly tested = new Set<string>();
   /** Errors that count only if the file turns out to use defer. */
   readonly problems: Problem[] = [];
   /** Where in the main file `#pragma cdefer extensions` takes effect. */
@@ -178,6 +180,7 @@ export class Walker implements Macros {
     if (directive.name !== "else" && !isFirstInclusion)
       branch.test = new Condition(directive, this, directive.file === this.file ? this.openNames : undefined);
     const value = branch.test ? branch.test.value : true;
+    if (value === undefined) for (const name of branch.test?.names ?? []) this.tested.add(name);
     branch.isDead = value === false;
     top.isSettled = value === true;
     if (value === undefined || (value && top.fork))
@@ -270,13 +273,7 @@ export class Walker implements Macros {
     depth: number,
   ): Reached["included"] {
     const { search, table } = this;
-    if (this.options.preprocessed) {
-      const part = this.host.readPart?.(name);
-      if (!part) return "quiet";
-      this.headers.add(part);
-      this.walk({ file: part, next: undefined, isSystem: false }, "user", depth + 1);
-      return part;
-    }
+    if (this.options.preprocessed) return "quiet";
     const header = search.find(name, quoted, includer, form === "include_next");
     if (name === "stddefer.h" && header !== "quiet" && (!header || isStandardDeferHeader(header.file))) {
       this.walk({ ...includer, file: deferHeader() }, "dialect", depth + 1);
