@@ -10,13 +10,13 @@ import type { Span } from "../../parse/tree";
 import type { FunctionModel, Inclusion, Scope } from "./model";
 
 /** Undefined when they are not all known. Such files are tables for a macro that is redefined, so the time counts. */
-function wordsOf(visits: Visit[], { session: { table } }: Stream): Set<string> | undefined {
+function wordsOf(visits: Visit[], { table, macroSearch }: Preprocessor): Set<string> | undefined {
   const words = new Set<string>();
   for (const { file, times } of visits) {
     for (const [at, time] of times.entries()) {
       const start = at === 0 ? file.begin : file.directives[at - 1].end;
       const tokens = time < 0 ? [] : file.tokensIn(start, file.directives[at]?.start ?? file.text.length);
-      const judge = new Judge(table.during(time), file);
+      const judge = new Judge(table.during(time), file, () => macroSearch);
       for (let first = 0, end = 1; first < tokens.length; first = end++) {
         if (judge.isMacro(tokens[first])) end = endOfCall(tokens, first);
         const summary = judge.of(tokens, first, end);
@@ -42,7 +42,7 @@ export function inclusionsIn(stream: Stream, body: Span, preprocessor: Preproces
     const lacksHeader = missing.some(
       ({ place, isOnlyInSystem }) => !isOnlyInSystem && visits.some((each) => each.file === place.file),
     );
-    return { directive, words: included === "missing" || lacksHeader ? undefined : wordsOf(visits, stream) };
+    return { directive, words: included === "missing" || lacksHeader ? undefined : wordsOf(visits, preprocessor) };
   });
 }
 

@@ -9,6 +9,7 @@ import type { SourceFile } from "../../scan/source";
 import type { Binding, View } from "./bindings";
 import { type Extent, headerIndex, Index } from "./file-index";
 import { TopLevel } from "./top-level";
+import { Kind } from "../../scan/lexer";
 
 /** `offset` is where in the main file it comes into scope. */
 export type Global = Binding & { offset: number };
@@ -20,6 +21,7 @@ export class FileScope {
   private readonly typedefs = new Map<string, Global[]>();
   private readonly names = new Map<string, Global[]>();
   private readonly calls = new Map<string, Extent[]>();
+  private readonly parts = new Map<Extent, string[]>();
   private readonly summaries = new Map<Extent, Summary>();
   private readonly topLevel: TopLevel;
 
@@ -95,11 +97,25 @@ export class FileScope {
     const spelling = [...search.addUsers(new Set([word]))].filter((macro) => table.definitions(macro));
     // Every file with a defer asks for that word, and none pastes it together.
     const pasting = DIALECT_WORDS.has(word) ? [] : search.pasting(word);
-    const calls = new Set([...spelling, ...pasting].flatMap((macro) => this.callsOf(macro)));
+    const calls = new Set([
+      ...spelling.flatMap((macro) => this.callsOf(macro)),
+      ...[...pasting].flatMap((macro) => this.callsOf(macro).filter((call) => this.hasPartOf(word, call))),
+    ]);
     return this.declaredBy(
       [...calls].filter((call) => this.summaryOf(call).knownWords.has(word)),
       name,
     );
+  }
+
+  /** A pasted name nearly always has an argument in it. One that is not found stays unknown, which is safe. */
+  private hasPartOf(word: string, call: Extent): boolean {
+    let parts = this.parts.get(call);
+    if (!parts) {
+      const tokens = call.file.tokensIn(call.start, call.end);
+      parts = tokens.flatMap(({ kind, text }) => (kind === Kind.Identifier || kind === Kind.Number ? text : []));
+      this.parts.set(call, (parts = [...new Set(parts)]));
+    }
+    return parts.length === 1 || parts.some((part) => word.includes(part));
   }
 
   private callsOf(macro: string): Extent[] {

@@ -14,7 +14,7 @@ import { type Answer, isName } from "../../parse/parts";
 import type { Span } from "../../parse/tree";
 import { encodeText } from "../../scan/encoding";
 import { Kind } from "../../scan/lexer";
-import { lexText, type Token } from "../../scan/token";
+import { bracketStep, lexText, type Token } from "../../scan/token";
 import type { Binding, View } from "./bindings";
 import type { FunctionModel } from "../flow/model";
 import type { Plan } from "../plan/plan";
@@ -35,14 +35,22 @@ interface Uses {
   declared: Set<string>;
 }
 
+/** Other parentheses before a statement are those of `if`, a loop or a macro. */
+function endsCast(tokens: Token[], close: number): boolean {
+  let at = close;
+  for (let depth = 0; at > 0 && (depth += bracketStep(tokens[at].text)) < 0;) at--;
+  return tokens[at - 1]?.kind !== Kind.Identifier;
+}
+
 /** Whether a name is called, or is a statement or stands before one. A constant, a variable or a type is not. */
 function couldJump(tokens: Token[], at: number): boolean {
   const [previous, next] = [tokens[at - 1], tokens[at + 1]];
   if (previous?.text === "##" || previous?.text === "#") return false;
   if (next?.text === "(") return true;
-  const followsHead = previous !== undefined && ["else", "do", ...DEFER_WORDS].includes(previous.text);
+  const followsHead =
+    previous?.text === ")" ? !endsCast(tokens, at - 1) : ["else", "do", ...DEFER_WORDS].includes(previous?.text);
   const startsStatement =
-    !previous || previous.kind === Kind.Directive || ";{}:)".includes(previous.text) || followsHead;
+    !previous || previous.kind === Kind.Directive || ";{}:".includes(previous.text) || followsHead;
   const isDeclarator = next?.kind === Kind.Identifier && isName(next) && ";,[".includes(tokens[at + 2]?.text ?? "(");
   return startsStatement && !isDeclarator && (!next || next.kind !== Kind.Punctuator || ";{}".includes(next.text));
 }

@@ -2,7 +2,6 @@
 import type { TranspileOptions } from "../../config/options";
 import type { SourceFile } from "../../scan/source";
 import type { Header, Host } from "./header-search";
-import { MacroSearch } from "../table/macro-search";
 import { DIALECT_MACROS, optionMacros } from "./predefined";
 import { EXTERNAL } from "../table/state";
 import { Walker } from "./walker";
@@ -27,7 +26,6 @@ export class Preprocessor extends Walker {
   private hasStarted = false;
   private visitsToPass: number;
   private readonly commandLine: Header;
-  private searched: MacroSearch | undefined = undefined;
 
   constructor(
     file: SourceFile,
@@ -76,11 +74,6 @@ export class Preprocessor extends Walker {
   /** Whether the compiler finds a <stddefer.h> with the folders that cdefer was given. */
   get hasDeferHeader(): boolean {
     return this.search.find("stddefer.h", false, this.commandLine, false) !== undefined;
-  }
-
-  /** For a walk that has ended. */
-  get macroSearch(): MacroSearch {
-    return (this.searched ??= new MacroSearch(this.table, this.file, this.host));
   }
 
   /** One of the standard headers, which the walk passes over. */

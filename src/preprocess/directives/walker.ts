@@ -11,6 +11,7 @@ import type { Macros, Session } from "../expand/session";
 import { Judge } from "../judge/judge";
 import type { Fork, Reentry } from "../table/history";
 import type { Origin } from "../table/macro";
+import { MacroSearch } from "../table/macro-search";
 import { MacroStacks } from "../table/macro-stack";
 import { outcomes } from "../table/state";
 import { MacroTable } from "../table/table";
@@ -77,6 +78,7 @@ export class Walker implements Macros {
   protected readonly search: HeaderSearch;
   private readonly stacks = new MacroStacks(this.table);
   private position = 0;
+  private searched: MacroSearch | undefined = undefined;
 
   constructor(
     readonly file: SourceFile,
@@ -84,8 +86,13 @@ export class Walker implements Macros {
     readonly host: Host,
   ) {
     this.search = new HeaderSearch(options, host);
-    this.judge = new Judge(this.table, file);
+    this.judge = new Judge(this.table, file, () => this.macroSearch);
     this.unread = new UnreadHeaders(this.table, this.search, host);
+  }
+
+  /** For a walk that has ended. */
+  get macroSearch(): MacroSearch {
+    return (this.searched ??= new MacroSearch(this.table, this.file, this.host));
   }
 
   session(file: SourceFile, stringifier = ""): Session {

@@ -16,7 +16,9 @@ export function rivalsOf(result: Token, operands: Token[], at: number, table: De
   const [prefix, suffix] = [operands.slice(0, at), operands.slice(at + 1)].map((side) =>
     side.map(({ text }) => text).join(""),
   );
-  return prefix || suffix ? table.namesLike(prefix, suffix).filter((name) => name !== result.text) : [];
+  // A number or an underscore is no family of macros.
+  const names = /[a-z]/i.test(prefix + suffix) ? table.namesLike(prefix, suffix) : [];
+  return table.definitions(result.text) ? names.filter((name) => name !== result.text) : names;
 }
 
 /** Those that could select a macro, where the paste as it stands makes none. */

@@ -21,7 +21,8 @@ const MOST_RIVALS = 8;
 
 interface Questions {
   of(call: Token[]): Summary;
-  ofName(name: string): Summary;
+  /** Those of some macros that may jump. */
+  leaving(names: string[]): string[];
 }
 
 /** Whether a call in an argument can be expanded after substitution as well as before. */
@@ -85,8 +86,8 @@ export class AlternativeExpander extends Expander {
     for (const { operand } of switches) this.met.push(operand.text);
     const bodyOf = (name: string): string =>
       (this.table.definitions(name) as Macro[]).map(({ text }) => text.trim().slice(name.length)).join("\n");
-    let rivals = [...new Map(switches.flatMap(({ names }) => names.map((name) => [bodyOf(name), name]))).values()];
-    if (rivals.length > MOST_RIVALS) rivals = rivals.filter((name) => this.judge.ofName(name).may(Effect.Leaves));
+    const names = switches.flatMap(({ names }) => (names.length > MOST_RIVALS ? this.judge.leaving(names) : names));
+    const rivals = [...new Map(names.map((name) => [bodyOf(name), name])).values()];
     const rival = rivals[this.pick(`## ${result.text}`, rivals.length + 1) - 1];
     return rival === undefined ? result : makeToken(Kind.Identifier, rival, result.start, result.end, result.flags);
   }

@@ -2,15 +2,16 @@
 // configuration, and it costs their sum: a definition is summed up once, with a placeholder for each argument, and its
 // callers use that summary. Only where an argument's spelling matters, as it does to `##`, is the argument substituted.
 // What it cannot follow, it reports as `Summary.UNKNOWN`.
-import { DIALECT_WORDS, isKeyword, PRAGMA_OPERATORS, STATEMENT_KEYWORDS } from "../../../grammar/keywords";
+import { DIALECT_WORDS, isKeyword, JUMPS, PRAGMA_OPERATORS, STATEMENT_KEYWORDS } from "../../../grammar/keywords";
 import { Refusal } from "../../diagnostics/problem";
 import { Kind } from "../../scan/lexer";
 import type { SourceFile } from "../../scan/source";
 import { closerOf, Flag, lexText, makeToken, type Token } from "../../scan/token";
 import { eachPick } from "../conditions/picks";
-import { argumentsAsTyped, type Budget, DirectiveInArguments } from "../expand/expander";
+import { argumentsAsTyped, type Budget, DirectiveInArguments, isMalformedCall } from "../expand/expander";
 import { copyToken, endOfCall, splitArguments, substitute } from "../expand/substitution";
 import type { Macro } from "../table/macro";
+import type { MacroSearch } from "../table/macro-search";
 import type { Definitions } from "../table/table";
 import { AlternativeExpander, NeedsArguments, PLACEHOLDER } from "./alternatives";
 import { Bone } from "./skeleton";
@@ -18,9 +19,11 @@ import { Effect, Summary } from "./summary";
 import { Tally } from "./tally";
 import { LIMITS } from "../../config/limits";
 
-/** For one question: the macros inside each other that are followed, and the tokens that substitution may make. */
+/** For one outermost call: the macros inside each other that are followed, and the tokens that substitution may make. */
 const DEEPEST = 150;
 const MOST_TOKENS = 300_000;
+
+class Exhausted {}
 
 const ARGUMENT = makeToken(Kind.Identifier, PLACEHOLDER, 0, 0, 0);
 
@@ -48,18 +51,19 @@ export class Judge {
   /** The first of them that was met again. A summary from inside it does not hold for calls from outside. */
   private recursion = Infinity;
   private depth = 0;
+  private jumpUsers: ReadonlySet<string> | undefined = undefined;
 
   /** The table has to be complete by the first question. */
   constructor(
     private readonly table: Definitions,
     file: SourceFile,
+    private readonly search: () => MacroSearch,
   ) {
     this.budget = { file, table, produced: 0 };
   }
 
   /** Any tokens: a call, a statement, or less or more. The branches of a conditional among them count as one text. */
   of(tokens: Token[], start = 0, end = tokens.length): Summary {
-    if (this.depth === 0) this.budget.produced = LIMITS.macroTokens - MOST_TOKENS;
     const whole = start === 0 && end === tokens.length ? tokens : tokens.slice(start, end);
     const isOneCall = whole.length > 0 && this.isMacro(whole[0]) && endOfCall(whole, 0) === whole.length;
     return isOneCall ? this.call(whole) : this.sequence(whole);
@@ -69,7 +73,6 @@ export class Judge {
   ofDefinition(macro: Macro): Summary | undefined {
     const known = this.definitions.get(macro);
     if (known) return known === "needs arguments" ? undefined : known;
-    if (this.depth === 0) this.budget.produced = LIMITS.macroTokens - MOST_TOKENS;
     const args = macro.definition.parameters?.map(() => [ARGUMENT]) ?? [];
     try {
       return this.remember(this.definitions, macro, () =>
@@ -196,8 +199,20 @@ export class Judge {
       : Summary.UNKNOWN;
   }
 
-  private substituted({ name, definition }: Macro, args: Token[][], rest: Token[]): Summary {
-    if (this.depth >= DEEPEST) return Summary.UNKNOWN;
+  /** Each outermost call has a budget of its own. When that is spent, only that call is given up. */
+  private substituted(macro: Macro, args: Token[][], rest: Token[]): Summary {
+    if (this.depth >= DEEPEST) throw new Exhausted();
+    if (this.depth > 0) return this.follow(macro, args, rest);
+    this.budget.produced = LIMITS.macroTokens - MOST_TOKENS;
+    try {
+      return this.follow(macro, args, rest);
+    } catch (thrown) {
+      if (thrown instanceof Exhausted) return Summary.UNKNOWN;
+      throw thrown;
+    }
+  }
+
+  private follow({ name, definition }: Macro, args: Token[][], rest: Token[]): Summary {
     const { active } = this;
     this.depth++;
     try {
@@ -228,20 +243,27 @@ export class Judge {
   ): { tokens: Token[]; effects: Effect; met: string[] }[] | undefined {
     const { depth } = this;
     try {
-      this.depth++;
+      if (this.depth++ === 0) this.budget.produced = LIMITS.macroTokens - MOST_TOKENS;
       return eachPick((pick) => {
         const expander = new AlternativeExpander(this.budget, pick, {
           of: (call) => this.apart(() => this.of(call)),
-          ofName: (name) => this.apart(() => this.ofName(name)),
+          leaving: (names) => this.leaving(names),
         });
         return { tokens: work(expander), effects: expander.effects, met: expander.met };
       });
     } catch (thrown) {
-      if (thrown instanceof Refusal || thrown instanceof DirectiveInArguments) return undefined;
+      const isExhausted = thrown instanceof Exhausted || (thrown instanceof Refusal && !isMalformedCall(thrown));
+      if (isExhausted && depth > 0) throw new Exhausted();
+      if (isExhausted || isMalformedCall(thrown) || thrown instanceof DirectiveInArguments) return undefined;
       throw thrown;
     } finally {
       this.depth = depth;
     }
+  }
+
+  private leaving(names: string[]): string[] {
+    const users = (this.jumpUsers ??= this.search().addUsers(new Set(JUMPS)));
+    return names.filter((name) => users.has(name) && this.apart(() => this.ofName(name)).may(Effect.Leaves));
   }
 
   private painted(token: Token): Token {

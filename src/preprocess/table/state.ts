@@ -19,6 +19,8 @@ export interface Choice {
   isDefined: boolean | undefined;
   /** The most choices on a way from here to an outcome. */
   depth: number;
+  /** The time of the first test on any of those ways. */
+  earliest: number;
 }
 
 export type State =
@@ -58,9 +60,14 @@ function depthOf(state: State): number {
   return state.kind === "choice" ? state.depth : 0;
 }
 
+function earliestOf(state: State): number {
+  return state.kind === "choice" ? state.earliest : Infinity;
+}
+
 function makeChoice(test: Test, then: State, otherwise: State, defined: boolean | undefined): Choice {
   const depth = 1 + Math.max(depthOf(then), depthOf(otherwise));
-  return { kind: "choice", id: nextId(), test, then, otherwise, isDefined: defined, depth };
+  const earliest = Math.min(test.time, earliestOf(then), earliestOf(otherwise));
+  return { kind: "choice", id: nextId(), test, then, otherwise, isDefined: defined, depth, earliest };
 }
 
 export function choice(test: Test, then: State, otherwise: State): State {
@@ -91,25 +98,31 @@ export function withDefault(state: State, test: Test, fallback: State, done = ne
   return result;
 }
 
-/**
- * In each configuration, the one of `sides` that the outcome of `selector` picks. States that were made by the same
- * conditionals have their choices in the same order, so what a way rules out is dropped as it goes.
- */
+/** In each configuration, the one of `sides` that the outcome of `selector` picks. What a path rules out is dropped. */
 export function select(selector: State, sides: State[], sideOf: (outcome: State) => number): State {
-  const done = new Map<string, State>();
+  const known = new Map<string, State>();
+  const once = (key: string, work: () => State): State => known.get(key) ?? (known.set(key, work()).get(key) as State);
+  const unique = (test: Test, then: State, otherwise: State): State =>
+    once(`? ${test.time} ${then.id} ${otherwise.id}`, () => choice(test, then, otherwise));
+  const given = (state: State, test: Test, way: "then" | "otherwise"): State => {
+    if (state.kind !== "choice" || test.time < state.earliest || state.depth > DEEPEST_FILLED) return state;
+    if (state.test === test) return state[way];
+    return once(`${way} ${test.time} ${state.id}`, () => {
+      const [then, otherwise] = [given(state.then, test, way), given(state.otherwise, test, way)];
+      return then === state.then && otherwise === state.otherwise ? state : unique(state.test, then, otherwise);
+    });
+  };
   const follow = (state: State, narrowed: State[]): State => {
-    if (state.kind !== "choice") return narrowed[sideOf(state)];
-    const key = `${state.id} ${narrowed.map(({ id }) => id).join(" ")}`;
-    if (!done.has(key)) {
+    if (state.kind !== "choice" || narrowed[0] === narrowed[1]) return narrowed[sideOf(state)];
+    return once(`${state.id} ${narrowed[0].id} ${narrowed[1].id}`, () => {
       const [then, otherwise] = (["then", "otherwise"] as const).map((way) =>
         follow(
           state[way],
-          narrowed.map((each) => (each.kind === "choice" && each.test === state.test ? each[way] : each)),
+          narrowed.map((each) => given(each, state.test, way)),
         ),
       );
-      done.set(key, choice(state.test, then, otherwise));
-    }
-    return done.get(key) as State;
+      return unique(state.test, then, otherwise);
+    });
   };
   return follow(selector, sides);
 }

@@ -28,6 +28,7 @@ export class MacroTable implements Definitions {
   /** Every branch, in the order of their starts. */
   private readonly arms: Arm[] = [];
   private readonly armStarts: number[] = [];
+  private readonly alike = new Map<string, string[]>();
   private nameLines: string | undefined = undefined;
 
   at(name: string, time: number = this.now): State {
@@ -82,12 +83,14 @@ export class MacroTable implements Definitions {
 
   /** The macros whose names start and end so. Valid once the table is complete. */
   namesLike(prefix: string, suffix: string): string[] {
+    let names = this.alike.get(`${prefix} ${suffix}`);
+    if (names) return names;
+    this.alike.set(`${prefix} ${suffix}`, (names = []));
     const lines = (this.nameLines ??= `\n${[...this.latest.keys()].join("\n")}\n`);
-    const needle = prefix ? `\n${prefix}` : `${suffix}\n`;
-    const names: string[] = [];
+    const needle = prefix.length >= suffix.length ? `\n${prefix}` : `${suffix}\n`;
     for (let at = lines.indexOf(needle); at >= 0 && at < lines.length - 1; at = lines.indexOf(needle, at + 1)) {
       const name = lines.slice(lines.lastIndexOf("\n", at) + 1, lines.indexOf("\n", at + 1));
-      if (name.endsWith(suffix) && this.latest.get(name)?.macros) names.push(name);
+      if (name.startsWith(prefix) && name.endsWith(suffix) && this.latest.get(name)?.macros) names.push(name);
     }
     return names;
   }
