@@ -130,6 +130,11 @@ export class Condition implements Test {
     ));
   }
 
+  /** Equal for open conditions that ask for one name in the same way, and so have the same value. */
+  get key(): string | undefined {
+    return this.asksForName && this.value === undefined ? `${this.text}${this.keyOf(this.names[0])}` : undefined;
+  }
+
   private keyOf(name: string): string {
     const { table, unread } = this.macros;
     return `${name}@${table.at(name, this.time).id}+${unread.countChanges(name, -1, this.time)}`;

@@ -77,6 +77,7 @@ export class Walker implements Macros {
   protected isStopped = false;
   protected readonly search: HeaderSearch;
   private readonly stacks = new MacroStacks(this.table);
+  private readonly tests = new Map<string, Test>();
   private position = 0;
   private searched: MacroSearch | undefined = undefined;
 
@@ -184,8 +185,7 @@ export class Walker implements Macros {
     if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
     const guard = directive.index === 0 ? headerGuard(directive.file) : undefined;
     const isFirstInclusion = guard !== undefined && this.table.at(guard).kind === "external";
-    if (directive.name !== "else" && !isFirstInclusion)
-      branch.test = new Condition(directive, this, directive.file === this.file ? this.openNames : undefined);
+    if (directive.name !== "else" && !isFirstInclusion) branch.test = this.testOf(directive);
     const value = branch.test ? branch.test.value : true;
     if (value === undefined) for (const name of branch.test?.names ?? []) this.tested.add(name);
     branch.isDead = value === false;
@@ -193,6 +193,14 @@ export class Walker implements Macros {
     if (value === undefined || (value && top.fork))
       top.fork = this.table.enterBranch(top.fork, value ? undefined : branch.test);
     return top.group;
+  }
+
+  /** Headers ask the same `#ifndef` hundreds of times. With one test for all, states that repeat it collapse. */
+  private testOf(directive: Directive): Test {
+    if (directive.file === this.file) return new Condition(directive, this, this.openNames);
+    const test = new Condition(directive, this);
+    const { key } = test;
+    return key === undefined ? test : (this.tests.get(key) ?? (this.tests.set(key, test), test));
   }
 
   private command(directive: Directive, header: Header, depth: number): Reached["included"] {
@@ -299,7 +307,8 @@ export class Walker implements Macros {
       { state: table.at(this.markOf(form === "import" ? "entered" : "once", file)), skipsIf: "undefined" },
       ...(guard ? [{ state: table.at(guard), skipsIf: "defined" as const }] : []),
     ];
-    const skipping = ({ state, skipsIf }: Reentry): boolean[] => outcomes(state).map(({ kind }) => kind === skipsIf);
+    const skipping = ({ state, skipsIf }: Reentry): boolean[] =>
+      outcomes(state, (test) => table.valueHere(test)).map(({ kind }) => kind === skipsIf);
     if (form === "import") table.undefine(this.markOf("once", file), false);
     this.headers.add(file);
     if (this.includes > LIMITS.includes || marks.some((mark) => !skipping(mark).includes(false))) return file;

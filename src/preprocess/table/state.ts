@@ -45,10 +45,16 @@ export function isDefined(state: State): boolean | undefined {
   return state.kind === "external" ? undefined : state.kind === "defined";
 }
 
-/** The states that are no choice, each once. */
-export function outcomes(state: State): State[] {
-  const seen = new Set([state]);
-  for (const each of seen) if (each.kind === "choice") seen.add(each.then).add(each.otherwise);
+/** The states that are no choice, each once. `valueOf` can rule some out. */
+export function outcomes(state: State, valueOf?: (test: Test) => boolean | undefined): State[] {
+  if (state.kind !== "choice") return [state];
+  const seen = new Set<State>([state]);
+  for (const each of seen) {
+    if (each.kind !== "choice") continue;
+    const value = valueOf?.(each.test);
+    if (value !== false) seen.add(each.then);
+    if (value !== true) seen.add(each.otherwise);
+  }
   return [...seen].filter((each) => each.kind !== "choice");
 }
 
@@ -71,6 +77,8 @@ function makeChoice(test: Test, then: State, otherwise: State, defined: boolean 
 }
 
 export function choice(test: Test, then: State, otherwise: State): State {
+  if (then.kind === "choice" && then.test === test) return choice(test, then.then, otherwise);
+  if (otherwise.kind === "choice" && otherwise.test === test) return choice(test, then, otherwise.otherwise);
   if (then === otherwise) return then;
   return makeChoice(test, then, otherwise, isDefined(then) === isDefined(otherwise) ? isDefined(then) : undefined);
 }

@@ -131,6 +131,13 @@ export class MacroTable implements Definitions {
     fork.end = ++this.now;
   }
 
+  /** The value that a test has in the branch that is open now. */
+  valueHere(test: Test): boolean | undefined {
+    for (let { arm } = this; arm; arm = arm.fork.parent)
+      for (const each of arm.fork.arms) if (each.test === test) return each === arm;
+    return undefined;
+  }
+
   /** The open conditions that lead to a point, outermost first, each with the value that it has there. */
   conditionsAt(time: number): { test: Test; value: boolean }[] {
     const conditions: { test: Test; value: boolean }[] = [];
