@@ -167,7 +167,7 @@ out: free(b); release(a); return rc;
     ["another result in one configuration", "return rc;\n#endif", "return 1;\n#endif"],
     ["a lost conversion", "small = shared; return small;", "return shared;"],
     ["another type", "int rc = 0", "char rc = 0"],
-    ["a lost initializer", "*b = NULL", "*b"],
+    ["a lost initializer", "*a = NULL", "*a"],
     ["a shadowed result", "if (step()) return rc;", "if (step()) { int rc; return rc; }"],
     ["a lost call", "return step();", "return rc;"],
   ])("catches %s", (_, right, wrong) => {

@@ -82,14 +82,6 @@ function firstFree(candidates: string[], isFree: (name: string) => boolean): str
   return name;
 }
 
-/** Whether `##` could make a name from some words. */
-function canBePasted(name: string, words: ReadonlySet<string>): boolean {
-  const ends = new Set([0]);
-  for (const from of ends)
-    for (let to = from + 1; to <= name.length; to++) if (words.has(name.slice(from, to))) ends.add(to);
-  return words.has("##") && ends.has(name.length);
-}
-
 class Renamer {
   private readonly file: SourceFile;
   private readonly scopes: FileScope[];
@@ -112,9 +104,13 @@ class Renamer {
     return this.readings.flatMap(({ headers }) => [...headers]);
   }
 
+  private isMentioned(text: string): boolean {
+    return [this.original, ...this.headers].some((each) => each.mentions(text));
+  }
+
   private isGenerated(name: string): boolean {
     const prefix = PREFIX.exec(name)?.[0];
-    return prefix !== undefined && ![this.original, ...this.headers].some((each) => each.mentions(prefix));
+    return prefix !== undefined && !this.isMentioned(prefix);
   }
 
   private isReserved(name: string): boolean {
@@ -129,19 +125,17 @@ class Renamer {
       .map((each) => (base ? `${base}_${each}` : each))
       .map((each) => (isMacro ? each.toUpperCase() : each));
     const isFree = (each: string): boolean =>
-      !this.isReserved(each) &&
-      ![...this.globals.values()].includes(each) &&
-      ![this.original, ...this.headers].some((file) => file.mentions(each));
+      !this.isReserved(each) && ![...this.globals.values()].includes(each) && !this.isMentioned(each);
     this.globals.set(name, firstFree(candidates, isFree));
   }
 
   private nameLocals(words: Token[], generated: string[]): Map<string, string> {
-    const taken = new Set([
-      ...this.globals.values(),
-      ...this.readings.flatMap(({ table }) => [...table.reachOfAll(words)]),
-    ]);
+    const taken = new Set([...this.globals.values(), ...words.map(({ text }) => text)]);
+    const expansions = this.readings.map(({ judge }) => judge.of(words).words);
+    // Where a macro cannot be followed, a name has to be as new as the generated one was.
+    const mayUse = (name: string): boolean => expansions.some((each) => each?.has(name) ?? this.isMentioned(name));
     const labels = new Set(gotoTargets(words).filter((name) => generated.includes(name)));
-    const isFree = (name: string): boolean => !taken.has(name) && !this.isReserved(name) && !canBePasted(name, taken);
+    const isFree = (name: string): boolean => !taken.has(name) && !this.isReserved(name) && !mayUse(name);
     const hidesNothing = (name: string): boolean =>
       isFree(name) && this.scopes.every((scope) => scope.lookup(name).length === 0);
     const names = new Map<string, string>();

@@ -2,9 +2,11 @@
 import type { FunctionModel } from "../../analyze/flow/model";
 import type { Expression } from "../../parse/expressions";
 import { isName } from "../../parse/parts";
-import { childrenOf, flatItems, type Span, type Statement, tokensOf } from "../../parse/tree";
+import { childrenOf, clausesOf, flatItems, headsOf, type Span, type Statement, tokensOf } from "../../parse/tree";
+import { Effect } from "../../preprocess/judge/summary";
 import type { Region, SourceFile } from "../../scan/source";
 import { closerOf, Flag, splitAt, type Token, writtenAt } from "../../scan/token";
+import { type Write, writesIn } from "./writes";
 
 /** The list that a statement stands in. */
 export interface Position {
@@ -47,7 +49,10 @@ export class Code {
   readonly tokens: Token[];
   readonly file: SourceFile;
   readonly positions = new Map<Statement, Position>();
-  private readonly mentions = new Map<Span, Set<string>>();
+  /** The declarations and the full expressions. */
+  private readonly leaves: Span[];
+  private readonly mentions = new Map<Span, ReadonlySet<string>>();
+  private readonly writes = new Map<Span, Write[]>();
 
   constructor(readonly model: FunctionModel) {
     this.tokens = model.stream.tokens;
@@ -60,6 +65,13 @@ export class Code {
         for (const statement of list) statements.push(statement);
       }
     }
+    this.leaves = statements.flatMap((each) => this.leavesOf(each)).filter(({ first, last }) => first <= last);
+  }
+
+  private leavesOf(statement: Statement): Span[] {
+    const { kind, first, last } = statement;
+    if (kind === "jump") return this.word(first) === "return" ? [{ first: first + 1, last: last - 1 }] : [];
+    return kind === "simple" ? [statement] : headsOf(statement).flatMap((head) => clausesOf(this.tokens, head));
   }
 
   word(at: number): string {
@@ -107,9 +119,14 @@ export class Code {
     return kind === "simple" && first === last && this.word(first) === ";";
   }
 
-  namesIn(span: Span): Set<string> {
-    if (!this.mentions.has(span)) this.mentions.set(span, this.model.symbols.mentionedIn(span));
-    return this.mentions.get(span) as Set<string>;
+  /** Through macros too, as far as they can be followed. */
+  namesIn(span: Span): ReadonlySet<string> {
+    if (!this.mentions.has(span)) {
+      const summary = this.model.symbols.mentionsIn(span);
+      const typed = (): Set<string> => new Set(tokensOf(this.tokens, span).map(({ text }) => text));
+      this.mentions.set(span, summary.may(Effect.Unknown) ? typed() : summary.knownWords);
+    }
+    return this.mentions.get(span) as ReadonlySet<string>;
   }
 
   /** Undefined unless the code is one expression in every configuration. */
@@ -137,22 +154,22 @@ export class Code {
     return calls;
   }
 
-  /** Whether code assigns to a variable, or with `orAddress` takes its address. */
+  /** Whether code assigns to a variable or initializes it, or with `orAddress` takes its address. */
   changes(span: Span, name: string, orAddress = true): boolean {
     if (!this.namesIn(span).has(name)) return false;
-    const { table } = this.model.stream.session;
-    for (let at = span.first; at <= span.last; at++) {
-      const [previous, text, next] = [at - 1, at, at + 1].map((each) => this.tokens[each]?.text ?? "");
-      const isMacro = table.definitions(text) !== undefined;
-      if (isMacro && table.reach(text).has("=") && table.reach(text).has(name)) return true;
-      if (isMacro && orAddress && next === "(" && (table.reach(text).has("=") || table.reach(text).has("&"))) {
-        if (this.tokens.slice(at, closerOf(this.tokens, at + 1)).some((token) => token.text === name)) return true;
-      }
-      if (text !== name || previous === "." || previous === "->") continue;
-      const isAssigned = next.endsWith("=") && !["==", "!=", "<=", ">="].includes(next);
-      if (isAssigned || [previous, next].some((each) => each === "++" || each === "--")) return true;
-      if (orAddress && previous === "&" && next !== "->") return true;
-    }
-    return false;
+    const { start, end } = this.rangeOf(span);
+    const isInside = ({ offset }: Write): boolean => start <= offset && offset < end;
+    return this.leaves
+      .filter((leaf) => leaf.first <= span.last && span.first <= leaf.last && this.namesIn(leaf).has(name))
+      .some((leaf) =>
+        this.writesOf(leaf).some(
+          (each) => each.name === name && (orAddress || !each.isAddress) && (contains(span, leaf) || isInside(each)),
+        ),
+      );
+  }
+
+  private writesOf(leaf: Span): Write[] {
+    if (!this.writes.has(leaf)) this.writes.set(leaf, this.model.symbols.contentOf(leaf).flatMap(writesIn));
+    return this.writes.get(leaf) as Write[];
   }
 }

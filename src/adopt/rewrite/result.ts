@@ -145,11 +145,13 @@ class VariableFolding {
   /** The positions in some code that name the variable, and will still be there. */
   private usesIn({ first, last }: Span): number[] {
     const { code, name, ladder } = this;
+    const { judge } = code.model.stream.session;
     const gone = [...this.limits.ignored, ...ladder.ending, ...this.deadStores];
     const targets = new Set(this.arrivals.map(({ store }) => store?.first));
     const uses: number[] = [];
     for (let at = first; at <= last; at++) {
-      if (!code.model.symbols.mentionedIn({ first: at, last: at }).has(name)) continue;
+      const token = code.tokens[at];
+      if (judge.isMacro(token) ? !judge.ofName(token.text).knownWords.has(name) : token.text !== name) continue;
       if ([".", "->"].includes(code.word(at - 1))) continue;
       if (!targets.has(at) && !gone.some((each) => contains(each, { first: at, last: at }))) uses.push(at);
     }
