@@ -7,9 +7,9 @@ import { mayNotReturn } from "../types/head";
 import type { Defer, FunctionModel } from "../flow/model";
 import type { Reporter } from "../flow/reporter";
 import type { Binding } from "../names/bindings";
-import { ALIGNOF } from "./macro-state";
+import { ALIGNOF, HAS_ATTRIBUTE } from "./macro-state";
 import type { BlockUses, NameUse } from "./uses";
-import { isRealigned } from "./variable-type";
+import { isRealigned, mayHaveAttributes } from "./variable-type";
 
 /** A deferred block that is to become a function. */
 export interface MovedBlock {
@@ -91,9 +91,19 @@ export function checkUse(
   if (isConstant && !isMeasured) refuse(`'${text}' is not a constant there, nor is its address; move it to file scope`);
   let operator = at - 1;
   while (tokens[operator].text === "(") operator--;
-  const isOperand = ALIGNOF.has(tokens[operator].text) && !["[", ".", "->"].includes(tokens[at + 1].text);
-  if (isOperand && bindings.some(isRealigned))
-    refuse(`'${text}' has only the alignment of its type there; take '${tokens[operator].text}' before the defer`);
+  if (["[", ".", "->"].includes(tokens[at + 1].text)) return;
+  const way = `take '${tokens[operator].text}' before the defer`;
+  if (ALIGNOF.has(tokens[operator].text) && bindings.some(isRealigned))
+    refuse(`'${text}' has only the alignment of its type there; ${way}`);
+  if (tokens[operator].text === HAS_ATTRIBUTE && bindings.some(mayHaveAttributes))
+    refuse(`'${text}' has only the attributes of its type there; ${way}`);
+}
+
+/** The block is printed after its function. That is harmless where the values only have to differ from each other. */
+export function checkCounter({ model: { symbols, definition }, defer, words: own }: MovedBlock, reporter: Reporter): void {
+  if (!own.has("__COUNTER__")) return;
+  if (symbols.mentionsIn({ first: defer.statement.last + 1, last: definition.body.last }).mayHave("__COUNTER__"))
+    warnOfBlock(defer, "it gets its '__COUNTER__' after the code below it; if the order matters, name the value with enum", reporter);
 }
 
 export function checkLabels({ model, defer, usesOf }: MovedBlock, reporter: Reporter): void {

@@ -16,7 +16,7 @@ import { nameOf } from "../types/head";
 import type { Defer, FunctionModel } from "../flow/model";
 import type { Reporter } from "../flow/reporter";
 import { FunctionAttributes } from "./attributes";
-import { checkLabels, checkRecovery, checkUse, refuseBlock, whyUnmovable } from "./checks";
+import { checkCounter, checkLabels, checkRecovery, checkUse, refuseBlock, whyUnmovable } from "./checks";
 import { prototypeForPragmas } from "./declaration-pragmas";
 import { checkAllocation } from "./allocation";
 import { checkParallelPragmas } from "./parallel";
@@ -285,6 +285,7 @@ class Planner {
     const isOuter = (name: string, at: number): boolean => this.referenceOf(name, at, defer) !== undefined;
     const block = { model, defer, words: mentions.knownWords, isOuter, usesOf: (each: Defer) => this.usesOf(each) };
     checkLabels(block, reporter);
+    checkCounter(block, reporter);
     checkAllocation(block, reporter);
     const mentioned = new Set([...checkParallelPragmas(block, reporter), ...block.words]);
     for (const name of mentioned) {

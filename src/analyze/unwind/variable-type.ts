@@ -49,6 +49,10 @@ export function hasPlainType(binding: NamedBinding): boolean {
   );
 }
 
+export function mayHaveAttributes(binding: Binding): boolean {
+  return binding.kind === "object" && extrasOf(binding).length > 0;
+}
+
 /** Whether a variable may have another alignment than its type. */
 export function isRealigned(binding: Binding): boolean {
   if (binding.kind !== "object") return false;

@@ -12,6 +12,8 @@ const SIGNS = {
     /push_macro|__BASE_FILE__|__TIMESTAMP__|__INCLUDE_LEVEL__|pragma\s+(?:message|redefine_extname|omp|acc|GCC\s+poison)\b/.test(
       text,
     ),
+  /** It does not take these for the start of a directive or for a splice. */
+  hasTrigraphs: ({ text }: Mentions) => /\?\?[=/]/.test(text),
   asksForDialect: (mentions: Mentions) => mentions.asksForDialect(),
   asksForKeyword: ({ text }: Mentions) => text.includes("__is_identifier") && text.includes("_Defer"),
   keywordPieces: (mentions: Mentions) => mentions.keywordPieces(),
@@ -61,7 +63,7 @@ export class FilesRead {
     ];
   }
 
-  have(name: "needsExpansion" | "asksForDialect" | "asksForKeyword"): boolean {
+  have(name: "needsExpansion" | "hasTrigraphs" | "asksForDialect" | "asksForKeyword"): boolean {
     return this.all(name).includes(true);
   }
 }

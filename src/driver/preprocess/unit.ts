@@ -125,7 +125,7 @@ class UnitLowering {
 
   private *withGccMacros(): Asking<TranslationUnit | undefined> {
     const run = yield* this.preprocessDirectives(["-fdirectives-only"]);
-    if (!run) return undefined;
+    if (!run || run.files.have("hasTrigraphs")) return undefined;
     if (!this.mayUseDialect(run)) return this.plain("macros", run);
     if (run.files.have("needsExpansion")) return undefined;
     return this.lower("macros", run) ?? this.plain("macros", run);
