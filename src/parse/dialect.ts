@@ -1,6 +1,6 @@
 // Decides where a word of the dialect is a keyword. Only `_Defer` always is. The others are keywords at the start of
 // a statement, unless the program declares the name and the statement can be read as a use of it.
-import { isMarker } from "../preprocess/conditions/conditional";
+import { isMarker, split } from "../preprocess/conditions/conditional";
 import type { Stream } from "../preprocess/expand/stream";
 import { Kind } from "../scan/lexer";
 import { opensTagBody } from "../../grammar/braces";
@@ -97,6 +97,9 @@ export function markKeywords({ tokens, rare }: Stream, surroundings: Surrounding
       next = closerOf(tokens, next) + 1;
       if (textAt(next) === ";" || braces.length === 0) return false;
     }
+    // Its statement comes after the conditional.
+    const edge = tokens[next];
+    if (edge && isMarker(edge) && edge.text !== "#if" && braces.length > 0 && !isDeclared()) throw split(edge.branch);
     if (isUnambiguous(tokens[next])) return !isTypeHere();
     if (!AMBIGUOUS.has(textAt(next)) || braces.length === 0 || isDeclared()) return false;
     const mayBeCall = textAt(next) === "(" && textAt(closerOf(tokens, next) + 1) === ";";

@@ -5,13 +5,17 @@ import type { Names } from "../analyze/plan/generated-names";
 import { error, Refusal } from "../diagnostics/problem";
 import type { Test } from "../preprocess/conditions/configuration";
 import { headerGuard } from "../preprocess/directives/guards";
-import type { Preprocessor } from "../preprocess/directives/preprocessor";
+import type { GroupBranch, Preprocessor } from "../preprocess/directives/preprocessor";
 import type { Stream } from "../preprocess/expand/stream";
 import { Effect, type Summary } from "../preprocess/judge/summary";
 import { Macro } from "../preprocess/table/macro";
 import { macrosOf } from "../preprocess/table/state";
 import type { Part, Patch } from "../print/patch";
 import { errorDirective } from "../print/variants";
+import { isName } from "../parse/parts";
+import type { Judge } from "../preprocess/judge/judge";
+import type { Directive } from "../scan/source";
+import { mayBeDeclaration } from "../parse/declarations";
 
 /** What the output of a region has to test. */
 export interface Checks {
@@ -19,6 +23,8 @@ export interface Checks {
   inBranches: Map<number, Patch>;
   /** The lines before the region, by their conditions. */
   before: Map<string, Part[]>;
+  /** The tests among those. */
+  tests: Set<Test>;
 }
 
 const ADVICE = "give cdefer the same -D and -U, or use --preprocess";
@@ -27,9 +33,16 @@ function directive(text: string): Part {
   return { kind: "directive", text };
 }
 
+/** Whether a definition reads as `TYPE name`. */
+function isDeclaration({ definition: { body } }: Macro, judge: Judge): boolean {
+  const hasName = body.some((token, at) => at > 0 && isName(token) && !judge.isMacro(token));
+  return hasName && body[1].text !== "(" && mayBeDeclaration(body, 0, body.length);
+}
+
 export class AssumptionChecker {
-  /** For each macro, the tests that rule out a definition of it which jumps. */
-  private readonly tests = new Map<string, Test[]>();
+  /** Those that the output has repeated already, outside all conditionals. */
+  readonly checked = new Set<Test>();
+  private readonly mattering = new Map<string, boolean>();
   private readonly suspects = new Map<Summary, string[]>();
 
   constructor(
@@ -48,11 +61,10 @@ export class AssumptionChecker {
         directive("#endif"),
       ]);
     const keepValue = (test: Test): void => {
-      if (test.isRepeatable(time, facts))
-        stopIf(
-          test.value ? `!(${test.text})` : test.text,
-          "this condition had another value when the file was transpiled",
-        );
+      if (this.checked.has(test) || !test.isRepeatable(time, facts)) return;
+      const reason = "this condition had another value when the file was transpiled";
+      stopIf(test.value ? `!(${test.text})` : test.text, reason);
+      checks.tests.add(test);
     };
 
     for (const { start, end, isOutside } of skipped) {
@@ -68,8 +80,10 @@ export class AssumptionChecker {
     for (const name of new Set([...typed, ...stream.calls.flatMap((call) => this.suspectsIn(call))])) {
       this.testsFor(name).forEach(keepValue);
       const guard = this.overridingGuard(name, time);
-      // The header defines it as nothing, and -D as 1.
-      if (guard) stopIf(`${guard} + 0`, `${guard} was taken for an include guard`);
+      if (!guard) continue;
+      // The header defines it as nothing or as 1, and -D as a number.
+      const condition = `${guard.subject} + 0 != ${guard.operands.length - 1}`;
+      stopIf(condition, `${guard.subject} was taken for an include guard`);
     }
 
     for (const [name, { value, offset }] of stream.switches) {
@@ -89,10 +103,10 @@ export class AssumptionChecker {
     }
   }
 
-  /** Whether a name has a definition that some configuration may not get. */
   private isSuspect(name: string): boolean {
-    const { ruledOut, table } = this.preprocessor;
-    return ruledOut.has(name) || (table.definitions(name)?.length ?? 0) > 1;
+    const { conditionalChanges, table } = this.preprocessor;
+    const isOneOfSeveral = conditionalChanges.has(name) || (table.definitions(name)?.length ?? 0) > 1;
+    return isOneOfSeveral && this.matters(name);
   }
 
   private suspectsIn(call: Summary): string[] {
@@ -104,35 +118,43 @@ export class AssumptionChecker {
     return this.suspects.get(call) as string[];
   }
 
-  private jumps(macro: Macro): boolean {
-    return this.preprocessor.judge.ofMacro(macro).may(Effect.Leaves);
+  /** Whether a definition jumps or declares, be it one that was ruled out. */
+  private matters(name: string): boolean {
+    let matters = this.mattering.get(name);
+    if (matters !== undefined) return matters;
+    const { conditionalChanges, table, judge } = this.preprocessor;
+    const ruledOut = (conditionalChanges.get(name) ?? []).flatMap(({ directive, branch }) =>
+      branch.isDead && directive.name === "define" ? new Macro(name, directive, "user") : [],
+    );
+    const all = [...(table.definitions(name) ?? []), ...ruledOut];
+    matters = all.some(
+      (macro) => judge.ofMacro(macro).may(Effect.Leaves) || (all.length > 1 && isDeclaration(macro, judge)),
+    );
+    this.mattering.set(name, matters);
+    return matters;
   }
 
-  private testsFor(name: string): Test[] {
-    if (!this.tests.has(name)) {
-      const all = this.preprocessor.ruledOut.get(name) ?? [];
-      const isAssumed = (test: Test): boolean =>
-        test.isOutside && !test.names.some((each) => each.endsWith("plusplus"));
-      const found = all.filter(
-        ({ directive, test }) => isAssumed(test) && this.jumps(new Macro(name, directive, "user")),
-      );
-      this.tests.set(
-        name,
-        found.map(({ test }) => test),
-      );
+  /** The tests that a header or an option has settled, and that chose among the definitions of a name. */
+  private testsFor(name: string): Set<Test> {
+    const tests = new Set<Test>();
+    for (const change of this.preprocessor.conditionalChanges.get(name) ?? []) {
+      for (let branch: GroupBranch | undefined = change.branch; branch; branch = branch.group.parent) {
+        const { branches } = branch.group;
+        for (const { test } of branches.slice(0, branches.indexOf(branch) + 1))
+          if (test?.value !== undefined && test.isOutside && !test.names.some((each) => each.endsWith("plusplus")))
+            tests.add(test);
+      }
     }
-    return this.tests.get(name) as Test[];
+    return tests;
   }
 
-  /** The guard of a header that has replaced a definition which jumps. */
-  private overridingGuard(name: string, time: number): string | undefined {
+  /** The `#define` of the guard of a header that has replaced another definition. */
+  private overridingGuard(name: string, time: number): Directive | undefined {
     const { table, visits, file: main } = this.preprocessor;
     const state = table.at(name, time);
     const file = state.kind === "defined" ? state.macro.directive.file : main;
-    const guard = file === main || file.directives[1]?.operands.length !== 1 ? undefined : headerGuard(file);
-    const others = guard ? table.definitions(name)?.filter((each) => each.directive.file !== file) : undefined;
-    if (!others?.some((macro) => this.jumps(macro))) return undefined;
+    if (file === main || !headerGuard(file) || table.definitions(name)?.length === 1) return undefined;
     const [entered] = visits.find((visit) => visit.file === file)?.times ?? [];
-    return macrosOf(table.at(name, entered)).some((macro) => this.jumps(macro)) ? guard : undefined;
+    return macrosOf(table.at(name, entered)).length > 0 ? file.directives[1] : undefined;
   }
 }

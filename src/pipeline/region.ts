@@ -156,7 +156,11 @@ interface Lowered {
 }
 
 export function lowerRegion(region: Region, unit: Unit): Lowered {
-  const needs: Needs = { checks: { inBranches: new Map(), before: new Map() }, warnings: [], runtime: false };
+  const needs: Needs = {
+    checks: { inBranches: new Map(), before: new Map(), tests: new Set() },
+    warnings: [],
+    runtime: false,
+  };
   const { preprocessor } = unit;
   const before = reachedBefore(preprocessor, region.start);
   const time = before?.time ?? preprocessor.startTime;
@@ -173,5 +177,6 @@ export function lowerRegion(region: Region, unit: Unit): Lowered {
   const runtime = needs.runtime ? runtimeOf(unit).patchesAt(region.start, before?.branch) : [];
   const parts = [...needs.checks.before.values()].flat();
   const checks = parts.length > 0 && patches.length > 0 ? [{ start: region.start, end: region.start, parts }] : [];
+  if (checks.length > 0 && !before?.branch) for (const test of needs.checks.tests) unit.checker.checked.add(test);
   return { patches: [...runtime, ...checks, ...patches], guards: [...needs.checks.inBranches.values()] };
 }

@@ -32,7 +32,8 @@ function toResult({ reading, ...outcome }: Outcome): Result {
   const isReported = outcome.diagnostics.some(({ code }) => code === "missing-header");
   const missing =
     reading?.preprocessor.missing.filter(
-      ({ time }) => isReported || reading.preprocessor.table.conditionsAt(time).length === 0,
+      ({ time, isOnlyInSystem }) =>
+        isReported || (!isOnlyInSystem && reading.preprocessor.table.conditionsAt(time).length === 0),
     ) ?? [];
   return { ...outcome, awaited: missing.flatMap(({ name, folders }) => folders().map((dir) => join(dir, name))) };
 }

@@ -99,9 +99,10 @@ export class HeaderSearch {
     return quoted ? [dirname(includer.name), ...dirs] : dirs;
   }
 
-  /** Whether a header is from one of the folders that no option names. */
-  isStandard({ next = 0 }: Header): boolean {
-    return next > 0 && this.path[next - 1].kind === "standard";
+  /** Whether a header is from one of the folders that no option names, and a project could have its own of that name. */
+  isOnlyInSystem(name: string, header: Header | "quiet"): boolean {
+    if (header === "quiet") return !COMPILER_HEADERS.has(name);
+    return !!header.next && this.path[header.next - 1].kind === "standard";
   }
 
   /** `quiet` stands for a standard header that is not worth reading. */

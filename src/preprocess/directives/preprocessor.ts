@@ -42,7 +42,7 @@ export class Preprocessor extends Walker {
     this.walk({ ...this.commandLine, file: DIALECT_MACROS }, "dialect", 1);
     this.walk(this.commandLine, "option", 1);
     for (const name of options.forcedIncludes ?? []) {
-      if (!this.isStopped) this.include(name, true, this.commandLine, { file, offset: file.begin }, "include", 0);
+      if (!this.isStopped) this.include(name, true, this.commandLine, { file, offset: file.begin }, "-include", 0);
     }
     const source = inclusion?.source;
     if (source && !this.isStopped) {

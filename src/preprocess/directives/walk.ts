@@ -56,8 +56,8 @@ export interface DeferInclude {
   needsFeature: boolean;
 }
 
-/** A `#define` that no configuration reaches, and the test that rules it out. */
-export interface RuledOut {
+/** A `#define` or `#undef` in a conditional. Of one that no configuration reaches, `branch` is the outermost such. */
+export interface ConditionalChange {
   directive: Directive;
-  test: Test;
+  branch: GroupBranch;
 }

@@ -20,7 +20,7 @@ import { headerGuard } from "./guards";
 import { type Header, HeaderSearch, type Host } from "./header-search";
 import { deferHeader, FEATURE_MACRO, isStandardDeferHeader, isSwitch } from "./predefined";
 import { UnreadHeaders } from "./unread-headers";
-import type { DeferInclude, Group, GroupBranch, MissingHeader, Reached, RuledOut, Visit } from "./walk";
+import type { ConditionalChange, DeferInclude, Group, GroupBranch, MissingHeader, Reached, Visit } from "./walk";
 import type { Token } from "../../scan/token";
 
 interface OpenGroup {
@@ -40,11 +40,6 @@ function startOf({ file, start }: Directive): Place {
 /** A state of the table stands for the guard. One with more choices than this is taken as that of a first inclusion. */
 const DEEPEST_GUARD = 200;
 
-/** The test that keeps every configuration out of a branch. */
-function ruledOutBy(branch: GroupBranch): Test | undefined {
-  return branch.test ?? branch.group.branches.find(({ test }) => test?.value)?.test;
-}
-
 export class Walker implements Macros {
   readonly table = new MacroTable();
   readonly judge: Judge;
@@ -59,7 +54,7 @@ export class Walker implements Macros {
   readonly missing: MissingHeader[] = [];
   readonly deferIncludes: DeferInclude[] = [];
   /** By the macro's name. */
-  readonly ruledOut = new Map<string, RuledOut[]>();
+  readonly conditionalChanges = new Map<string, ConditionalChange[]>();
   /** The names in the conditions that depend on the configuration. */
   readonly tested = new Set<string>();
   /** Errors that count only if the file turns out to use defer. */
@@ -116,9 +111,13 @@ export class Walker implements Macros {
     let branch: GroupBranch | undefined;
     for (let index = margin; index < directives.length - margin; index++) {
       const directive = directives[index];
+      if (branch && (directive.name === "define" || directive.name === "undef")) {
+        const { subject } = directive;
+        if (!this.conditionalChanges.get(subject)?.push({ directive, branch }))
+          this.conditionalChanges.set(subject, [{ directive, branch }]);
+      }
       if (branch?.isDead && (skipped > 0 || directive.step > 0 || !directive.isConditional)) {
         skipped += directive.step;
-        if (directive.name === "define") this.noteRuledOut(directive, branch);
         if (depth === 0) this.reached.push(undefined);
         continue;
       }
@@ -147,13 +146,6 @@ export class Walker implements Macros {
       );
       if (open.fork) this.table.leaveBranch(open.fork);
     }
-  }
-
-  private noteRuledOut(directive: Directive, branch: GroupBranch): void {
-    const test = ruledOutBy(branch);
-    const { subject } = directive;
-    if (test && !this.ruledOut.get(subject)?.push({ directive, test }))
-      this.ruledOut.set(subject, [{ directive, test }]);
   }
 
   private conditional(directive: Directive, stack: OpenGroup[], parent: GroupBranch | undefined): Group {
@@ -294,10 +286,11 @@ export class Walker implements Macros {
       this.walk({ ...includer, file: deferHeader() }, "dialect", depth + 1);
       return "stddefer";
     }
-    if (!includer.isSystem && (!header || (quoted && (header === "quiet" || search.isStandard(header))))) {
+    const isOnlyInSystem = header !== undefined && quoted && form !== "-include" && search.isOnlyInSystem(name, header);
+    if (!includer.isSystem && (!header || isOnlyInSystem)) {
       const { now: time } = table;
       const folders = (): string[] => search.foldersFor(quoted, includer.file);
-      this.missing.push({ name, place, time, isOnlyInSystem: header !== undefined, folders });
+      this.missing.push({ name, place, time, isOnlyInSystem, folders });
     }
     if (header === "quiet") this.unread.add(name);
     if (!header || header === "quiet") return header ?? "missing";

@@ -14,7 +14,7 @@ import { eachPick, type Picker } from "../conditions/picks";
 import { type Meaning, meaningsOf } from "../table/resolution";
 import type { Session } from "./session";
 import { stringify } from "./stringify";
-import { type ArgumentExpander, splitArguments, substitute } from "./substitution";
+import { type ArgumentExpander, endOfCall, splitArguments, substitute } from "./substitution";
 
 export interface Call {
   /** The name and the arguments. */
@@ -108,9 +108,21 @@ class Unfolder implements ArgumentExpander {
     const previous = words[at - 1]?.text;
     if (extent !== "outline")
       return extent === "whole" && text === "{" && previous === "(" ? closerOf(words, at) + 1 : at + 1;
-    if (text === "=") return endOfInitializer(words, at);
+    if (text === "=") return this.skipInitializer(words, at);
     const isOperand = text === "(" && (ATTRIBUTES.has(previous) || TYPE_OPERATORS.has(previous) || isList(words, at));
     return isOperand || text === "[" || text === "{" ? closerOf(words, at) + 1 : at + 1;
+  }
+
+  /** A macro in it can end it with a `,` or a `;`, and go on to declare more. */
+  private skipInitializer(words: Word[], at: number): number {
+    const { judge } = this.setting.session;
+    const end = endOfInitializer(words, at);
+    for (let index = at + 1; index < end; index = closerOf(words, index) + 1) {
+      if (!judge.isMacro(words[index])) continue;
+      const { skeletons } = judge.of(words, index, endOfCall(words, index));
+      if (skeletons.some((each) => /[,;]/.test(each))) return index;
+    }
+    return end;
   }
 
   /** A marker whose `#if` lies in a part that is left is just dropped, so all its branches are read as one. */

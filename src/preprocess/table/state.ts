@@ -121,8 +121,9 @@ export function select(selector: State, sides: State[], sideOf: (outcome: State)
     });
   };
   const follow = (state: State, narrowed: State[]): State => {
-    if (state.kind !== "choice" || narrowed[0] === narrowed[1]) return narrowed[sideOf(state)];
-    return once(`${state.id} ${narrowed[0].id} ${narrowed[1].id}`, () => {
+    if (state.kind !== "choice") return narrowed[sideOf(state)];
+    if (narrowed.every((each) => each === narrowed[0])) return narrowed[0];
+    return once(`${state.id} ${narrowed.map(({ id }) => id).join(" ")}`, () => {
       const [then, otherwise] = (["then", "otherwise"] as const).map((way) =>
         follow(
           state[way],
