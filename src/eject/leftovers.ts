@@ -1,13 +1,13 @@
 // What the lowering leaves of defer: the branches that it did not read, and the `#error` lines that guard its assumptions.
 import { type Problem, warning } from "../diagnostics/problem";
-import { FEATURE_MACRO, HEADER_MACROS } from "../preprocess/directives/predefined";
+import { FEATURE_MACRO, HEADER_MACROS, OTHER_LANGUAGES } from "../preprocess/directives/predefined";
 import type { Preprocessor } from "../preprocess/directives/preprocessor";
 import { reachedBefore } from "../preprocess/conditions/selection";
 import { Kind } from "../scan/lexer";
 import { deferMacrosIn, startsDefer } from "./macros";
 
 /** Their values are those of the dialect, whatever the build is. */
-const FIXED = new Set(["defined", "__cplusplus", "c_plusplus", FEATURE_MACRO, ...Object.keys(HEADER_MACROS)]);
+const FIXED = new Set(["defined", ...OTHER_LANGUAGES, FEATURE_MACRO, ...Object.keys(HEADER_MACROS)]);
 
 /** `lowered` is a reading of the output. */
 export function findLeftovers(lowered: Preprocessor): Problem[] {

@@ -4,11 +4,12 @@ import { DEFER_WORDS, JUMPS } from "../../grammar/keywords";
 import type { Names } from "../analyze/plan/generated-names";
 import { error, Refusal } from "../diagnostics/problem";
 import type { Test } from "../preprocess/conditions/configuration";
+import { OTHER_LANGUAGES } from "../preprocess/directives/predefined";
 import { headerGuard } from "../preprocess/directives/guards";
 import type { GroupBranch, Preprocessor } from "../preprocess/directives/preprocessor";
 import type { Stream } from "../preprocess/expand/stream";
 import { Effect, type Summary } from "../preprocess/judge/summary";
-import { Macro } from "../preprocess/table/macro";
+import type { Macro } from "../preprocess/table/macro";
 import { macrosOf } from "../preprocess/table/state";
 import type { Part, Patch } from "../print/patch";
 import { errorDirective } from "../print/variants";
@@ -122,11 +123,9 @@ export class AssumptionChecker {
   private matters(name: string): boolean {
     let matters = this.mattering.get(name);
     if (matters !== undefined) return matters;
-    const { conditionalChanges, table, judge } = this.preprocessor;
-    const ruledOut = (conditionalChanges.get(name) ?? []).flatMap(({ directive, branch }) =>
-      branch.isDead && directive.name === "define" ? new Macro(name, directive, "user") : [],
-    );
-    const all = [...(table.definitions(name) ?? []), ...ruledOut];
+    const { preprocessor } = this;
+    const { table, judge } = preprocessor;
+    const all = [...(table.definitions(name) ?? []), ...preprocessor.ruledOut(name).map(({ macro }) => macro)];
     matters = all.some(
       (macro) => judge.ofMacro(macro).may(Effect.Leaves) || (all.length > 1 && isDeclaration(macro, judge)),
     );
@@ -141,7 +140,7 @@ export class AssumptionChecker {
       for (let branch: GroupBranch | undefined = change.branch; branch; branch = branch.group.parent) {
         const { branches } = branch.group;
         for (const { test } of branches.slice(0, branches.indexOf(branch) + 1))
-          if (test?.value !== undefined && test.isOutside && !test.names.some((each) => each.endsWith("plusplus")))
+          if (test?.value !== undefined && test.isOutside && !test.names.some((each) => OTHER_LANGUAGES.includes(each)))
             tests.add(test);
       }
     }

@@ -86,6 +86,8 @@ class Indexer {
   private token(kind: Kind): void {
     const { lexer, edges, file } = this;
     const { start, end } = lexer;
+    // After an initializer, a name is a macro that ends the declaration.
+    if (this.hasInitializer && kind === Kind.Identifier && edges.textAt(edges.count - 1) === "}") this.finish();
     const extent = (this.extent ??= { file, start, end, hasTypedef: false });
     extent.end = end;
     edges.add(start, end);

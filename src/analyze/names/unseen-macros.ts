@@ -29,7 +29,7 @@ function isCertain(binding: Binding): boolean {
   return isCertain || !binding.local || (unknown.length > 0 && !unknown.some(({ text }) => text === binding.name));
 }
 
-/** The names in a definition that could jump if they were macros, and those that it declares itself. */
+/** The names in a definition that could jump if they were macros, and those that it declares or assigns to. */
 interface Uses {
   names: string[];
   declared: Set<string>;
@@ -222,6 +222,7 @@ export class UnseenMacros {
       names.length > 0 || body.some(({ text }) => text === ";")
         ? declaredInside([...lexText(";"), ...body], { ...view, isType: () => "unknown" })
         : new Set<string>();
+    for (const [at, { text }] of body.entries()) if (body[at + 1]?.text === "=") declared.add(text);
     this.uses.set(macro, (uses = { names, declared }));
     return uses;
   }

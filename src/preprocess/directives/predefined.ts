@@ -30,10 +30,12 @@ function synthesize(name: string, lines: string[]): SourceFile {
   return new SourceFile(name, Buffer.from(encodeText(lines.join("\n")), "latin1"));
 }
 
+/** Headers ask with these whether C++ or assembly is being compiled, and not C. */
+export const OTHER_LANGUAGES = ["__cplusplus", "c_plusplus", "__ASSEMBLER__", "__ASSEMBLY__"];
+
 export const DIALECT_MACROS = synthesize("<built-in>", [
   `#define ${FEATURE_MACRO} 2`,
-  "#undef __cplusplus",
-  "#undef c_plusplus",
+  ...OTHER_LANGUAGES.map((name) => `#undef ${name}`),
 ]);
 
 export function deferHeader(): SourceFile {

@@ -10,7 +10,7 @@ import type { Test } from "../conditions/configuration";
 import type { Macros, Session } from "../expand/session";
 import { Judge } from "../judge/judge";
 import type { Fork, Reentry } from "../table/history";
-import type { Origin } from "../table/macro";
+import { Macro, type Origin } from "../table/macro";
 import { MacroSearch } from "../table/macro-search";
 import { MacroStacks } from "../table/macro-stack";
 import { outcomes } from "../table/state";
@@ -89,6 +89,15 @@ export class Walker implements Macros {
   /** For a walk that has ended. */
   get macroSearch(): MacroSearch {
     return (this.searched ??= new MacroSearch(this.table, this.file, this.host));
+  }
+
+  /** The definitions of a name that no configuration reaches, each with the test that rules it out. */
+  ruledOut(name: string): { macro: Macro; test: Test }[] {
+    return (this.conditionalChanges.get(name) ?? []).flatMap(({ directive, branch }) => {
+      if (!branch.isDead || directive.name !== "define") return [];
+      const test = branch.test ?? branch.group.branches.find((each) => each.test?.value)?.test;
+      return test ? { macro: new Macro(name, directive, "user"), test } : [];
+    });
   }
 
   session(file: SourceFile, stringifier = ""): Session {

@@ -2,7 +2,6 @@
 // as that of a macro for debug builds, counts as one more that the macro can have.
 import type { Test } from "../../preprocess/conditions/configuration";
 import type { Preprocessor } from "../../preprocess/directives/preprocessor";
-import { Macro } from "../../preprocess/table/macro";
 import { choice, macrosOf, nextId, type State } from "../../preprocess/table/state";
 import type { MacroTable } from "../../preprocess/table/table";
 
@@ -15,17 +14,17 @@ function reopened({ place, time }: Test): Test {
 }
 
 /** The table of macros, as it answers when those definitions count. */
-export function withRuledOut({ table, ruledOut }: Preprocessor): MacroTable {
+export function withRuledOut(preprocessor: Preprocessor): MacroTable {
+  const { table, conditionalChanges } = preprocessor;
   const widen = (name: string, given: State): State =>
-    (ruledOut.get(name) ?? []).reduce((state, { directive, test }) => {
+    preprocessor.ruledOut(name).reduce((state, { macro, test }) => {
       if (!test.isOutside) return state;
-      const macro = new Macro(name, directive, "user");
       return choice(reopened(test), state, { kind: "defined", id: nextId(), macro, alone: [macro] });
     }, given);
   const view: Pick<MacroTable, "at" | "definitions"> = {
     at: (name, time) => widen(name, table.at(name, time)),
     definitions: (name) => {
-      const added = ruledOut.has(name) ? macrosOf(widen(name, { kind: "external", id: 0 })) : [];
+      const added = conditionalChanges.has(name) ? macrosOf(widen(name, { kind: "external", id: 0 })) : [];
       return added.length > 0 ? [...(table.definitions(name) ?? []), ...added] : table.definitions(name);
     },
   };

@@ -98,14 +98,14 @@ export class WrittenNames implements Outside {
   callsUnseenMacro(words: Word[], index: number): boolean {
     const { library, model } = this;
     const { text, via, start } = words[index];
-    const { missing, ruledOut } = model.symbols.fileScope.preprocessor;
+    const { preprocessor } = model.symbols.fileScope;
     const isCalled = words[index + 1]?.text === "(";
     if (this.isMacro(text) || isLibraryValue(text) || isLibraryType(text)) return false;
     if ((via && !isCalled && words.length > 1) || this.isDeclared(text) || needsNoDeclaration(words, index))
       return false;
     if (library.has(text)) return isCalled && library.mayTouchArguments(text);
-    const header = missing.find(({ time }) => this.isReached(time))?.name;
-    if ((via || ruledOut.has(text)) && !header) return isCalled;
+    const header = preprocessor.missing.find(({ time }) => this.isReached(time))?.name;
+    if ((via || preprocessor.ruledOut(text).length > 0) && !header) return isCalled;
     const advice = header ? `; '${header}' was not found, so pass -I or -p` : "";
     const message = `nothing declares '${text}', which could be a macro that jumps${advice}`;
     throw new Unproved("unknown-name", start, message, header);
