@@ -2,7 +2,9 @@ import { randomInt } from "node:crypto";
 import { defineConfig } from "vitest/config";
 
 // Most tests wait for a compiler, hence the time limit. The generated ones set their own.
-const project = (name, test) => ({ test: { name, testTimeout: 180_000, ...test } });
+const project = (name, test) => ({
+  test: { name, testTimeout: 180_000, setupFiles: ["test/support/setup.ts"], ...test },
+});
 const PATIENT = { testTimeout: 900_000, hookTimeout: 900_000 };
 
 const BUILDS = "test/{builds,cmake,packaging,recipes}.test.ts";

@@ -19,7 +19,7 @@ const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore
 
 rmSync("dist", { recursive: true, force: true });
 await build({ ...common, entryPoints: ["src/index.ts"] });
-await build({ ...common, entryPoints: ["src/parse/webassembly-worker.ts"] });
+await build({ ...common, entryPoints: ["src/host/webassembly-worker.ts"] });
 // src/bin/load.ts reads this one as ASCII, and calls it.
 await build({
   ...common,

@@ -1,15 +1,18 @@
 // The library: `import { transpile } from "cdefer"`.
 import type { Diagnostic } from "./diagnostics/diagnostic";
 import { DiskHost } from "./host/headers";
+import { useTreeSitter } from "./host/tree-sitter";
 import type { TranspileOptions } from "./config/options";
 import { runPipeline } from "./pipeline/pipeline";
 import { warnOfHeaders } from "./pipeline/untranspiled-headers";
 import { whyInvalid } from "./pipeline/validation";
 
-export { adopt, type AdoptOptions, type AdoptResult } from "./adopt/api";
+export { adopt, type AdoptOptions, type AdoptResult } from "./api/adopt";
 export type { AdoptedFunction, AdoptNote, KeptCode } from "./adopt/report";
 export type { Diagnostic, Location, Note } from "./diagnostics/diagnostic";
 export type { MacroOption, TranspileOptions } from "./config/options";
+
+useTreeSitter();
 
 export interface TranspileResult<Code> {
   /** Undefined when a diagnostic is an error. */

@@ -5,15 +5,18 @@ import ts from "typescript";
 import { expect, test } from "vitest";
 import { ROOT } from "./support/tools";
 
-const imports = ["src", "grammar"]
+const specifiers = ["src", "grammar"]
   .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)))
   .filter((file) => file.endsWith(".ts"))
   .flatMap((file) =>
     ts
-      .preProcessFile(readFileSync(join(ROOT, file), "utf8"))
-      .importedFiles.filter(({ fileName }) => fileName.startsWith("."))
-      .map(({ fileName }) => [file, `${join(dirname(file), fileName)}.ts`]),
+      .preProcessFile(readFileSync(join(ROOT, file), "utf8"), true, true)
+      .importedFiles.map(({ fileName }) => [file, fileName]),
   );
+
+const imports = specifiers
+  .filter(([, name]) => name.startsWith("."))
+  .map(([file, name]) => [file, `${join(dirname(file), name)}.ts`]);
 
 function circlesIn(edges) {
   const circles = [];
@@ -48,4 +51,12 @@ test("lowering reports nothing", () => {
 
 test("the grammar needs nothing of the source", () => {
   expect(imports.filter(([from, to]) => stageOf(from) === "grammar" && stageOf(to) !== "grammar")).toEqual([]);
+});
+
+test("only the host and the commands above it touch files, processes and threads", () => {
+  const edges = new Set(["host", "project", "api", "index.ts", "cli", "driver", "resident", "bin"]);
+  const isInCore = ([file]) => !edges.has(stageOf(file));
+  expect(imports.filter(isInCore).filter(([, to]) => edges.has(stageOf(to)))).toEqual([]);
+  const modules = specifiers.filter(isInCore).flatMap(([, name]) => (name.startsWith("node:") ? name : []));
+  expect([...new Set(modules)].sort()).toEqual(["node:buffer", "node:path"]);
 });

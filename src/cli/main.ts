@@ -1,6 +1,9 @@
 // Chooses the command. Each loads only what it needs, because a build starts cdefer once for every file.
 import { writeStream } from "../host/files";
 import { runCommand, Status } from "../host/terminal";
+import { useTreeSitter } from "../host/tree-sitter";
+
+useTreeSitter();
 
 export function cdefer(args: string[]): Promise<number> {
   return runCommand(async () => {

@@ -1,8 +1,6 @@
 // tree-sitter-c behind one function: the rows of a mask in, plain nodes out. A mask has no names in it, so a few cover
 // a whole program, and each is parsed once.
-import type Parser from "tree-sitter";
-import { flatten, type Record } from "./records";
-import { startWebAssembly } from "./webassembly";
+import type { FlatNode } from "./flat-tree";
 
 export interface Node {
   type: string;
@@ -14,7 +12,7 @@ export interface Node {
   children: Node[];
 }
 
-type Parse = (text: string) => Record[] | undefined;
+export type Parse = (text: string) => FlatNode[] | undefined;
 
 const MOST_KEPT = 50_000;
 const LONGEST_KEPT = 1000;
@@ -22,28 +20,14 @@ const LONGEST_KEPT = 1000;
 const trees = new Map<string, Node | undefined>();
 let parse: Parse | undefined;
 
-/* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use, since many runs parse nothing */
-function loadAddon(): Parse {
-  const parser = new (require("tree-sitter") as typeof Parser)();
-  const { name, language } = require("tree-sitter-c") as Parser.Language;
-  // Without the node types, the binding does not spend its start-up on a class for each.
-  parser.setLanguage({ name, language, nodeTypeInfo: [] });
-  return (text) => flatten(parser.parse(text, undefined, { bufferSize: text.length + 1 }));
-}
-/* eslint-enable */
-
-export function loadParser(): Parse {
-  try {
-    return (parse ??= loadAddon());
-  } catch {
-    // The addon has no build for musl, and needs a newer libstdc++ than Node does.
-    return (parse = startWebAssembly());
-  }
+/** How tree-sitter is loaded depends on the platform, so each entry point hands it in. */
+export function setParser(given: Parse): void {
+  parse = given;
 }
 
-function build(records: Record[]): Node | undefined {
+function build(nodes: FlatNode[]): Node | undefined {
   const path: Node[] = [];
-  for (const [depth, type, field, first, last] of records) {
+  for (const [depth, type, field, first, last] of nodes) {
     const node = { type, field, first: first - 1, last: last - 1, children: [] };
     path[depth - 1]?.children.push(node);
     path[depth] = node;
@@ -59,8 +43,9 @@ function build(records: Record[]): Node | undefined {
 export function parseRows(rows: string[], lead = ""): Node | undefined {
   const text = `void f(){${lead}\n${rows.join("\n")}}`;
   if (trees.has(text)) return trees.get(text);
-  const records = loadParser()(text);
-  const tree = records && build(records);
+  if (!parse) throw new Error("no parser was set");
+  const nodes = parse(text);
+  const tree = nodes && build(nodes);
   if (trees.size === MOST_KEPT) trees.clear();
   if (text.length < LONGEST_KEPT) trees.set(text, tree);
   return tree;

@@ -18,15 +18,19 @@ function checksFor(model: FunctionModel, releasing: Map<Defer, string[]>, flags:
   const isRepeated =
     new Set(deferred).size < deferred.length ||
     steps.some(({ code }) => {
-      const words = symbols.mentionedIn(code);
+      const words = symbols.mentionsIn(code).knownWords;
       return deferred.some((callee) => words.has(callee));
     });
-  const names = new Set([...releasing.keys()].flatMap(({ statement }) => [...symbols.mentionedIn(statement.body)]));
+  const names = new Set(
+    [...releasing.keys()].flatMap(({ statement }) => [...symbols.mentionsIn(statement.body).knownWords]),
+  );
   const isReturned =
     defers.every(({ form }) => form !== "defer_return") &&
     exits.some(
       (exit) =>
-        exit.kind === "return" && exit.from && [...symbols.mentionedIn(exit.jump)].some((name) => names.has(name)),
+        exit.kind === "return" &&
+        exit.from &&
+        [...symbols.mentionsIn(exit.jump).knownWords].some((name) => names.has(name)),
     );
   return [
     ...(isRepeated ? [doubleReleases] : []),

@@ -6,7 +6,7 @@ import { factsIn, reachedBefore } from "../preprocess/conditions/selection";
 
 /** One warning for a file, at the first use. */
 export function ownDeferMacro(preprocessor: Preprocessor): Problem[] {
-  const { file, table, startTime } = preprocessor;
+  const { file, table, judge, startTime } = preprocessor;
   if (!table.definitions("defer")?.some(({ origin }) => origin !== "dialect")) return [];
   for (const { start } of file.occurrences("defer")) {
     const before = reachedBefore(preprocessor, start);
@@ -14,7 +14,7 @@ export function ownDeferMacro(preprocessor: Preprocessor): Problem[] {
     if (before?.branch?.isDead || (count > 0 && !preprocessor.reached[count - 1])) continue;
     const own = meaningsOf(table, "defer", before?.time ?? startTime, factsIn(before?.branch))
       .flatMap(({ macro }) => macro ?? [])
-      .find(({ origin, definition }) => origin !== "dialect" && !table.reachOfAll(definition.body).has("_Defer"));
+      .find((macro) => macro.origin !== "dialect" && !judge.ofMacro(macro).mayHave("_Defer"));
     // A macro with parameters is no use of the name alone.
     if (!own || (own.definition.parameters && file.firstToken(start + "defer".length, file.text.length)?.text !== "("))
       continue;

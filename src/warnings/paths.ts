@@ -98,7 +98,7 @@ export class Paths {
   /** The nodes whose code has a word, through macros too. Only those need to be parsed. */
   mentioning(word: string): FlowNode[] {
     const names = (node: FlowNode): boolean =>
-      "span" in node && node.span !== undefined && this.model.symbols.mentionedIn(node.span).has(word);
+      "span" in node && node.span !== undefined && this.model.symbols.mentionsIn(node.span).knownWords.has(word);
     if (!this.mentions.has(word)) this.mentions.set(word, this.graph.nodes.filter(names));
     return this.mentions.get(word) as FlowNode[];
   }

@@ -57,7 +57,7 @@ export function releasingDefers({ defers, symbols, inclusions }: FunctionModel):
   const found = new Map<Defer, string[]>();
   for (const defer of inclusions.length > 0 ? [] : defers) {
     const { head, body } = defer.statement;
-    const callees = defer.form === "defer" && head.first === head.last ? [...symbols.mentionedIn(body)] : [];
+    const callees = defer.form === "defer" && head.first === head.last ? [...symbols.mentionsIn(body).knownWords] : [];
     if (callees.some(isRelease)) found.set(defer, callees.filter(isRelease));
   }
   return found;

@@ -5,9 +5,11 @@ import type { Defer, FunctionModel } from "../flow/model";
 import type { Placer } from "../plan/placement";
 import { hasGoverningPragma } from "../plan/pragmas";
 import type { Reporter } from "../flow/reporter";
+import { endOfCall } from "../../preprocess/expand/substitution";
+import { Effect } from "../../preprocess/judge/summary";
 
 function checkNames(
-  { stream: { tokens }, symbols, root }: FunctionModel,
+  { stream: { tokens, session }, symbols, root }: FunctionModel,
   defer: Defer,
   captured: number[],
   reporter: Reporter,
@@ -15,8 +17,14 @@ function checkNames(
   const { body, first } = defer.statement;
   const reported = new Set(captured.map((at) => tokens[at].text));
   for (let at = body.first; at <= body.last; at++) {
-    if (tokens[at].kind !== Kind.Identifier) continue;
-    for (const name of symbols.mentionedIn({ first: at, last: at })) {
+    const isMacro = session.judge.isMacro(tokens[at]);
+    if (tokens[at].kind !== Kind.Identifier || (!isMacro && [".", "->"].includes(tokens[at - 1].text))) continue;
+    const mentions = symbols.mentionsIn({ first: at, last: isMacro ? endOfCall(tokens, at) - 1 : at });
+    if (mentions.may(Effect.Unknown) && defer.site !== root) {
+      const message = `'defer_function' moves its statement, and it is not known which names macro '${tokens[at].text}' uses; use --preprocess`;
+      reporter.error("function-defer", at, message, [], defer.branch);
+    }
+    for (const name of mentions.knownWords) {
       if (reported.has(name)) continue;
       // From one token later, a name that is being declared means itself.
       const gone = [...symbols.lookupLocal(name, at + 1), ...symbols.lookupLocal(`tag ${name}`, at + 1)].find(

@@ -323,18 +323,6 @@ export class Symbols {
     return session.judge.of(code);
   }
 
-  // TEMPORARY: use mentionsIn.
-  mentionedIn({ first, last }: Span, names = new Set<string>()): Set<string> {
-    const { tokens, session } = this.stream;
-    for (let at = first; at <= last; at++) {
-      const { kind, text } = tokens[at];
-      if (kind !== Kind.Identifier) continue;
-      if (session.table.definitions(text)) for (const name of session.table.reach(text)) names.add(name);
-      else if (tokens[at - 1].text !== "." && tokens[at - 1].text !== "->") names.add(text);
-    }
-    return names;
-  }
-
   /** One for each way to expand the macros in the function's head. */
   get headReadings(): HeadReading[] {
     if (this.heads) return this.heads;

@@ -1,18 +1,15 @@
 // The pragmas in a function, whether they are directives or operators.
-import { PRAGMA_OPERATORS as OPERATORS } from "../../../grammar/keywords";
+import { PRAGMA_OPERATORS } from "../../../grammar/keywords";
 import { hasRare, type Stream } from "../../preprocess/expand/stream";
 import { lexText, writtenAt } from "../../scan/token";
 import { Effect } from "../../preprocess/judge/summary";
-
-// TEMPORARY: use that of the grammar.
-export const PRAGMA_OPERATORS = ["_Pragma", "__pragma"];
 
 /** The words of each pragma between two tokens. */
 function pragmasBetween(stream: Stream, after: number, before: number): string[][] {
   const { file, tokens } = stream;
   if (after >= before) return [];
   const directives = file.directivesIn(writtenAt(tokens[after]).start, tokens[before].start);
-  const hasOperator = hasRare(stream, OPERATORS);
+  const hasOperator = hasRare(stream, PRAGMA_OPERATORS);
   if (directives.length === 0 && !hasOperator) return [];
   const found = directives.filter(({ name }) => name === "pragma").map(({ operands }) => operands);
   for (let at = after; at < before && hasOperator; at++) {
@@ -63,7 +60,7 @@ export function hasLeadingPragma(stream: Stream, after: number, before: number):
 /** Whether a pragma operator from one token up to another can leave a setting changed. */
 export function changesPragmaState(stream: Stream, first: number, last: number): boolean {
   const { file, tokens, session } = stream;
-  if (!hasRare(stream, OPERATORS)) return false;
+  if (!hasRare(stream, PRAGMA_OPERATORS)) return false;
   const { call } = tokens[first];
   const own = tokens.slice(first, last).filter((token) => token.call && token.call === call);
   // The source has the macros that are only pragmas, which the stream leaves out.

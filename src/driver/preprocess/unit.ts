@@ -7,7 +7,7 @@ import { resolve } from "node:path";
 import type { Completion } from "../../host/process";
 import { tuneForLargeWork } from "../../host/tuning";
 import type { MacroOption } from "../../config/options";
-import { loadParser } from "../../parse/parser";
+import { loadParser } from "../../host/tree-sitter";
 import { refuseUnreadable, runPipeline } from "../../pipeline/pipeline";
 import { Rope } from "../../print/output";
 import { narrow } from "../../scan/encoding";

@@ -55,25 +55,6 @@ export class MacroTable implements Definitions {
     };
   }
 
-  // TEMPORARY: use the judge.
-  reach(name: string): ReadonlySet<string> {
-    const words = new Set([name]);
-    for (const word of words)
-      for (const { definition } of this.definitions(word) ?? [])
-        for (const { text } of definition.body) if (!definition.parameters?.includes(text)) words.add(text);
-    return words;
-  }
-
-  // TEMPORARY: use the judge.
-  reachOfAll(tokens: { text: string }[]): Set<string> {
-    return new Set(tokens.flatMap(({ text }) => [...this.reach(text)]));
-  }
-
-  // TEMPORARY: use test.isRepeatable.
-  isRepeatable(test: Test, time: number, facts: Parameters<Test["isRepeatable"]>[1]): boolean {
-    return test.isRepeatable(time, facts);
-  }
-
   /** When the name was last changed, in any branch. -1 if it never was. */
   lastChange(name: string, time: number): number {
     let change = this.latest.get(name);

@@ -1,7 +1,7 @@
 // A syntax tree as a list, which the addon and the WebAssembly build both give, and which can pass between threads.
 
 /** A named node: its depth, type and field, and its first and last rows. */
-export type Record = [number, string, string | undefined, number, number];
+export type FlatNode = [number, string, string | undefined, number, number];
 
 interface Cursor {
   nodeType: string;
@@ -16,14 +16,14 @@ interface Cursor {
 }
 
 /** Undefined for a tree with an error or a missing node. */
-export function flatten(tree: { rootNode: { hasError: boolean }; walk(): Cursor }): Record[] | undefined {
+export function flatten(tree: { rootNode: { hasError: boolean }; walk(): Cursor }): FlatNode[] | undefined {
   if (tree.rootNode.hasError) return undefined;
-  const records: Record[] = [];
+  const nodes: FlatNode[] = [];
   const cursor = tree.walk();
   for (let depth = 0; depth >= 0;) {
     if (cursor.nodeIsNamed) {
       const { nodeType, currentFieldName, startPosition, endPosition } = cursor;
-      records.push([depth, nodeType, currentFieldName || undefined, startPosition.row, endPosition.row]);
+      nodes.push([depth, nodeType, currentFieldName || undefined, startPosition.row, endPosition.row]);
       if (cursor.gotoFirstChild()) {
         depth++;
         continue;
@@ -32,5 +32,5 @@ export function flatten(tree: { rootNode: { hasError: boolean }; walk(): Cursor 
     while (depth >= 0 && !cursor.gotoNextSibling()) depth = cursor.gotoParent() ? depth - 1 : -1;
   }
   cursor.delete?.();
-  return records;
+  return nodes;
 }

@@ -1,7 +1,7 @@
 // tree-sitter's WebAssembly build, for machines where the addon does not load. It can only start asynchronously, and
 // `transpile` is synchronous, so it runs on a thread of its own while this one waits.
 import type * as Threads from "node:worker_threads";
-import type { Record } from "./records";
+import type { FlatNode } from "../parse/flat-tree";
 
 export interface Channel {
   port: Threads.MessagePort;
@@ -9,12 +9,12 @@ export interface Channel {
   signal: Int32Array;
 }
 
-export type Answer = { records: Record[] | undefined } | { failure: string };
+export type Answer = { nodes: FlatNode[] | undefined } | { failure: string };
 
 /** A worker that dies cannot say so to a thread that is blocked. */
 const PATIENCE_MS = 120_000;
 
-export function startWebAssembly(): (text: string) => Record[] | undefined {
+export function startWebAssembly(): (text: string) => FlatNode[] | undefined {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- most machines never need it
   const { MessageChannel, receiveMessageOnPort, Worker } = require("node:worker_threads") as typeof Threads;
   const { port1: own, port2: port } = new MessageChannel();
@@ -28,6 +28,6 @@ export function startWebAssembly(): (text: string) => Record[] | undefined {
     const answer = (receiveMessageOnPort(own)?.message ?? { failure: "it did not answer" }) as Answer;
     if ("failure" in answer)
       throw new Error(`tree-sitter loads neither as an addon nor as WebAssembly: ${answer.failure}`);
-    return answer.records;
+    return answer.nodes;
   };
 }

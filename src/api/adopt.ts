@@ -3,8 +3,8 @@ import type { Diagnostic } from "../diagnostics/diagnostic";
 import { DiskHost } from "../host/headers";
 import type { TranspileOptions } from "../config/options";
 import { whyInvalid } from "../pipeline/validation";
-import { adoptFile } from "./file";
-import type { AdoptedFunction } from "./report";
+import { adoptFile } from "../adopt/file";
+import type { AdoptedFunction } from "../adopt/report";
 
 export interface AdoptOptions extends Omit<TranspileOptions, "lineDirectives" | "preprocessed" | "warnings"> {
   /** Only the function with this name. */

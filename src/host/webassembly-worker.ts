@@ -1,7 +1,7 @@
 // The thread that webassembly.ts starts. It is built as a file of its own.
 import { workerData } from "node:worker_threads";
 import type { Parser, Tree } from "web-tree-sitter";
-import { flatten } from "./records";
+import { flatten } from "../parse/flat-tree";
 import type { Answer, Channel } from "./webassembly";
 
 async function load(): Promise<Parser> {
@@ -15,9 +15,9 @@ let parser: Promise<Parser> | undefined;
 async function answer(text: string): Promise<Answer> {
   try {
     const tree = (await (parser ??= load())).parse(text) as Tree;
-    const records = flatten(tree);
+    const nodes = flatten(tree);
     tree.delete();
-    return { records };
+    return { nodes };
   } catch (thrown) {
     return { failure: String(thrown).split("\n")[0] };
   }
