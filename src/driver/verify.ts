@@ -20,6 +20,8 @@ export interface Preprocessing {
   compiler: Compiler;
   source: Preprocess;
   output: Preprocess;
+  /** The headers of the two sides lie in different folders. */
+  hasMoved: boolean;
   /** For messages. */
   sourceName: string;
   /** The path of a file that the compiler names. */
@@ -37,7 +39,16 @@ export interface Verification {
 /** The compiler could not preprocess the source, so nothing is known. */
 export class SourceFailure extends Failure {}
 
-const PIN_FLAGS = PINS.flatMap(([name, value]) => [`-U${name}`, `-D${name}=${value}`]);
+function flagsFor(pins: typeof PINS): string[] {
+  return pins.flatMap(([name, value]) => [`-U${name}`, `-D${name}=${value}`]);
+}
+
+const PIN_FLAGS = flagsFor(PINS);
+const FILE_FLAGS = flagsFor(PINS.filter(([name]) => name === "__FILE__"));
+
+function hasDifference(verdicts: Verdict[]): boolean {
+  return verdicts.some(({ name, finding }) => finding && (finding.kind === "difference" || !name));
+}
 
 /** The options that follow those which say how to read C. */
 export function preprocessingWords({ isMsvcStyle, family }: Compiler, flags: string[], path: string): string[] {
@@ -112,6 +123,13 @@ export function aboutFile(code: "difference" | "unproved", file: string, message
 export function* verifyTranslation(runs: Preprocessing, { unwind = false }: TranspileOptions): Asking<Verification> {
   const { compiler, sourceName } = runs;
   const readSource = compiler.family === "clang" ? knowingKeyword(runs.source, undefined) : runs.source;
+  if (runs.hasMoved) {
+    // In two trees `__FILE__` is nearly always the only one of `PINS` to differ, and so two runs do the work of four.
+    const both = [yield* readSource(FILE_FLAGS), yield* runs.output(FILE_FLAGS)];
+    const [source, output] = both.map(({ status, stdout }) => (status === 0 ? new PreprocessedUnit(stdout) : undefined));
+    const verdicts = source && output && compareUnits(source, output, unwind);
+    if (source && verdicts && !hasDifference(verdicts)) return report(verdicts, source, runs);
+  }
   const first = yield* readSource([]);
   if (first.status !== 0)
     throw new SourceFailure(`the compiler cannot preprocess '${sourceName}': ${complaintIn(first)}`);
@@ -123,8 +141,7 @@ export function* verifyTranslation(runs: Preprocessing, { unwind = false }: Tran
   }
   const output = new PreprocessedUnit(second.stdout);
   const verdicts = compareUnits(source, output, unwind);
-  if (!verdicts.some(({ name, finding }) => finding && (finding.kind === "difference" || !name)))
-    return report(verdicts, source, runs);
+  if (!hasDifference(verdicts)) return report(verdicts, source, runs);
 
   // The differences may all come from `__LINE__` and its like. A second run, with fixed values for those, shows which
   // words they made. A macro that was written out has their values of the first run, so what that proved stays proved.
@@ -168,6 +185,7 @@ export function* verifyUnit(job: Job, unit: TranslationUnit): Asking<Translation
   const words = [...job.readingWords("macro", "search", "forced"), ...dialectFlags(compiler)];
   const runs: Preprocessing = {
     compiler,
+    hasMoved: false,
     sourceName: source.value,
     locate: (name) => name,
     *source(flags) {

@@ -97,6 +97,7 @@ export class Commands {
     };
     return {
       compiler,
+      hasMoved: trees !== undefined,
       sourceName: source,
       source: run(source, forSource, [feature, ...header]),
       output: run(output, forOutput, [...beside, ...header]),

@@ -157,8 +157,8 @@ export async function verify(
   try {
     const status = await forEachFile(files, (path) => {
       const { pair, invocations } = work.get(path) as { pair: Pair; invocations: Invocation[] };
-      if (invocations.length === 0 && isTree) return verifier.verifyRest(pair);
       if (!statusOf(pair.output)?.isFile()) throw new Failure(`'${pair.source}' has no output '${pair.output}'`);
+      if (invocations.length === 0 && isTree) return verifier.verifyRest(pair);
       return verifier.verify(pair, invocations.length > 0 ? invocations : [commands.plain]);
     });
     writeReport(verifier, settings, format);

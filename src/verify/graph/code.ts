@@ -280,8 +280,9 @@ export class CodeReader {
     if (type.category === "array" || (type.category === "unknown" && mayBeArray)) variable.stores = stores;
   }
 
-  /** A static is given its value before the program starts. The instruction only shows that both versions have it. */
+  /** A static is given its value before the program starts. The instruction shows which objects that value names. */
   private lasting(name: Word, declared: Variable, initializer: Word[] = []): void {
+    declared.signature += ` = ${this.names.spell(initializer)}`;
     const { variable } = this.names.declare(name.text, { kind: "variable", variable: declared }, name);
     const words = [name, ...(initializer.length > 0 ? wordsAt(name, "=") : []), ...initializer];
     this.variables.push(variable);

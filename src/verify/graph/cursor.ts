@@ -1,8 +1,12 @@
 // A position in the words of a block, and the ways to cut a statement off them.
+import { DIALECT_WORDS, STATEMENT_KEYWORDS } from "../../../grammar/keywords";
+import { skipAttributes } from "../../parse/parts";
 import type { Word } from "../../preprocess/expand/unfolding";
 import { closerOf } from "../../scan/token";
 import { Unproved } from "../unproved";
 import type { InputWord } from "./input";
+
+const WITHOUT_TYPE = new Set([";", "{", ...DIALECT_WORDS]);
 
 /** Whether words are nothing, or end as a statement does. */
 function areWhole(words: InputWord[]): boolean {
@@ -39,6 +43,14 @@ export class Cursor {
 
   skip(text: string): boolean {
     return this.peek(0) === text && ++this.at > 0;
+  }
+
+  /** Those of a label or a statement change nothing that runs. Those of a declaration stay with it. */
+  skipStatementAttributes(): void {
+    const end = skipAttributes(this.words, this.at);
+    const text = this.words[end]?.text ?? ";";
+    const isDeclaration = !STATEMENT_KEYWORDS.has(text) && !WITHOUT_TYPE.has(text) && this.words[end + 1]?.text !== ":";
+    if (!isDeclaration) this.at = end;
   }
 
   unreadable(word = this.word): Unproved {

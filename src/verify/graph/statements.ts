@@ -3,20 +3,20 @@
 import { ASM } from "../../../grammar/keywords";
 import { LIMITS } from "../../config/limits";
 import { parseDeclaration, parseHead } from "../../parse/declarations";
-import { isName, skipAttributes } from "../../parse/parts";
+import { isName } from "../../parse/parts";
 import type { Word } from "../../preprocess/expand/unfolding";
 import { Kind } from "../../scan/lexer";
 import { closerOf, splitAt } from "../../scan/token";
 import { Unproved } from "../unproved";
 import { withoutByteCopies } from "./byte-copies";
 import { CodeReader, wordsAt } from "./code";
+import { Cursor } from "./cursor";
 import { DeferReader } from "./defers";
 import { type FunctionText, type InputWord, spellingOf } from "./input";
 import { type GraphBuilder, type Instruction, type JumpTarget, rankInstructions } from "./instructions";
 import { Labels } from "./labels";
 import { typeFrom } from "./types";
 import type { Variable } from "./variables";
-import { Cursor } from "./cursor";
 
 export interface FunctionGraph {
   entry: Instruction;
@@ -40,6 +40,10 @@ interface Breakable {
 
 const MOST_VARIANTS = 20_000;
 const UNREAD = new Set(["else", "__try", "__except", "__finally", "__leave"]);
+
+function withAllVariants(words: InputWord[]): Word[] {
+  return words.flatMap((word) => [word, ...withAllVariants(word.variants?.branches.flat() ?? [])]);
+}
 
 class StatementReader {
   private readonly code: CodeReader;
@@ -170,7 +174,7 @@ class StatementReader {
 
   private label(cursor: Cursor): boolean {
     const { graph } = this;
-    cursor.at = skipAttributes(cursor.words, cursor.at);
+    cursor.skipStatementAttributes();
     const { word } = cursor;
     if (cursor.isDone || word.kind !== Kind.Identifier) return false;
     if (word.text === "case" || word.text === "default") {
@@ -179,7 +183,7 @@ class StatementReader {
       const { names } = this.code;
       const where = names.path.map(({ variants, index }) => `${variants.key}:${index} `).join("");
       const target = graph.target();
-      cases.push({ text: where + names.spell(cursor.takeCase()), target });
+      cases.push({ text: where + names.spell(withAllVariants(cursor.takeCase())), target });
       graph.place(target);
     } else if (cursor.peek(1) === ":") {
       this.labels.place(word);
