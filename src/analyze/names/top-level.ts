@@ -58,7 +58,8 @@ function cutCalls(tokens: Token[], { judge }: Preprocessor): Token[][] {
   const chunks: Token[][] = [];
   let start = 0;
   for (let at = 0; at < tokens.length; at++) {
-    if (tokens[at].kind === Kind.Directive) continue;
+    if (tokens[at].kind === Kind.Directive || (judge.isMacro(tokens[at]) && judge.of(tokens, at, at + 1).is("")))
+      continue;
     if (tokens[at + 1]?.text !== "(" || !judge.isMacro(tokens[at])) break;
     if (judge.of(tokens, at, closerOf(tokens, at + 1) + 1).skeletons.every(isExpression)) break;
     at = closerOf(tokens, at + 1);

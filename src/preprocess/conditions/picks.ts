@@ -5,7 +5,7 @@ import { LIMITS } from "../../config/limits";
 export type Picker = (subject: unknown, count: number) => number;
 
 /** Undefined when the combinations are too many. */
-export function eachPick<T>(attempt: (pick: Picker, picks: Map<unknown, number>) => T): T[] | undefined {
+export function eachPick<T>(attempt: (pick: Picker) => T): T[] | undefined {
   const results: T[] = [];
   const path: { chosen: number; count: number }[] = [];
   while (results.length < LIMITS.configurations) {
@@ -15,7 +15,7 @@ export function eachPick<T>(attempt: (pick: Picker, picks: Map<unknown, number>)
       if (!picks.has(subject)) picks.set(subject, (path[picks.size] ??= { chosen: 0, count }).chosen);
       return Math.min(picks.get(subject) as number, count - 1);
     };
-    results.push(attempt(pick, picks));
+    results.push(attempt(pick));
     while (path.length > 0 && ++path[path.length - 1].chosen === path[path.length - 1].count) path.pop();
     if (path.length === 0) return results;
   }

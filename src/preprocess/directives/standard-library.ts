@@ -73,5 +73,7 @@ export function isLibraryType(name: string): boolean {
 /** A function, variable or constant of the library or the compiler. */
 export function isLibraryValue(name: string): boolean {
   const isListed = [LIBRARY_CALLS, LIBRARY_FUNCTIONS, LIBRARY_MACROS, LIBRARY_CONSTANTS].some((set) => set.has(name));
-  return isListed || (/^__(builtin|atomic|sync|c11_atomic)_/.test(name) && !isLibraryType(name));
+  return (
+    isListed || (/^__((builtin|atomic|sync|c11_atomic)_|(assume|noop|debugbreak)$)/.test(name) && !isLibraryType(name))
+  );
 }

@@ -2,7 +2,7 @@
 // has to stay. Each word knows the calls that it came out of, which lets a type be written again as it was typed.
 //
 // A macro with several definitions gives several alternatives. They are picked by definition, not by condition: that
-// covers every configuration, and perhaps some that cannot be, in few steps.
+// covers every configuration, and perhaps some that cannot be, in few steps. What one choice implies limits the next.
 import { ATTRIBUTES, isKeyword, TYPE_ATTRIBUTES, TYPE_OPERATORS } from "../../../grammar/keywords";
 import { ADDRESS_SPACES } from "../../../grammar/vendors";
 import { Kind } from "../../scan/lexer";
@@ -85,12 +85,17 @@ export function isList(words: readonly Token[], open: number): boolean {
 }
 
 class Unfolder implements ArgumentExpander {
+  readonly picks: Alternative["picks"] = new Map();
   private produced = 0;
+  /** Those of the setting, and what the picks so far imply. */
+  private facts: Facts;
 
   constructor(
     private readonly setting: Setting,
     private readonly pick: Picker,
-  ) {}
+  ) {
+    this.facts = setting.facts;
+  }
 
   unfold(tokens: Word[], extent: Extent): Word[] {
     const words = tokens.slice();
@@ -133,6 +138,7 @@ class Unfolder implements ArgumentExpander {
     const last = edges[edges.length - 1];
     if (words[last].text !== "#endif" || last === at) return void words.splice(at, 1);
     const chosen = this.pick(conditional, edges.length - (conditional.isExhaustive ? 1 : 0));
+    if (edges.length > 2 || !conditional.isExhaustive) this.picks.set(conditional, chosen);
     words.splice(at, last - at + 1, ...words.slice(edges[chosen] + 1, edges[chosen + 1] ?? 0));
   }
 
@@ -165,7 +171,7 @@ class Unfolder implements ArgumentExpander {
       }
     }
 
-    const meaning = meanings[this.pick(text, meanings.length)];
+    const meaning = this.choose(text, meanings);
     const definition = meaning.macro?.definition;
     if (!definition || (definition.parameters && !hasArguments)) return false;
     const typed = words.slice(at, definition.parameters ? close + 1 : at + 1);
@@ -187,6 +193,17 @@ class Unfolder implements ArgumentExpander {
       replacement.push(copy(word, word.flags, call, { kind: "vanished", summary: undefined, meanings }));
     words.splice(at, typed.length, ...replacement);
     return true;
+  }
+
+  private choose(name: string, all: Meaning[]): Meaning {
+    if (all.length > 1 && !this.picks.has(name)) {
+      const possible = meaningsOf(this.setting.session.table, name, this.setting.time, this.facts);
+      const { macro, implies } = possible[this.pick(name, possible.length)];
+      const index = all.findIndex((each) => each.macro?.text.trim() === macro?.text.trim());
+      this.picks.set(name, Math.max(index, 0));
+      this.facts = implies ?? this.facts;
+    }
+    return all[this.picks.get(name) ?? 0];
   }
 
   /** Arguments keep their own calls, unless it can be told whether they are expanded before substitution or after. */
@@ -244,7 +261,10 @@ export function unfold(tokens: Word[], setting: Setting, extent: Extent): Altern
     kind === Kind.Identifier ? !table.definitions(text) : kind !== Kind.Directive;
   if (tokens.every(isPlain)) return [{ words: tokens, picks: NO_PICKS }];
   try {
-    return eachPick((pick, picks) => ({ words: new Unfolder(setting, pick).unfold(tokens, extent), picks }));
+    return eachPick((pick) => {
+      const unfolder = new Unfolder(setting, pick);
+      return { words: unfolder.unfold(tokens, extent), picks: unfolder.picks };
+    });
   } catch (thrown) {
     if (thrown instanceof TooLarge) return undefined;
     throw thrown;

@@ -10,6 +10,8 @@ export interface Meaning {
   macro: Macro | undefined;
   /** For a default, as in `#ifndef CHECK` / `#define CHECK`, the name with which the compiler's -D could replace it. */
   override: string | undefined;
+  /** What holds wherever the name has this meaning, if that is more than what was given. */
+  implies?: Facts;
 }
 
 type Choice = Extract<State, { kind: "choice" }>;
@@ -96,10 +98,12 @@ export function meaningsOf(table: MacroTable, name: string, time: number, given:
     const { state, override } = way;
     if (state.kind !== "choice") {
       const key = state.kind === "defined" ? state.macro.text.trim() : "";
-      found.set(key, meaningOf(state, override ?? found.get(key)?.override));
+      const meaning = meaningOf(state, override ?? found.get(key)?.override);
+      found.set(key, found.has(key) ? meaning : { ...meaning, implies: way.facts });
     } else if (ways.length <= MOST_WAYS) ways.push(...waysFrom(table, time, state, way));
     // From here on, each choice is followed once, with no more than the given facts.
     else if (seen.size < seen.add(state).size) ways.push(...waysFrom(table, time, state, { ...way, facts: given }));
   }
+  if (ways.length > MOST_WAYS) for (const meaning of found.values()) meaning.implies = undefined;
   return known.set(given, [...found.values()]).get(given) as Meaning[];
 }
