@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { copyTree, includeFlags } from "../test/real/libgit2.mjs";
 import { cpuOf, peakMegabytesOf, residentsIn } from "../test/support/residents.mjs";
 import { behindHeader, manyFunctions, UMBRELLA } from "./inputs.mjs";
-import { addTime, cdefer, compare, megabytes, run, times, withMemory, WORK, write } from "./measure.mjs";
+import { addTime, cdefer, compare, less, megabytes, run, times, withMemory, WORK, write } from "./measure.mjs";
 
 const FLAGS = ["-std=gnu90", "-D_GNU_SOURCE", "-D_FILE_OFFSET_BITS=64", "-DHAVE_QSORT_R_GNU"];
 
@@ -30,7 +30,7 @@ function build(probed, every, wrappers) {
   return { alone, wrapped };
 }
 
-/** The start of the resident process, and all of its CPU time, count. The bound holds for both kinds of time. */
+/** The start of the resident process, and all of its CPU time, count. */
 export function throughLauncher(nodes, probed, every) {
   const launchers = nodes.map((node) => ({
     words: [run(cdefer(node, "--print-launcher")).trim()],
@@ -43,7 +43,7 @@ export function throughLauncher(nodes, probed, every) {
       if (residents.length === 0) throw new Error("the launcher has no resident process");
       const { wall, cpu } = wrapped[index];
       const result = compare({ wall, cpu: residents.reduce((sum, pid) => sum + cpuOf(pid).own, cpu) }, alone);
-      return { ...withMemory(result, Math.max(...residents.map(peakMegabytesOf))), boundsCpu: true };
+      return withMemory(result, Math.max(...residents.map(peakMegabytesOf)));
     });
   } finally {
     for (const { env } of launchers) {
@@ -65,9 +65,9 @@ const mirroring = (node, ...args) => cdefer(node, ...args, "--out-dir", "mirror"
 const SHARES = [0, 1, 2];
 
 /** gcc takes five times as long, so it does a share of the sources at each turn, and both sides meet the same moments. */
-export function libgit2Tree(nodes, ...options) {
+export function libgit2Tree(nodes) {
   const { src, sources, flags } = libgit2(true);
-  const command = (node) => mirroring(node, ...sources, "--root", src, ...flags, ...options);
+  const command = (node) => mirroring(node, ...sources, "--root", src, ...flags);
   const preprocessing = sources.map((source) => ["gcc", ...flags, "-E", source, "-o", "tree.i"]);
   const turns = SHARES.flatMap((share) => [
     preprocessing.filter((_, index) => index % SHARES.length === share),
@@ -84,26 +84,26 @@ export function libgit2Tree(nodes, ...options) {
   );
 }
 
-/** A folder of `count` sources against one with `fewer`. */
-function moreFiles(nodes, count, fewer, source, ...flags) {
-  const folders = [count, fewer].map((size) => {
+/** For each Node, the times for folders with so many sources. */
+function timeFolders(nodes, counts, source, ...flags) {
+  const folders = counts.map((size) => {
     const folder = `files${size}`;
     rmSync(join(WORK, folder), { recursive: true, force: true });
     mkdirSync(join(WORK, folder));
     for (let index = 0; index < size; index++) write(`${folder}/file${index}.c`, source(index));
     return folder;
   });
-  return nodes.map((node) =>
-    compare(...times(5, ...folders.map((name) => [clean, mirroring(node, name, "-w", ...flags)]))),
-  );
+  return nodes.map((node) => times(5, ...folders.map((name) => [clean, mirroring(node, name, ...flags)])));
 }
 
 export function sharedHeader(nodes) {
   write("umbrella.h", UMBRELLA);
   if (!existsSync("/usr/include/openssl/ssl.h")) throw new Error("OpenSSL's headers are not installed");
-  return moreFiles(nodes, 100, 1, behindHeader, "-I.");
+  return timeFolders(nodes, [100, 1], behindHeader, "-I.").map((each) => compare(...each));
 }
 
 export function scalingFiles(nodes) {
-  return moreFiles(nodes, 1000, 100, (index) => manyFunctions(3, 3 * index));
+  return timeFolders(nodes, [3000, 300, 1], (index) => manyFunctions(3, 3 * index)).map(([large, small, start]) =>
+    compare(less(large, start), less(small, start)),
+  );
 }

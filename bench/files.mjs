@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { instrument } from "../test/real/instrument.mjs";
 import { readSource, sqliteFolder } from "../test/real/packages.mjs";
 import { HOT_CALLEES, hotLoop } from "./inputs.mjs";
-import { cdefer, compare, megabytes, ms, ROOT, run, times, withMemory, WORK, write } from "./measure.mjs";
+import { cdefer, compare, less, megabytes, ms, ROOT, run, times, withMemory, WORK, write } from "./measure.mjs";
 
 export const CLANG = "clang-22";
 
@@ -24,10 +24,14 @@ export function sqlite(nodes, every) {
 }
 
 export function scaling(nodes, generate) {
-  const names = [3000, 300].map((count) => (write(`scale${count}.c`, generate(count)), `scale${count}`));
+  const names = [10_000, 1000, 1].map((count) => (write(`scale${count}.c`, generate(count)), `scale${count}`));
   return nodes.map((node) => {
-    const { ratio: time, cpu } = compare(...times(5, ...names.map((name) => [lowering(node, name)])));
-    const ratioOf = (measure) => measure(names[0]) / measure(names[1]);
+    const [large, small, start] = times(5, ...names.map((name) => [lowering(node, name)]));
+    const { ratio: time, cpu } = compare(less(large, start), less(small, start));
+    const ratioOf = (measure) => {
+      const [large, small, start] = names.map(measure);
+      return (large - start) / (small - start);
+    };
     const ratios = {
       time,
       memory: ratioOf((name) => megabytes(lowering(node, name))),

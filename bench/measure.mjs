@@ -54,19 +54,22 @@ export function times(rounds, ...candidates) {
 
 export const ms = (value) => `${value.toFixed(value < 100 ? 1 : 0)} ms`;
 
-/** A row's result. Its bound is on `ratio`. */
+/** What is left of a time without that of a run that does nothing but start. */
+export function less(time, start) {
+  return { wall: time.wall - start.wall, cpu: time.cpu - start.cpu };
+}
+
+/** A row's result. `ratio` is that of the wall times. */
 export function compare(own, base) {
   return { ratio: own.wall / base.wall, cpu: own.cpu / base.cpu, detail: `${ms(own.wall)} against ${ms(base.wall)}` };
 }
 
-/** The peak resident memory of a command in MB, by GNU time. */
-export function megabytes(argv) {
-  run(["/usr/bin/time", "-f", "%M", "-o", "peak", ...argv]);
+/** The peak resident memory of a command in MB, by GNU time. Its times are added to `total`. */
+export function megabytes(argv, total = { wall: 0, cpu: 0 }) {
+  addTime(total, ["/usr/bin/time", "-f", "%M", "-o", "peak", ...argv]);
   return Number(readFileSync(join(WORK, "peak"), "utf8")) / 1000;
 }
 
-const MOST_MEGABYTES = 600;
-
-export function withMemory(result, peak) {
-  return { ...result, detail: `${result.detail}, ${peak.toFixed(0)} MB`, failed: peak > MOST_MEGABYTES };
+export function withMemory(result, peak, most = 600) {
+  return { ...result, detail: `${result.detail}, ${peak.toFixed(0)} MB`, failed: peak > most };
 }

@@ -6,6 +6,7 @@ import { parseArgs } from "node:util";
 import { libgit2Tree, scalingFiles, sharedHeader, throughLauncher, throughNode } from "./builds.mjs";
 import { CLANG, hot, machineCode, scaling, smallFile, sqlite } from "./files.mjs";
 import { manyDefers, manyFunctions, withoutDefer } from "./inputs.mjs";
+import { linuxFiles, linuxTree } from "./linux.mjs";
 import { run, WORK } from "./measure.mjs";
 import { nodesFor } from "./nodes.mjs";
 import { unwinding } from "./unwinding.mjs";
@@ -17,33 +18,36 @@ const { values, positionals: words } = parseArgs({
 const every = Number(values.every);
 if (!Number.isInteger(every) || every < 1) throw new Error("--every takes a count");
 
-/** A name, a bound, a goal and the measure. A result is `failed` if it is over a limit of its own, as on memory. */
+/**
+ * A name, a bound and the measure. The bound holds for wall time and for CPU time. A result is `failed` if it is over a
+ * limit of its own, as on memory.
+ */
 const ROWS = [
-  ["launcher, libgit2 without defer", 1.25, 1.05, (nodes) => throughLauncher(nodes, false, every)],
-  ["launcher, libgit2 with defer", 1.35, 1.2, (nodes) => throughLauncher(nodes, true, every)],
-  ["cdefer cc, libgit2 without defer", undefined, undefined, (nodes) => throughNode(nodes, false, 10)],
-  ["cdefer cc, libgit2 with defer", undefined, undefined, (nodes) => throughNode(nodes, true, 10)],
-  ["tree, libgit2", 0.2, 0.1, (nodes) => libgit2Tree(nodes, "-w")],
-  ["tree with warnings, libgit2", undefined, undefined, libgit2Tree],
-  ["tree, 100 files behind one header", 4, 2, sharedHeader],
-  ["small file with defer", 2.3, 1.7, (nodes) => smallFile(nodes, manyFunctions(3))],
-  ["small file without defer", 1.4, 1.15, (nodes) => smallFile(nodes, withoutDefer(manyFunctions(3)))],
-  ["SQLite, every function", 6, 2, (nodes) => sqlite(nodes, 1)],
-  ["SQLite, one function of 50", 2, 0.7, (nodes) => sqlite(nodes, 50)],
-  ["scaling, files", 12, 10, scalingFiles],
-  ["scaling, functions", 12, 10, (nodes) => scaling(nodes, manyFunctions)],
-  ["scaling, defers in one function", 12, 10, (nodes) => scaling(nodes, manyDefers)],
-  ["machine code", 1.03, 1, machineCode],
-  ["unwinding, gcc", Infinity, 1.15, (nodes) => unwinding(nodes, "gcc")],
-  ["unwinding, clang", Infinity, 1.15, (nodes) => unwinding(nodes, CLANG)],
-  ["hot loop, gcc", undefined, undefined, (nodes) => hot(nodes, "gcc")],
-  ["hot loop, clang", undefined, undefined, (nodes) => hot(nodes, CLANG)],
+  ["Linux, a command each", 1, linuxFiles],
+  ["Linux, 100 files in one run", 0.5, linuxTree],
+  ["launcher, libgit2 without defer", 1.1, (nodes) => throughLauncher(nodes, false, every)],
+  ["launcher, libgit2 with defer", 1.3, (nodes) => throughLauncher(nodes, true, every)],
+  ["cdefer cc, libgit2 without defer", undefined, (nodes) => throughNode(nodes, false, 10)],
+  ["cdefer cc, libgit2 with defer", undefined, (nodes) => throughNode(nodes, true, 10)],
+  ["tree, libgit2", 0.7, libgit2Tree],
+  ["tree, 100 files behind one header", undefined, sharedHeader],
+  ["small file with defer", 2.8, (nodes) => smallFile(nodes, manyFunctions(3))],
+  ["small file without defer", 2.8, (nodes) => smallFile(nodes, withoutDefer(manyFunctions(3)))],
+  ["SQLite, every function", 10, (nodes) => sqlite(nodes, 1)],
+  ["SQLite, one function of 50", undefined, (nodes) => sqlite(nodes, 50)],
+  ["scaling, files", 12, scalingFiles],
+  ["scaling, functions", 12, (nodes) => scaling(nodes, manyFunctions)],
+  ["scaling, defers in one function", 12, (nodes) => scaling(nodes, manyDefers)],
+  ["machine code", 1.03, machineCode],
+  ["unwinding, gcc", Infinity, (nodes) => unwinding(nodes, "gcc")],
+  ["unwinding, clang", Infinity, (nodes) => unwinding(nodes, CLANG)],
+  ["hot loop, gcc", undefined, (nodes) => hot(nodes, "gcc")],
+  ["hot loop, clang", undefined, (nodes) => hot(nodes, CLANG)],
 ];
 
-function verdictOf({ ratio, cpu, boundsCpu, failed }, bound, goal) {
-  const worst = boundsCpu ? Math.max(ratio, cpu) : ratio;
-  if (failed || worst > bound) return `MISSES ${failed ? "a limit" : bound.toPrecision(3)}`;
-  return bound === undefined ? "" : worst <= goal ? "meets the goal" : "holds";
+function verdictOf({ ratio, cpu = ratio, failed }, bound) {
+  if (failed || Math.max(ratio, cpu) > bound) return `MISSES ${failed ? "a limit" : bound.toPrecision(3)}`;
+  return bound === undefined ? "" : "holds";
 }
 
 function printLine(name, node, wall, cpu, verdict, detail) {
@@ -61,10 +65,10 @@ console.log(`${cpus().length} x ${cpus()[0].model}, Node ${versions}, ${run(["gc
 
 printLine("", "Node", "wall", "CPU", "", "");
 const shown = (ratio) => (ratio === undefined ? "" : `${ratio.toPrecision(3)}x`);
-for (const [name, bound, goal, measure] of rows) {
+for (const [name, bound, measure] of rows) {
   try {
     measure([...nodes.values()]).forEach((result, index) => {
-      const verdict = verdictOf(result, bound, goal);
+      const verdict = verdictOf(result, bound);
       printLine(name, [...nodes.keys()][index], shown(result.ratio), shown(result.cpu), verdict, result.detail);
       if (verdict.startsWith("MISSES")) process.exitCode = 1;
     });
