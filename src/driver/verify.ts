@@ -126,7 +126,9 @@ export function* verifyTranslation(runs: Preprocessing, { unwind = false }: Tran
   if (runs.hasMoved) {
     // In two trees `__FILE__` is nearly always the only one of `PINS` to differ, and so two runs do the work of four.
     const both = [yield* readSource(FILE_FLAGS), yield* runs.output(FILE_FLAGS)];
-    const [source, output] = both.map(({ status, stdout }) => (status === 0 ? new PreprocessedUnit(stdout) : undefined));
+    const [source, output] = both.map(({ status, stdout }) =>
+      status === 0 ? new PreprocessedUnit(stdout) : undefined,
+    );
     const verdicts = source && output && compareUnits(source, output, unwind);
     if (source && verdicts && !hasDifference(verdicts)) return report(verdicts, source, runs);
   }

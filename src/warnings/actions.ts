@@ -2,15 +2,14 @@
 //
 // A place is an lvalue as a string in which equal objects are spelled alike: `h#12->text` for a member that the local
 // declared at token 12 points to.
+import { type Access, type CallExpression, effectsOf } from "../analyze/effects/effects";
 import type { Binding, View } from "../analyze/names/bindings";
 import type { FlowNode } from "../analyze/flow/flow-graph";
 import type { FunctionModel } from "../analyze/flow/model";
 import type { Word } from "../preprocess/expand/unfolding";
-import { type Expression, nodesOf } from "../parse/expressions";
+import type { Expression } from "../parse/expressions";
 import { isName } from "../parse/parts";
 import { type Span, tokensOf } from "../parse/tree";
-
-export type Call = Expression & { kind: "call" };
 
 export interface Store {
   /** Undefined for a target that has no such spelling. */
@@ -24,7 +23,7 @@ export function withoutCasts(expression: Expression): Expression {
   return expression.kind === "cast" ? withoutCasts(expression.operand) : expression;
 }
 
-export function calleeOf({ callee }: Call): string {
+export function calleeOf({ callee }: CallExpression): string {
   return callee.kind === "name" ? callee.name : "";
 }
 
@@ -44,8 +43,8 @@ export function overlaps(a: string, b: string): boolean {
 export class Action {
   /** Its expressions and initializers, under each definition of its macros. */
   readonly roots: Expression[] = [];
-  readonly parts: Expression[];
-  readonly calls: Call[];
+  private readonly accesses: Access[];
+  readonly calls: CallExpression[];
   readonly stores: Store[] = [];
   /** Code without a tree. It can do anything with the names in it. */
   readonly opaque: Word[] = [];
@@ -73,17 +72,14 @@ export class Action {
         });
       }
     }
-    this.parts = this.roots.flatMap(nodesOf);
-    this.calls = this.parts.filter((part) => part.kind === "call");
-    for (const part of this.parts) {
-      if (part.kind === "unknown" || part.kind === "statements") this.opaque = this.opaque.concat(part.words);
-      else if (part.kind === "assignment") this.store(part.left, part.operator === "=" ? part.right : undefined);
-      else if (part.kind === "unary" && (part.operator === "++" || part.operator === "--")) this.store(part.operand);
-    }
-  }
-
-  private store(target: Expression, value?: Expression): void {
-    this.stores.push({ place: this.placeOf(target), value, isInitializer: false });
+    const effects = this.roots.map((root) => effectsOf(root, false));
+    this.accesses = effects.flatMap(({ accesses }) => accesses);
+    this.calls = effects.flatMap(({ calls }) => calls);
+    for (const { blocks, opaque } of effects)
+      this.opaque = this.opaque.concat(opaque, ...blocks.map(({ words }) => words));
+    for (const { place, use, value } of this.accesses)
+      if (use === "assign" || use === "modify")
+        this.stores.push({ place: this.placeOf(place), value, isInitializer: false });
   }
 
   /** `f (x);` may declare `x` if `f` is unknown. That reading is passed over. */
@@ -126,11 +122,12 @@ export class Action {
   takesAddressOf(place: string): boolean {
     const isTaken = (word: Word, at: number): boolean =>
       word.text === "&" && this.opaque.slice(at + 1, at + 3).some(({ text }) => this.variable(text) === place);
-    return this.parts.some((part) => this.addressOf(part) === place) || this.opaque.some(isTaken);
+    const isAddress = (access: Access): boolean => access.use === "address" && this.placeOf(access.place) === place;
+    return this.accesses.some(isAddress) || this.opaque.some(isTaken);
   }
 
   /** Nothing that was read declares the callee and a header is missing, so it may be a macro that assigns. */
-  mayBeMacro(call: Call, { symbols }: FunctionModel): boolean {
+  mayBeMacro(call: CallExpression, { symbols }: FunctionModel): boolean {
     return symbols.fileScope.preprocessor.missing.length > 0 && this.view.lookup(calleeOf(call)).length === 0;
   }
 }

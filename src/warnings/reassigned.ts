@@ -1,11 +1,12 @@
 // A variable that is overwritten while it is the only way to a resource, so that its defer sees only the last value.
 import { words } from "../../grammar/word-set";
+import { effectsOf, type Lending } from "../analyze/effects/effects";
 import type { FlowNode } from "../analyze/flow/flow-graph";
 import type { Reporter } from "../analyze/flow/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
 import { encloses } from "../preprocess/conditions/conditional";
 import { isLibraryValue } from "../preprocess/directives/standard-library";
-import { type Expression, operandsOf } from "../parse/expressions";
+import type { Expression } from "../parse/expressions";
 import { type Action, calleeOf, isEmpty, withoutCasts } from "./actions";
 import type { Paths } from "./paths";
 import { isPrivate, isRelease, type Release } from "./releases";
@@ -16,35 +17,20 @@ const KEEPERS = words("realloc freopen fdopen setbuf setvbuf dup2");
 /** Library functions whose result can point into an argument. */
 const ECHOES = /^(mem(cpy|move|set|chr)|str(n?cpy|n?cat|r?chr|str|tok)|fgets|bsearch)$/;
 
-const COMPARISONS = new Set(["==", "!=", "<", ">", "<=", ">=", "&&", "||"]);
+const lending: Lending = (call) => {
+  const callee = calleeOf(call);
+  if (!isLibraryValue(callee) || isRelease(callee) || KEEPERS.has(callee)) return "keeps";
+  return ECHOES.test(callee) ? "echoes" : "borrows";
+};
 
-/** Whether the subject's value can end up elsewhere. `isKept` says that the value of `part` does. */
-function escapes(action: Action, part: Expression, subject: string, isKept: boolean): boolean {
-  const any = (operands: Expression[], areKept: boolean): boolean =>
-    operands.some((operand) => escapes(action, operand, subject, areKept));
-  switch (part.kind) {
-    case "name":
-      return isKept && action.placeOf(part) === subject;
-    case "call": {
-      const callee = calleeOf(part);
-      const borrows = isLibraryValue(callee) && !isRelease(callee) && !KEEPERS.has(callee);
-      return any(part.arguments, !borrows || (isKept && ECHOES.test(callee)));
-    }
-    case "assignment":
-      return any([part.right], true) || any([part.left], part.operator !== "=");
-    case "unary":
-      if (part.operator === "&") return action.addressOf(part)?.startsWith(subject) ?? true;
-      return any([part.operand], part.operator !== "*" && part.operator !== "!");
-    // A member can be an array, or the rest of a list.
-    case "member":
-      return any([part.operand], isKept);
-    case "index":
-      return any(operandsOf(part), false);
-    case "binary":
-      return any(operandsOf(part), isKept && !COMPARISONS.has(part.operator));
-    default:
-      return any(operandsOf(part), isKept);
-  }
+/** Whether the subject's value can end up elsewhere. `isKept` says that the value of `root` does. */
+function escapes(action: Action, root: Expression, subject: string, isKept: boolean): boolean {
+  return effectsOf(root, isKept, lending).accesses.some(({ place, use, isKept, outer }) => {
+    if (use === "assign" || action.placeOf(place) !== subject) return false;
+    // An element is a copy. A member can be an array, or the rest of a list.
+    const isElement = outer?.use === "read" && outer.place.kind !== "member";
+    return use !== "read" || outer?.use === "address" || (isKept && !isElement);
+  });
 }
 
 function isPending({ model }: Paths, node: FlowNode, { defer }: Release): boolean {

@@ -1,12 +1,13 @@
 // The calls by which deferred blocks release something, and whether a path gets to one with nothing that could change
 // what it releases. A release is told by its name.
 import { words } from "../../grammar/word-set";
+import type { CallExpression } from "../analyze/effects/effects";
 import type { FlowNode } from "../analyze/flow/flow-graph";
 import type { Defer, FunctionModel } from "../analyze/flow/model";
 import { isLibraryValue } from "../preprocess/directives/standard-library";
 import { nodesOf } from "../parse/expressions";
 import { spell } from "../scan/token";
-import { type Action, type Call, calleeOf, overlaps, withoutCasts } from "./actions";
+import { type Action, calleeOf, overlaps, withoutCasts } from "./actions";
 import type { Paths } from "./paths";
 
 export interface Release {
@@ -44,7 +45,7 @@ export function isCounted(callee: string): boolean {
 }
 
 /** Undefined when an argument has effects, or is computed. */
-export function keyOf(action: Action, call: Call): string | undefined {
+export function keyOf(action: Action, call: CallExpression): string | undefined {
   const operands = call.arguments.map((argument) => {
     const address = action.addressOf(argument);
     return argument.kind === "literal" ? spell(argument.words) : address ? `&${address}` : action.placeOf(argument);
@@ -125,7 +126,7 @@ function canMend(action: Action, { places }: Release, isAlone: boolean): boolean
   const memberOf = (place: string): string | undefined => /[.>](\w+)$/.exec(place)?.[1];
   const mayBeAlias = (place: string | undefined): boolean =>
     !place || place.endsWith("]") || (memberOf(place) !== undefined && memberOf(place) === memberOf(places[0]));
-  const restores = (call: Call): boolean =>
+  const restores = (call: CallExpression): boolean =>
     !isRelease(calleeOf(call)) &&
     ((!isAlone && !isLibraryValue(calleeOf(call))) ||
       call.arguments.flatMap(nodesOf).some((part) => touches(action.placeOf(part))));

@@ -33,8 +33,8 @@ export type Lending = (call: CallExpression) => "keeps" | "echoes" | "borrows";
 const TRUTH_VALUES = new Set(["==", "!=", "<", ">", "<=", ">=", "&&", "||", "!"]);
 const PARTS = new Set(["__real__", "__imag__"]);
 
-/** They look like calls, but take or yield an lvalue. */
-const LVALUE_BUILTINS = /^__builtin_(choose_expr$|(c23_|ms_)?va_)/;
+/** They look like calls, but change their first argument. */
+const VARIADIC_BUILTINS = /^__builtin_(c23_|ms_)?va_/;
 
 /** A type is evaluated only for the length of an array, and that can have effects only through these. */
 const CHANGES = /^(\+\+|--|&|([-+*/%&|^]|<<|>>)?=)$/;
@@ -107,7 +107,10 @@ class EffectsWalk {
       case "call": {
         const { callee } = expression;
         this.effects.calls.push(expression);
-        if (callee.kind === "name" && LVALUE_BUILTINS.test(callee.name)) this.hide(expression.words);
+        const name = callee.kind === "name" ? callee.name : "";
+        if (name === "__builtin_choose_expr") this.hide(expression.words);
+        if (VARIADIC_BUILTINS.test(name) && expression.arguments[0])
+          this.access(expression.arguments[0], "address", false);
         const lending = this.lending(expression);
         this.value(callee, false);
         for (const each of expression.arguments) this.value(each, lending === "echoes" ? isKept : lending === "keeps");
