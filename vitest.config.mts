@@ -9,7 +9,7 @@ const PATIENT = { testTimeout: 900_000, hookTimeout: 900_000 };
 
 const BUILDS = "test/{builds,cmake,packaging,recipes}.test.ts";
 /** The property tests that take their sizes from test/support/generated.ts. */
-const SCALED = "test/property/{cuts,declarations,expander,macro-table,mutation,programs,traces}.test.ts";
+const SCALED = "test/property/{cuts,declarations,expander,macro-table,mutation,programs,traces,verify}.test.ts";
 
 const { CDEFER_SEED, CDEFER_FUNCTIONS, CDEFER_CASES } = process.env;
 

@@ -6,7 +6,9 @@ import { expect, test } from "vitest";
 import { adoptFile } from "../../src/adopt/file";
 import { surveyFunction } from "../../src/adopt/rewrite/propose";
 import { DiskHost } from "../../src/host/headers";
+import { Dice } from "../support/generated";
 import { CLANG, lacks, lower, ROOT, workspace } from "../support/tools";
+import { Expressions } from "./ladder-expressions";
 import { plans, printProgram } from "./ladders";
 
 const SEED = Number(process.env.CDEFER_SEED ?? 1);
@@ -65,6 +67,29 @@ test.each(seeds)("with --extensions more convert, and none changes its trace (se
   expectSameTraces(adopted, false);
   expect(adopted.output.toString()).toContain("defer_return");
 });
+
+const RICH_BATCH = process.env.CDEFER_FUNCTIONS ? 250 : 50;
+const richSeeds = Array.from(
+  { length: Math.ceil(Number(process.env.CDEFER_FUNCTIONS ?? 1) / RICH_BATCH) },
+  (_, index) => SEED * 1000 + index,
+);
+
+test.each(richSeeds)(
+  "no function with random expressions changes its trace (seed %i)",
+  { timeout: 900_000 },
+  (seed) => {
+    const [numbers] = fc.sample(fc.noBias(fc.infiniteStream(fc.nat(), { noHistory: true })), { seed, numRuns: 1 });
+    const expressions = new Expressions(new Dice(numbers));
+    const all = fc.sample(plans, { seed, numRuns: RICH_BATCH }).map((plan) => ({ ...plan, expressions }));
+    const { functions, traceOf } = adoptProgram(all, { extensions: seed % 2 === 1 });
+    const flags = seed % 4 < 2 ? [] : ["-DEXTRA"];
+    // Only the sanitizer sees that an object has ended too early.
+    expect(traceOf("gcc", ...flags, "-fsanitize=address", "lowered.c")).toEqual(traceOf("gcc", ...flags, "before.c"));
+    const converted = functions.filter(({ status }) => status === "converted").length;
+    console.log(`${converted} of ${RICH_BATCH} converted`);
+    expect(converted).toBeGreaterThan(RICH_BATCH / 5);
+  },
+);
 
 const isDefer = (line) => /^\s*defer/.test(line);
 

@@ -1,6 +1,7 @@
 // Generates functions with goto cleanup, as C text. A regular one has a shape that `adopt` must convert. A damaged one
 // has one fault or trap more, and may be kept.
 import fc from "fast-check";
+import { EXPRESSION_PRELUDE, LOCALS } from "./ladder-expressions";
 
 export const PRELUDE = `#include "trace.h"
 #define TRY(call) do { if ((rc = (call)) < 0) goto out; } while (0)
@@ -8,7 +9,7 @@ export const PRELUDE = `#include "trace.h"
 #define SET_RESULT(value) (rc = (value))
 static int *target;
 static inline void bump(void) { if (target) ++*target; target = NULL; }
-`;
+${EXPRESSION_PRELUDE}`;
 
 /** How each kind of resource is declared, acquired, found missing, and released with and without a guard. */
 const KINDS = {
@@ -79,8 +80,13 @@ export const plans = fc.record({
   damage: fc.option(fc.record({ kind: fc.nat(DAMAGE.length - 1), after: fc.nat(2) }), { freq: 2 }),
 });
 
-export function printFunction(name, { shape, resources, damage }) {
-  const harm = damage ? DAMAGE[damage.kind] : {};
+/** With `expressions`, of ladder-expressions.ts, random code takes the place of the damage. */
+export function printFunction(name, { shape, resources, damage, expressions }) {
+  const random = expressions && {
+    cleanup: expressions.cleanup(),
+    result: expressions.dice.oneIn(2) ? "rc" : expressions.value(),
+  };
+  const harm = random ?? (damage ? DAMAGE[damage.kind] : {});
   const parts = resources.map(({ kind }, index) => KINDS[kind](`r${index}`));
   const isSingle = shape === "single" || shape === "macro";
   const result = harm.result ?? "rc";
@@ -109,6 +115,7 @@ export function printFunction(name, { shape, resources, damage }) {
       `if (${missing})\n${leaveWith(index)(code ? `-1${index}` : undefined)}`,
       ...work.map((each) => workOf(each)(leave)),
       ...(isHarmed ? [harm.body(leave, leaveWith(index), parts[0][0])] : []),
+      ...(expressions ? [expressions.statement(leave, index)] : []),
     ];
   });
   body.push(
@@ -129,7 +136,7 @@ export function printFunction(name, { shape, resources, damage }) {
     shape === "loop"
       ? `for (int round = 0; round < 2; round++) {\n${block.replace("out:\n\n#", "out:;\n#")}\n}`
       : block;
-  return `static int ${name}(void) {\n${harm.type ?? "int"} rc = 1;\n${code}\nreturn ${result};\n}\n`;
+  return `static int ${name}(void) {\n${harm.type ?? "int"} rc = 1;\n${expressions ? `${LOCALS}\n` : ""}${code}\nreturn ${result};\n}\n`;
 }
 
 /** Every step of every function fails in one run. The state that a function can see is reset before each. */

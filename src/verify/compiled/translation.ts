@@ -17,6 +17,8 @@ import type { ExternalItem, PreprocessedUnit } from "./unit";
 const IDLE_PRAGMA = /^#pragma ?((GCC|clang) diagnostic|warning|message|(push|pop)_macro)\b/;
 /** They give the statement after them a meaning that its words do not show. */
 const PARALLEL_PRAGMA = /^#pragma (omp|acc)\b/;
+/** After one of these, `^` starts one of clang's blocks, which is a function of its own. */
+const BEFORE_OPERAND = new Set(["=", "(", ",", "?", ":", "return"]);
 
 /** `finding` is undefined for a function that is proved. */
 export interface Verdict {
@@ -137,6 +139,8 @@ class Translation {
     const parallel = pragmas.find(({ text }) => PARALLEL_PRAGMA.test(text));
     if (parallel && unit === this.source)
       throw new Unproved("unsupported", parallel.start, `it has '${parallel.text}'`);
+    const block = words.find(({ text }, at) => text === "^" && BEFORE_OPERAND.has(words[at - 1].text));
+    if (block && unit === this.source) throw new Unproved("unsupported", block.start, "it has a block literal");
     const named = unit === this.output && this.added.size > 0 ? new Set(words.map(({ text }) => text)) : [];
     return {
       head: head.filter(({ kind }) => kind !== Kind.Directive),
