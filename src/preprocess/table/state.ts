@@ -76,11 +76,20 @@ function makeChoice(test: Test, then: State, otherwise: State, defined: boolean 
   return { kind: "choice", id: nextId(), test, then, otherwise, isDefined: defined, depth, earliest };
 }
 
+/** Equal choices are one object, so a header that is entered in two ways leaves the state that one way would. */
+const choices = new WeakMap<Test, Map<string, Choice>>();
+
 export function choice(test: Test, then: State, otherwise: State): State {
   if (then.kind === "choice" && then.test === test) return choice(test, then.then, otherwise);
   if (otherwise.kind === "choice" && otherwise.test === test) return choice(test, then, otherwise.otherwise);
   if (then === otherwise) return then;
-  return makeChoice(test, then, otherwise, isDefined(then) === isDefined(otherwise) ? isDefined(then) : undefined);
+  const made = choices.get(test) ?? new Map<string, Choice>();
+  const key = `${then.id} ${otherwise.id}`;
+  if (!made.has(key)) {
+    const defined = isDefined(then) === isDefined(otherwise) ? isDefined(then) : undefined;
+    choices.set(test, made.set(key, makeChoice(test, then, otherwise, defined)));
+  }
+  return made.get(key) as Choice;
 }
 
 /** Filling gaps copies the state, by recursion. A deeper one, as <windows.h> has, is put behind the test as a whole. */
@@ -110,14 +119,12 @@ export function withDefault(state: State, test: Test, fallback: State, done = ne
 export function select(selector: State, sides: State[], sideOf: (outcome: State) => number): State {
   const known = new Map<string, State>();
   const once = (key: string, work: () => State): State => known.get(key) ?? (known.set(key, work()).get(key) as State);
-  const unique = (test: Test, then: State, otherwise: State): State =>
-    once(`? ${test.time} ${then.id} ${otherwise.id}`, () => choice(test, then, otherwise));
   const given = (state: State, test: Test, way: "then" | "otherwise"): State => {
     if (state.kind !== "choice" || test.time < state.earliest || state.depth > DEEPEST_FILLED) return state;
     if (state.test === test) return state[way];
     return once(`${way} ${test.time} ${state.id}`, () => {
       const [then, otherwise] = [given(state.then, test, way), given(state.otherwise, test, way)];
-      return then === state.then && otherwise === state.otherwise ? state : unique(state.test, then, otherwise);
+      return then === state.then && otherwise === state.otherwise ? state : choice(state.test, then, otherwise);
     });
   };
   const follow = (state: State, narrowed: State[]): State => {
@@ -130,7 +137,7 @@ export function select(selector: State, sides: State[], sideOf: (outcome: State)
           narrowed.map((each) => given(each, state.test, way)),
         ),
       );
-      return unique(state.test, then, otherwise);
+      return choice(state.test, then, otherwise);
     });
   };
   return follow(selector, sides);
