@@ -154,6 +154,6 @@ export class AssumptionChecker {
     const file = state.kind === "defined" ? state.macro.directive.file : main;
     if (file === main || !headerGuard(file) || table.definitions(name)?.length === 1) return undefined;
     const [entered] = visits.find((visit) => visit.file === file)?.times ?? [];
-    return macrosOf(table.at(name, entered)).length > 0 ? file.directives[1] : undefined;
+    return macrosOf(table.at(name, entered)).length > 0 ? headerGuard(file) : undefined;
   }
 }

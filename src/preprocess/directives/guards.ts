@@ -24,32 +24,41 @@ function hasOnlyConstants(file: SourceFile): boolean {
   });
 }
 
-function findGuard(file: SourceFile): string | undefined {
+/** Before its guard, a header may refuse some includers with `#error`. Returns the position after that. */
+function afterChecks(directives: Directive[]): number {
+  const first = directives.findIndex(
+    ({ name, isConditional }) => !isConditional && !["error", "warning"].includes(name),
+  );
+  return first > 0 && directives.slice(0, first).reduce((depth, { step }) => depth + step, 0) === 1 ? first - 1 : -1;
+}
+
+function findGuard(file: SourceFile): Directive | undefined {
   const { directives, begin, text } = file;
-  const [first, second] = directives;
+  const index = afterChecks(directives);
+  const [test, definition] = [directives[index], directives[index + 1]];
   if (
-    second?.name !== "define" ||
-    file.firstToken(begin, first.start) ||
+    !test ||
+    definition.name !== "define" ||
+    file.tokensIn(begin, test.start).length > index ||
     file.firstToken(directives[directives.length - 1].end, text.length)
   )
     return undefined;
-  const name = second.subject;
-  const condition = first.name + first.operands.map((token) => token.text).join("");
+  const name = definition.subject;
+  const condition = test.name + test.operands.map((token) => token.text).join("");
   if (![`ifndef${name}`, `if!defined(${name})`, `if!defined${name}`].includes(condition)) return undefined;
   // `#ifndef LEVEL` and `#define LEVEL 1` are a default, alone or with other constants.
-  const value = second.operands
+  const value = definition.operands
     .slice(1)
     .map((token) => token.text)
     .join(" ");
-  const isDefault = value === "" ? isBare(second) : value !== "1" || hasOnlyConstants(file);
-  return !isDefault && soleBranchEnd(directives, 0) === directives.length - 1 ? name : undefined;
+  const isDefault = value === "" ? isBare(definition) : value !== "1" || hasOnlyConstants(file);
+  return !isDefault && soleBranchEnd(directives, index) === directives.length - 1 ? definition : undefined;
 }
 
-const guards = new WeakMap<SourceFile, { name: string | undefined }>();
+const guards = new WeakMap<SourceFile, Directive | undefined>();
 
-/** The NAME of a header that lies wholly inside `#ifndef NAME` and defines NAME next. */
-export function headerGuard(file: SourceFile): string | undefined {
-  let guard = guards.get(file);
-  if (!guard) guards.set(file, (guard = { name: findGuard(file) }));
-  return guard.name;
+/** The `#define NAME` of a header that lies wholly inside `#ifndef NAME` and defines NAME next. */
+export function headerGuard(file: SourceFile): Directive | undefined {
+  if (!guards.has(file)) guards.set(file, findGuard(file));
+  return guards.get(file);
 }

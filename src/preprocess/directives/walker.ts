@@ -110,15 +110,16 @@ export class Walker implements Macros {
     const { directives } = file;
     const readings = Directives.of(file);
     const stack: OpenGroup[] = [];
-    const margin = depth > 0 && headerGuard(file) ? 1 : 0;
-    const times = new Array<number>(directives.length + 1).fill(-1).fill(this.table.now, 0, margin + 1);
+    const guard = depth > 0 ? headerGuard(file) : undefined;
+    const [first, end] = guard ? [guard.index, directives.length - 1] : [0, directives.length];
+    const times = new Array<number>(directives.length + 1).fill(-1).fill(this.table.now, 0, first + 1);
     if (origin === "user" || origin === "system") {
       this.visits.push({ file, times });
       this.visitOffsets.push(this.position);
     }
     let skipped = 0;
     let branch: GroupBranch | undefined;
-    for (let index = margin; index < directives.length - margin; index++) {
+    for (let index = first; index < end; index++) {
       const directive = directives[index];
       if (branch && (directive.name === "define" || directive.name === "undef")) {
         const { subject } = directive;
@@ -184,8 +185,8 @@ export class Walker implements Macros {
     if (directive.step > 0) top.group.branches = [branch];
     else top.group.branches.push(branch);
     if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
-    const guard = directive.index === 0 ? headerGuard(directive.file) : undefined;
-    const isFirstInclusion = guard !== undefined && this.table.at(guard).kind === "external";
+    const guard = directive.file === this.file ? headerGuard(this.file) : undefined;
+    const isFirstInclusion = guard?.index === directive.index + 1 && this.table.at(guard.subject).kind === "external";
     if (directive.name !== "else" && !isFirstInclusion) branch.test = this.testOf(directive);
     const value = branch.test ? branch.test.value : true;
     if (value === undefined) for (const name of branch.test?.names ?? []) this.tested.add(name);
@@ -307,7 +308,7 @@ export class Walker implements Macros {
     const guard = headerGuard(file);
     const marks: Reentry[] = [
       { state: table.at(this.markOf(form === "import" ? "entered" : "once", file)), skipsIf: "undefined" },
-      ...(guard ? [{ state: table.at(guard), skipsIf: "defined" as const }] : []),
+      ...(guard ? [{ state: table.at(guard.subject), skipsIf: "defined" as const }] : []),
     ];
     const skipping = ({ state, skipsIf }: Reentry): boolean[] =>
       outcomes(state, (test) => table.valueHere(test)).map(({ kind }) => kind === skipsIf);

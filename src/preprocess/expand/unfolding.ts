@@ -57,7 +57,8 @@ export interface Setting {
  */
 export type Extent = "outline" | "whole" | "throughout";
 
-const MOST_WORDS = 20_000;
+/** In all alternatives together. */
+const MOST_WORDS = 60_000;
 
 class TooLarge {}
 
@@ -86,13 +87,13 @@ export function isList(words: readonly Token[], open: number): boolean {
 
 class Unfolder implements ArgumentExpander {
   readonly picks: Alternative["picks"] = new Map();
-  private produced = 0;
   /** Those of the setting, and what the picks so far imply. */
   private facts: Facts;
 
   constructor(
     private readonly setting: Setting,
     private readonly pick: Picker,
+    private readonly budget: { produced: number },
   ) {
     this.facts = setting.facts;
   }
@@ -188,7 +189,7 @@ class Unfolder implements ArgumentExpander {
       const spacing = (index > 0 ? token : word).flags & Flag.Spaced;
       return copy(token, (token.flags & Flag.Painted) | spacing | (isOwn ? Flag.Painted : 0), call);
     });
-    if ((this.produced += replacement.length + 1) > MOST_WORDS) throw new TooLarge();
+    if ((this.budget.produced += replacement.length + 1) > MOST_WORDS) throw new TooLarge();
     if (replacement.length === 0 && extent === "outline")
       replacement.push(copy(word, word.flags, call, { kind: "vanished", summary: undefined, meanings }));
     words.splice(at, typed.length, ...replacement);
@@ -226,7 +227,7 @@ class Unfolder implements ArgumentExpander {
 
   expandArgument(tokens: Token[]): Token[] {
     const { lines } = this.setting.session.file;
-    if ((this.produced += 50) > MOST_WORDS) throw new TooLarge();
+    if ((this.budget.produced += 50) > MOST_WORDS) throw new TooLarge();
     return this.unfold(tokens, "whole").map((word) =>
       word.text === "__LINE__" ? { ...word, kind: Kind.Number, text: String(lines.presumedLine(word.start)) } : word,
     );
@@ -260,9 +261,10 @@ export function unfold(tokens: Word[], setting: Setting, extent: Extent): Altern
   const isPlain = ({ kind, text }: Token): boolean =>
     kind === Kind.Identifier ? !table.definitions(text) : kind !== Kind.Directive;
   if (tokens.every(isPlain)) return [{ words: tokens, picks: NO_PICKS }];
+  const budget = { produced: 0 };
   try {
     return eachPick((pick) => {
-      const unfolder = new Unfolder(setting, pick);
+      const unfolder = new Unfolder(setting, pick, budget);
       return { words: unfolder.unfold(tokens, extent), picks: unfolder.picks };
     });
   } catch (thrown) {
