@@ -102,6 +102,7 @@ describe("input and output", () => {
     [["cc"], "no compiler given"],
     [["check"], "no input"],
     [["chekc", "in.c"], "did you mean 'cdefer check'?"],
+    [["help"], "try 'cdefer --help'"],
     [["adpt", "-p", "."], "did you mean 'cdefer adopt'?"],
     [["ccache", "gcc", "-c", "in.c"], "write 'cdefer cc ccache gcc -c in.c'"],
   ])("%j exits 2 with one line", (args, message) => {

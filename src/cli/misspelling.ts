@@ -13,6 +13,7 @@ export function refuseMisspelling(args: string[], commands: string[]): void {
   const { family, file } = identifyCompiler(readInvocation(args));
   if (family !== "unknown" && (file !== undefined || !statusOf(word)))
     throw new Failure(`'${word}' is no command; to run a compiler, write 'cdefer cc ${args.join(" ")}'`);
+  if (word === "help" && !statusOf(word)) throw new Failure("'help' is no command and no file; try 'cdefer --help'");
   // Two letters that have changed places are two edits, and so is a wrong one.
   const meant = commands.find((name) => diffChars(word, name, { maxEditLength: Math.min(2, name.length - 1) }));
   if (meant !== undefined && !statusOf(word))

@@ -16,7 +16,7 @@ export class LocalRunner {
     return running;
   }
 
-  async settle<Result>(asking: Asking<Result>): Promise<Result> {
+  async answerAll<Result>(asking: Asking<Result>): Promise<Result> {
     let next = asking.next();
     while (!next.done) next = asking.next(await this.answer(next.value));
     return next.value;
@@ -48,7 +48,7 @@ export async function runLocally(planning: (scratch: Scratch) => Asking<CommandP
   };
   const runner = new LocalRunner();
   try {
-    return await runner.carryOut(await runner.settle(planning(scratch)));
+    return await runner.carryOut(await runner.answerAll(planning(scratch)));
   } finally {
     finish();
   }

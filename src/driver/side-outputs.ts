@@ -95,7 +95,7 @@ function possibleLists(args: Argument[], source: string): string[] {
 }
 
 /** Moves what was written beside a temporary file to its source, and puts `meant` for it in lists of files. */
-function settle(args: Argument[], { unit, path }: LoweredCopy, meant: string[]): void {
+function relocateOutputs(args: Argument[], { unit, path }: LoweredCopy, meant: string[]): void {
   const [folder, home] = [dirname(path), dirname(unit.source.value)];
   for (const name of readdirSync(folder).filter((each) => each !== basename(path))) {
     try {
@@ -129,7 +129,7 @@ export function* repairSideOutputs(job: Job, args: Argument[], replacements: Low
     for (const replacement of replacements) {
       const source = replacement.unit.source.value;
       const meant = family === "tcc" ? yield* filesReadByTcc(job, source) : [source];
-      repairs.after.push({ kind: "write", write: () => settle(args, replacement, meant) });
+      repairs.after.push({ kind: "write", write: () => relocateOutputs(args, replacement, meant) });
     }
   } else if (hasFlag(args, "-save-temps")) repairs.after.push(...(yield* savedTemporaries(job, args, replacements)));
   if (family === "gcc") repairs.prefix = unsetting(DEPFILE_VARIABLES);

@@ -148,6 +148,8 @@ int main(void) { f(0); return ran != 1; }\n`,
     ['env -C sub "C_INCLUDE_PATH=../../my inc" gcc -c ../../in.c'],
     [["bash", "-ec", "cd sub; exec gcc -I../../my\\ inc -Wl,-rpath,$ORIGIN -c `dirname x`/../../in.c"]],
     [["cmake", "-E", "env", "INCLUDE=../none;../my inc", "C:\\VC\\cl.exe", "/c", "..\\in.c"]],
+    [["bash", "-e", "-o", "pipefail", "-c", "gcc '-I../my inc' -c ../in.c"]],
+    ['gcc -DFLAGS=A|B "-I../my inc" -c ../in.c'],
     [["gcc", "-Wp,-UA,-I,../my inc,-MD,deps", "-c", "../in.c"]],
     [["gcc", "-iprefix../my ", "-iwithprefixbefore", "inc", "-c", "../in.c"]],
   ])("reads %j", (command) => {
@@ -173,6 +175,8 @@ int main(void) { f(0); return ran != 1; }\n`,
     [". ./setup && gcc -c ../in.c", "what '. ./setup' does"],
     ["sh -c 'gcc \"$@\"' sh -c ../in.c", "has arguments"],
     ["clang -ivfsoverlay map.yaml -c ../in.c", "does not follow '-ivfsoverlay map.yaml'"],
+    ["gcc -I ~/inc -c ../in.c", "'-I ~/inc' stands for"],
+    ['cmd /c "cd .. && gcc -Iinc -c in.c"', "how 'cmd' reads"],
     ["cd sub", "starts no compiler"],
   ])("names what it cannot read in %s", (command, reason) => {
     const { space, status, stderr } = transpiled(command);

@@ -100,10 +100,17 @@ export function checkUse(
 }
 
 /** The block is printed after its function. That is harmless where the values only have to differ from each other. */
-export function checkCounter({ model: { symbols, definition }, defer, words: own }: MovedBlock, reporter: Reporter): void {
+export function checkCounter(
+  { model: { symbols, definition }, defer, words: own }: MovedBlock,
+  reporter: Reporter,
+): void {
   if (!own.has("__COUNTER__")) return;
   if (symbols.mentionsIn({ first: defer.statement.last + 1, last: definition.body.last }).mayHave("__COUNTER__"))
-    warnOfBlock(defer, "it gets its '__COUNTER__' after the code below it; if the order matters, name the value with enum", reporter);
+    warnOfBlock(
+      defer,
+      "it gets its '__COUNTER__' after the code below it; if the order matters, name the value with enum",
+      reporter,
+    );
 }
 
 export function checkLabels({ model, defer, usesOf }: MovedBlock, reporter: Reporter): void {

@@ -30,7 +30,18 @@ export const ALIGNOF = new Set(["_Alignof", "alignof", "__alignof", "__alignof__
 export const HAS_ATTRIBUTE = "__builtin_has_attribute";
 
 /** With these, a macro can use its argument as something else than an expression. */
-const NOT_EXPRESSIONS = [".", "->", ";", "{", "goto", "static", "offsetof", "__builtin_offsetof", ...ALIGNOF, HAS_ATTRIBUTE];
+const NOT_EXPRESSIONS = [
+  ".",
+  "->",
+  ";",
+  "{",
+  "goto",
+  "static",
+  "offsetof",
+  "__builtin_offsetof",
+  ...ALIGNOF,
+  HAS_ATTRIBUTE,
+];
 
 /** The offsets of the calls in a deferred block that hide a variable from outside it, or could tell it from its stand-in. */
 export function callsToExpand(

@@ -1,7 +1,7 @@
 // What a deferred block that has become a function is handed by the code around it.
 import type { Defer, FunctionModel } from "../flow/model";
 
-export type Source =
+export type ValueSource =
   /** The address of a variable. */
   | { kind: "variable"; name: string }
   /** The function's name, from `__func__` or one of its relatives, and its size if that is known. */
@@ -18,7 +18,7 @@ export type Source =
 export interface HandedValue {
   /** Unique in the function. For an address, it is also the name of the pointer through which the block reaches it. */
   name: string;
-  source: Source;
+  source: ValueSource;
   /** The deferred block whose code can name it. Undefined for the function's own. Inner blocks get it handed down. */
   owner: Defer | undefined;
 }
@@ -34,7 +34,7 @@ export class HandedValues {
   private readonly taken = new Set<string>();
 
   /** `key` tells values apart that would have the same name. */
-  of(wanted: string, key: string | number, source: Source, owner: Defer | undefined): HandedValue {
+  of(wanted: string, key: string | number, source: ValueSource, owner: Defer | undefined): HandedValue {
     let value = this.known.get(`${wanted} ${key}`);
     if (value) return value;
     let name = wanted;

@@ -119,6 +119,19 @@ function readEnv(words: string[], invocation: Invocation): void {
   });
 }
 
+/** Where the operand of a shell's `-c` stands. */
+function scriptIn(words: string[]): number | undefined {
+  const isOption = (word: string, at: number): boolean =>
+    at === 0 || /^[-+]/.test(word) || /^[-+]\w*o$/.test(words[at - 1]);
+  const operand = words.findIndex((word, at) => !isOption(word, at));
+  return operand > 0 && words.slice(0, operand).some((word) => /^-\w*c\w*$/.test(word)) ? operand : undefined;
+}
+
+/** Whether one word holds a program and its options, as that of `cmd /c` does. */
+function isCommandLine(word: string, { directory }: Invocation): boolean {
+  return /^[^-].*\s[-/]\w/s.test(word) && /\.c\b/.test(word) && !statusOf(inFolder(directory, word));
+}
+
 function readSimpleCommand(words: string[], invocation: Invocation, source: string | undefined): void {
   if (words.length === 0) return;
   // Only a shell takes `NAME=value` as the first word.
@@ -133,12 +146,15 @@ function readSimpleCommand(words: string[], invocation: Invocation, source: stri
   const name = programName(words[0]);
   if (name === "cdefer-cc" && invocation.env.CDEFER_CC)
     return readSimpleCommand([...commandOf(invocation.env.CDEFER_CC), ...words.slice(1)], invocation, source);
-  if (SHELLS.test(name) && /^-\w*c\w*$/.test(words[1] ?? "")) {
-    if (words.length === 3) return readLine(splitShellLine(words[2]), invocation, source);
-    invocation.doubt = `the script of '${name} -c' has arguments`;
-  }
+  const script = SHELLS.test(name) ? scriptIn(words) : undefined;
+  if (script === words.length - 1) return readLine(splitShellLine(words[script]), invocation, source);
+  if (script !== undefined) invocation.doubt = `the script of '${name} -c' has arguments`;
   const next = nextProgram(words, invocation);
-  if (next === undefined) return void Object.assign(invocation, { compiler: words[0], args: words.slice(1) });
+  if (next === undefined) {
+    if (!COMPILERS.test(name) && words.slice(1).some((word) => isCommandLine(word, invocation)))
+      invocation.doubt ??= `cdefer does not know how '${name}' reads the command that it is given`;
+    return void Object.assign(invocation, { compiler: words[0], args: words.slice(1) });
+  }
   const launcher = { words: words.slice(0, next), kind: kindOf(words) };
   if (launcher.kind === "env") readEnv(launcher.words, invocation);
   invocation.launchers.push(launcher);

@@ -6,7 +6,7 @@ import { statusOf } from "../../host/files";
 import { hasSettled, StampedCache } from "../../host/stamp";
 import type { IncludedName, IncludeSummary } from "./include-summary";
 import { canSpellKeyword } from "./mentions";
-import { signOf } from "./signs";
+import { propertyOf } from "./file-properties";
 
 const listings = new StampedCache<Set<string> | undefined>(2000);
 
@@ -126,7 +126,7 @@ export class IncludeClosure {
 
 export function summaryOf(path: string, status = statusOf(path)): IncludeSummary | undefined {
   try {
-    return status?.isFile() ? signOf("includes", path, status) : undefined;
+    return status?.isFile() ? propertyOf("includes", path, status) : undefined;
   } catch {
     // Whether the compiler minds is for the compiler to say.
     return undefined;

@@ -10,7 +10,7 @@ import type { Asking } from "../steps";
 import { IncludeClosure, summaryOf } from "./include-closure";
 import { type IncludeSummary, summarizeIncludes } from "./include-summary";
 import { Mentions } from "./mentions";
-import { filesNamedIn } from "./signs";
+import { filesNamedIn } from "./file-properties";
 
 /** What a compiler searches and reads without being told to. */
 interface CompilerDefaults {

@@ -9,7 +9,7 @@ import { type Observer, type Outcome, refuseUnreadable, runPipeline } from "../.
 import { type Compiler, identifyCompiler } from "../arguments/compiler";
 import { readInvocation } from "../arguments/invocation";
 import { compilerFlags } from "../arguments/reading-options";
-import { filesNamedIn, FilesRead } from "../detect/signs";
+import { filesNamedIn, FilesRead } from "../detect/file-properties";
 import { LocalRunner } from "../local";
 import type { Asking } from "../steps";
 
@@ -67,7 +67,7 @@ export async function transpilePreprocessed(
   const preprocess: Preprocess = function* (flags) {
     return yield { kind: "run", command: [...words, ...flags, "-x", "c", source] };
   };
-  const { status, stdout, stderr } = await new LocalRunner(input).settle(
+  const { status, stdout, stderr } = await new LocalRunner(input).answerAll(
     expandFully(compiler.family === "clang" ? knowingKeyword(preprocess, input) : preprocess),
   );
   writeStream(2, stderr);

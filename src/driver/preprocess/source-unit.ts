@@ -12,7 +12,7 @@ import { warnOfHeaders } from "../../pipeline/untranspiled-headers";
 import type { Argument } from "../arguments/arguments";
 import { argumentsOfVariables } from "../arguments/compiler";
 import { readingOptions } from "../arguments/reading-options";
-import { FilesRead } from "../detect/signs";
+import { FilesRead } from "../detect/file-properties";
 import { type Job, type TranslationUnit, untouched } from "../job";
 import { dialectFlags } from "./preprocess";
 import { headerNamed } from "../detect/include-summary";

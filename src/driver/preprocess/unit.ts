@@ -15,7 +15,7 @@ import { type Argument, hasFlag, type ArgumentKind, hidesFiles, ofKind, valuesOf
 import { namesTestedIn, predefinedMacros, questionnaire } from "./predefined";
 import { familyOfOutput } from "../arguments/compiler";
 import { dependencyFlags } from "../dependencies";
-import { filesNamedIn, FilesRead } from "../detect/signs";
+import { filesNamedIn, FilesRead } from "../detect/file-properties";
 import { isStream, STANDARD_INPUT } from "../streams";
 import { Status } from "../../host/terminal";
 import { type Job, NOTHING, type TranslationUnit, untouched } from "../job";

@@ -7,7 +7,7 @@
 import type { Defer } from "../../analyze/flow/model";
 import type { OutlinedBlock } from "../../analyze/unwind/outline";
 import type { Target } from "../../analyze/unwind/target";
-import type { Source, HandedValue } from "../../analyze/unwind/values";
+import type { ValueSource, HandedValue } from "../../analyze/unwind/values";
 import type { Context } from "../context";
 import { declareCopy } from "../extensions/captures";
 import { lowerDeferFunction } from "../extensions/defer-function";
@@ -52,7 +52,7 @@ export class LinkWriter {
     return this.recoveryOf(defer) + (defer.form === "defer_recover" ? withPrefix(".$link") : "");
   }
 
-  private expressionOf(source: Source): string {
+  private expressionOf(source: ValueSource): string {
     const copy = (defer: Defer, name: string): string => (this.copies.get(`${defer.number} ${name}`) as Slot).value;
     switch (source.kind) {
       case "variable":

@@ -6,7 +6,7 @@ import { parseFileLiteral } from "../../scan/source";
 import { summarizeIncludes } from "./include-summary";
 import { Mentions } from "./mentions";
 
-const SIGNS = {
+const PROPERTIES = {
   /** What gcc's -fdirectives-only loses or gets wrong. */
   needsExpansion: ({ text }: Mentions) =>
     /push_macro|__BASE_FILE__|__TIMESTAMP__|__INCLUDE_LEVEL__|pragma\s+(?:message|redefine_extname|omp|acc|GCC\s+poison)\b/.test(
@@ -20,15 +20,19 @@ const SIGNS = {
   includes: summarizeIncludes,
 };
 
-type Signs = { [Name in keyof typeof SIGNS]: ReturnType<(typeof SIGNS)[Name]> };
+type FileProperties = { [Name in keyof typeof PROPERTIES]: ReturnType<(typeof PROPERTIES)[Name]> };
 
-const known = new StampedCache<Partial<Signs>>(20_000);
+const known = new StampedCache<Partial<FileProperties>>(20_000);
 
 /** For a regular file. */
-export function signOf<Name extends keyof Signs>(name: Name, path: string, status: Stats): Signs[Name] {
-  const signs = known.get(path, status, () => ({}));
-  if (!(name in signs)) signs[name] = SIGNS[name](new Mentions(readInput(path))) as Signs[Name];
-  return signs[name] as Signs[Name];
+export function propertyOf<Name extends keyof FileProperties>(
+  name: Name,
+  path: string,
+  status: Stats,
+): FileProperties[Name] {
+  const properties = known.get(path, status, () => ({}));
+  if (!(name in properties)) properties[name] = PROPERTIES[name](new Mentions(readInput(path))) as FileProperties[Name];
+  return properties[name] as FileProperties[Name];
 }
 
 /** The files that a preprocessor's line markers, or its `#line` directives, name. */
@@ -56,10 +60,10 @@ export class FilesRead {
     this.statuses = paths.filter((path) => path !== "-").map((path) => [path, statusOf(path)]);
   }
 
-  all<Name extends keyof Signs>(name: Name): Signs[Name][] {
+  all<Name extends keyof FileProperties>(name: Name): FileProperties[Name][] {
     return [
-      ...this.texts.map((text) => SIGNS[name](new Mentions(text)) as Signs[Name]),
-      ...this.statuses.flatMap(([path, status]) => (status?.isFile() ? [signOf(name, path, status)] : [])),
+      ...this.texts.map((text) => PROPERTIES[name](new Mentions(text)) as FileProperties[Name]),
+      ...this.statuses.flatMap(([path, status]) => (status?.isFile() ? [propertyOf(name, path, status)] : [])),
     ];
   }
 
