@@ -14,7 +14,9 @@ function physicalLocation({ file, line, column }: Location): object {
 export function toSarif(diagnostics: Diagnostic[], version: string): object {
   const codes = [...new Set(diagnostics.map(({ code }) => code))];
   const rules = codes.map((id) => {
-    const text = isWarningName(id) ? WARNINGS[id].summary : `The file cannot be transpiled (${id}).`;
+    const failure =
+      id === "difference" ? "An output does not do what its source says." : `The file cannot be transpiled (${id}).`;
+    const text = isWarningName(id) ? WARNINGS[id].summary : failure;
     return {
       id,
       shortDescription: { text },

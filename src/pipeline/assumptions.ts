@@ -17,15 +17,18 @@ import { isName } from "../parse/parts";
 import type { Judge } from "../preprocess/judge/judge";
 import type { Directive } from "../scan/source";
 import { mayBeDeclaration } from "../parse/declarations";
+import { isBehindGuard, meaningsOf } from "../preprocess/table/resolution";
+import { Kind } from "../scan/lexer";
+
+/** What one check is about: a condition, a guard's name, or the state of a switch. */
+type Subject = Test | string;
 
 /** What the output of a region has to test. */
 export interface Checks {
   /** Patches on the region's directives, by their offsets. */
   inBranches: Map<number, Patch>;
-  /** The lines before the region, by their conditions. */
-  before: Map<string, Part[]>;
-  /** The tests among those. */
-  tests: Set<Test>;
+  /** The lines before the region. */
+  before: Map<Subject, Part[]>;
 }
 
 const ADVICE = "give cdefer the same -D and -U, or use --preprocess";
@@ -41,8 +44,8 @@ function isDeclaration({ definition: { body } }: Macro, judge: Judge): boolean {
 }
 
 export class AssumptionChecker {
-  /** Those that the output has repeated already, outside all conditionals. */
-  readonly checked = new Set<Test>();
+  /** The branch of the main file in which the output has last checked each. */
+  private readonly checked = new Map<Subject, GroupBranch | undefined>();
   private readonly mattering = new Map<string, boolean>();
   private readonly suspects = new Map<Summary, string[]>();
 
@@ -53,19 +56,15 @@ export class AssumptionChecker {
 
   add(stream: Stream, start: number, checks: Checks): void {
     const { file, tokens, skipped, taken, facts } = stream;
-    const { judge } = this.preprocessor;
+    const { judge, table } = this.preprocessor;
     const time = stream.timeAt(start);
-    const stopIf = (condition: string, reason: string, setUp: string[] = []): void =>
-      void checks.before.set(condition, [
-        ...[...setUp, `#if ${condition}`].map(directive),
-        errorDirective(`${reason}; ${ADVICE}`),
-        directive("#endif"),
-      ]);
+    const stopIf = (condition: string, reason: string, subject: Subject, setUp: string[] = []): void => {
+      const lines = [...setUp, `#if ${condition}`].map(directive);
+      checks.before.set(subject, [...lines, errorDirective(`${reason}; ${ADVICE}`), directive("#endif")]);
+    };
     const keepValue = (test: Test): void => {
-      if (this.checked.has(test) || !test.isRepeatable(time, facts)) return;
       const reason = "this condition had another value when the file was transpiled";
-      stopIf(test.value ? `!(${test.text})` : test.text, reason);
-      checks.tests.add(test);
+      if (test.isRepeatable(time, facts)) stopIf(test.value ? `!(${test.text})` : test.text, reason, test);
     };
 
     for (const { start, end, isOutside } of skipped) {
@@ -77,37 +76,60 @@ export class AssumptionChecker {
     for (const { start, end, test } of taken)
       if (tokens.some((each) => DEFER_WORDS.has(each.text) && start <= each.start && each.start < end)) keepValue(test);
 
-    const typed = tokens.flatMap(({ text }) => (this.isSuspect(text) ? text : []));
+    const typed = tokens
+      .filter(({ kind, text }) => kind === Kind.Identifier && this.isSuspect(text))
+      .map(({ text }) => text);
     for (const name of new Set([...typed, ...stream.calls.flatMap((call) => this.suspectsIn(call))])) {
       this.testsFor(name).forEach(keepValue);
+      // A header defines its guard as nothing or as 1, and -D as a number.
+      const keepGuard = (guard: string, value: number): void =>
+        stopIf(`${guard} + 0 != ${value}`, `${guard} was taken for an include guard`, guard);
       const guard = this.overridingGuard(name, time);
-      if (!guard) continue;
-      // The header defines it as nothing or as 1, and -D as a number.
-      const condition = `${guard.subject} + 0 != ${guard.operands.length - 1}`;
-      stopIf(condition, `${guard.subject} was taken for an include guard`);
+      if (guard) keepGuard(guard.subject, guard.operands.length - 1);
+      for (const meaning of meaningsOf(table, name, time, facts))
+        if (isBehindGuard(table, meaning)) keepGuard(meaning.override as string, 0);
     }
 
-    for (const [name, { value, offset }] of stream.switches) {
-      const reason = `${name} chooses a macro that can jump`;
-      const [is, join, paste] = [this.names.of("is", value), this.names.of("join"), this.names.of("paste")];
-      const { table } = this.preprocessor;
-      if (!/^\w+$/.test(name) || !/^\w+$/.test(value) || table.at(name, time) !== table.at(name, stream.timeAt(offset)))
+    for (const { name, value, when, offset } of stream.switches) {
+      const isTestable =
+        /^\w+$/.test(name + value) &&
+        table.at(name, time) === table.at(name, stream.timeAt(offset)) &&
+        when.every(({ test }) => test.isRepeatable(time, facts));
+      if (!isTestable)
         throw new Refusal(
           error("configuration", { file, offset }, `'${name}' chooses a macro that can jump; ${ADVICE}`),
         );
-      if (value === name) stopIf(`defined(${name})`, reason);
-      else if (/^\d+$/.test(value)) stopIf(`(${name}) != ${value}`, reason);
-      else {
-        const setUp = [`#define ${is} 1`, `#define ${paste}(a, b) a##b`, `#define ${join}(a, b) ${paste}(a, b)`];
-        stopIf(`!${join}(${this.names.of("is", "")}, ${name})`, reason, setUp);
-      }
+      const { differs, setUp } = this.comparison(name, value);
+      const condition = [...when.map(({ test, value }) => `${value ? "" : "!"}(${test.text})`), differs].join(" && ");
+      stopIf(condition, `${name} chooses a macro that can jump`, `${condition} ${table.lastChange(name, time)}`, setUp);
     }
+  }
+
+  /** A condition that holds if a switch has another value. A word can only be compared by pasting it. */
+  private comparison(name: string, value: string): { differs: string; setUp: string[] } {
+    if (value === name) return { differs: `defined(${name})`, setUp: [] };
+    if (/^\d+$/.test(value)) return { differs: `(${name}) != ${value}`, setUp: [] };
+    const [is, join, paste] = [this.names.of("is", value), this.names.of("join"), this.names.of("paste")];
+    return {
+      differs: `!${join}(${this.names.of("is", "")}, ${name})`,
+      setUp: [`#define ${is} 1`, `#define ${paste}(a, b) a##b`, `#define ${join}(a, b) ${paste}(a, b)`],
+    };
+  }
+
+  /** The lines for a region in a branch. What an earlier region has checked for the same code is left out. */
+  linesOf({ before }: Checks, branch: GroupBranch | undefined): Part[] {
+    return [...before].flatMap(([subject, lines]) => {
+      let outer = branch;
+      while (outer && outer !== this.checked.get(subject)) outer = outer.group.parent;
+      if (this.checked.has(subject) && this.checked.get(subject) === outer) return [];
+      this.checked.set(subject, branch);
+      return lines;
+    });
   }
 
   private isSuspect(name: string): boolean {
     const { conditionalChanges, table } = this.preprocessor;
-    const isOneOfSeveral = conditionalChanges.has(name) || (table.definitions(name)?.length ?? 0) > 1;
-    return isOneOfSeveral && this.matters(name);
+    return (conditionalChanges.has(name) || (table.definitions(name)?.length ?? 0) > 1) && this.matters(name);
   }
 
   private suspectsIn(call: Summary): string[] {

@@ -157,7 +157,7 @@ interface Lowered {
 
 export function lowerRegion(region: Region, unit: Unit): Lowered {
   const needs: Needs = {
-    checks: { inBranches: new Map(), before: new Map(), tests: new Set() },
+    checks: { inBranches: new Map(), before: new Map() },
     warnings: [],
     runtime: false,
   };
@@ -175,8 +175,7 @@ export function lowerRegion(region: Region, unit: Unit): Lowered {
   unit.problems.push(...needs.warnings, ...warnings);
   observeAll(decision, unit, []);
   const runtime = needs.runtime ? runtimeOf(unit).patchesAt(region.start, before?.branch) : [];
-  const parts = [...needs.checks.before.values()].flat();
-  const checks = parts.length > 0 && patches.length > 0 ? [{ start: region.start, end: region.start, parts }] : [];
-  if (checks.length > 0 && !before?.branch) for (const test of needs.checks.tests) unit.checker.checked.add(test);
+  const parts = patches.length > 0 ? unit.checker.linesOf(needs.checks, before?.branch) : [];
+  const checks = parts.length > 0 ? [{ start: region.start, end: region.start, parts }] : [];
   return { patches: [...runtime, ...checks, ...patches], guards: [...needs.checks.inBranches.values()] };
 }

@@ -5,10 +5,11 @@ import { type Alternative, type Setting, unfold, type Word } from "../../preproc
 import { parseDeclaration, parseHead } from "../../parse/declarations";
 import { isName, type TypeTest } from "../../parse/parts";
 import { Kind } from "../../scan/lexer";
-import { closerOf, type Token } from "../../scan/token";
+import type { Token } from "../../scan/token";
 import { type Binding, itemsOf, type Meaning, meaningsOfDeclaration, meaningsOfTags } from "./bindings";
 import type { Extent } from "./file-index";
 import { isExpression } from "../../preprocess/judge/skeleton";
+import { endOfCall } from "../../preprocess/expand/substitution";
 
 /** One declaration, or one call of a macro that makes some. */
 export interface Item {
@@ -60,9 +61,10 @@ function cutCalls(tokens: Token[], { judge }: Preprocessor): Token[][] {
   for (let at = 0; at < tokens.length; at++) {
     if (tokens[at].kind === Kind.Directive || (judge.isMacro(tokens[at]) && judge.of(tokens, at, at + 1).is("")))
       continue;
-    if (tokens[at + 1]?.text !== "(" || !judge.isMacro(tokens[at])) break;
-    if (judge.of(tokens, at, closerOf(tokens, at + 1) + 1).skeletons.every(isExpression)) break;
-    at = closerOf(tokens, at + 1);
+    if (!judge.isMacro(tokens[at])) break;
+    const end = endOfCall(tokens, at);
+    if (judge.of(tokens, at, end).skeletons.every(isExpression)) break;
+    at = end - 1;
     if (tokens[at + 1]?.kind !== Kind.Directive && tokens[at + 2]?.text !== "(") break;
     chunks.push(tokens.slice(start, (start = at + 1)));
   }

@@ -215,14 +215,15 @@ export class UnseenMacros {
     let uses = this.uses.get(macro);
     if (uses) return uses;
     const { body, parameters } = macro.definition;
-    const names = referencesIn(body, 0, body.length - 1)
+    const references = referencesIn(body, 0, body.length - 1);
+    const names = references
       .filter((at) => couldJump(body, at) && !parameters?.includes(body[at].text) && !body[at].text.startsWith("__VA_"))
       .map((at) => body[at].text);
     const declared =
       names.length > 0 || body.some(({ text }) => text === ";")
         ? declaredInside([...lexText(";"), ...body], { ...view, isType: () => "unknown" })
         : new Set<string>();
-    for (const [at, { text }] of body.entries()) if (body[at + 1]?.text === "=") declared.add(text);
+    for (const at of references) if (body[at + 1]?.text === "=") declared.add(body[at].text);
     this.uses.set(macro, (uses = { names, declared }));
     return uses;
   }

@@ -3,7 +3,7 @@
 // stays as it was typed unless a part of it has to go.
 import { TAGS, TYPE_ATTRIBUTES } from "../../../grammar/keywords";
 import type { Facts } from "../../preprocess/conditions/configuration";
-import type { Meaning } from "../../preprocess/table/resolution";
+import { isBehindGuard, type Meaning } from "../../preprocess/table/resolution";
 import { type Call, isInside, type Word } from "../../preprocess/expand/unfolding";
 import { type Declarator, tagsDefinedIn } from "../../parse/declarations";
 import { isName, isVisible, type Part } from "../../parse/parts";
@@ -216,7 +216,7 @@ class Speller {
       : [];
     const written: Type = { specifiers, derivations, view: type.view };
     const words = [...before, ...after];
-    const { judge } = type.view.setting.session;
+    const { judge, table } = type.view.setting.session;
     const hidden = words.some((word) => judge.isMacro(word))
       ? [...judge.of(words).knownWords].filter((word) => isName(lexText(word)[0]))
       : undefined;
@@ -231,7 +231,9 @@ class Speller {
       isAssignable: !mayBeConstant(written),
       mayHideStorage: this.mayHideStorage,
       untagged: this.untagged,
-      defaults: this.defaults.filter(({ macro, override }) => override && macro?.origin === "user"),
+      defaults: this.defaults.filter(
+        (each) => each.override && each.macro?.origin === "user" && !isBehindGuard(table, each),
+      ),
     };
   }
 }

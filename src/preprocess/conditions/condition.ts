@@ -132,12 +132,15 @@ export class Condition implements Test {
 
   /** Equal for open conditions that ask for one name in the same way, and so have the same value. */
   get key(): string | undefined {
-    return this.asksForName && this.value === undefined ? `${this.text}${this.keyOf(this.names[0])}` : undefined;
+    if (!this.asksForName || this.value !== undefined) return undefined;
+    const { table, unread } = this.macros;
+    const [name] = this.names;
+    return `${this.text} ${table.at(name).id} ${table.lastChange(name, this.time)} ${unread.countChanges(name, -1, this.time)}`;
   }
 
   private keyOf(name: string): string {
     const { table, unread } = this.macros;
-    return `${name}@${table.at(name, this.time).id}+${unread.countChanges(name, -1, this.time)}`;
+    return `${name}@${table.outsideAt(name, this.time).id}+${unread.countChanges(name, -1, this.time)}`;
   }
 
   /** An uncertain macro can stand for others, whose states then count too. */
@@ -185,7 +188,8 @@ export class Condition implements Test {
       return state;
     };
     const isStable = (name: string): boolean =>
-      narrowed(name, this.time) === narrowed(name, time) &&
+      (table.lastChange(name, this.time) === table.lastChange(name, time) ||
+        narrowed(name, this.time) === narrowed(name, time)) &&
       unread.countChanges(name, Math.min(this.time, time), Math.max(this.time, time)) === 0;
     const { dependencies } = this;
     // Whether they are defined does not depend on the place.

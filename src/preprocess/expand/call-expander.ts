@@ -9,21 +9,21 @@ import { LIBRARY_MACROS } from "../directives/standard-library";
 import { isSelfContained } from "../judge/alternatives";
 import { Effect, type Summary } from "../judge/summary";
 import type { Macro } from "../table/macro";
-import { type Meaning, meaningsOf, resolve } from "../table/resolution";
+import { isBehindGuard, type Meaning, meaningsOf, resolve } from "../table/resolution";
 import { asKept, type CallSite, Expander } from "./expander";
 import { canStay, type Neighbours } from "./position";
 import type { Session } from "./session";
 import { stringify } from "./stringify";
 import { copyToken, endOfCall } from "./substitution";
-import { isLikelyMacro, rivalsOf, switchesIn } from "./switches";
+import { isLikelyMacro, rivalsOf, switchesIn, type SwitchValue } from "./switches";
 
 /** What an expansion settled that the compiler could have seen otherwise. */
 export interface Assumptions {
   defaults: Meaning[];
   /** Names that were pasted as they are, and may be macros that cdefer has not seen. */
   pasted: string[];
-  /** The names whose values chose among macros, each with the value that was taken: its own spelling, if it has none. */
-  switches: Map<string, string>;
+  /** The names whose values chose among macros. */
+  switches: SwitchValue[];
   /** How many values of `__COUNTER__` it used up. */
   counters: number;
 }
@@ -57,7 +57,7 @@ export function standInFor(name: Token, { table, judge }: Session, time: number,
 }
 
 export class CallExpander extends Expander {
-  readonly assumptions: Assumptions = { defaults: [], pasted: [], switches: new Map(), counters: 0 };
+  readonly assumptions: Assumptions = { defaults: [], pasted: [], switches: [], counters: 0 };
   /** For `#`, which can leave to the compiler what depends on the configuration. */
   private isQuoting = false;
   /** How many of the arguments around the tokens in hand are substituted more than once. */
@@ -110,12 +110,24 @@ export class CallExpander extends Expander {
     operands.forEach((operand, at) => {
       if (isUnseen(operand) && this.mayStillExpand(operand)) pasted.push(operand.text);
       const name = this.defaulted.get(operand.text);
-      if (name && rivalsOf(result, operands, at, table).length > 0) switches.set(name, operand.text);
+      if (name && rivalsOf(result, operands, at, table).length > 0) switches.push(this.switchValue(name, operand.text));
     });
     for (const { operand } of switchesIn(result, operands, table))
       if (operand.kind === Kind.Identifier && table.at(operand.text, this.time).kind !== "undefined")
-        switches.set(operand.text, operand.text);
+        switches.push(this.switchValue(operand.text, operand.text));
     return result;
+  }
+
+  private switchValue(name: string, value: string): SwitchValue {
+    const when: SwitchValue["when"] = [];
+    for (let state = this.session.table.at(name, this.time); state.kind === "choice";) {
+      const { test } = state;
+      const holds = this.facts.valueOf(test.formula);
+      if (holds === undefined) break;
+      when.push({ test, value: holds });
+      state = holds ? state.then : state.otherwise;
+    }
+    return { name, value, when };
   }
 
   /** Whether the preprocessor may have replaced this token by now, where cdefer has not. */
@@ -145,7 +157,7 @@ export class CallExpander extends Expander {
       return state.kind === "defined" ? state.macro : undefined;
     }
     const meaning = resolve(table, text, this.time, this.facts, placeOf(file, name));
-    if (meaning.override) this.assumptions.defaults.push(meaning);
+    if (meaning.override && !isBehindGuard(table, meaning)) this.assumptions.defaults.push(meaning);
     if (
       meaning.macro &&
       judge.ofDefinition(meaning.macro)?.may(Effect.Leaves) &&

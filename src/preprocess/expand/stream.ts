@@ -18,6 +18,7 @@ import { DirectiveInArguments, isMalformedCall } from "./expander";
 import { canStay, isLabelName, type Neighbours } from "./position";
 import type { Session } from "./session";
 import { endOfCall } from "./substitution";
+import type { SwitchValue } from "./switches";
 
 export interface Stream {
   file: SourceFile;
@@ -33,7 +34,7 @@ export interface Stream {
   /** For each expansion among the tokens, by the position of its first. A call has one for each configuration. */
   expansions: Map<number, Assumptions & { last: number }>;
   /** Those of the `Assumptions` on which it depends whether a call jumps. */
-  switches: Map<string, { value: string; offset: number }>;
+  switches: (SwitchValue & { offset: number })[];
   skipped: Skipped[];
   taken: Taken[];
   facts: Facts;
@@ -229,7 +230,7 @@ class StreamExpander {
 
   /** For an expansion that serves every configuration. Returns `end`. */
   private emitWhole({ text, start }: Token, tokens: Token[], end: number): number {
-    const value = { tokens, end, assumptions: { defaults: [], pasted: [], switches: new Map(), counters: 0 } };
+    const value = { tokens, end, assumptions: { defaults: [], pasted: [], switches: [], counters: 0 } };
     this.emit(
       { kind: "leaf", value },
       { name: text, start, end: this.input[end - 1].end },
@@ -268,8 +269,8 @@ class StreamExpander {
     const attempt = (facts: Facts): Expansion => {
       const expander = this.expander(at, facts, thoroughness);
       const result = expander.expand(input, at, end, true);
-      for (const [name, value] of summary.may(Effect.Leaves) ? expander.assumptions.switches : [])
-        this.stream.switches.set(name, { value, offset: input[at].start });
+      for (const each of summary.may(Effect.Leaves) ? expander.assumptions.switches : [])
+        this.stream.switches.push({ ...each, offset: input[at].start });
       return { tokens: result.tokens, end: result.end, assumptions: expander.assumptions };
     };
     let first: Undecided | undefined;
@@ -359,7 +360,7 @@ export function buildStream(
     markers: [],
     tags: [],
     calls: [],
-    switches: new Map(),
+    switches: [],
     taken: selector.taken,
     expansions: new Map(),
     skipped: selector.skipped,

@@ -5,6 +5,16 @@ import { isKeyword } from "../../../grammar/keywords";
 import { Kind } from "../../scan/lexer";
 import { Flag, type Token } from "../../scan/token";
 import type { Definitions } from "../table/table";
+import type { Test } from "../conditions/configuration";
+
+/** What an expansion took a switch to be. */
+export interface SwitchValue {
+  name: string;
+  /** Its own spelling, if it has none. */
+  value: string;
+  /** The conditions under which the file leaves it so. */
+  when: { test: Test; value: boolean }[];
+}
 
 /** Any name can be a macro of the command line. These are the names that systems and builds define in practice. */
 export function isLikelyMacro(name: string): boolean {
@@ -21,13 +31,13 @@ export function rivalsOf(result: Token, operands: Token[], at: number, table: De
   return table.definitions(result.text) ? names.filter((name) => name !== result.text) : names;
 }
 
-/** Those that could select a macro, where the paste as it stands makes none. */
+/** Those that could select another macro. */
 export function switchesIn(
   result: Token,
   operands: Token[],
   table: Definitions,
 ): { operand: Token; names: string[] }[] {
-  if (result.kind !== Kind.Identifier || table.definitions(result.text)) return [];
+  if (result.kind !== Kind.Identifier) return [];
   return operands.flatMap((operand, at) => {
     const { kind, text, flags } = operand;
     const isName = kind === Kind.Identifier && flags & Flag.Settled;

@@ -16,7 +16,7 @@ export const PLACEHOLDER = "@argument";
 /** Thrown when the spelling of a placeholder would matter. */
 export class NeedsArguments {}
 
-/** Beyond this many definitions that a switch could select, only those that jump are followed. */
+/** Beyond this many macros that a switch could select, or beside one that it does, only those that jump are followed. */
 const MOST_RIVALS = 8;
 
 interface Questions {
@@ -86,7 +86,10 @@ export class AlternativeExpander extends Expander {
     for (const { operand } of switches) this.met.push(operand.text);
     const bodyOf = (name: string): string =>
       (this.table.definitions(name) as Macro[]).map(({ text }) => text.trim().slice(name.length)).join("\n");
-    const names = switches.flatMap(({ names }) => (names.length > MOST_RIVALS ? this.judge.leaving(names) : names));
+    const isMacro = this.table.definitions(result.text) !== undefined;
+    const names = switches.flatMap(({ names }) =>
+      isMacro || names.length > MOST_RIVALS ? this.judge.leaving(names) : names,
+    );
     const rivals = [...new Map(names.map((name) => [bodyOf(name), name])).values()];
     const rival = rivals[this.pick(`## ${result.text}`, rivals.length + 1) - 1];
     return rival === undefined ? result : makeToken(Kind.Identifier, rival, result.start, result.end, result.flags);

@@ -34,6 +34,15 @@ function overrideOf(table: MacroTable, { test, otherwise }: Choice, time: number
   return otherwise.kind === "external" && test.text.startsWith("!") ? selfDefined(table, test, time) : undefined;
 }
 
+/**
+ * Whether what could replace a default is an include guard, such as an amalgamation has in the middle of its file. Nobody
+ * means to pass that with -D, and the output can tell if somebody does, since it is defined as nothing.
+ */
+export function isBehindGuard(table: MacroTable, { macro, override }: Meaning): boolean {
+  const all = override === undefined || override === macro?.name ? undefined : table.definitions(override);
+  return all?.every(({ definition }) => !definition.parameters && definition.body.length === 0) === true;
+}
+
 function meaningOf(state: State, override: string | undefined): Meaning {
   return { macro: state.kind === "defined" ? state.macro : undefined, override };
 }

@@ -62,6 +62,18 @@ export class MacroTable implements Definitions {
     return change?.time ?? -1;
   }
 
+  /**
+   * The same as `at` for each configuration that gets there, but as it is seen after the conditionals around that point.
+   * So a name has one state inside an include guard and after it. Valid once the table is complete.
+   */
+  outsideAt(name: string, time: number): State {
+    let [change, next, after] = [this.latest.get(name), NEVER, time];
+    for (; change && change.time > time; change = change.previous) next = change.time;
+    for (let arm = change?.arm; arm && arm.fork.end < next; arm = arm.fork.parent)
+      if (arm.end > time) after = arm.fork.end;
+    return this.at(name, after);
+  }
+
   /** The macros whose names start and end so. Valid once the table is complete. */
   namesLike(prefix: string, suffix: string): string[] {
     let names = this.alike.get(`${prefix} ${suffix}`);
