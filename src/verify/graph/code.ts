@@ -17,7 +17,7 @@ import {
   type ValueUse,
   withoutParentheses,
 } from "./operations";
-import { type CType, plainType, pointerTo, spellType, typeFrom } from "./types";
+import { changesType, type CType, plainType, pointerTo, spellType, typeFrom } from "./types";
 import { makeVariable, type Variable } from "./variables";
 
 /** Reads the statements of `({ ... })`, and stores the value of the last in `value`. */
@@ -216,7 +216,8 @@ export class CodeReader {
 
   private signatureOf(parts: Part[]): string {
     const kept = parts.filter(
-      ({ role, words }) => role === "attribute" || (role === "storage" && !IDLE_STORAGE.has(words[0].text)),
+      ({ role, words }) =>
+        (role === "attribute" && !changesType(words)) || (role === "storage" && !IDLE_STORAGE.has(words[0].text)),
     );
     return kept.map(({ words }) => this.names.spell(words)).join(" ");
   }

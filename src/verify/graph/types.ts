@@ -91,7 +91,7 @@ function qualified(type: CType, words: Word[]): CType {
   return { ...type, id: [...own.sort(), type.id].join(" "), qualifiers, isShared };
 }
 
-function changesType(words: Word[]): boolean {
+export function changesType(words: Word[]): boolean {
   return words.some(({ text }) => TYPE_ATTRIBUTES.has(text));
 }
 
