@@ -130,6 +130,7 @@ const CASES = [
     "defer n++; int a[n]; return keep(a);",
     "int r; int a[n]; r = keep(a); n++; return r;",
     ["a[n]", "a[n + 1]"],
+    ["int a[n]; r = keep(a); n++;", "n++; int a[n]; r = keep(a);"],
   ],
   [
     "a static and a label in a deferred block",

@@ -11,7 +11,7 @@ import { compareUnits, type Verdict } from "../verify/compiled/translation";
 import { PINS, PreprocessedUnit } from "../verify/compiled/unit";
 import { selectWarnings } from "../warnings/selection";
 import type { Compiler } from "./arguments/compiler";
-import type { Job, TranslationUnit } from "./job";
+import { type Job, NOTHING, type TranslationUnit } from "./job";
 import { dialectFlags, knowingKeyword, type Preprocess } from "./preprocess/preprocess";
 import type { Asking } from "./steps";
 
@@ -119,18 +119,34 @@ export function aboutFile(code: "difference" | "unproved", file: string, message
   return { severity, code, message, file, line: 1, column: 1, sourceLine: "", notes: [] };
 }
 
+/** For text that a preprocessor has made. No macro in it can be given another value. */
+export function alreadyExpanded(stdout: Buffer): Preprocess {
+  // eslint-disable-next-line require-yield -- it has nothing to ask
+  return function* (flags) {
+    return { status: flags.length > 0 ? 1 : 0, stdout, stderr: NOTHING };
+  };
+}
+
+/** Undefined if either fails. */
+function* preprocessBoth(
+  source: Preprocess,
+  output: Preprocess,
+  flags: string[],
+): Asking<[PreprocessedUnit, PreprocessedUnit] | undefined> {
+  const [first, second] = [yield* source(flags), yield* output(flags)];
+  if (first.status !== 0 || second.status !== 0) return undefined;
+  return [new PreprocessedUnit(first.stdout), new PreprocessedUnit(second.stdout)];
+}
+
 /** Its warnings are not yet selected. */
 export function* verifyTranslation(runs: Preprocessing, { unwind = false }: TranspileOptions): Asking<Verification> {
   const { compiler, sourceName } = runs;
   const readSource = compiler.family === "clang" ? knowingKeyword(runs.source, undefined) : runs.source;
   if (runs.hasMoved) {
     // In two trees `__FILE__` is nearly always the only one of `PINS` to differ, and so two runs do the work of four.
-    const both = [yield* readSource(FILE_FLAGS), yield* runs.output(FILE_FLAGS)];
-    const [source, output] = both.map(({ status, stdout }) =>
-      status === 0 ? new PreprocessedUnit(stdout) : undefined,
-    );
-    const verdicts = source && output && compareUnits(source, output, unwind);
-    if (source && verdicts && !hasDifference(verdicts)) return report(verdicts, source, runs);
+    const units = yield* preprocessBoth(readSource, runs.output, FILE_FLAGS);
+    const verdicts = units && compareUnits(...units, unwind);
+    if (verdicts && !hasDifference(verdicts)) return report(verdicts, units[0], runs);
   }
   const first = yield* readSource([]);
   if (first.status !== 0)
@@ -147,13 +163,10 @@ export function* verifyTranslation(runs: Preprocessing, { unwind = false }: Tran
 
   // The differences may all come from `__LINE__` and its like. A second run, with fixed values for those, shows which
   // words they made. A macro that was written out has their values of the first run, so what that proved stays proved.
-  for (const [unit, preprocess] of [
-    [source, readSource],
-    [output, runs.output],
-  ] as const) {
-    const { status, stdout } = yield* preprocess(PIN_FLAGS);
-    if (status === 0) unit.pin(new PreprocessedUnit(stdout));
-  }
+  const pinned = yield* preprocessBoth(readSource, runs.output, PIN_FLAGS);
+  if (!pinned) return report(verdicts, source, runs);
+  source.pin(pinned[0]);
+  output.pin(pinned[1]);
   const proved = new Set(verdicts.flatMap(({ name, finding }) => (name && !finding ? name.word : [])));
   return report(compareUnits(source, output, unwind, proved), source, runs);
 }
@@ -182,7 +195,6 @@ export function* verifyUnit(job: Job, unit: TranslationUnit): Asking<Translation
   const { source, text, form, state } = unit;
   if (state !== "lowered" || !text) return unit;
   const { compiler, options } = job;
-  const given = (stdout: Buffer): Completion => ({ status: 0, stdout, stderr: Buffer.alloc(0) });
   const isPreprocessed = source.flag === "cpp-output" || (source.flag === "none" && source.value.endsWith(".i"));
   const words = [...job.readingWords("macro", "search", "forced"), ...dialectFlags(compiler)];
   const runs: Preprocessing = {
@@ -190,15 +202,10 @@ export function* verifyUnit(job: Job, unit: TranslationUnit): Asking<Translation
     hasMoved: false,
     sourceName: source.value,
     locate: (name) => name,
-    *source(flags) {
-      if (isPreprocessed) return given(job.contentOf(source) as Buffer);
-      // Nothing can be pinned in text that is already expanded.
-      if (form === "expanded" && flags.includes(PIN_FLAGS[0])) return { ...given(text.bytes), status: 1 };
-      return yield* job.ask([...words, ...preprocessingWords(compiler, flags, source.value)]);
-    },
-    *output(flags) {
-      return form === "expanded" ? given(text.bytes) : yield* expandLowered(job, unit, flags);
-    },
+    source: isPreprocessed
+      ? alreadyExpanded(job.contentOf(source) as Buffer)
+      : (flags) => job.ask([...words, ...preprocessingWords(compiler, flags, source.value)]),
+    output: form === "expanded" ? alreadyExpanded(text.bytes) : (flags) => expandLowered(job, unit, flags),
   };
   const added = selectWarnings((yield* verifyTranslation(runs, options)).diagnostics, options.warnings ?? []);
   const isRefused = added.some(({ severity }) => severity === "error");

@@ -8,8 +8,8 @@ import { wrapperOptions } from "../../driver/arguments/own-options";
 import { compilerFlags, withFlags } from "../../driver/arguments/reading-options";
 import { Job, type ProcessContext } from "../../driver/job";
 import { dialectFlags, type Preprocess } from "../../driver/preprocess/preprocess";
-import { type Preprocessing, preprocessingWords } from "../../driver/verify";
-import { statusOf } from "../../host/files";
+import { alreadyExpanded, type Preprocessing, preprocessingWords } from "../../driver/verify";
+import { readInput, statusOf } from "../../host/files";
 import { isWithin } from "../inputs";
 
 /** A source and its output: two files, or two folders. */
@@ -100,7 +100,9 @@ export class Commands {
       hasMoved: trees !== undefined,
       sourceName: source,
       source: run(source, forSource, [feature, ...header]),
-      output: run(output, forOutput, [...beside, ...header]),
+      output: output.endsWith(".i")
+        ? alreadyExpanded(readInput(output))
+        : run(output, forOutput, [...beside, ...header]),
       locate: (name) => located.get(name) ?? (located.set(name, locate(name)).get(name) as string),
     };
   }

@@ -1,6 +1,6 @@
 // A translation unit as the compiler's preprocessor prints it: its words, its external declarations, and its lines.
-import { ASM, ATTRIBUTES, TAGS } from "../../../grammar/keywords";
-import { isName, skipTagSpecifier } from "../../parse/parts";
+import { ASM, ATTRIBUTES, TAGS, TYPE_OPERATORS } from "../../../grammar/keywords";
+import { skipTagSpecifier } from "../../parse/parts";
 import type { Word } from "../../preprocess/expand/unfolding";
 import { Kind, padded } from "../../scan/lexer";
 import { firstAfter } from "../../scan/search";
@@ -86,10 +86,13 @@ export class PreprocessedUnit {
   private takeOldStyleHead(brace: number): number {
     const { words, items } = this;
     const isHead = ({ first, end }: ExternalItem): boolean => {
-      for (let at = first + 1; at < end; at = closerOf(words, at) + 1) {
-        const next = words[closerOf(words, at) + 1];
-        const isDeclaration = next?.kind === Kind.Identifier && !ATTRIBUTES.has(next.text) && !ASM.has(next.text);
-        if (words[at].text === "(" && isDeclaration && (isName(words[at - 1]) || words[at - 1].text === ")"))
+      for (let at = first; at < end; at = closerOf(words, at) + 1) {
+        const [previous, next] = [words[at - 1]?.text, words[closerOf(words, at) + 1]];
+        const endsDeclarator =
+          words[at].text === "("
+            ? !ATTRIBUTES.has(previous) && !TYPE_OPERATORS.has(previous)
+            : words[at].text === "[" && words[at + 1]?.text !== "[";
+        if (endsDeclarator && next?.kind === Kind.Identifier && !ATTRIBUTES.has(next.text) && !ASM.has(next.text))
           return true;
       }
       return false;

@@ -244,9 +244,7 @@ export class CodeReader {
     const open = prefix.findIndex(({ role }) => role === "open");
     const own = open < 0 ? parts : [...specifiers, ...prefix.slice(0, open), ...suffix];
     const signature = this.signatureOf(own.filter(({ words }) => words[0]?.text !== "typedef"));
-    const sized = parts.filter(({ role, words }) => role === "array" || (role === "type" && words.length > 1));
-    const lengths = type.isVariable ? sized.flatMap(({ words }) => words) : [];
-    if (lengths.length > 0) this.run(lengths, true);
+    if (type.isVariable) for (const part of parts) this.measure(part);
 
     if (has("typedef"))
       return void names.declare(
@@ -270,6 +268,15 @@ export class CodeReader {
     if (cleanup < 0) return;
     const call = [attributes[cleanup + 2], ...wordsAt(name, "(&"), name, ...wordsAt(name, ")")];
     graph.defer(name, "attribute", names.path, () => this.run(call));
+  }
+
+  /** Both versions have to compute the lengths in a type at the same point, even where that has no effect. */
+  private measure({ role, words }: Part): void {
+    if (role === "type" && words.length > 1) this.run(words, true);
+    if (role !== "array" || words.length === 2) return;
+    const prepared = this.prepare(words.slice(1, -1), "tested");
+    prepared.operation.isPure = false;
+    this.emit("run", prepared, [this.graph.edge()]);
   }
 
   private initialize(variable: Variable, initializer: Word[]): void {

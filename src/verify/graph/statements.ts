@@ -107,7 +107,7 @@ class StatementReader {
     const { code } = this;
     const { names } = code;
     const head = parseHead(words, names.isType);
-    if (!head) throw new Unproved("unsupported", words[0].start, "its head cannot be read");
+    if (!head) throw new Unproved("unsupported", this.text.body[0].start, "its head cannot be read");
     const { specifiers, declarator } = head;
     const type = typeFrom({ specifiers, derivations: declarator.derivations.slice(1) }, names);
     const variable = code.temporary("result", declarator.name, type);
