@@ -10,6 +10,7 @@ import { linuxFiles, linuxTree } from "./linux.mjs";
 import { run, WORK } from "./measure.mjs";
 import { nodesFor } from "./nodes.mjs";
 import { unwinding } from "./unwinding.mjs";
+import { verifyLibgit2 } from "./verify.mjs";
 
 const { values, positionals: words } = parseArgs({
   allowPositionals: true,
@@ -30,6 +31,7 @@ const ROWS = [
   ["cdefer cc, libgit2 without defer", undefined, (nodes) => throughNode(nodes, false, 10)],
   ["cdefer cc, libgit2 with defer", undefined, (nodes) => throughNode(nodes, true, 10)],
   ["tree, libgit2", 0.7, libgit2Tree],
+  ["verify, libgit2", 1, verifyLibgit2],
   ["tree, 100 files behind one header", undefined, sharedHeader],
   ["small file with defer", 2.8, (nodes) => smallFile(nodes, manyFunctions(3))],
   ["small file without defer", 2.8, (nodes) => smallFile(nodes, withoutDefer(manyFunctions(3)))],

@@ -56,9 +56,15 @@ export function preprocessingWords({ isMsvcStyle, family }: Compiler, flags: str
   return ["-E", "-w", ...flags, ...(isMsvcStyle ? ["-nologo", `-Tc${path}`] : ["-x", "c", path])];
 }
 
-function complaintIn({ stderr }: Completion): string {
+/** A compiler that writes the text to a file, as cl65 does, would leave nothing to compare. */
+function hasFailed({ status, stdout }: Completion): boolean {
+  return status !== 0 || stdout.length === 0;
+}
+
+function complaintIn({ status, stderr }: Completion): string {
+  if (status === 0) return "with -E it prints nothing";
   const lines = stderr.toString().trim().split("\n");
-  return lines.find((line) => /error/i.test(line)) ?? lines[0];
+  return lines.find((line) => /error/i.test(line)) ?? (lines[0] || `it ends with status ${status}`);
 }
 
 class Locator {
@@ -134,7 +140,7 @@ function* preprocessBoth(
   flags: string[],
 ): Asking<[PreprocessedUnit, PreprocessedUnit] | undefined> {
   const [first, second] = [yield* source(flags), yield* output(flags)];
-  if (first.status !== 0 || second.status !== 0) return undefined;
+  if (hasFailed(first) || hasFailed(second)) return undefined;
   return [new PreprocessedUnit(first.stdout), new PreprocessedUnit(second.stdout)];
 }
 
@@ -149,11 +155,11 @@ export function* verifyTranslation(runs: Preprocessing, { unwind = false }: Tran
     if (verdicts && !hasDifference(verdicts)) return report(verdicts, units[0], runs);
   }
   const first = yield* readSource([]);
-  if (first.status !== 0)
+  if (hasFailed(first))
     throw new SourceFailure(`the compiler cannot preprocess '${sourceName}': ${complaintIn(first)}`);
   const source = new PreprocessedUnit(first.stdout);
   const second = yield* runs.output([]);
-  if (second.status !== 0) {
+  if (hasFailed(second)) {
     const message = `the compiler cannot preprocess the output: ${complaintIn(second)}`;
     return { ...report([], source, runs), diagnostics: [aboutFile("difference", sourceName, message)] };
   }

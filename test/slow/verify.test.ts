@@ -149,6 +149,7 @@ describe("the command", () => {
     const space = trees();
     const statusOf = (...args) => space.cdefer(["verify", ...args]).status;
     expect([statusOf("src/a.c", "none.c"), statusOf("src", "none"), statusOf("src/a.c", "gen/a.c")]).toEqual([2, 2, 2]);
+    expect(statusOf(...FILES, "--cc", "true")).toBe(2);
     rmSync(space.path("gen/include/lock.h"));
     expect(statusOf("src", "gen", "-Isrc/include")).toBe(2);
   });

@@ -1,6 +1,6 @@
 // A function as it is written, turned into the checker's words. Every macro is expanded. Where the configuration decides,
 // by an open `#if` or by a macro with several definitions, one word stands for all the variants.
-import { ASM, isKeyword, MUST_TAIL, PRAGMA_OPERATORS, SETJMP } from "../../../grammar/keywords";
+import { isKeyword, MUST_TAIL, PRAGMA_OPERATORS, SETJMP } from "../../../grammar/keywords";
 import type { FunctionModel } from "../../analyze/flow/model";
 import { isMarker, type Marker } from "../../preprocess/conditions/conditional";
 import type { Facts } from "../../preprocess/conditions/configuration";
@@ -9,9 +9,10 @@ import type { Preprocessor } from "../../preprocess/directives/preprocessor";
 import type { Session } from "../../preprocess/expand/session";
 import { endOfCall } from "../../preprocess/expand/substitution";
 import { unfold } from "../../preprocess/expand/unfolding";
+import { Effect } from "../../preprocess/judge/summary";
 import { Kind } from "../../scan/lexer";
 import type { Directive } from "../../scan/source";
-import { bracketStep, makeToken, type Token, writtenAt } from "../../scan/token";
+import { bracketStep, closerOf, makeToken, type Token, writtenAt } from "../../scan/token";
 import type { FunctionText, InputWord, Outside } from "../graph/input";
 import { Unproved } from "../unproved";
 import { withRuledOut } from "./ruled-out";
@@ -19,7 +20,7 @@ import { withRuledOut } from "./ruled-out";
 const HARMLESS_DIRECTIVES = new Set(["define", "undef", "error", "warning", ""]);
 
 /** Their meaning depends on where they stand, or on where a value is kept. */
-const UNMOVABLE = new Set([...SETJMP, ...ASM, ...MUST_TAIL, ...PRAGMA_OPERATORS, "__COUNTER__"]);
+const UNMOVABLE = new Set([...SETJMP, ...MUST_TAIL, ...PRAGMA_OPERATORS, "__COUNTER__"]);
 
 function textOf(words: Token[]): string {
   return words.map(({ text }) => text).join(" ");
@@ -119,9 +120,9 @@ export class WrittenFunction {
         if (token.text !== "#if" || tokens[end - 1].text !== "#endif") throw this.cut(token.start);
         words.push(...this.branches(tokens, edges));
       } else {
-        end = isMacro ? endOfCall(tokens, at) : at + 1;
-        for (const word of isMacro ? this.call(tokens.slice(at, end), facts) : this.checked([token], token))
-          words.push(word);
+        end = isMacro || PRAGMA_OPERATORS.has(token.text) ? endOfCall(tokens, at) : at + 1;
+        const own = tokens.slice(at, end);
+        for (const word of isMacro ? this.call(own, facts) : this.checked(own, token)) words.push(word);
       }
     }
     return words;
@@ -149,7 +150,14 @@ export class WrittenFunction {
     return [this.variants(name, [textOf(call), ...distinct.keys()].join("\n"), branches)];
   }
 
-  private checked(words: InputWord[], at: Token): InputWord[] {
+  /** A pragma about diagnostics changes nothing that runs, and is left out. */
+  private checked(all: InputWord[], at: Token): InputWord[] {
+    const words: InputWord[] = [];
+    for (let index = 0; index < all.length; index++) {
+      const end = PRAGMA_OPERATORS.has(all[index].text) ? closerOf(all, index + 1) : all.length;
+      if (end < all.length && !this.session.judge.of(all, index, end + 1).may(Effect.Setting)) index = end;
+      else words.push(all[index]);
+    }
     const word = words.find(({ text }) => UNMOVABLE.has(text));
     if (word) throw new Unproved("unsupported", at.start, `it uses '${word.text}'`);
     return words;
