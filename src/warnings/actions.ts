@@ -11,7 +11,7 @@ import type { Expression } from "../parse/expressions";
 import { isName } from "../parse/parts";
 import { type Span, tokensOf } from "../parse/tree";
 
-export interface Store {
+export interface PlaceStore {
   /** Undefined for a target that has no such spelling. */
   place: string | undefined;
   /** Undefined for `++`, `+=` and the like. */
@@ -45,7 +45,7 @@ export class Action {
   readonly roots: Expression[] = [];
   private readonly accesses: Access[];
   readonly calls: CallExpression[];
-  readonly stores: Store[] = [];
+  readonly stores: PlaceStore[] = [];
   /** Code without a tree. It can do anything with the names in it. */
   readonly opaque: Word[] = [];
   /** It is the same code in every configuration. */

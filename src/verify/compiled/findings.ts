@@ -11,7 +11,7 @@ export interface Mention {
   word: Word;
 }
 
-export interface Finding extends Mention {
+export interface VerifyFinding extends Mention {
   kind: "difference" | "unproved";
   message: string;
   notes: (Mention & { message: string })[];
@@ -52,10 +52,10 @@ export function describe(
   source: PreprocessedUnit,
   output: PreprocessedUnit,
   starts: [Word, Word],
-): Finding {
+): VerifyFinding {
   const [wanted, found] = [deed(expected, source, starts[0]), deed(actual, output, starts[1])];
   const exit = exitOf(trail);
-  const notes: Finding["notes"] = [];
+  const notes: VerifyFinding["notes"] = [];
   if (exit) {
     const message =
       exit.length > 1 || /^(return|break|continue)$/.test(exit[0].text) ? quote(exit) : "the end of this block";

@@ -10,7 +10,7 @@ import { type FunctionText, type InputWord, spellingOf } from "../graph/input";
 import { findDifference, readVersions } from "../proof/walk";
 import { Unproved } from "../unproved";
 import { declarationIn, FileNames } from "./file-names";
-import { describe, type Finding, quote, type Mention } from "./findings";
+import { describe, type VerifyFinding, quote, type Mention } from "./findings";
 import type { ExternalItem, PreprocessedUnit } from "./unit";
 
 /** They change what the compiler says, and nothing that the program does. */
@@ -24,7 +24,7 @@ const BEFORE_OPERAND = new Set(["=", "(", ",", "?", ":", "return"]);
 export interface Verdict {
   /** The function's name. Undefined for a finding outside the functions that have a defer. */
   name: Mention | undefined;
-  finding: Finding | undefined;
+  finding: VerifyFinding | undefined;
 }
 
 class Translation {
@@ -73,7 +73,7 @@ class Translation {
   giveUp(): Verdict[] {
     const { source } = this;
     const items = source.items.filter((item) => this.mayHaveDefer(item));
-    const unproved = (word: Word, subject: string): Finding => ({
+    const unproved = (word: Word, subject: string): VerifyFinding => ({
       kind: "unproved",
       unit: source,
       word,
@@ -158,10 +158,10 @@ class Translation {
     const name = this.nameOf(item);
     if (this.proved.has(name.word)) return void this.verdicts.push({ name, finding: undefined });
     const subject = `'${name.word.text}'`;
-    const error = (message: string): Finding => ({ ...name, kind: "difference", message, notes: [] });
+    const error = (message: string): VerifyFinding => ({ ...name, kind: "difference", message, notes: [] });
     const head = output.wordsOf({ first: twin.first, end: twin.body ?? twin.end });
     this.outside.position = item.first;
-    let finding: Finding | undefined;
+    let finding: VerifyFinding | undefined;
     let hasDefer = this.mayHaveDefer(item);
     try {
       // Both are read with the output's head, whose words are taken to stand where the source's name does.
@@ -197,7 +197,7 @@ class Translation {
   private differ(item: ExternalItem | undefined, twin: ExternalItem | undefined): void {
     const { source, output } = this;
     const at = item && twin ? Math.max(0, source.firstDifference(item, output, twin)) : 0;
-    const noteOn = (unit: PreprocessedUnit, own: ExternalItem | undefined, side: string): Finding["notes"] => {
+    const noteOn = (unit: PreprocessedUnit, own: ExternalItem | undefined, side: string): VerifyFinding["notes"] => {
       const words = own && unit.wordsOf({ first: own.first + at, end: Math.min(own.end, own.first + at + 8) });
       return words ? [{ unit, word: words[0], message: `the ${side} has ${quote(words)}` }] : [];
     };

@@ -14,7 +14,7 @@ function areWhole(words: InputWord[]): boolean {
   return !last || (last.variants ? last.variants.branches.every(areWhole) : [";", "}", ":"].includes(last.text));
 }
 
-export class Cursor {
+export class WordCursor {
   at = 0;
 
   /** `end` is the word after them. */

@@ -5,7 +5,7 @@ import { Kind } from "../../scan/lexer";
 import { bracketStep, closerOf, Flag, splitAt } from "../../scan/token";
 import { Unproved } from "../unproved";
 import type { CodeReader } from "./code";
-import type { Cursor } from "./cursor";
+import type { WordCursor } from "./cursor";
 import { spellingOf } from "./input";
 import { makeVariable, type Variable } from "./variables";
 
@@ -22,11 +22,11 @@ export class DeferReader {
 
   constructor(
     private readonly code: CodeReader,
-    private readonly readBody: (cursor: Cursor) => void,
+    private readonly readBody: (cursor: WordCursor) => void,
   ) {}
 
   /** Reads the statement at the cursor if it is one of the dialect's, and says whether it was. */
-  read(cursor: Cursor): boolean {
+  read(cursor: WordCursor): boolean {
     const { text } = cursor.word;
     if (text === "using") return this.using(cursor);
     if (text === "use") return this.use(cursor);
@@ -36,7 +36,7 @@ export class DeferReader {
   }
 
   /** A program may declare any of the words but `_Defer`. A statement that can be read as a use of that name is one. */
-  private isKeyword({ words, at }: Cursor): boolean {
+  private isKeyword({ words, at }: WordCursor): boolean {
     const { names } = this.code;
     const { text, flags } = words[at];
     if (text === "_Defer" || flags & Flag.Keyword) return true;
@@ -59,7 +59,7 @@ export class DeferReader {
     });
   }
 
-  private defer(cursor: Cursor): void {
+  private defer(cursor: WordCursor): void {
     const { code, result } = this;
     const keyword = cursor.words[cursor.at++];
     if (keyword.text === "defer_function" || keyword.text === "defer_recover")
@@ -87,7 +87,7 @@ export class DeferReader {
   }
 
   /** `using (T x = init; cleanup) S` is `{ T x = init; defer cleanup; S }`. */
-  private using(cursor: Cursor): boolean {
+  private using(cursor: WordCursor): boolean {
     const { code } = this;
     const { words, at, word: keyword } = cursor;
     const head = cursor.peek(1) === "(" ? splitAt(words.slice(at + 2, closerOf(words, at + 1)), ";") : [];
@@ -102,7 +102,7 @@ export class DeferReader {
   }
 
   /** `use T x = init defer S` is `T x = init; defer S`. */
-  private use(cursor: Cursor): boolean {
+  private use(cursor: WordCursor): boolean {
     const { words, at } = cursor;
     const equals = words[at + 1]?.kind === Kind.Identifier ? cursor.find(at, ({ text }) => text === "=") : -1;
     const endsOperand = ({ kind, text }: Word): boolean =>

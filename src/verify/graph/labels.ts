@@ -6,7 +6,7 @@ import type { GraphBuilder, Instruction, JumpTarget, Pending } from "./instructi
 
 type Finish = (cases: string[], ways: Instruction[]) => void;
 
-export class Labels {
+export class LabelTable {
   /** The function's, and then those of each block that has `__label__`. */
   private readonly scopes: Map<string, JumpTarget>[] = [new Map()];
   /** The names that follow a `&&`, and the labels that have one of them. */

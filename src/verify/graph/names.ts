@@ -27,7 +27,7 @@ interface Declarations {
   all: { path: BranchPath; type: CType | undefined }[];
 }
 
-export interface Speller {
+export interface NameSpeller {
   variable(variable: Variable, word: Word): string;
   /** For a statement expression, with its parentheses. */
   block(words: Word[]): string;
@@ -174,7 +174,7 @@ export class LocalNames implements TypeScope {
     return !isOperand && isName(words[at + 1]) && this.isType(words[at + 1].text) === "no";
   }
 
-  spellWith(words: Word[], speller: Speller): string {
+  spellWith(words: Word[], speller: NameSpeller): string {
     const texts: string[] = [];
     for (let at = 0; at < words.length; at++) {
       const word = words[at];

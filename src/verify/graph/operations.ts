@@ -31,7 +31,7 @@ export interface Operation {
 }
 
 /** What reading an expression needs of the reader of statements. */
-export interface Enclosure {
+export interface EnclosingBlock {
   /** Reads a statement expression. Returns the variable for its value, if that is used. */
   block(words: Word[], isUsed: boolean): Variable | undefined;
   /** Adds a compound literal to the innermost block. */
@@ -107,7 +107,7 @@ export class OperationReader {
     private readonly words: Word[],
     private readonly use: ValueUse,
     private readonly names: LocalNames,
-    private readonly enclosure: Enclosure,
+    private readonly enclosure: EnclosingBlock,
     isOpaque = false,
   ) {
     names.declareTags(words, false);

@@ -10,11 +10,11 @@ import { closerOf, splitAt } from "../../scan/token";
 import { Unproved } from "../unproved";
 import { withoutByteCopies } from "./byte-copies";
 import { CodeReader, wordsAt } from "./code";
-import { Cursor } from "./cursor";
+import { WordCursor } from "./cursor";
 import { DeferReader } from "./defers";
 import { type FunctionText, type InputWord, spellingOf } from "./input";
 import { type GraphBuilder, type Instruction, type JumpTarget, rankInstructions } from "./instructions";
-import { Labels } from "./labels";
+import { LabelTable } from "./labels";
 import { typeFrom } from "./types";
 import type { Variable } from "./variables";
 
@@ -48,7 +48,7 @@ function withAllVariants(words: InputWord[]): Word[] {
 class StatementReader {
   private readonly code: CodeReader;
   private readonly graph: GraphBuilder;
-  private readonly labels: Labels;
+  private readonly labels: LabelTable;
   private readonly defers: DeferReader;
   private readonly exit: JumpTarget;
   private readonly enclosing: Breakable[] = [];
@@ -64,7 +64,7 @@ class StatementReader {
   ) {
     this.code = new CodeReader(text, ids, (words, value) => this.block(words.slice(1, -1), value));
     this.graph = this.code.graph;
-    this.labels = new Labels(this.graph, text.body);
+    this.labels = new LabelTable(this.graph, text.body);
     this.defers = new DeferReader(this.code, (cursor) => this.body(cursor));
     this.exit = this.graph.target();
   }
@@ -79,7 +79,7 @@ class StatementReader {
     const readBody = (): void => {
       let isMain = false;
       this.forEachVariant(text.head, (head) => (isMain = this.head(head, parameters) === "main"));
-      this.labels.scoped(() => this.items(new Cursor(body.slice(1, -1), end)));
+      this.labels.scoped(() => this.items(new WordCursor(body.slice(1, -1), end)));
       if (isMain && this.result.type.id === "int") code.assign(this.result, wordsAt(end, "0"));
     };
     code.scoped(end, readBody, true);
@@ -157,22 +157,22 @@ class StatementReader {
   /** `words` have their braces. */
   private block(words: Word[], value?: Variable): void {
     const end = words[words.length - 1];
-    this.code.scoped(end, () => this.labels.scoped(() => this.items(new Cursor(words.slice(1, -1), end), value)));
+    this.code.scoped(end, () => this.labels.scoped(() => this.items(new WordCursor(words.slice(1, -1), end), value)));
   }
 
-  private items(cursor: Cursor, value?: Variable): void {
+  private items(cursor: WordCursor, value?: Variable): void {
     while (!cursor.isDone) if (!this.label(cursor)) this.statement(cursor, value, true);
   }
 
   /** A statement that is a block of its own. */
-  private body(cursor: Cursor): void {
+  private body(cursor: WordCursor): void {
     this.code.scoped(cursor.word, () => {
       while (this.label(cursor));
       this.statement(cursor, undefined, false);
     });
   }
 
-  private label(cursor: Cursor): boolean {
+  private label(cursor: WordCursor): boolean {
     const { graph } = this;
     cursor.skipStatementAttributes();
     const { word } = cursor;
@@ -193,7 +193,7 @@ class StatementReader {
     return true;
   }
 
-  private statement(cursor: Cursor, value: Variable | undefined, isItem: boolean): void {
+  private statement(cursor: WordCursor, value: Variable | undefined, isItem: boolean): void {
     const { leading } = this;
     this.leading = [];
     if (cursor.isDone && isItem) return;
@@ -214,9 +214,9 @@ class StatementReader {
     this.depth--;
   }
 
-  private variantStatement(words: Word[], cursor: Cursor, value: Variable | undefined, isItem: boolean): void {
+  private variantStatement(words: Word[], cursor: WordCursor, value: Variable | undefined, isItem: boolean): void {
     const read = (chosen: Word[]): void => {
-      const inner = new Cursor(chosen, cursor.word);
+      const inner = new WordCursor(chosen, cursor.word);
       if (isItem) return this.items(inner, value);
       // An `else` after it could belong to an `if` inside it.
       if (cursor.peek(0) === "else" && ["if", "for", "while"].includes(inner.peek(0))) throw cursor.unreadable();
@@ -266,7 +266,7 @@ class StatementReader {
   }
 
   /** A chain of `else if` costs no stack. */
-  private conditional(cursor: Cursor): void {
+  private conditional(cursor: WordCursor): void {
     const { graph } = this;
     const join = graph.edge();
     for (let isChained = true; isChained;) {
@@ -283,7 +283,7 @@ class StatementReader {
     graph.lead(join, join);
   }
 
-  private loop(cursor: Cursor, labels: string[]): void {
+  private loop(cursor: WordCursor, labels: string[]): void {
     const { graph, code } = this;
     const keyword = cursor.words[cursor.at++];
     const [onBreak, onContinue] = [graph.target(), graph.target()];
@@ -319,7 +319,7 @@ class StatementReader {
     });
   }
 
-  private switch(cursor: Cursor, labels: string[]): void {
+  private switch(cursor: WordCursor, labels: string[]): void {
     const { graph } = this;
     const keyword = cursor.words[cursor.at++];
     const finishers: ReturnType<CodeReader["select"]>[] = [];
