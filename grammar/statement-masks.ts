@@ -1,8 +1,8 @@
 // A statement as tree-sitter-c sees it: only what decides its nesting is left.
 
-export type PieceKind = keyof typeof MASKS;
+export type FragmentKind = keyof typeof MASKS;
 
-/** What tree-sitter-c sees for each kind of piece. */
+/** What tree-sitter-c sees for each kind of fragment. */
 export const MASKS = {
   /** An expression statement, a declaration, or braces with no jump, label or defer in them. */
   simple: ";",
@@ -11,7 +11,7 @@ export const MASKS = {
   /** An open conditional. */
   choice: ";",
   /** A dissolved brace: see src/parse/brackets.ts. */
-  seam: ";",
+  unbalanced: ";",
   if: "if(0)",
   /** Also `__except (...)` and `__finally`, whose `__try` is an `if`. */
   else: "else ",

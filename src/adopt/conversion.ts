@@ -4,7 +4,7 @@ import { FileScope } from "../analyze/names/file-scope";
 import { nameOf } from "../analyze/types/head";
 import type { FunctionModel } from "../analyze/flow/model";
 import type { Preprocessor } from "../preprocess/directives/preprocessor";
-import { isName } from "../parse/parts";
+import { isName } from "../parse/declaration-fragments";
 import type { Region } from "../scan/source";
 import { writtenAt } from "../scan/token";
 import { findCandidates, type Hint } from "./candidates";
@@ -32,7 +32,7 @@ export interface Conversion extends Region {
   accepted: { text: string; gotos: number; defers: number; usesKeyword: boolean; usesExtensions: boolean } | undefined;
 }
 
-export interface Reader {
+export interface ModelReader {
   /** Reads the file, or a changed text in its place. */
   read(text: string): Preprocessor;
   extensions: boolean;
@@ -107,7 +107,7 @@ class Converter {
 
   constructor(
     private readonly preprocessor: Preprocessor,
-    private readonly reader: Reader,
+    private readonly reader: ModelReader,
   ) {
     this.style = {
       keyword: keywordFor(preprocessor),
@@ -231,7 +231,7 @@ class Converter {
   }
 }
 
-export function convertFunctions(preprocessor: Preprocessor, hints: Hint[], reader: Reader): Conversion[] {
+export function convertFunctions(preprocessor: Preprocessor, hints: Hint[], reader: ModelReader): Conversion[] {
   const converter = new Converter(preprocessor, reader);
   converter.start(hints);
   for (let round = 0; round < MOST_ROUNDS && converter.round(); round++);

@@ -1,7 +1,7 @@
 // A unified diff that `git apply` takes. Only the lines around each change are compared, which keeps large files fast.
 import { structuredPatch } from "diff";
 import { encodeText } from "../scan/encoding";
-import { applyChanges, type Change } from "./changes";
+import { applyChanges, type TextChange } from "./changes";
 
 const CONTEXT = 3;
 
@@ -14,8 +14,8 @@ function quote(path: string): string {
 }
 
 /** `before` and the result have one character for each byte. */
-export function unifiedDiff(path: string, before: string, changes: Change[]): string {
-  const windows: { start: number; end: number; changes: Change[] }[] = [];
+export function unifiedDiff(path: string, before: string, changes: TextChange[]): string {
+  const windows: { start: number; end: number; changes: TextChange[] }[] = [];
   for (const change of changes) {
     let { start, end } = change;
     for (let count = 0; count <= CONTEXT; count++) {

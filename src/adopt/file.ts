@@ -8,7 +8,7 @@ import { type PipelineOptions, refuseUnreadable, runPipeline } from "../pipeline
 import { narrow } from "../scan/encoding";
 import { SourceFile } from "../scan/source";
 import { findHints } from "./candidates";
-import { applyChanges, type Change } from "./changes";
+import { applyChanges, type TextChange } from "./changes";
 import { type Conversion, convertFunctions } from "./conversion";
 import { Kept } from "./kept";
 import { preambleFor } from "./preamble";
@@ -19,7 +19,7 @@ export interface Adoption {
   /** The input itself when nothing changed. Undefined when the file cannot be read, as `diagnostics` say. */
   output: Buffer | undefined;
   /** In order, with one character for each byte of the input. */
-  changes: Change[];
+  changes: TextChange[];
   functions: AdoptedFunction[];
   diagnostics: Diagnostic[];
 }
@@ -81,7 +81,7 @@ function report(
   return { ...common, status: "converted", ...counts, ...(reason && { reason: why(reason) }), possibleLeaks };
 }
 
-function changesFor(conversions: Conversion[], preprocessor: Preprocessor): Change[] {
+function changesFor(conversions: Conversion[], preprocessor: Preprocessor): TextChange[] {
   const starts = (need: "usesKeyword" | "usesExtensions"): number[] =>
     conversions.flatMap(({ accepted, start }) => (accepted?.[need] ? start : []));
   const needs = { header: starts("usesKeyword"), pragma: starts("usesExtensions") };
@@ -103,7 +103,7 @@ function changesFor(conversions: Conversion[], preprocessor: Preprocessor): Chan
 /** Takes back the conversions in which cdefer itself would find an error. Returns whether there were any. */
 function withdrawRefused(
   conversions: Conversion[],
-  changes: Change[],
+  changes: TextChange[],
   file: SourceFile,
   { readings, host }: Request,
 ): boolean {
@@ -148,7 +148,7 @@ export function adoptFile(saved: Buffer, request: Request): Adoption {
   if (hints.length === 0) return unchanged;
 
   const preprocess = (bytes: Buffer, options: PipelineOptions): Preprocessor =>
-    new Preprocessor(sourceOf(bytes), options, host, options.inclusion);
+    new Preprocessor(sourceOf(bytes), options, host, options.includer);
   const preprocessors = request.readings.map((options) => preprocess(content, options));
   const problems = preprocessors.find((each) => each.problems.length > 0)?.problems;
   if (problems) return { ...unchanged, output: undefined, diagnostics: problems.map(toDiagnostic) };

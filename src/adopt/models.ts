@@ -6,7 +6,7 @@ import { Reporter } from "../analyze/flow/reporter";
 import { analyzeFunction } from "../analyze/flow/scopes";
 import { Refusal } from "../diagnostics/problem";
 import { Undecided } from "../preprocess/conditions/configuration";
-import { factsIn, reachedBefore } from "../preprocess/conditions/selection";
+import { presenceIn, reachedBefore } from "../preprocess/conditions/selection";
 import { buildStream } from "../preprocess/expand/stream";
 import { markKeywords } from "../parse/dialect";
 import { parseFunctions } from "../parse/functions";
@@ -16,8 +16,8 @@ import { Kept } from "./kept";
 
 export function modelsIn(fileScope: FileScope, region: Region): FunctionModel[] {
   const { preprocessor } = fileScope;
-  const facts = factsIn(reachedBefore(preprocessor, region.start)?.branch);
-  const stream = buildStream(preprocessor, region, facts, "cdefer_string");
+  const presence = presenceIn(reachedBefore(preprocessor, region.start)?.branch);
+  const stream = buildStream(preprocessor, region, presence, "cdefer_string");
   markKeywords(stream, {
     isDeclared: (name, offset) => fileScope.lookup(name).some((each) => each.offset < offset),
     isType: (name) => fileScope.lookup(name).some(({ kind }) => kind === "typedef"),

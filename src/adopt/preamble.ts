@@ -1,5 +1,5 @@
 // The lines that a file needs before its first defer: `#include <stddefer.h>`, and the pragma for `defer_return`.
-import type { GroupBranch, Preprocessor } from "../preprocess/directives/preprocessor";
+import type { IfGroup, Preprocessor } from "../preprocess/directives/preprocessor";
 import { reachedBefore } from "../preprocess/conditions/selection";
 import { firstAfter } from "../scan/search";
 import type { Directive, Region } from "../scan/source";
@@ -31,8 +31,8 @@ function includesBefore(preprocessor: Preprocessor, offsets: number[]): Directiv
   const { file, reached } = preprocessor;
   const { braces } = file.outline;
   const around = [...new Set(offsets.map((offset) => reachedBefore(preprocessor, offset)?.branch))];
-  const encloses = (outer: GroupBranch | undefined, inner: GroupBranch | undefined): boolean =>
-    inner === outer || (inner !== undefined && encloses(outer, inner.group.parent));
+  const encloses = (outer: IfGroup | undefined, inner: IfGroup | undefined): boolean =>
+    inner === outer || (inner !== undefined && encloses(outer, inner.section.parent));
   const isAtFileScope = ({ start }: Directive): boolean =>
     braces.slice(0, firstAfter(braces, 2 * start + 1)).reduce((depth, brace) => depth + (brace & 1 ? 1 : -1), 0) === 0;
   return file.directivesIn(0, Math.min(...offsets)).filter((directive) => {

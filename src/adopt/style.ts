@@ -2,7 +2,7 @@
 import type { SourceFile } from "../scan/source";
 import { closerOf, type Token } from "../scan/token";
 
-export interface BraceStyle {
+export interface BracePolicy {
   /** An `if` with one statement mostly has no braces, or the file gives no sign. */
   omitsBraces: boolean;
   /** Where the `{` of an `if` mostly stands: after the condition, below the `if`, or below it and indented. */
@@ -14,7 +14,7 @@ function holdsOneStatement(tokens: Token[], open: number): boolean {
   return inner.findIndex(({ text }) => text === ";" || text === "{") === inner.length - 1;
 }
 
-export function braceStyleOf(file: SourceFile): BraceStyle {
+export function braceStyleOf(file: SourceFile): BracePolicy {
   const { lines } = file;
   const tokens = file.tokensIn(file.begin, file.text.length);
   const openings = { attached: 0, below: 0, indented: 0 };

@@ -4,11 +4,11 @@ import type { SourceFile } from "../scan/source";
 import type { Diagnostic, Location } from "./diagnostic";
 import { locate } from "./problem";
 
-interface Host {
+interface SourceReader {
   readHeader(path: string): SourceFile | undefined;
 }
 
-function restore<T extends Location>(location: T, host: Host): T {
+function restore<T extends Location>(location: T, host: SourceReader): T {
   const file = host.readHeader(location.file);
   const offset = file?.lines.offsetOfLine(location.line);
   if (!file || offset === undefined) return location;
@@ -25,6 +25,6 @@ function restore<T extends Location>(location: T, host: Host): T {
   return { ...location, sourceLine, column: [...before].length + 1 };
 }
 
-export function restoreSourceLines(diagnostic: Diagnostic, host: Host): Diagnostic {
+export function restoreSourceLines(diagnostic: Diagnostic, host: SourceReader): Diagnostic {
   return { ...restore(diagnostic, host), notes: diagnostic.notes.map((note) => restore(note, host)) };
 }

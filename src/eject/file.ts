@@ -42,7 +42,7 @@ export function ejectFile(saved: Buffer, first: Lowering, readings: PipelineOpti
     if (!lowering.output || diagnostics.some(({ severity }) => severity === "error"))
       return { lowered: undefined, diagnostics };
     const output = narrow(lowering.output.bytes).content;
-    const read = opened.map((options) => new Preprocessor(sourceOf(output), options, host, options.inclusion));
+    const read = opened.map((options) => new Preprocessor(sourceOf(output), options, host, options.includer));
     const leftovers = findLeftovers(read[0]);
     const ruling = namesRulingOut(read[0], leftovers).filter((name) => !openNames.has(name));
     if (ruling.length === 0) {

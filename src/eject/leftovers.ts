@@ -1,4 +1,5 @@
-// What the lowering leaves of defer: the branches that it did not read, and the `#error` lines that guard its assumptions.
+// What the lowering leaves of defer: the branches that it did not read, and the `#error` lines that guard its
+// assumptions.
 import { type Problem, warning } from "../diagnostics/problem";
 import { FEATURE_MACRO, HEADER_MACROS, OTHER_LANGUAGES } from "../preprocess/directives/predefined";
 import type { Preprocessor } from "../preprocess/directives/preprocessor";
@@ -32,7 +33,7 @@ export function namesRulingOut(lowered: Preprocessor, leftovers: Problem[]): str
   return leftovers
     .flatMap(({ place }) => {
       const branch = reachedBefore(lowered, place.offset)?.branch;
-      return branch?.isDead ? branch.group.branches.flatMap(({ directive }) => directive.operands) : [];
+      return branch?.isDead ? branch.section.branches.flatMap(({ directive }) => directive.operands) : [];
     })
     .flatMap(({ kind, text }) => (kind === Kind.Identifier && !FIXED.has(text) ? text : []));
 }

@@ -3,7 +3,7 @@
 //
 //     cdefer_result = -2; goto cdefer_fclose_in;   ->   result = -2; goto out_fclose_in;
 import { isKeyword } from "../../grammar/keywords";
-import type { Change } from "../adopt/changes";
+import type { TextChange } from "../adopt/changes";
 import { realigned } from "../adopt/rewrite/columns";
 import { FileScope } from "../analyze/names/file-scope";
 import { findRegions } from "../parse/regions";
@@ -150,7 +150,7 @@ class Renamer {
     return names;
   }
 
-  changes(): Change[] {
+  changes(): TextChange[] {
     const uses = this.words.filter(({ text, kind }) => kind === Kind.Identifier && this.isGenerated(text));
     if (uses.length === 0) return [];
     const [first] = this.readings;
@@ -186,7 +186,7 @@ class Renamer {
   }
 
   /** The lines of `result = E;` still have the columns of `return E;`. */
-  private realign(renamed: Change, limit: number): Change[] {
+  private realign(renamed: TextChange, limit: number): TextChange[] {
     const { file } = this;
     const [operator, ...rest] = file.tokensIn(renamed.end, limit);
     const [operand] = operator?.text === "=" ? splitAt(rest, ";") : [];
@@ -199,6 +199,6 @@ class Renamer {
 }
 
 /** `readings` are of the lowered text, one for each way in which the build reads it. */
-export function renameGenerated(readings: Preprocessor[], original: SourceFile): Change[] {
+export function renameGenerated(readings: Preprocessor[], original: SourceFile): TextChange[] {
   return new Renamer(readings, original).changes();
 }

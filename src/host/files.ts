@@ -96,14 +96,14 @@ function followLinks(path: string, depth = 0): string {
   return isLink ? followLinks(resolve(realpathSync(dirname(path)), readlinkSync(path)), depth + 1) : path;
 }
 
-export type Content = Buffer | Buffer[] | string;
+export type FileContent = Buffer | Buffer[] | string;
 
-function piecesOf(content: Content): Buffer[] {
+function piecesOf(content: FileContent): Buffer[] {
   return Array.isArray(content) ? content : [typeof content === "string" ? Buffer.from(content) : content];
 }
 
 /** Not in one step. */
-export function writeContent(path: string, content: Content, flags: "w" | "wx"): void {
+export function writeContent(path: string, content: FileContent, flags: "w" | "wx"): void {
   const pieces = piecesOf(content);
   const descriptor = openSync(path, flags);
   try {
@@ -123,7 +123,7 @@ function temporaryFor(path: string): string {
 }
 
 /** No path, or `-`, is standard output. */
-export function writeOutput(path: string | undefined, content: Content): void {
+export function writeOutput(path: string | undefined, content: FileContent): void {
   if (path === undefined || path === "-" || path === "/dev/stdout")
     return piecesOf(content).forEach((piece) => writeStream(1, piece));
   let temporary: string | undefined;

@@ -3,7 +3,7 @@ import { accessSync, constants, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { failure } from "./failure";
-import { type Content, writeContent } from "./files";
+import { type FileContent, writeContent } from "./files";
 
 function isWritableFolder(path: string): boolean {
   try {
@@ -29,7 +29,7 @@ export class Scratch {
   constructor(private readonly beforeFirstUse?: () => void) {}
 
   /** Returns the path of a new file with exactly that name, alone in its folder. */
-  write(name: string, content: Content): string {
+  write(name: string, content: FileContent): string {
     const parent = temporaryFolder();
     try {
       if (!this.root) this.beforeFirstUse?.();

@@ -2,7 +2,7 @@
 import { workerData } from "node:worker_threads";
 import type { Parser, Tree } from "web-tree-sitter";
 import { flatten } from "../parse/flat-tree";
-import type { Answer, Channel } from "./webassembly";
+import type { WorkerReply, Channel } from "./webassembly";
 
 async function load(): Promise<Parser> {
   const { Language, Parser } = await import("web-tree-sitter");
@@ -12,7 +12,7 @@ async function load(): Promise<Parser> {
 
 let parser: Promise<Parser> | undefined;
 
-async function answer(text: string): Promise<Answer> {
+async function answer(text: string): Promise<WorkerReply> {
   try {
     const tree = (await (parser ??= load())).parse(text) as Tree;
     const nodes = flatten(tree);

@@ -9,7 +9,7 @@ export interface Channel {
   signal: Int32Array;
 }
 
-export type Answer = { nodes: FlatNode[] | undefined } | { failure: string };
+export type WorkerReply = { nodes: FlatNode[] | undefined } | { failure: string };
 
 /** A worker that dies cannot say so to a thread that is blocked. */
 const PATIENCE_MS = 120_000;
@@ -25,7 +25,7 @@ export function startWebAssembly(): (text: string) => FlatNode[] | undefined {
     Atomics.store(signal, 0, 0);
     own.postMessage(text);
     Atomics.wait(signal, 0, 0, PATIENCE_MS);
-    const answer = (receiveMessageOnPort(own)?.message ?? { failure: "it did not answer" }) as Answer;
+    const answer = (receiveMessageOnPort(own)?.message ?? { failure: "it did not answer" }) as WorkerReply;
     if ("failure" in answer)
       throw new Error(`tree-sitter loads neither as an addon nor as WebAssembly: ${answer.failure}`);
     return answer.nodes;

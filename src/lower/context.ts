@@ -1,7 +1,7 @@
 // What the parts of lowering share for one function.
 import { forgivenConditions } from "../analyze/plan/allowances";
 import { covers, failingBranches } from "../analyze/flow/dead-ends";
-import { Labels } from "../analyze/plan/label-names";
+import { LabelNames } from "../analyze/plan/label-names";
 import type { Names } from "../analyze/plan/generated-names";
 import type { KeptType } from "../analyze/types/kept-type";
 import type { Defer, FunctionModel, Scope } from "../analyze/flow/model";
@@ -44,7 +44,7 @@ export class Context {
   readonly direct = new Set<Scope>();
   /** The result is declared in branches of an `#if`, and not for the whole function. */
   isResultConfined = false;
-  private labels: Labels | undefined = undefined;
+  private labels: LabelNames | undefined = undefined;
   private readonly endLabels = new Map<Scope, string>();
   private failing: Set<Branch> | undefined = undefined;
   private readonly edited = new Set<MacroCall>();
@@ -79,13 +79,13 @@ export class Context {
   }
 
   labelOf(defer: Defer): string {
-    return (this.labels ??= new Labels(this.model, this.services.names)).of(defer);
+    return (this.labels ??= new LabelNames(this.model, this.services.names)).of(defer);
   }
 
   endLabelOf(scope: Scope): string {
     const { names } = this.services;
     if (scope === this.model.root) return names.of("end");
-    this.labels ??= new Labels(this.model, names);
+    this.labels ??= new LabelNames(this.model, names);
     if (!this.endLabels.has(scope)) this.endLabels.set(scope, this.labels.after(scope.defers[0]));
     return this.endLabels.get(scope) as string;
   }

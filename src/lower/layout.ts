@@ -127,7 +127,7 @@ export class Layout {
         const found = this.firstOnOwnLine(branch.items);
         if (found) return found;
       }
-      const isCode = kind !== "choice" && kind !== "label" && kind !== "case" && kind !== "seam";
+      const isCode = kind !== "choice" && kind !== "label" && kind !== "case" && kind !== "unbalanced";
       if (isCode && this.startsLine(item.first)) return item;
     }
     return undefined;

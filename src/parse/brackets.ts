@@ -36,7 +36,7 @@ interface Opener {
 
 const CONTROL = new WordSet([...JUMPS, ...NO_RETURN, "case"]);
 
-const enum Code {
+const enum BracketCode {
   Colon = 58,
   Semicolon = 59,
   Question = 63,
@@ -127,9 +127,9 @@ export function pairBrackets(stream: Stream): Brackets {
           throw refuse("limit", at, `brackets nest deeper than ${LIMITS.nesting}, which is cdefer's limit`);
         }
       } else if (step < 0) close(text, at);
-      else if (code === Code.Question) questions++;
-      else if (code === Code.Semicolon) questions = 0;
-      else if (code === Code.Colon && questions-- <= 0) noteControl();
+      else if (code === BracketCode.Question) questions++;
+      else if (code === BracketCode.Semicolon) questions = 0;
+      else if (code === BracketCode.Colon && questions-- <= 0) noteControl();
     } else if (isMarker(token)) marker(token, at);
     else if (kind === Kind.Unclosed) throw refuse("syntax", at, "this literal is not closed");
   }

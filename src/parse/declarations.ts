@@ -4,7 +4,7 @@
 // with each name in turn left as the declared one, and the declaration lists them as unknown.
 import { PART_MASKS } from "../../grammar/declaration-masks";
 import { ATTRIBUTES, OPERATOR_KEYWORDS, STATEMENT_KEYWORDS, TAGS } from "../../grammar/keywords";
-import type { Word } from "../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../preprocess/expand/full-expansion";
 import { Kind } from "../scan/lexer";
 import { closerOf, splitAt } from "../scan/token";
 import { childOf, type Node, parseRows } from "./parser";
@@ -13,39 +13,39 @@ import {
   cutParts,
   isName,
   isVisible,
-  type Part,
+  type DeclarationFragment,
   skipAttributes,
   skipTagSpecifier,
   type TypeTest,
-} from "./parts";
+} from "./declaration-fragments";
 
 export interface Derivation {
   kind: "pointer" | "array" | "function";
   /** A pointer's qualifiers, or the brackets with what they hold. */
-  words: Word[];
+  words: ExpandedToken[];
 }
 
 export interface Declarator {
-  name: Word;
+  name: ExpandedToken;
   /** The parts on each side of the name, without the initializer. */
-  prefix: Part[];
-  suffix: Part[];
+  prefix: DeclarationFragment[];
+  suffix: DeclarationFragment[];
   /** From the name outwards: `*a[2]` is an array, of pointers. */
   derivations: Derivation[];
-  initializer: Word[] | undefined;
+  initializer: ExpandedToken[] | undefined;
 }
 
 export interface Declaration {
-  specifiers: Part[];
+  specifiers: DeclarationFragment[];
   /** Where unknown words leave it open which name is declared, there is one for each. */
   declarators: Declarator[];
-  unknown: Word[];
+  unknown: ExpandedToken[];
   /** False when it may as well be an expression, or may declare other names than these. */
   isCertain: boolean;
 }
 
-interface Reading {
-  specifiers: Part[];
+interface DeclarationReading {
+  specifiers: DeclarationFragment[];
   declarator: Declarator;
 }
 
@@ -60,12 +60,12 @@ const DERIVATIONS: Record<string, Derivation["kind"]> = {
   function_declarator: "function",
 };
 
-function isTypePart({ role }: Part): boolean {
+function isTypePart({ role }: DeclarationFragment): boolean {
   return role === "type" || role === "typename";
 }
 
 /** Parses specifiers and one declarator. The mask has one type for all that the specifiers say, also for none. */
-function read(parts: Part[]): Reading | undefined {
+function read(parts: DeclarationFragment[]): DeclarationReading | undefined {
   const start = parts.findIndex((part) => isVisible(part) && !isTypePart(part));
   if (start < 0) return undefined;
   const tree = parseRows([...parts.slice(start).map(({ role }) => PART_MASKS[role]), ";"], "int");
@@ -96,8 +96,8 @@ function read(parts: Part[]): Reading | undefined {
 }
 
 /** The parts with every name but the one at `declared` blanked, each with its operand. */
-function blankAround(parts: Part[], declared: number, isType: TypeTest): Part[] {
-  const blanked: Part[] = [];
+function blankAround(parts: DeclarationFragment[], declared: number, isType: TypeTest): DeclarationFragment[] {
+  const blanked: DeclarationFragment[] = [];
   for (let at = 0; at < parts.length; at++) {
     const part = parts[at];
     if (part.role !== "name" || at === declared) {
@@ -123,7 +123,7 @@ function blankAround(parts: Part[], declared: number, isType: TypeTest): Part[] 
 /** Whether what a function declarator has in its parentheses is fit for a definition with a prototype. */
 function isPrototype({ derivations: [first] }: Declarator): boolean {
   if (first?.kind !== "function") return false;
-  const isParameter = ([word, next]: Word[]): boolean =>
+  const isParameter = ([word, next]: ExpandedToken[]): boolean =>
     word?.kind === Kind.Identifier
       ? !isName(word) || next?.kind === Kind.Identifier || "*(".includes(next?.text)
       : word?.text === "..." || word?.text === "[";
@@ -131,7 +131,7 @@ function isPrototype({ derivations: [first] }: Declarator): boolean {
 }
 
 /** The ways to read specifiers and one declarator. With `hasSpecifiers`, the type may be left out. */
-function readings(parts: Part[], isType: TypeTest, hasSpecifiers: boolean): Reading[] {
+function readings(parts: DeclarationFragment[], isType: TypeTest, hasSpecifiers: boolean): DeclarationReading[] {
   const first = parts.findIndex(isVisible);
   const isNamed = parts[first]?.role === "name" && !parts.some(isTypePart);
   const plain =
@@ -149,12 +149,12 @@ function readings(parts: Part[], isType: TypeTest, hasSpecifiers: boolean): Read
   return prototype ? [prototype] : found;
 }
 
-function unknownIn({ specifiers, declarator: { prefix, suffix } }: Reading): Word[] {
+function unknownIn({ specifiers, declarator: { prefix, suffix } }: DeclarationReading): ExpandedToken[] {
   return [...specifiers, ...prefix, ...suffix].filter(({ role }) => role === "unknown").map(({ words }) => words[0]);
 }
 
 /** Whether the words can be a declaration, going by the first few. Most expressions end here. */
-export function mayBeDeclaration(words: readonly Word[], first: number, end: number): boolean {
+export function mayBeDeclaration(words: readonly ExpandedToken[], first: number, end: number): boolean {
   const word = words[first];
   if (first >= end || word.kind !== Kind.Identifier) return first < end && word.text === "[";
   if (!isName(word) || word.decorator) return !STATEMENT_KEYWORDS.has(word.text) && !OPERATOR_KEYWORDS.has(word.text);
@@ -181,14 +181,14 @@ export function mayBeDeclaration(words: readonly Word[], first: number, end: num
  * `isExpected` is for a parameter or a member, which cannot be an expression.
  */
 export function parseDeclaration(
-  words: Word[],
+  words: ExpandedToken[],
   isType: TypeTest,
   isExpected = false,
 ): Declaration | "unknown" | undefined {
   if (!isExpected && !mayBeDeclaration(words, 0, words.length)) return undefined;
   const parts = cutParts(words, isType);
   const start = parts.findIndex(isVisible);
-  const isSpecifier = ({ role, words: [{ text, decorator }] }: Part): boolean =>
+  const isSpecifier = ({ role, words: [{ text, decorator }] }: DeclarationFragment): boolean =>
     role !== "attribute" && text !== "__extension__" && !decorator;
   const hasSpecifiers = parts.slice(0, start < 0 ? undefined : start).some(isSpecifier);
   const lead = parts[start]?.role;
@@ -200,7 +200,7 @@ export function parseDeclaration(
   if (isAmbiguous && !(next?.role === "pointer" || next?.role === "open" || next?.role === "parameters"))
     return undefined;
 
-  const lists: Part[][] = [[]];
+  const lists: DeclarationFragment[][] = [[]];
   for (const part of parts) {
     if (part.role === "comma") lists.push([]);
     else lists[lists.length - 1].push(part);
@@ -225,15 +225,15 @@ export function parseDeclaration(
   };
 }
 
-const INT: Part = { role: "type", words: [] };
+const INT: DeclarationFragment = { role: "type", words: [] };
 
-export interface Head extends Reading {
+export interface Head extends DeclarationReading {
   /** The words of each parameter. An old-style definition has its declarations first, and then its bare names. */
-  parameters: Word[][];
+  parameters: ExpandedToken[][];
 }
 
 /** Undefined when the words declare no function. What follows the declarator, such as `interrupt 1`, is passed over. */
-export function parseHead(words: Word[], isType: TypeTest): Head | undefined {
+export function parseHead(words: ExpandedToken[], isType: TypeTest): Head | undefined {
   const isOldStyle = words.at(-1)?.text === ";";
   const parts = cutParts(words, isType, true);
   const heads: Head[] = [];
@@ -249,7 +249,8 @@ export function parseHead(words: Word[], isType: TypeTest): Head | undefined {
     const { specifiers, declarator } = reading;
     const rest = isOldStyle ? parts.slice(at + 1).flatMap((part) => part.words) : [];
     const parameters = splitAt(declarator.derivations[0].words.slice(1, -1), ",");
-    const isDeclaredAfter = ([name, next]: Word[]): boolean => !next && rest.some(({ text }) => text === name?.text);
+    const isDeclaredAfter = ([name, next]: ExpandedToken[]): boolean =>
+      !next && rest.some(({ text }) => text === name?.text);
     if (parameters.some(isDeclaredAfter) && isName(parameters[0][0]))
       return { specifiers, declarator, parameters: [...splitAt(rest, ";"), ...parameters] };
     heads.push({ specifiers, declarator, parameters });
@@ -259,14 +260,14 @@ export function parseHead(words: Word[], isType: TypeTest): Head | undefined {
 
 /** A struct, union or enum specifier that defines its tag, or declares it anew. */
 export interface TagDefinition {
-  keyword: Word;
-  tag: Word | undefined;
+  keyword: ExpandedToken;
+  tag: ExpandedToken | undefined;
   /** What its braces hold. */
-  body: Word[];
+  body: ExpandedToken[];
 }
 
 /** They can stand in any declaration or expression, also inside each other. With `isItem`, `struct s` alone counts. */
-export function tagsDefinedIn(words: Word[], isItem = false): TagDefinition[] {
+export function tagsDefinedIn(words: ExpandedToken[], isItem = false): TagDefinition[] {
   const found: TagDefinition[] = [];
   words.forEach((keyword, at) => {
     if (keyword.kind !== Kind.Identifier || !TAGS.has(keyword.text)) return;
@@ -274,7 +275,7 @@ export function tagsDefinedIn(words: Word[], isItem = false): TagDefinition[] {
     const isAlone = isItem && at === 0 && (words[end]?.text ?? ";") === ";";
     if (words[end - 1]?.text !== "}" && !isAlone) return;
     let open = skipAttributes(words, at + 1);
-    let tag: Word | undefined;
+    let tag: ExpandedToken | undefined;
     for (; isName(words[open]); open = skipAttributes(words, open + 1)) tag = words[open];
     while (open < end && words[open].text !== "{") open++;
     found.push({ keyword, tag, body: words.slice(open + 1, end - 1) });
@@ -283,7 +284,7 @@ export function tagsDefinedIn(words: Word[], isItem = false): TagDefinition[] {
 }
 
 /** Whether one of the words is in the parts, or can come from a macro among them. */
-export function hasWord(parts: Part[], set: Iterable<string> & { has(word: string): boolean }): Answer {
+export function hasWord(parts: DeclarationFragment[], set: Iterable<string> & { has(word: string): boolean }): Answer {
   let answer: Answer = "no";
   for (const { role, words } of parts) {
     if (role !== "storage" && role !== "qualifier" && role !== "attribute") continue;

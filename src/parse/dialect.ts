@@ -76,7 +76,7 @@ export function markKeywords({ tokens, rare }: Stream, surroundings: Surrounding
     const token = tokens[at];
     const { text } = token;
     if (text === "_Defer" || token.flags & Flag.Keyword) return true;
-    if (token.flags & (Flag.Painted | Flag.Kept) || !startsStatement(tokens, at)) return false;
+    if (token.flags & (Flag.Painted | Flag.Unexpanded) || !startsStatement(tokens, at)) return false;
     if (at - 1 === endOfMembers) return false;
     if (text === "using") return semicolonOfUsing(tokens, at) >= 0;
     const isDeclared = (): boolean => locals.has(text) || surroundings.isDeclared(text, token.start);
@@ -109,7 +109,7 @@ export function markKeywords({ tokens, rare }: Stream, surroundings: Surrounding
   const isCall = (at: number): boolean => {
     const { text, flags, start } = tokens[at];
     const previous = textAt(at - 1);
-    if (flags & (Flag.Painted | Flag.Kept) || braces.length === 0 || textAt(at + 1) !== "(") return false;
+    if (flags & (Flag.Painted | Flag.Unexpanded) || braces.length === 0 || textAt(at + 1) !== "(") return false;
     if (previous === "." || previous === "->") return false;
     const isPrototype = TYPE_KEYWORDS.has(previous) || TYPE_KEYWORDS.has(textAt(at + 2));
     return !isPrototype && !locals.has(text) && !surroundings.isDeclared(text, start);

@@ -2,14 +2,14 @@
 import { OPERANDS, OPERATORS } from "../../grammar/expression-masks";
 import { ATTRIBUTES, isKeyword, QUALIFIERS, TAGS, TYPE_KEYWORDS, TYPE_OPERATORS } from "../../grammar/keywords";
 import { LIMITS } from "../config/limits";
-import type { Word } from "../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../preprocess/expand/full-expansion";
 import { Kind } from "../scan/lexer";
 import { bracketStep, closerOf } from "../scan/token";
 import { childOf, type Node, parseRows } from "./parser";
-import { isName, type TypeTest } from "./parts";
+import { isName, type TypeTest } from "./declaration-fragments";
 
 /** Parentheses have no node. `words` are all of a node's own, and the `start` of each is an offset in the file. */
-export type Expression = { words: Word[] } & (
+export type Expression = { words: ExpandedToken[] } & (
   | { kind: "name"; name: string }
   | { kind: "literal" }
   | { kind: "call"; callee: Expression; arguments: Expression[] }
@@ -22,11 +22,11 @@ export type Expression = { words: Word[] } & (
   | { kind: "assignment"; operator: string; left: Expression; right: Expression }
   /** GNU C's `a ?: b` has no `then`. */
   | { kind: "conditional"; condition: Expression; then: Expression | undefined; otherwise: Expression }
-  | { kind: "cast"; type: Word[]; operand: Expression }
+  | { kind: "cast"; type: ExpandedToken[]; operand: Expression }
   /** `sizeof` and its relatives. Their operand runs only if it has a variable length. */
   | { kind: "size" }
   /** An initializer in braces, or with `type` a compound literal. Designators are left out. */
-  | { kind: "list"; type: Word[] | undefined; items: Expression[] }
+  | { kind: "list"; type: ExpandedToken[] | undefined; items: Expression[] }
   /** A type as the argument of `va_arg` or the like. */
   | { kind: "type" }
   /** A statement expression. The macros in it are not expanded. */
@@ -78,11 +78,11 @@ interface Row {
   opaque: "type" | "statements" | "unknown" | undefined;
 }
 
-class Reader {
+class ExpressionReader {
   private readonly rows: Row[] = [];
 
   constructor(
-    private readonly words: Word[],
+    private readonly words: ExpandedToken[],
     private readonly isType: TypeTest,
   ) {
     for (let at = 0; at < words.length; at = this.rows[this.rows.length - 1].end) this.rows.push(this.rowAt(at));
@@ -155,7 +155,7 @@ class Reader {
     return this.node(value, 0);
   }
 
-  private wordsOf({ first, last }: Node): Word[] {
+  private wordsOf({ first, last }: Node): ExpandedToken[] {
     return this.words.slice(this.rows[first].start, this.rows[last].end);
   }
 
@@ -174,7 +174,7 @@ class Reader {
     if (node.type === "parenthesized_expression") return child(0);
     if (node.first < 0 || node.last >= this.rows.length) throw new Unreadable();
     const words = this.wordsOf(node);
-    const type = (): Word[] =>
+    const type = (): ExpandedToken[] =>
       this.wordsOf(children[0]).slice(
         children[0].first === node.first ? 1 : 0,
         children[0].first === node.first ? -1 : undefined,
@@ -227,9 +227,9 @@ class Reader {
 }
 
 /** An expression or an initializer. What cannot be read gives a node of kind `unknown`. */
-export function parseExpression(words: Word[], isType: TypeTest): Expression {
+export function parseExpression(words: ExpandedToken[], isType: TypeTest): Expression {
   try {
-    return new Reader(words, isType).read();
+    return new ExpressionReader(words, isType).read();
   } catch (thrown) {
     if (thrown instanceof Unreadable) return { kind: "unknown", words };
     throw thrown;

@@ -3,7 +3,7 @@
 /** A named node: its depth, type and field, and its first and last rows. */
 export type FlatNode = [number, string, string | undefined, number, number];
 
-interface Cursor {
+interface TreeCursor {
   nodeType: string;
   nodeIsNamed: boolean;
   currentFieldName: string | null;
@@ -16,7 +16,7 @@ interface Cursor {
 }
 
 /** Undefined for a tree with an error or a missing node. */
-export function flatten(tree: { rootNode: { hasError: boolean }; walk(): Cursor }): FlatNode[] | undefined {
+export function flatten(tree: { rootNode: { hasError: boolean }; walk(): TreeCursor }): FlatNode[] | undefined {
   if (tree.rootNode.hasError) return undefined;
   const nodes: FlatNode[] = [];
   const cursor = tree.walk();

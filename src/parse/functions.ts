@@ -1,7 +1,7 @@
 // Finds the function definitions in a region's token stream, and parses those that hold a keyword of the dialect.
 import { pairBrackets } from "./brackets";
-import { FIND_MACRO, Cutter } from "./cutter";
-import { isName } from "./parts";
+import { FIND_MACRO, StatementSplitter } from "./splitter";
+import { isName } from "./declaration-fragments";
 import { error, placeOf, Refusal } from "../diagnostics/problem";
 import { type Branch, isMarker, type Marker, split } from "../preprocess/conditions/conditional";
 import { Undecided } from "../preprocess/conditions/configuration";
@@ -23,7 +23,7 @@ export function parseFunctions(stream: Stream, all = false): FunctionDefinition[
 
   const open = (brace: number, within: Branch | undefined): Block | undefined => {
     try {
-      return new TreeBuilder(stream).block(new Cutter(stream, brackets, within).block(brace));
+      return new TreeBuilder(stream).block(new StatementSplitter(stream, brackets, within).block(brace));
     } catch (thrown) {
       if (thrown instanceof Refusal || thrown instanceof Undecided) return undefined;
       throw thrown;
@@ -45,7 +45,7 @@ export function parseFunctions(stream: Stream, all = false): FunctionDefinition[
       const first = starts.findLast((start) => start < parameters) ?? at;
       const marker = markers.find((each) => first <= each && each < at && !isParenthesised(stream, first, each));
       if (marker !== undefined) throw split((tokens[marker] as Marker).branch);
-      const body = new TreeBuilder(stream).block(new Cutter(stream, brackets, branch).block(at));
+      const body = new TreeBuilder(stream).block(new StatementSplitter(stream, brackets, branch).block(at));
       functions.push({ head: { first, last: at - 1 }, body, branch, open });
     } else if (keyword >= 0) {
       if (branch) throw split(branch);

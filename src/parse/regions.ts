@@ -1,4 +1,4 @@
-// Finds the stretches of a file that need a closer look: each top-level declaration in which a defer can appear,
+// Finds the parts of a file that need a closer look: each top-level declaration in which a defer can appear,
 // widened until it holds whole conditionals only. Everything else is copied unread.
 import type { Preprocessor } from "../preprocess/directives/preprocessor";
 import type { Triggers } from "../preprocess/table/triggers";
@@ -30,9 +30,9 @@ export function findRegions(preprocessor: Preprocessor, triggers: Triggers): Reg
     for (let size = 0; size !== high - low;) {
       size = high - low;
       for (const directive of file.directivesIn(boundaries[low], boundaries[high])) {
-        const group = reached[directive.index]?.group;
-        while (group && boundaries[low] > group.branches[0].directive.start) low--;
-        while (group?.end && boundaries[high] < group.end.end) high++;
+        const section = reached[directive.index]?.section;
+        while (section && boundaries[low] > section.branches[0].directive.start) low--;
+        while (section?.end && boundaries[high] < section.end.end) high++;
       }
     }
     const end = boundaries[high];

@@ -1,5 +1,5 @@
-// Asks tree-sitter-c how the pieces of one statement nest.
-import { isPrefix, type Piece } from "./pieces";
+// Asks tree-sitter-c how the fragments of one statement nest.
+import { isPrefix, type StatementFragment } from "./statement-fragments";
 import { MASKS } from "../../grammar/statement-masks";
 import { LIMITS } from "../config/limits";
 import { childOf, type Node, parseRows } from "./parser";
@@ -56,7 +56,7 @@ export function parseMask(mask: string): Shape | "malformed" | "too deep" {
 }
 
 /** Heads and then one whole statement can nest in one way only, so most statements need no parser. */
-function chain(run: Piece[]): Shape | undefined {
+function chain(run: StatementFragment[]): Shape | undefined {
   if (run.length > LIMITS.nesting || isPrefix(run[run.length - 1])) return undefined;
   let shape: Shape = LEAF;
   for (let at = run.length - 2; at >= 0; at--) {
@@ -70,6 +70,6 @@ function chain(run: Piece[]): Shape | undefined {
   return shape;
 }
 
-export function shapeOf(run: Piece[]): Shape | "malformed" | "too deep" {
+export function shapeOf(run: StatementFragment[]): Shape | "malformed" | "too deep" {
   return chain(run) ?? parseMask(run.map(({ kind }) => MASKS[kind]).join(""));
 }

@@ -1,7 +1,7 @@
 // Finds where a file's top-level declarations end, through conditionals and macros that open or close blocks.
 import { oldStyleParameters, opensTagBody } from "../../grammar/braces";
-import { Facts } from "../preprocess/conditions/configuration";
-import type { Group, Preprocessor, Reached } from "../preprocess/directives/preprocessor";
+import { PresenceCondition } from "../preprocess/conditions/configuration";
+import type { IfSection, Preprocessor, Reached } from "../preprocess/directives/preprocessor";
 import { Kind, Lexer } from "../scan/lexer";
 import type { SourceFile } from "../scan/source";
 import { TokenEdges } from "../scan/token-edges";
@@ -37,7 +37,7 @@ class Skimmer {
   private state = idle();
   private readonly open: { entry: Nesting; exits: Nesting[] }[] = [];
   /** One configuration, followed where branches leave different numbers of brackets open. */
-  private facts = Facts.NONE;
+  private presence = PresenceCondition.NONE;
   /** Each outer token and directive since the last function. */
   private readonly recent: TokenEdges;
   private nextBrace = 0;
@@ -150,25 +150,25 @@ class Skimmer {
   }
 
   /** Returns where the code goes on. */
-  private directive({ directive, group, branch }: Reached): number {
+  private directive({ directive, section, branch }: Reached): number {
     let next = directive.end;
     if (this.state.braces === 0) this.recent.add(directive.start, directive.start + 1);
-    if (group) {
+    if (section) {
       if (directive.step > 0) this.open.push({ entry: this.state, exits: [] });
       const top = this.open[this.open.length - 1];
       if (directive.step <= 0) top.exits.push(this.state);
       const { braces, parentheses, isPending, hasInitializer, isBody } =
-        directive.step < 0 ? this.join(group) : top.entry;
+        directive.step < 0 ? this.join(section) : top.entry;
       this.state = { braces, parentheses, isPending, hasInitializer, isBody };
       if (directive.step >= 0 && branch?.isDead) {
-        next = (group.branches[top.exits.length + 1]?.directive ?? group.end)?.start ?? this.file.text.length;
+        next = (section.branches[top.exits.length + 1]?.directive ?? section.end)?.start ?? this.file.text.length;
       }
     }
     if (!this.state.isPending) this.boundaries.push(directive.end);
     return next;
   }
 
-  private join({ branches }: Group): Nesting {
+  private join({ branches }: IfSection): Nesting {
     const { entry, exits } = this.open.pop() as Skimmer["open"][number];
     const isLike = (a: Nesting, b: Nesting): boolean => a.braces === b.braces && a.parentheses === b.parentheses;
     if (exits.every((exit) => isLike(exit, entry) && exit.isPending === entry.isPending)) return exits[0];
@@ -185,8 +185,8 @@ class Skimmer {
       // Taking open conditions as false passes over the notes that people keep under `#ifdef NEVER`.
       for (const { test, exit } of live) {
         chosen = exit;
-        if (!test || this.facts.valueOf(test.formula)) break;
-        this.facts = this.facts.with(test.formula, false);
+        if (!test || this.presence.valueOf(test.formula)) break;
+        this.presence = this.presence.with(test.formula, false);
       }
     }
     return { ...chosen, isPending: live.some(({ exit }) => exit.isPending && exit.braces === chosen.braces) };

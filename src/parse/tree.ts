@@ -25,8 +25,8 @@ export interface Simple extends Code {
 }
 
 /** A place that control can reach in ways that the tree does not show, because a conditional cuts through an `if`. */
-export interface Seam extends Span {
-  kind: "seam";
+export interface UnbalancedBrace extends Span {
+  kind: "unbalanced";
 }
 
 export interface Jump extends Code {
@@ -63,12 +63,12 @@ export interface DeferStatement extends Span {
   body: Block;
 }
 
-export interface Choice extends Span {
+export interface ChoiceStatement extends Span {
   kind: "choice";
   branches: { branch: Branch; items: Statement[] }[];
 }
 
-export type Statement = Block | Simple | Seam | Jump | Label | If | Loop | DeferStatement | Choice;
+export type Statement = Block | Simple | UnbalancedBrace | Jump | Label | If | Loop | DeferStatement | ChoiceStatement;
 
 export interface FunctionDefinition {
   /** From the first token of the declaration to the one before `{`. */
@@ -122,7 +122,7 @@ export function childrenOf(statement: Statement): Statement[] {
       return [statement.body];
     case "choice":
       return statement.branches.flatMap(({ items }) => items);
-    case "seam":
+    case "unbalanced":
     case "label":
     case "case":
       return [];

@@ -1,23 +1,23 @@
-// The lowering of a region can rest on what a header, an option or a default says, and the compiler may be told otherwise.
-// Where that could skip a cleanup, the output tests it and stops with `#error`.
+// The lowering of a region can rest on what a header, an option or a default says, and the compiler may be told
+// otherwise. Where that could skip a cleanup, the output tests it and stops with `#error`.
 import { DEFER_WORDS, JUMPS } from "../../grammar/keywords";
 import type { Names } from "../analyze/plan/generated-names";
 import { error, Refusal } from "../diagnostics/problem";
 import type { Test } from "../preprocess/conditions/configuration";
 import { OTHER_LANGUAGES } from "../preprocess/directives/predefined";
 import { headerGuard } from "../preprocess/directives/guards";
-import type { GroupBranch, Preprocessor } from "../preprocess/directives/preprocessor";
+import type { IfGroup, Preprocessor } from "../preprocess/directives/preprocessor";
 import type { Stream } from "../preprocess/expand/stream";
 import { Effect, type Summary } from "../preprocess/judge/summary";
 import type { Macro } from "../preprocess/table/macro";
 import { macrosOf } from "../preprocess/table/state";
-import type { Part, Patch } from "../print/patch";
+import type { PatchPart, Patch } from "../print/patch";
 import { errorDirective } from "../print/variants";
-import { isName } from "../parse/parts";
+import { isName } from "../parse/declaration-fragments";
 import type { Judge } from "../preprocess/judge/judge";
 import type { Directive } from "../scan/source";
 import { mayBeDeclaration } from "../parse/declarations";
-import { isBehindGuard, meaningsOf } from "../preprocess/table/resolution";
+import { isBehindGuard, candidatesOf } from "../preprocess/table/resolution";
 import { Kind } from "../scan/lexer";
 
 /** What one check is about: a condition, a guard's name, or the state of a switch. */
@@ -28,12 +28,12 @@ export interface Checks {
   /** Patches on the region's directives, by their offsets. */
   inBranches: Map<number, Patch>;
   /** The lines before the region. */
-  before: Map<Subject, Part[]>;
+  before: Map<Subject, PatchPart[]>;
 }
 
 const ADVICE = "give cdefer the same -D and -U, or use --preprocess";
 
-function directive(text: string): Part {
+function directive(text: string): PatchPart {
   return { kind: "directive", text };
 }
 
@@ -45,7 +45,7 @@ function isDeclaration({ definition: { body } }: Macro, judge: Judge): boolean {
 
 export class AssumptionChecker {
   /** The branch of the main file in which the output has last checked each. */
-  private readonly checked = new Map<Subject, GroupBranch | undefined>();
+  private readonly checked = new Map<Subject, IfGroup | undefined>();
   private readonly mattering = new Map<string, boolean>();
   private readonly suspects = new Map<Summary, string[]>();
 
@@ -55,16 +55,16 @@ export class AssumptionChecker {
   ) {}
 
   add(stream: Stream, start: number, checks: Checks): void {
-    const { file, tokens, skipped, taken, facts } = stream;
+    const { file, tokens, skipped, taken, presence } = stream;
     const { judge, table } = this.preprocessor;
-    const time = stream.timeAt(start);
+    const version = stream.versionAt(start);
     const stopIf = (condition: string, reason: string, subject: Subject, setUp: string[] = []): void => {
       const lines = [...setUp, `#if ${condition}`].map(directive);
       checks.before.set(subject, [...lines, errorDirective(`${reason}; ${ADVICE}`), directive("#endif")]);
     };
     const keepValue = (test: Test): void => {
       const reason = "this condition had another value when the file was transpiled";
-      if (test.isRepeatable(time, facts)) stopIf(test.value ? `!(${test.text})` : test.text, reason, test);
+      if (test.isRepeatable(version, presence)) stopIf(test.value ? `!(${test.text})` : test.text, reason, test);
     };
 
     for (const { start, end, isOutside } of skipped) {
@@ -84,24 +84,29 @@ export class AssumptionChecker {
       // A header defines its guard as nothing or as 1, and -D as a number.
       const keepGuard = (guard: string, value: number): void =>
         stopIf(`${guard} + 0 != ${value}`, `${guard} was taken for an include guard`, guard);
-      const guard = this.overridingGuard(name, time);
+      const guard = this.overridingGuard(name, version);
       if (guard) keepGuard(guard.subject, guard.operands.length - 1);
-      for (const meaning of meaningsOf(table, name, time, facts))
-        if (isBehindGuard(table, meaning)) keepGuard(meaning.override as string, 0);
+      for (const candidate of candidatesOf(table, name, version, presence))
+        if (isBehindGuard(table, candidate)) keepGuard(candidate.override as string, 0);
     }
 
     for (const { name, value, when, offset } of stream.switches) {
       const isTestable =
         /^\w+$/.test(name + value) &&
-        table.at(name, time) === table.at(name, stream.timeAt(offset)) &&
-        when.every(({ test }) => test.isRepeatable(time, facts));
+        table.at(name, version) === table.at(name, stream.versionAt(offset)) &&
+        when.every(({ test }) => test.isRepeatable(version, presence));
       if (!isTestable)
         throw new Refusal(
           error("configuration", { file, offset }, `'${name}' chooses a macro that can jump; ${ADVICE}`),
         );
       const { differs, setUp } = this.comparison(name, value);
       const condition = [...when.map(({ test, value }) => `${value ? "" : "!"}(${test.text})`), differs].join(" && ");
-      stopIf(condition, `${name} chooses a macro that can jump`, `${condition} ${table.lastChange(name, time)}`, setUp);
+      stopIf(
+        condition,
+        `${name} chooses a macro that can jump`,
+        `${condition} ${table.lastChange(name, version)}`,
+        setUp,
+      );
     }
   }
 
@@ -117,10 +122,10 @@ export class AssumptionChecker {
   }
 
   /** The lines for a region in a branch. What an earlier region has checked for the same code is left out. */
-  linesOf({ before }: Checks, branch: GroupBranch | undefined): Part[] {
+  linesOf({ before }: Checks, branch: IfGroup | undefined): PatchPart[] {
     return [...before].flatMap(([subject, lines]) => {
       let outer = branch;
-      while (outer && outer !== this.checked.get(subject)) outer = outer.group.parent;
+      while (outer && outer !== this.checked.get(subject)) outer = outer.section.parent;
       if (this.checked.has(subject) && this.checked.get(subject) === outer) return [];
       this.checked.set(subject, branch);
       return lines;
@@ -159,8 +164,8 @@ export class AssumptionChecker {
   private testsFor(name: string): Set<Test> {
     const tests = new Set<Test>();
     for (const change of this.preprocessor.conditionalChanges.get(name) ?? []) {
-      for (let branch: GroupBranch | undefined = change.branch; branch; branch = branch.group.parent) {
-        const { branches } = branch.group;
+      for (let branch: IfGroup | undefined = change.branch; branch; branch = branch.section.parent) {
+        const { branches } = branch.section;
         for (const { test } of branches.slice(0, branches.indexOf(branch) + 1))
           if (test?.value !== undefined && test.isOutside && !test.names.some((each) => OTHER_LANGUAGES.includes(each)))
             tests.add(test);
@@ -170,12 +175,12 @@ export class AssumptionChecker {
   }
 
   /** The `#define` of the guard of a header that has replaced another definition. */
-  private overridingGuard(name: string, time: number): Directive | undefined {
-    const { table, visits, file: main } = this.preprocessor;
-    const state = table.at(name, time);
+  private overridingGuard(name: string, version: number): Directive | undefined {
+    const { table, inclusions, file: main } = this.preprocessor;
+    const state = table.at(name, version);
     const file = state.kind === "defined" ? state.macro.directive.file : main;
     if (file === main || !headerGuard(file) || table.definitions(name)?.length === 1) return undefined;
-    const [entered] = visits.find((visit) => visit.file === file)?.times ?? [];
+    const [entered] = inclusions.find((inclusion) => inclusion.file === file)?.versions ?? [];
     return macrosOf(table.at(name, entered)).length > 0 ? headerGuard(file) : undefined;
   }
 }

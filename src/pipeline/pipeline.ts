@@ -4,7 +4,7 @@ import { restoreSourceLines } from "../diagnostics/original";
 import { type Problem, toDiagnostic } from "../diagnostics/problem";
 import { lowerFile, type Observer } from "./lower-file";
 import type { Host } from "../preprocess/directives/header-search";
-import { type Inclusion, Preprocessor } from "../preprocess/directives/preprocessor";
+import { type IncluderContext, Preprocessor } from "../preprocess/directives/preprocessor";
 import { findTriggers, type Triggers } from "../preprocess/table/triggers";
 import { Unwinding } from "./mixed-unwinding";
 import type { TranspileOptions } from "../config/options";
@@ -23,7 +23,7 @@ export interface PipelineOptions extends TranspileOptions {
   /** Names that the file's own conditions take as unknown, whatever its headers and the options say. */
   openNames?: ReadonlySet<string>;
   /** For a header that is read as one of its includers sees it. */
-  inclusion?: Inclusion;
+  includer?: IncluderContext;
   /** Collects every name that the lowering looks up as a macro. */
   askedNames?: Set<string>;
   /** Is told how many regions there are, before they are lowered. */
@@ -65,7 +65,7 @@ export function runPipeline(saved: Buffer, given: PipelineOptions, host: Host, o
   const refusal = refuseUnreadable(content, fileName);
   if (refusal) return refusal;
   const file = new SourceFile(fileName, content, content === saved ? options.encoding : "bytes");
-  const preprocessor = new Preprocessor(file, options, host, options.inclusion);
+  const preprocessor = new Preprocessor(file, options, host, options.includer);
   const triggers = findTriggers(preprocessor);
   const regions = findRegions(preprocessor, triggers);
   options.onRegions?.(regions.length);

@@ -5,13 +5,13 @@ import { checkDeferredBlocks, checkTailCalls } from "../analyze/flow/checks";
 import { checkExtensionsAreOn } from "../analyze/extensions/syntax";
 import { confineToBranches } from "../analyze/plan/confinement";
 import type { FileScope } from "../analyze/names/file-scope";
-import { checkInclusions } from "../analyze/flow/includes";
+import { checkIncludes } from "../analyze/flow/includes";
 import type { FunctionModel } from "../analyze/flow/model";
 import { type Plan, planFunction } from "../analyze/plan/plan";
 import { Reporter } from "../analyze/flow/reporter";
 import { analyzeFunction } from "../analyze/flow/scopes";
 import type { Binding } from "../analyze/names/bindings";
-import { Unexpanded } from "../analyze/unwind/macro-state";
+import { NeedsExpansion } from "../analyze/unwind/macro-state";
 import type { UnseenMacros } from "../analyze/names/unseen-macros";
 import { type Problem, Refusal } from "../diagnostics/problem";
 import type { AssumptionChecker, Checks } from "./assumptions";
@@ -19,9 +19,9 @@ import { Edits } from "../lower/edits";
 import { lowerFunction } from "../lower/function";
 import { Layout } from "../lower/layout";
 import type { Names } from "../analyze/plan/generated-names";
-import { type Decision, explore, type Facts } from "../preprocess/conditions/configuration";
+import { type Decision, explore, type PresenceCondition } from "../preprocess/conditions/configuration";
 import type { Preprocessor } from "../preprocess/directives/preprocessor";
-import { factsIn, reachedBefore } from "../preprocess/conditions/selection";
+import { presenceIn, reachedBefore } from "../preprocess/conditions/selection";
 import { buildStream, type Stream } from "../preprocess/expand/stream";
 import { parseFunctions } from "../parse/functions";
 import type { Patch } from "../print/patch";
@@ -67,13 +67,13 @@ interface Planned {
 type Attempt = Variant & { functions?: Planned[] };
 
 /** What the configurations of a region add to. */
-interface Needs {
+interface RegionNeeds {
   checks: Checks;
   warnings: Problem[];
   runtime: boolean;
 }
 
-function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, needs: Needs): Attempt {
+function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, needs: RegionNeeds): Attempt {
   const { preprocessor, fileScope, names } = unit;
   const declared = (name: string, offset: number): Binding[] =>
     fileScope.lookup(name).filter((each) => each.offset < offset);
@@ -98,7 +98,7 @@ function lowerStream(stream: Stream, expanded: ReadonlySet<number>, unit: Unit, 
     checkDeferredBlocks(model, reporter);
     checkTailCalls(model, reporter);
     reporter.finish();
-    checkInclusions(model);
+    checkIncludes(model);
     const confined = confineToBranches(model);
     const plan = planFunction(confined, preprocessor, names, reporter, expanded);
     warnings.push(...reporter.warnings);
@@ -136,13 +136,13 @@ function observeAll(decision: Decision<Attempt>, unit: Unit, conditions: string[
   observeAll(decision.otherwise, unit, [...conditions, `!(${decision.cause.test.text})`]);
 }
 
-function attempt(region: Region, facts: Facts, unit: Unit, needs: Needs): Attempt {
+function attempt(region: Region, presence: PresenceCondition, unit: Unit, needs: RegionNeeds): Attempt {
   for (let expanded: ReadonlySet<number> = new Set(); ;) {
     try {
-      const stream = buildStream(unit.preprocessor, region, facts, unit.names.of("string"), expanded);
+      const stream = buildStream(unit.preprocessor, region, presence, unit.names.of("string"), expanded);
       return lowerStream(stream, expanded, unit, needs);
     } catch (thrown) {
-      if (thrown instanceof Unexpanded) expanded = new Set([...expanded, ...thrown.offsets]);
+      if (thrown instanceof NeedsExpansion) expanded = new Set([...expanded, ...thrown.offsets]);
       else if (!(thrown instanceof Refusal) || thrown.problems[0].code === "limit") throw thrown;
       else return { kind: "refused", problems: thrown.problems };
     }
@@ -156,22 +156,22 @@ interface Lowered {
 }
 
 export function lowerRegion(region: Region, unit: Unit): Lowered {
-  const needs: Needs = {
+  const needs: RegionNeeds = {
     checks: { inBranches: new Map(), before: new Map() },
     warnings: [],
     runtime: false,
   };
   const { preprocessor } = unit;
   const before = reachedBefore(preprocessor, region.start);
-  const time = before?.time ?? preprocessor.startTime;
-  const given = factsIn(before?.branch);
-  const decision = explore(given, (facts) => attempt(region, facts, unit, needs));
+  const version = before?.version ?? preprocessor.startVersion;
+  const given = presenceIn(before?.branch);
+  const decision = explore(given, (presence) => attempt(region, presence, unit, needs));
   const around = (): string[] =>
     preprocessor.table
-      .conditionsAt(time)
+      .conditionsAt(version)
       .filter(({ test }) => test.place.file === preprocessor.file)
       .map(({ test, value }) => (value ? test.text : `!(${test.text})`));
-  const { patches, warnings } = joinVariants(decision, region, around, given, time, preprocessor);
+  const { patches, warnings } = joinVariants(decision, region, around, given, version, preprocessor);
   unit.problems.push(...needs.warnings, ...warnings);
   observeAll(decision, unit, []);
   const runtime = needs.runtime ? runtimeOf(unit).patchesAt(region.start, before?.branch) : [];

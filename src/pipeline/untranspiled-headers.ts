@@ -1,7 +1,7 @@
 // The output keeps its includes. It cannot compile if one of them, as it is, has a defer or needs <stddefer.h>.
 import { type Problem, toDiagnostic, warning } from "../diagnostics/problem";
 import type { Host } from "../preprocess/directives/header-search";
-import type { Visit } from "../preprocess/directives/preprocessor";
+import type { Inclusion } from "../preprocess/directives/preprocessor";
 import { type Outcome, type PipelineOptions, type Reading, runPipeline } from "./pipeline";
 import { featureDefinition } from "../print/dialect-directives";
 import type { SourceFile } from "../scan/source";
@@ -10,8 +10,9 @@ import { levelOf, selectWarnings } from "../warnings/selection";
 const CODE = "included-defer";
 
 /** The offset of the first word that could start a defer, in a branch that some configuration takes. */
-function firstTrigger({ file, times }: Visit, { triggers }: Reading): number | undefined {
-  return file.occurrences(...triggers.words).find(({ start }) => times[file.directiveCountBefore(start)] >= 0)?.start;
+function firstTrigger({ file, versions }: Inclusion, { triggers }: Reading): number | undefined {
+  return file.occurrences(...triggers.words).find(({ start }) => versions[file.directiveCountBefore(start)] >= 0)
+    ?.start;
 }
 
 const verdicts = new WeakMap<SourceFile, boolean>();
@@ -20,7 +21,7 @@ const verdicts = new WeakMap<SourceFile, boolean>();
 function usesDefer(header: SourceFile, source: SourceFile, options: PipelineOptions, host: Host): boolean {
   let verdict = verdicts.get(header);
   if (verdict === undefined) {
-    const inclusion = { source, visit: 0, openNames: new Set<string>() };
+    const inclusion = { source, inclusion: 0, openNames: new Set<string>() };
     const quietly = { ...options, fileName: header.name, inclusion, warnings: ["none"] };
     verdict = false;
     const { output } = runPipeline(Buffer.from(header.text, "latin1"), quietly, host, () => (verdict = true));
@@ -37,10 +38,10 @@ function findProblems(
 ): Problem[] {
   const { preprocessor, regions } = reading;
   const problems = new Map<SourceFile, Problem>();
-  for (const visit of preprocessor.visits) {
-    const { file } = visit;
+  for (const inclusion of preprocessor.inclusions) {
+    const { file } = inclusion;
     if (file === preprocessor.file || problems.has(file) || !isLeft(file.name)) continue;
-    const offset = firstTrigger(visit, reading);
+    const offset = firstTrigger(inclusion, reading);
     if (offset === undefined || !usesDefer(file, preprocessor.file, options, host)) continue;
     const message = "this file is included and uses defer; transpile it too, as --out-dir does, or use 'cdefer cc'";
     problems.set(file, warning(CODE, { file, offset }, message));
@@ -61,9 +62,9 @@ export function warnOfHeaders(
   host: Host,
   isTranspiled: (path: string) => boolean = () => false,
 ): Outcome {
-  const { warnings = [], inclusion } = options;
+  const { warnings = [], includer } = options;
   // What an includer brings along is reported for that file.
-  if (!outcome.output || !outcome.reading || inclusion || levelOf(CODE, warnings) === "off") return outcome;
+  if (!outcome.output || !outcome.reading || includer || levelOf(CODE, warnings) === "off") return outcome;
   const problems = findProblems(outcome.reading, options, host, (path) => !isTranspiled(path));
   const added = selectWarnings(problems.map(toDiagnostic), warnings);
   const output = added.some(({ severity }) => severity === "error") ? undefined : outcome.output;

@@ -6,16 +6,16 @@ import { startOfPragmas } from "../analyze/unwind/declaration-pragmas";
 import type { Edits } from "../lower/edits";
 import { lowerCall } from "../lower/unwind/calls";
 import { runtimeLines } from "../lower/unwind/runtime";
-import type { GroupBranch, Preprocessor } from "../preprocess/directives/preprocessor";
+import type { IfGroup, Preprocessor } from "../preprocess/directives/preprocessor";
 import type { Stream } from "../preprocess/expand/stream";
-import { isName } from "../parse/parts";
+import { isName } from "../parse/declaration-fragments";
 import type { Patch } from "../print/patch";
 import { fileLiteral } from "../print/writer";
 
 export class Runtime {
   readonly target: Target;
   /** The branches of the file that have it. */
-  private readonly written = new Set<GroupBranch | undefined>();
+  private readonly written = new Set<IfGroup | undefined>();
 
   constructor(
     private readonly preprocessor: Preprocessor,
@@ -44,8 +44,8 @@ export class Runtime {
   }
 
   /** The patch that puts it before a region, unless every configuration that has the region has it by then. */
-  patchesAt(start: number, branch: GroupBranch | undefined): Patch[] {
-    for (let outer = branch; ; outer = outer.group.parent) {
+  patchesAt(start: number, branch: IfGroup | undefined): Patch[] {
+    for (let outer = branch; ; outer = outer.section.parent) {
       if (this.written.has(outer)) return [];
       if (!outer) break;
     }

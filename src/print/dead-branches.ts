@@ -1,22 +1,27 @@
 // A copy of a function for some configurations leaves out the branches that those never take.
-import type { Facts } from "../preprocess/conditions/configuration";
+import type { PresenceCondition } from "../preprocess/conditions/configuration";
 import type { Preprocessor } from "../preprocess/directives/preprocessor";
 import type { Directive, Region } from "../scan/source";
-import type { Part } from "./patch";
+import type { PatchPart } from "./patch";
 
-interface Range {
+interface OffsetRange {
   start: number;
   end: number;
 }
 
 /** What `given` rules out and `base` does not, in order. A conditional that is left with one branch goes too. */
-export function deadRanges({ file, reached }: Preprocessor, region: Region, base: Facts, given: Facts): Range[] {
+export function deadRanges(
+  { file, reached }: Preprocessor,
+  region: Region,
+  base: PresenceCondition,
+  given: PresenceCondition,
+): OffsetRange[] {
   const { lines } = file;
   const startOf = ({ start }: Directive): number => (lines.startsLine(start) ? lines.lineStart(start) : start);
   const endOf = ({ end }: Directive): number => Math.min(lines.nextLineStart(end - 1), region.end);
-  const ranges: Range[] = [];
+  const ranges: OffsetRange[] = [];
   for (const directive of file.directivesIn(region.start, region.end)) {
-    const group = directive.step > 0 ? reached[directive.index]?.group : undefined;
+    const group = directive.step > 0 ? reached[directive.index]?.section : undefined;
     if (!group?.end || group.end.start >= region.end) continue;
     const { branches } = group;
     const edges = [...branches.map((each) => each.directive), group.end];
@@ -39,12 +44,12 @@ export function deadRanges({ file, reached }: Preprocessor, region: Region, base
 }
 
 /** Takes the ranges out of all that is copied from the source. */
-export function without(ranges: Range[], parts: Part[]): Part[] {
-  return parts.flatMap((part): Part[] => {
+export function without(ranges: OffsetRange[], parts: PatchPart[]): PatchPart[] {
+  return parts.flatMap((part): PatchPart[] => {
     if (typeof part === "string") return [part];
     if (part.kind === "group") return [{ ...part, parts: without(ranges, part.parts) }];
     if (part.kind !== "copy") return [part];
-    const pieces: Part[] = [];
+    const pieces: PatchPart[] = [];
     let { start } = part;
     for (const range of ranges) {
       if (range.end <= start || range.start >= part.end) continue;

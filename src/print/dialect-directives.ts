@@ -3,7 +3,7 @@ import { FEATURE_MACRO, HEADER_MACROS, isSwitch } from "../preprocess/directives
 import type { Preprocessor } from "../preprocess/directives/preprocessor";
 import { probeAt } from "../preprocess/directives/probes";
 import type { SourceFile, Directive } from "../scan/source";
-import type { Part, Patch } from "./patch";
+import type { PatchPart, Patch } from "./patch";
 
 function isTested(file: SourceFile, name: string): boolean {
   if (!file.mentions(name)) return false;
@@ -15,7 +15,7 @@ function isTested(file: SourceFile, name: string): boolean {
   return file.directives.some(asks) || (!isMacroOnly && file.occurrences(name).length > 0);
 }
 
-function define(name: string, value: string): Part[] {
+function define(name: string, value: string): PatchPart[] {
   return [`#ifndef ${name}`, `#define ${name} ${value}`, "#endif"].map((text) => ({ kind: "directive", text }));
 }
 
@@ -50,7 +50,7 @@ export function directivePatches({ file, reached, headers, table }: Preprocessor
 }
 
 /** The definition of the feature macro, if the program tests it and does not define it. */
-export function featureDefinition({ file, headers, table }: Preprocessor, usesDefer: boolean): Part[] {
+export function featureDefinition({ file, headers, table }: Preprocessor, usesDefer: boolean): PatchPart[] {
   const isDefined = table.definitions(FEATURE_MACRO)?.some((macro) => macro.origin !== "dialect");
   const isAsked = [file, ...(usesDefer ? headers : [])].some((each) => isTested(each, FEATURE_MACRO));
   return isAsked && !isDefined && !file.mentions(`#define ${FEATURE_MACRO} `) ? define(FEATURE_MACRO, "2") : [];

@@ -10,7 +10,7 @@ import type { Stream } from "../preprocess/expand/stream";
 import { Kind } from "../scan/lexer";
 import { firstAfter } from "../scan/search";
 import { closerOf, Flag, type MacroCall, spell, type Token, wouldMerge, writtenAt } from "../scan/token";
-import { type Part, type Patch, patched } from "./patch";
+import { type PatchPart, type Patch, patched } from "./patch";
 
 export interface RenderContext {
   /** The compiler has shown every macro, so a name without a definition is none. */
@@ -120,7 +120,7 @@ export class Renderer {
           causes: [cause],
           parent,
         } = (token as Marker).branch.conditional;
-        if (!cause.test.isRepeatable(stream.timeAt(call.start), parent?.facts ?? stream.facts))
+        if (!cause.test.isRepeatable(stream.versionAt(call.start), parent?.presence ?? stream.presence))
           throw refuseDependence(cause, "its condition cannot be tested again here");
       }
       // clang takes `if ((a == b))` for a mistyped assignment, except in a macro.
@@ -183,7 +183,7 @@ export class Renderer {
     return writtenAt(this.tokens[at]).end;
   }
 
-  private resolve(fragments: Fragment[], parts: Part[]): void {
+  private resolve(fragments: Fragment[], parts: PatchPart[]): void {
     for (const fragment of fragments) {
       if (typeof fragment === "string" || (fragment.kind !== "moved" && fragment.kind !== "comment"))
         parts.push(fragment);
@@ -212,7 +212,7 @@ export class Renderer {
   }
 
   /** What separates a written-out token from the one before. */
-  private separator(at: number): Part | undefined {
+  private separator(at: number): PatchPart | undefined {
     const { tokens } = this;
     const token = tokens[at];
     const previous = tokens[at - 1];
@@ -231,7 +231,7 @@ export class Renderer {
         kind: "break",
         indent: this.layout.indentOf(at),
         isSoft: true,
-        at: token.flags & Flag.Kept && token.text === "}" ? undefined : token.start,
+        at: token.flags & Flag.Unexpanded && token.text === "}" ? undefined : token.start,
       };
     }
     return token.flags & Flag.Spaced || wouldMerge(previous.text, token.text) ? " " : undefined;
@@ -240,7 +240,7 @@ export class Renderer {
   /** For the `;` of a `for`, and those in the arguments of a call that was left as it was typed. */
   private isInParentheses(semicolon: number): boolean {
     const { tokens } = this;
-    if (tokens[semicolon].flags & Flag.Kept) return true;
+    if (tokens[semicolon].flags & Flag.Unexpanded) return true;
     for (let at = semicolon - 1, depth = 0, seen = 0; at >= 0 && seen < 2; at--) {
       const { text } = tokens[at];
       if (text === ")") depth++;
@@ -251,7 +251,7 @@ export class Renderer {
     return false;
   }
 
-  private spelling(at: number): Part {
+  private spelling(at: number): PatchPart {
     const token = this.tokens[at];
     const { text } = token;
     if (isMarker(token))
@@ -292,7 +292,7 @@ export class Renderer {
   private patchesIn(first: number, last: number): Patch[] {
     const { tokens, touched, edits } = this;
     const patches: Patch[] = [];
-    const partsAt = (start: number, end: number): Part[] => {
+    const partsAt = (start: number, end: number): PatchPart[] => {
       const previous = patches.at(-1);
       if (!previous || previous.end < start) patches.push({ start, end, parts: [] });
       else previous.end = Math.max(previous.end, end);

@@ -1,12 +1,18 @@
 // Joins the results for the configurations of a region. Where they agree on the text that they share, the region is
 // patched once. Otherwise it is written once for each, under the conditions that tell them apart.
 import { type Problem, Refusal, warning } from "../diagnostics/problem";
-import { type Decision, type Facts, leaves, refuseDependence, simplify } from "../preprocess/conditions/configuration";
+import {
+  type Decision,
+  type PresenceCondition,
+  leaves,
+  refuseDependence,
+  simplify,
+} from "../preprocess/conditions/configuration";
 import type { Preprocessor } from "../preprocess/directives/preprocessor";
 import type { Skipped } from "../preprocess/conditions/selection";
 import type { Region } from "../scan/source";
 import { deadRanges, without } from "./dead-branches";
-import { type Part, type Patch, patched } from "./patch";
+import { type PatchPart, type Patch, patched } from "./patch";
 
 export type Variant =
   { kind: "lowered"; patches: Patch[]; sees(offset: number): boolean } | { kind: "refused"; problems: Problem[] };
@@ -39,7 +45,7 @@ function join(a: Variant, b: Variant): Variant | undefined {
   return { kind: "lowered", patches, sees: (offset) => a.sees(offset) || b.sees(offset) };
 }
 
-export function errorDirective(message: string): Part {
+export function errorDirective(message: string): PatchPart {
   return { kind: "directive", text: `#error "cdefer: ${message.replace(/["\\]|\?(?=\?)/g, "\\$&")}"` };
 }
 
@@ -49,15 +55,15 @@ export interface Joined {
 }
 
 /**
- * `time` is that of the region's start. `around` are the open conditions that
+ * `version` is that of the region's start. `around` are the open conditions that
  * the whole region stands under.
  */
 export function joinVariants(
   all: Decision<Variant>,
   region: Region,
   around: () => string[],
-  facts: Facts,
-  time: number,
+  presence: PresenceCondition,
+  version: number,
   preprocessor?: Preprocessor,
 ): Joined {
   const { start, end } = region;
@@ -67,10 +73,10 @@ export function joinVariants(
     if (around().length === 0) throw new Refusal(...decision.value.problems);
   }
   const warnings: Problem[] = [];
-  const write = (each: Decision<Variant>, conditions: string[], given: Facts): Part[] => {
+  const write = (each: Decision<Variant>, conditions: string[], given: PresenceCondition): PatchPart[] => {
     if (each.kind === "fork") {
       const { test } = each.cause;
-      if (!test.isRepeatable(time, given)) {
+      if (!test.isRepeatable(version, given)) {
         const problems = leaves(decision).flatMap((variant) => (variant.kind === "refused" ? variant.problems : []));
         throw problems.length > 0
           ? new Refusal(...problems)
@@ -86,7 +92,7 @@ export function joinVariants(
     }
     if (each.value.kind === "lowered")
       return without(
-        preprocessor ? deadRanges(preprocessor, region, facts, given) : [],
+        preprocessor ? deadRanges(preprocessor, region, presence, given) : [],
         patched(start, end, each.value.patches),
       );
     const [{ place, message, notes }] = each.value.problems;
@@ -95,5 +101,5 @@ export function joinVariants(
     );
     return [errorDirective(message)];
   };
-  return { patches: [{ start, end, parts: write(decision, around(), facts) }], warnings };
+  return { patches: [{ start, end, parts: write(decision, around(), presence) }], warnings };
 }

@@ -5,7 +5,7 @@ import { isIndent, isLineEnd, PLAIN, type Renumbering, skipIndent } from "../sca
 import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
 import { Output, type Rope } from "./output";
-import { type Part, type Patch, patched } from "./patch";
+import { type PatchPart, type Patch, patched } from "./patch";
 
 /** How to tell the compiler a line number: `#line 12`, `# 12 "file.c"` as in preprocessed files, or not at all. */
 export type LineStyle = "directive" | "marker" | "none";
@@ -79,7 +79,7 @@ export class Writer {
     else this.markStarts.push(this.output.length);
   }
 
-  write(parts: Part[]): void {
+  write(parts: PatchPart[]): void {
     for (const part of parts) {
       if (typeof part === "string") this.generated(part);
       else if (part.kind === "copy") this.copyPatched(part.start, part.end);

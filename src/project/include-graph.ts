@@ -1,7 +1,7 @@
 // Which of a run's files include which others, and with what macros.
 import type { Host } from "../preprocess/directives/header-search";
 import { FEATURE_MACRO } from "../preprocess/directives/predefined";
-import type { Inclusion, Visit } from "../preprocess/directives/preprocessor";
+import type { IncluderContext, Inclusion } from "../preprocess/directives/preprocessor";
 import type { TranspileOptions } from "../config/options";
 import type { Reading } from "../pipeline/pipeline";
 import type { SourceFile } from "../scan/source";
@@ -14,10 +14,10 @@ export interface Includer {
   flags: TranspileOptions;
 }
 
-/** One visit to a header that could hold a defer. */
+/** One inclusion of a header that could hold a defer. */
 export interface IncludeSite extends Includer {
-  /** How many the includer has made before. */
-  visit: number;
+  /** How many the includer has had before. */
+  inclusion: number;
   macros: IncluderMacros;
 }
 
@@ -32,7 +32,7 @@ export interface Included extends Includer {
   ignored: Set<string>;
 }
 
-/** What the visits to a file have in common. */
+/** What the inclusions of a file have in common. */
 interface Seen {
   identity: string;
   /** Undefined for a file that gets no output. */
@@ -55,9 +55,9 @@ interface Files {
 }
 
 /** The last entry is for what follows an include guard. */
-function isWhollyLive({ times }: Visit): boolean {
-  const dead = times.indexOf(-1);
-  return dead < 0 || dead === times.length - 1;
+function isWhollyLive({ versions }: Inclusion): boolean {
+  const dead = versions.indexOf(-1);
+  return dead < 0 || dead === versions.length - 1;
 }
 
 export class IncludeGraph {
@@ -92,12 +92,12 @@ export class IncludeGraph {
     return included;
   }
 
-  noteVisits(includer: Includer, { preprocessor, triggers }: Reading): void {
+  noteInclusions(includer: Includer, { preprocessor, triggers }: Reading): void {
     const counts = new Map<Included, number>();
     const self = this.files.host.identify(includer.path);
     const key = [...triggers.words].join(" ");
-    for (const visit of preprocessor.visits) {
-      const { file } = visit;
+    for (const inclusion of preprocessor.inclusions) {
+      const { file } = inclusion;
       if (file === preprocessor.file) continue;
       const seen = this.see(file);
       if (seen.identity === self || seen.path === undefined) continue;
@@ -109,10 +109,10 @@ export class IncludeGraph {
       const { words } = seen;
       const count = counts.get(included) ?? 0;
       counts.set(included, count + 1);
-      included.isPlain ||= isWhollyLive(visit) && !file.mentions("efer") && !file.mentions(FEATURE_MACRO);
+      included.isPlain ||= isWhollyLive(inclusion) && !file.mentions("efer") && !file.mentions(FEATURE_MACRO);
       const needs = (included.needs ??= this.files.needsOf(included, words.length > 0));
-      const macros = needs?.macrosAt(preprocessor, visit, words);
-      if (macros) included.sites.push({ path: includer.path, flags: includer.flags, visit: count, macros });
+      const macros = needs?.macrosAt(preprocessor, inclusion, words);
+      if (macros) included.sites.push({ path: includer.path, flags: includer.flags, inclusion: count, macros });
     }
   }
 
@@ -165,8 +165,8 @@ export class IncludeGraph {
     );
   }
 
-  inclusionOf({ needs, ignored }: Included, { path, visit }: IncludeSite): Inclusion {
+  inclusionOf({ needs, ignored }: Included, { path, inclusion }: IncludeSite): IncluderContext {
     const source = this.files.host.readHeader(path) as SourceFile;
-    return { source, visit, openNames: needs?.openNames ?? new Set(), ignored };
+    return { source, inclusion, openNames: needs?.openNames ?? new Set(), ignored };
   }
 }

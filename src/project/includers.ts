@@ -4,9 +4,9 @@ import { isKeyword, QUALIFIERS, TYPE_KEYWORDS } from "../../grammar/keywords";
 import { FileScope } from "../analyze/names/file-scope";
 import { error, type Place, type Problem } from "../diagnostics/problem";
 import type { Reading } from "../pipeline/pipeline";
-import type { Preprocessor, Visit } from "../preprocess/directives/preprocessor";
+import type { Preprocessor, Inclusion } from "../preprocess/directives/preprocessor";
 import { isLibraryValue } from "../preprocess/directives/standard-library";
-import { UNWINDS } from "../preprocess/directives/walker";
+import { UNWINDS } from "../preprocess/directives/directive-pass";
 import type { Judge } from "../preprocess/judge/judge";
 import { isExpression } from "../preprocess/judge/skeleton";
 import { Effect } from "../preprocess/judge/summary";
@@ -153,7 +153,7 @@ export class HeaderNeeds {
     for (const each of reached) {
       const test = each?.branch?.directive === each?.directive ? each?.branch?.test : undefined;
       for (const name of test?.names ?? []) {
-        if (["external", "choice"].includes(table.at(name, test?.time).kind)) this.openNames.add(name);
+        if (["external", "choice"].includes(table.at(name, test?.version).kind)) this.openNames.add(name);
       }
     }
     for (const { name, subject } of file.directives)
@@ -161,8 +161,8 @@ export class HeaderNeeds {
   }
 
   /** Equal results are one object. `triggers` are the includer's macros that hold a defer and stand in the header. */
-  macrosAt({ table, judge }: Preprocessor, { times }: Visit, triggers: string[]): IncluderMacros {
-    const [start, end] = [times[0], times.findLast((time) => time >= 0)];
+  macrosAt({ table, judge }: Preprocessor, { versions }: Inclusion, triggers: string[]): IncluderMacros {
+    const [start, end] = [versions[0], versions.findLast((version) => version >= 0)];
     const addsUnwinding = !this.unwinds && table.at(UNWINDS, start).kind !== "external";
     const found: IncluderMacros = { addsUnwinding, isIncomplete: false, macros: new Map() };
     const add = (names: Iterable<string>): void => {
@@ -226,7 +226,9 @@ export class HeaderNeeds {
     );
   }
 
-  /** The error for two includers that need different outputs, or for one that needs another than the file on its own. */
+  /**
+   * The error for two includers that need different outputs, or for one that needs another than the file on its own.
+   */
   disagreement(sides: { path: string; macros: IncluderMacros }[]): Problem {
     const { file } = this;
     const [one, other] = sides.map(({ macros }) => macros);

@@ -32,8 +32,8 @@ function toResult({ reading, ...outcome }: Outcome): Result {
   const isReported = outcome.diagnostics.some(({ code }) => code === "missing-header");
   const missing =
     reading?.preprocessor.missing.filter(
-      ({ time, isOnlyInSystem }) =>
-        isReported || (!isOnlyInSystem && reading.preprocessor.table.conditionsAt(time).length === 0),
+      ({ version, isOnlyInSystem }) =>
+        isReported || (!isOnlyInSystem && reading.preprocessor.table.conditionsAt(version).length === 0),
     ) ?? [];
   return { ...outcome, awaited: missing.flatMap(({ name, folders }) => folders().map((dir) => join(dir, name))) };
 }
@@ -103,7 +103,7 @@ export class Project {
     const included = this.graph.find(path);
     if (ready && !observer && included && this.graph.isEnoughAlone(included)) return ready;
     const readings = this.readingsOf(path);
-    if (ready && !observer && !readings[0].inclusion) return ready;
+    if (ready && !observer && !readings[0].includer) return ready;
     // Most headers are such. What they include is known from their includers, which only a depfile has to repeat.
     if (included?.isPlain && !included.needs && !observer && this.settings.depfile === undefined)
       return { output: new Rope([this.contentOf(path)]), diagnostics: [], headers: [], awaited: [] };
@@ -175,11 +175,11 @@ export class Project {
   }
 
   private lower(path: string, options: PipelineOptions, observer: Observer | undefined): Result {
-    const { inclusion } = options;
-    if (!inclusion?.openNames.size) return toResult(this.run(path, options, observer));
+    const { includer } = options;
+    if (!includer?.openNames.size) return toResult(this.run(path, options, observer));
     const outcome = this.run(path, options);
     // Where a branch cannot be lowered, the includer may rule it out.
-    const final = outcome.output ? options : { ...options, inclusion: { ...inclusion, openNames: new Set<string>() } };
+    const final = outcome.output ? options : { ...options, inclusion: { ...includer, openNames: new Set<string>() } };
     return toResult(outcome.output && !observer ? outcome : this.run(path, final, observer));
   }
 
@@ -203,14 +203,14 @@ export class Project {
         if (isInput && !this.settings.preprocessor) {
           const outcome = this.run(path, options);
           results.push(toResult(outcome));
-          if (outcome.reading) this.graph.noteVisits({ path, flags }, outcome.reading);
+          if (outcome.reading) this.graph.noteInclusions({ path, flags }, outcome.reading);
           continue;
         }
         const file = this.host.readHeader(path);
         if (!file) return;
         const preprocessor = new Preprocessor(file, options, this.host);
         if (!isInput) for (const { name } of [file, ...preprocessor.headers]) this.outside.add(name);
-        this.graph.noteVisits({ path, flags }, { preprocessor, triggers: findTriggers(preprocessor), regions: [] });
+        this.graph.noteInclusions({ path, flags }, { preprocessor, triggers: findTriggers(preprocessor), regions: [] });
       }
     } catch (thrown) {
       // An input that cannot be read is reported in its turn.

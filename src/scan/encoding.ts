@@ -8,7 +8,7 @@ import { lexRange, type Token } from "./token";
 
 export type Encoding = "utf-8" | "latin1" | "shift-jis";
 
-export interface Reading {
+export interface Decoding {
   encoding: Encoding;
   /** What the lexer sees: the file's bytes, with trail bytes hidden if it is Shift-JIS. */
   bytes: Uint8Array;
@@ -90,12 +90,12 @@ function countUnclosed(tokens: Token[]): number {
   return tokens.filter(({ kind }) => kind === Kind.Unclosed).length;
 }
 
-export function chooseReading(text: string, bytes: Uint8Array, stated?: "bytes" | "shift-jis"): Reading {
+export function chooseReading(text: string, bytes: Uint8Array, stated?: "bytes" | "shift-jis"): Decoding {
   if (stated !== "shift-jis" && isUtf8(bytes)) return { encoding: "utf-8", bytes };
-  const latin1: Reading = { encoding: "latin1", bytes };
+  const latin1: Decoding = { encoding: "latin1", bytes };
   const wide = stated === "bytes" ? undefined : hideTrailBytes(bytes);
   if (!wide) return latin1;
-  const shiftJis: Reading = { encoding: "shift-jis", bytes: wide.hidden };
+  const shiftJis: Decoding = { encoding: "shift-jis", bytes: wide.hidden };
   if (stated) return shiftJis;
 
   const [narrowTokens, wideTokens] = [bytes, wide.hidden].map((each) =>

@@ -4,7 +4,7 @@ import { Kind } from "./lexer";
 import { firstAfter } from "./search";
 import type { Token } from "./token";
 
-interface Directive {
+interface LineDirective {
   end: number;
   operands: Token[];
 }
@@ -49,8 +49,11 @@ export class Lines {
   private starts: Int32Array | undefined = undefined;
   private lastLine = 0;
   private lastChange = 0;
-  private readonly changes: { directive: Directive; operands: Token[] | undefined; result: Renumbering | undefined }[] =
-    [];
+  private readonly changes: {
+    directive: LineDirective;
+    operands: Token[] | undefined;
+    result: Renumbering | undefined;
+  }[] = [];
   private readonly changeEnds: number[] = [];
 
   /** `begin` is the offset after any byte-order mark. */
@@ -118,7 +121,7 @@ export class Lines {
   }
 
   /** Records a `#line` that is reached, with its operands expanded, or a line marker. */
-  renumber(directive: Directive, operands: Token[] | undefined): void {
+  renumber(directive: LineDirective, operands: Token[] | undefined): void {
     this.changes.push({ directive, operands, result: undefined });
     this.changeEnds.push(directive.end);
   }

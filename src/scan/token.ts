@@ -7,13 +7,13 @@ export const enum Flag {
   /** Names a macro, but was met inside that macro's own expansion and must stay as it is. */
   Painted = 2,
   /** Was part of an argument that the preprocessor expands before it substitutes it. */
-  Settled = 4,
+  Prescanned = 4,
   /** Was written in a macro's definition, not at the call. */
   FromMacro = 8,
   /** Stands in for what only the compiler knows, such as a value of `__COUNTER__`, and cannot be written out. */
   Inexact = 16,
   /** Part of a macro call that the preprocessor expands, but that cdefer leaves as it was typed. */
-  Kept = 32,
+  Unexpanded = 32,
   /** A word of the dialect in its role as a keyword. */
   Keyword = 64,
 }

@@ -6,9 +6,9 @@ import { type Access, type CallExpression, effectsOf } from "../analyze/effects/
 import type { Binding, View } from "../analyze/names/bindings";
 import type { FlowNode } from "../analyze/flow/flow-graph";
 import type { FunctionModel } from "../analyze/flow/model";
-import type { Word } from "../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../preprocess/expand/full-expansion";
 import type { Expression } from "../parse/expressions";
-import { isName } from "../parse/parts";
+import { isName } from "../parse/declaration-fragments";
 import { type Span, tokensOf } from "../parse/tree";
 
 export interface PlaceStore {
@@ -47,7 +47,7 @@ export class Action {
   readonly calls: CallExpression[];
   readonly stores: PlaceStore[] = [];
   /** Code without a tree. It can do anything with the names in it. */
-  readonly opaque: Word[] = [];
+  readonly opaque: ExpandedToken[] = [];
   /** It is the same code in every configuration. */
   readonly isDefinite: boolean;
   readonly view: View;
@@ -120,7 +120,7 @@ export class Action {
   }
 
   takesAddressOf(place: string): boolean {
-    const isTaken = (word: Word, at: number): boolean =>
+    const isTaken = (word: ExpandedToken, at: number): boolean =>
       word.text === "&" && this.opaque.slice(at + 1, at + 3).some(({ text }) => this.variable(text) === place);
     const isAddress = (access: Access): boolean => access.use === "address" && this.placeOf(access.place) === place;
     return this.accesses.some(isAddress) || this.opaque.some(isTaken);

@@ -1,18 +1,18 @@
 // A project's own macro called `defer` keeps its meaning, so its uses are not lowered.
 import { type Problem, warning } from "../diagnostics/problem";
 import type { Preprocessor } from "../preprocess/directives/preprocessor";
-import { meaningsOf } from "../preprocess/table/resolution";
-import { factsIn, reachedBefore } from "../preprocess/conditions/selection";
+import { candidatesOf } from "../preprocess/table/resolution";
+import { presenceIn, reachedBefore } from "../preprocess/conditions/selection";
 
 /** One warning for a file, at the first use. */
 export function ownDeferMacro(preprocessor: Preprocessor): Problem[] {
-  const { file, table, judge, startTime } = preprocessor;
+  const { file, table, judge, startVersion } = preprocessor;
   if (!table.definitions("defer")?.some(({ origin }) => origin !== "dialect")) return [];
   for (const { start } of file.occurrences("defer")) {
     const before = reachedBefore(preprocessor, start);
     const count = file.directiveCountBefore(start);
     if (before?.branch?.isDead || (count > 0 && !preprocessor.reached[count - 1])) continue;
-    const own = meaningsOf(table, "defer", before?.time ?? startTime, factsIn(before?.branch))
+    const own = candidatesOf(table, "defer", before?.version ?? startVersion, presenceIn(before?.branch))
       .flatMap(({ macro }) => macro ?? [])
       .find((macro) => macro.origin !== "dialect" && !judge.ofMacro(macro).mayHave("_Defer"));
     // A macro with parameters is no use of the name alone.

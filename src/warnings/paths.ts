@@ -9,7 +9,7 @@ import { buildFlowGraph, type FlowGraph, type FlowNode } from "../analyze/flow/f
 import type { FunctionModel } from "../analyze/flow/model";
 import { type Branch, encloses } from "../preprocess/conditions/conditional";
 import { type Expression, operandsOf } from "../parse/expressions";
-import { isName } from "../parse/parts";
+import { isName } from "../parse/declaration-fragments";
 import { spell } from "../scan/token";
 import { Action, calleeOf, isEmpty, withoutCasts } from "./actions";
 

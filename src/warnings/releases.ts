@@ -54,9 +54,9 @@ export function keyOf(action: Action, call: CallExpression): string | undefined 
 }
 
 /** The defers whose blocks name a release, each with those names. Nothing is parsed for that. */
-export function releasingDefers({ defers, symbols, inclusions }: FunctionModel): Map<Defer, string[]> {
+export function releasingDefers({ defers, symbols, bodyIncludes }: FunctionModel): Map<Defer, string[]> {
   const found = new Map<Defer, string[]>();
-  for (const defer of inclusions.length > 0 ? [] : defers) {
+  for (const defer of bodyIncludes.length > 0 ? [] : defers) {
     const { head, body } = defer.statement;
     const callees = defer.form === "defer" && head.first === head.last ? [...symbols.mentionsIn(body).knownWords] : [];
     if (callees.some(isRelease)) found.set(defer, callees.filter(isRelease));

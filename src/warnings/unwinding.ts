@@ -5,7 +5,7 @@ import type { FunctionModel } from "../analyze/flow/model";
 import type { Reporter } from "../analyze/flow/reporter";
 import { nameOf } from "../analyze/types/head";
 import { type Problem, warning } from "../diagnostics/problem";
-import { isName } from "../parse/parts";
+import { isName } from "../parse/declaration-fragments";
 import { closerOf, splitAt, type Token } from "../scan/token";
 import { bufferOf, landsInScope } from "./non-local";
 

@@ -1,7 +1,7 @@
 // Generated macros must expand as gcc's preprocessor expands them. CDEFER_CASES sets how many.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Facts } from "../../src/preprocess/conditions/configuration";
+import { PresenceCondition } from "../../src/preprocess/conditions/configuration";
 import { CallExpander } from "../../src/preprocess/expand/call-expander";
 import { Preprocessor } from "../../src/preprocess/directives/preprocessor";
 import { SourceFile } from "../../src/scan/source";
@@ -68,7 +68,7 @@ function expandOwn({ definitions, call }, mode) {
   const file = new SourceFile("case.c", Buffer.from(definitions + call));
   const preprocessor = new Preprocessor(file, {}, NO_HEADERS);
   const session = { ...preprocessor.session(file, "string_"), produced: 3_900_000 };
-  return new CallExpander(session, preprocessor.table.now, Facts.NONE, mode).expand(
+  return new CallExpander(session, preprocessor.table.latestVersion, PresenceCondition.NONE, mode).expand(
     file.tokensIn(definitions.length, file.text.length),
   ).tokens;
 }

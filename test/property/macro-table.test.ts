@@ -63,10 +63,10 @@ function preprocess(files, path, macros) {
   return macros;
 }
 
-function valueIn(table, configuration, macro, time) {
-  let state = table.at(macro, time);
+function valueIn(table, configuration, macro, version) {
+  let state = table.at(macro, version);
   while (state.kind === "choice") {
-    const { names, text, time: asked } = state.test;
+    const { names, text, version: asked } = state.test;
     const subject = names.at(-1);
     const isSet = configuration.includes(subject) || valueIn(table, configuration, subject, asked) !== undefined;
     state = isSet !== text.startsWith("!") ? state.then : state.otherwise;

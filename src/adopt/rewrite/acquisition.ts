@@ -1,9 +1,9 @@
 // Finds the statement that acquires what a cleanup releases. A wrong guess only puts a defer in a less natural place.
-import { isName } from "../../parse/parts";
+import { isName } from "../../parse/declaration-fragments";
 import type { Span } from "../../parse/tree";
 import { closerOf, type Token } from "../../scan/token";
-import { type Code, soundsLikeRelease, soundsLikeUndoing, wordsOfName } from "./code";
-import type { Cleanup, Ladder } from "./ladder";
+import { type FunctionCode, soundsLikeRelease, soundsLikeUndoing, wordsOfName } from "./code";
+import type { Cleanup, GotoLadder } from "./ladder";
 
 export interface Resource {
   callee: string | undefined;
@@ -40,7 +40,7 @@ export function opens(callee: string, { callee: release = "" }: Resource): boole
   return isAkin && soundsLikeAcquisition(callee) && !/(^|_)(get|init)(_|$)/.test(wordsOfName(callee));
 }
 
-export function resourceOf(code: Code, cleanup: Cleanup): Resource {
+export function resourceOf(code: FunctionCode, cleanup: Cleanup): Resource {
   const calls = code.callsIn(cleanup);
   const call = calls.findLast(({ callee }) => soundsLikeUndoing(callee)) ?? calls.at(-1);
   const isOwn = ([first]: Token[]): boolean =>
@@ -52,7 +52,7 @@ export function resourceOf(code: Code, cleanup: Cleanup): Resource {
 }
 
 /** The positions at which some code names a resource as a whole. */
-export function usesOf(code: Code, { first, last }: Span, { path }: Resource): number[] {
+export function usesOf(code: FunctionCode, { first, last }: Span, { path }: Resource): number[] {
   const found: number[] = [];
   for (let at = first; path.length > 0 && at + path.length <= last; at++) {
     const isWhole = ![code.word(at - 1), code.word(at + path.length)].some((word) => word === "." || word === "->");
@@ -62,7 +62,7 @@ export function usesOf(code: Code, { first, last }: Span, { path }: Resource): n
 }
 
 /** Which statement of the body it is, or -1. */
-export function acquisitionOf(code: Code, { body }: Ladder, resource: Resource): number {
+export function acquisitionOf(code: FunctionCode, { body }: GotoLadder, resource: Resource): number {
   const { path } = resource;
   const fills = (at: number, isDeclaration: boolean): boolean => {
     const [next, value, after] = [0, 1, 2].map((step) => code.tokens[at + path.length + step]?.text);

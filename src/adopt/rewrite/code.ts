@@ -1,7 +1,7 @@
 // Questions about a function's statements as they were typed.
 import type { FunctionModel } from "../../analyze/flow/model";
 import type { Expression } from "../../parse/expressions";
-import { isName } from "../../parse/parts";
+import { isName } from "../../parse/declaration-fragments";
 import { childrenOf, clausesOf, flatItems, headsOf, type Span, type Statement, tokensOf } from "../../parse/tree";
 import { Effect } from "../../preprocess/judge/summary";
 import type { Region, SourceFile } from "../../scan/source";
@@ -15,7 +15,7 @@ export interface Position {
   parent: Statement;
 }
 
-export interface Call {
+export interface WrittenCall {
   callee: string;
   arguments: Token[][];
 }
@@ -45,7 +45,7 @@ export function contains(outer: Span, inner: Span): boolean {
   return outer.first <= inner.first && inner.last <= outer.last;
 }
 
-export class Code {
+export class FunctionCode {
   readonly tokens: Token[];
   readonly file: SourceFile;
   readonly positions = new Map<Statement, Position>();
@@ -144,9 +144,9 @@ export class Code {
     );
   }
 
-  callsIn({ first, last }: Span): Call[] {
+  callsIn({ first, last }: Span): WrittenCall[] {
     const { tokens } = this;
-    const calls: Call[] = [];
+    const calls: WrittenCall[] = [];
     for (let at = first; at < last; at++) {
       if (!isName(tokens[at]) || tokens[at + 1].text !== "(") continue;
       calls.push({ callee: tokens[at].text, arguments: splitAt(tokens.slice(at + 2, closerOf(tokens, at + 1)), ",") });

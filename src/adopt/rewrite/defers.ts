@@ -1,12 +1,12 @@
 // Writes the defers in their places, each with its comments, and removes the cleanups that they replace.
-import type { Choice, Span, Statement } from "../../parse/tree";
+import type { ChoiceStatement, Span, Statement } from "../../parse/tree";
 import type { Region } from "../../scan/source";
-import type { Code } from "./code";
+import type { FunctionCode } from "./code";
 import { realigned } from "./columns";
 import type { Editor } from "./editor";
-import type { Cleanup, Ladder } from "./ladder";
-import type { Layout } from "./layout";
-import type { Placement } from "./placement";
+import type { Cleanup, GotoLadder } from "./ladder";
+import type { SourceLayout } from "./layout";
+import type { DeferPlaces } from "./placement";
 
 /** How the defers of a function are spelled. */
 export interface Wording {
@@ -22,16 +22,16 @@ const LONGEST_LINE = 80;
 /** So many defers in one place are written as one, since they would stand in the reverse of their order. */
 const STACK = 3;
 
-function sharedCondition(group: Placement[]): Choice | undefined {
+function sharedCondition(group: DeferPlaces[]): ChoiceStatement | undefined {
   const { condition } = group[0].cleanup;
   return group.every(({ cleanup }) => cleanup.condition === condition) ? condition : undefined;
 }
 
 export class DeferWriter {
   constructor(
-    private readonly code: Code,
-    private readonly ladder: Ladder,
-    private readonly layout: Layout,
+    private readonly code: FunctionCode,
+    private readonly ladder: GotoLadder,
+    private readonly layout: SourceLayout,
     private readonly editor: Editor,
     private readonly wording: Wording,
   ) {}
@@ -46,7 +46,7 @@ export class DeferWriter {
   }
 
   /** A cleanup with its trailing comments, to be written at an indentation. */
-  private statementText({ cleanup: whole, release }: Placement, indent: string): string {
+  private statementText({ cleanup: whole, release }: DeferPlaces, indent: string): string {
     const cleanup = release ?? whole;
     const { code, layout, wording } = this;
     const { start, end } = code.rangeOf(cleanup);
@@ -77,14 +77,14 @@ export class DeferWriter {
     return contents.every(({ kind, words }) => kind === "expression" || isWrapped(words[0]?.text));
   }
 
-  private headOf({ cleanup, isForFailure }: Placement): string {
+  private headOf({ cleanup, isForFailure }: DeferPlaces): string {
     const { keyword, result, failure } = this.wording;
     const word = isForFailure || this.namesResult(cleanup) ? `defer_return (${result})` : keyword;
     return isForFailure ? `${word} if (${failure})` : word;
   }
 
   /** Whether a cleanup needs no braces. An `if` on several lines does, or its body would hang from the keyword. */
-  private isBare({ cleanup, isForFailure, release }: Placement): boolean {
+  private isBare({ cleanup, isForFailure, release }: DeferPlaces): boolean {
     if (release) return true;
     const { start, end } = this.code.rangeOf(cleanup);
     const isSimple = cleanup.statements[0].kind === "simple";
@@ -94,7 +94,7 @@ export class DeferWriter {
   /** Lines for some items, with each run of them inside its `#if`. */
   private underConditions<Item>(
     items: Item[],
-    conditionOf: (item: Item) => Choice | undefined,
+    conditionOf: (item: Item) => ChoiceStatement | undefined,
     linesOf: (item: Item) => string[],
   ): string[] {
     const conditions = items.map(conditionOf);
@@ -109,7 +109,7 @@ export class DeferWriter {
   }
 
   /** One defer, for cleanups in the order in which they run. */
-  private linesOf(group: Placement[]): string[] {
+  private linesOf(group: DeferPlaces[]): string[] {
     const { code, layout } = this;
     const { indent, step, style } = layout;
     const [{ cleanup, isForFailure }] = group;
@@ -145,16 +145,16 @@ export class DeferWriter {
   }
 
   /** Two defers can stand apart if each is one line that needs no other. */
-  private staysApart(run: Placement[]): boolean {
+  private staysApart(run: DeferPlaces[]): boolean {
     const { code, layout } = this;
-    const isPlain = (each: Placement): boolean =>
+    const isPlain = (each: DeferPlaces): boolean =>
       this.isBare(each) && !each.isForFailure && code.callsIn(each.cleanup).length > 0;
     return run.length < STACK && run.every(isPlain) && layout.leading(run[0].cleanup).length === 0;
   }
 
   /** The defers of one place, first to last. With `isInside`, they need no `#if` of their own. */
-  private allLines(placements: Placement[], isInside: boolean): string[] {
-    const runs: Placement[][] = [];
+  private allLines(placements: DeferPlaces[], isInside: boolean): string[] {
+    const runs: DeferPlaces[][] = [];
     for (const placement of placements) {
       const run = runs.at(-1);
       if (run && this.headOf(run[0]) === this.headOf(placement)) run.push(placement);
@@ -168,7 +168,7 @@ export class DeferWriter {
   }
 
   /** Whether a statement is a conditional with the condition that some defers have. */
-  private isSameConditional(statement: Statement | undefined, placements: Placement[]): statement is Choice {
+  private isSameConditional(statement: Statement | undefined, placements: DeferPlaces[]): statement is ChoiceStatement {
     if (statement?.kind !== "choice" || statement.branches.length > 1 || this.code.tokens[statement.first].call)
       return false;
     return placements.every(
@@ -177,7 +177,7 @@ export class DeferWriter {
     );
   }
 
-  private insert(place: number, placements: Placement[]): void {
+  private insert(place: number, placements: DeferPlaces[]): void {
     const { code, layout, editor } = this;
     const { lines: rows } = code.file;
     const { newline, indent } = layout;
@@ -217,7 +217,7 @@ export class DeferWriter {
     for (const range of [this.code.rangeOf(span), ...comments]) this.editor.remove(range);
   }
 
-  write(placements: Placement[]): void {
+  write(placements: DeferPlaces[]): void {
     const { ladder, layout } = this;
     for (const place of new Set(placements.map((each) => each.place)))
       this.insert(

@@ -1,11 +1,11 @@
 // Turns the gotos of a ladder into `return` or `continue`, and removes the labels and braces that are then useless.
 import type { Block, If, Label, Statement } from "../../parse/tree";
 import { Kept } from "../kept";
-import { type Code, contains } from "./code";
+import { type FunctionCode, contains } from "./code";
 import { realigned } from "./columns";
 import type { Editor } from "./editor";
-import type { Cleanup, Departure, Ladder } from "./ladder";
-import type { Layout } from "./layout";
+import type { Cleanup, Departure, GotoLadder } from "./ladder";
+import type { SourceLayout } from "./layout";
 import type { Arrival, Folding } from "./result";
 
 export class ExitWriter {
@@ -15,9 +15,9 @@ export class ExitWriter {
   private readonly losses = new Map<Statement, number>();
 
   constructor(
-    private readonly code: Code,
-    private readonly ladder: Ladder,
-    private readonly layout: Layout,
+    private readonly code: FunctionCode,
+    private readonly ladder: GotoLadder,
+    private readonly layout: SourceLayout,
     private readonly editor: Editor,
     private readonly folding: Folding,
   ) {

@@ -1,7 +1,7 @@
 // Conditions on one variable, and whether one is certain to hold at a place.
 import type { Expression } from "../../parse/expressions";
 import { clausesOf, type Span } from "../../parse/tree";
-import type { Code, Position } from "./code";
+import type { FunctionCode, Position } from "./code";
 import { constantAt, predecessorsOf } from "./history";
 
 export interface Guard {
@@ -48,7 +48,7 @@ export function guardOf(expression: Expression): Guard | undefined {
   return { name: subject, holds: (value) => relation(left ?? value, right ?? value) };
 }
 
-export function conditionOf(code: Code, head: Span): Expression | undefined {
+export function conditionOf(code: FunctionCode, head: Span): Expression | undefined {
   const [clause] = clausesOf(code.tokens, head);
   return clause && code.expressionOf(clause);
 }
@@ -64,7 +64,7 @@ function samplesIf(condition: Expression, name: string): number[] | undefined {
   return guard?.name === name ? SAMPLES.filter(guard.holds) : undefined;
 }
 
-function samplesAt(code: Code, position: Position, name: string): number[] {
+function samplesAt(code: FunctionCode, position: Position, name: string): number[] {
   const constant = constantAt(code, position, name);
   const number = constant && numberOf(code.expressionOf(constant.value));
   if (number !== undefined) return [number];
@@ -79,7 +79,7 @@ function samplesAt(code: Code, position: Position, name: string): number[] {
 }
 
 /** Undefined where it can go either way. */
-export function outcomeAt(code: Code, position: Position, guard: Guard): boolean | undefined {
+export function outcomeAt(code: FunctionCode, position: Position, guard: Guard): boolean | undefined {
   const outcomes = new Set(samplesAt(code, position, guard.name).map(guard.holds));
   return outcomes.size === 1 ? [...outcomes][0] : undefined;
 }

@@ -1,7 +1,7 @@
 // What can have run before a statement, read backwards from the tree, and what that tells about a variable.
 import { nodesOf } from "../../parse/expressions";
 import { type Block, childrenOf, headsOf, type Span, type Statement } from "../../parse/tree";
-import { type Code, contains, type Position } from "./code";
+import { type FunctionCode, contains, type Position } from "./code";
 
 export interface Predecessor {
   /** A statement without parts, a label, or the head of a statement. */
@@ -12,7 +12,7 @@ export interface Predecessor {
 }
 
 /** Whether a block ends in a jump that does not come back into `outer`. */
-function leaves(code: Code, { items }: Block, outer: Span): boolean {
+function leaves(code: FunctionCode, { items }: Block, outer: Span): boolean {
   const last = items.at(-1);
   if (last?.kind === "block") return leaves(code, last, outer);
   const exit = last?.kind === "jump" && code.model.exits.find((each) => each.kind !== "end" && each.jump === last);
@@ -20,7 +20,7 @@ function leaves(code: Code, { items }: Block, outer: Span): boolean {
 }
 
 /** The parts of a statement after which control can still get to its end, the last first. */
-function survivorsOf(code: Code, statement: Statement, outer: Span = statement): Predecessor[] {
+function survivorsOf(code: FunctionCode, statement: Statement, outer: Span = statement): Predecessor[] {
   if (statement.kind === "defer" || (statement.kind === "block" && leaves(code, statement, outer))) return [];
   const spans = statement.kind === "simple" ? [statement] : headsOf(statement);
   return [
@@ -30,7 +30,7 @@ function survivorsOf(code: Code, statement: Statement, outer: Span = statement):
 }
 
 /** The nearest first. What lies before a label is only one of the ways to it. */
-export function* predecessorsOf(code: Code, start: Position): Iterable<Predecessor> {
+export function* predecessorsOf(code: FunctionCode, start: Position): Iterable<Predecessor> {
   for (let position: Position | undefined = start; position; position = code.positions.get(position.parent)) {
     const { list, index, parent }: Position = position;
     if (parent.kind === "block" || parent.kind === "choice") {
@@ -49,7 +49,7 @@ export function* predecessorsOf(code: Code, start: Position): Iterable<Predecess
 }
 
 /** `name = E;`, as it was typed. */
-export function isStore(code: Code, statement: Statement | undefined, name: string): statement is Statement {
+export function isStore(code: FunctionCode, statement: Statement | undefined, name: string): statement is Statement {
   if (statement?.kind !== "simple" || code.word(statement.first) !== name || code.word(statement.first + 1) !== "=")
     return false;
   return (
@@ -61,7 +61,7 @@ export function isStore(code: Code, statement: Statement | undefined, name: stri
   );
 }
 
-export function isConstant(code: Code, value: Span): boolean {
+export function isConstant(code: FunctionCode, value: Span): boolean {
   const expression = code.expressionOf(value);
   const isFixed = (name: string): boolean =>
     name !== "errno" && code.model.symbols.lookup(name, value.first).every(({ kind }) => kind === "enumerator");
@@ -74,7 +74,7 @@ export function isConstant(code: Code, value: Span): boolean {
 }
 
 /** The initializer of a name, in a statement that may declare it. */
-export function initializerIn(code: Code, statement: Statement, name: string): Span | undefined {
+export function initializerIn(code: FunctionCode, statement: Statement, name: string): Span | undefined {
   const [content, ...others] = statement.kind === "simple" ? code.model.symbols.contentOf(statement) : [];
   if (content?.kind !== "declaration") return undefined;
   const declarator = content.declaration.declarators.find((each) => each.name.text === name);
@@ -93,7 +93,7 @@ export interface Constant {
 }
 
 /** The constant that a variable has at a place, on every way there. */
-export function constantAt(code: Code, position: Position, name: string): Constant | undefined {
+export function constantAt(code: FunctionCode, position: Position, name: string): Constant | undefined {
   for (const { span, statement, role } of predecessorsOf(code, position)) {
     if (statement.kind === "label") return undefined;
     if (!code.changes(span, name)) continue;

@@ -1,13 +1,13 @@
 // Moves declarations above the defers. Clang ends an object before it runs a defer that stands above the object's
 // declaration, which a cleanup could notice through a pointer.
 import type { Statement } from "../../parse/tree";
-import type { Code } from "./code";
+import type { FunctionCode } from "./code";
 import type { Editor } from "./editor";
-import type { Ladder } from "./ladder";
-import type { Layout } from "./layout";
+import type { GotoLadder } from "./ladder";
+import type { SourceLayout } from "./layout";
 
 /** Whether a statement declares, without any value, an object whose address can be taken. */
-function isMovable(code: Code, { body }: Ladder, statement: Statement): boolean {
+function isMovable(code: FunctionCode, { body }: GotoLadder, statement: Statement): boolean {
   if (statement.kind !== "simple" || code.word(statement.first) === "{" || code.tokens[statement.first].call)
     return false;
   const text = body.map((item) => code.keyOf(item)).join(" ");
@@ -21,7 +21,13 @@ function isMovable(code: Code, { body }: Ladder, statement: Statement): boolean 
 }
 
 /** Moves those from `place` on to the end of the block's first declarations. */
-export function hoistDeclarations(code: Code, ladder: Ladder, layout: Layout, editor: Editor, place: number): void {
+export function hoistDeclarations(
+  code: FunctionCode,
+  ladder: GotoLadder,
+  layout: SourceLayout,
+  editor: Editor,
+  place: number,
+): void {
   const { lines, text } = code.file;
   const late = ladder.body.slice(place).filter((item) => isMovable(code, ladder, item));
   const next = ladder.body.find((item, index) => index >= place || !code.isDeclaration(item));

@@ -1,12 +1,12 @@
 // Finds the exits at which a cleanup does nothing, because its guard fails or it frees a null pointer. Its defer may
 // stand on either side of those.
 import { flatItems, type Span, type Statement } from "../../parse/tree";
-import type { Code } from "./code";
+import type { FunctionCode } from "./code";
 import { conditionOf, type Guard, guardOf, numberOf, SAMPLES, subjectOf } from "./guards";
-import type { Cleanup, Departure, Ladder } from "./ladder";
+import type { Cleanup, Departure, GotoLadder } from "./ladder";
 
 /** What has to hold for a cleanup to do anything. */
-export function guardOfCleanup(code: Code, { statements }: Cleanup): Guard | undefined {
+export function guardOfCleanup(code: FunctionCode, { statements }: Cleanup): Guard | undefined {
   const [statement] = statements;
   if (statements.length > 1) return undefined;
   if (statement.kind === "if" && statement.arms.length === 1 && !statement.otherwise) {
@@ -21,7 +21,7 @@ export function guardOfCleanup(code: Code, { statements }: Cleanup): Guard | und
 }
 
 /** The constant that a statement gives to a variable, by a declaration or an assignment. */
-function constantGiven(code: Code, statement: Statement, name: string): number | undefined {
+function constantGiven(code: FunctionCode, statement: Statement, name: string): number | undefined {
   const own = flatItems([statement]).filter((each) => code.changes(each, name));
   if (own.length !== 1 || own[0].kind !== "simple") return undefined;
   const [content] = code.model.symbols.contentOf(own[0]);
@@ -35,7 +35,7 @@ function constantGiven(code: Code, statement: Statement, name: string): number |
 }
 
 /** Whether an exit is the one that is taken when the variable did not get its resource. */
-function isFailedCheck(code: Code, item: Statement, { jump }: Departure, guard: Guard): boolean {
+function isFailedCheck(code: FunctionCode, item: Statement, { jump }: Departure, guard: Guard): boolean {
   const check = flatItems([item]).find(({ first, last }) => first <= jump.first && jump.last <= last);
   if (check?.kind !== "if" || jump.last > check.arms[0].body.last || code.changes(check.arms[0].body, guard.name))
     return false;
@@ -50,7 +50,7 @@ export interface Idleness {
   awakening: number;
 }
 
-export function idlenessOf(code: Code, { body, departures }: Ladder, cleanup: Cleanup): Idleness {
+export function idlenessOf(code: FunctionCode, { body, departures }: GotoLadder, cleanup: Cleanup): Idleness {
   const guard = guardOfCleanup(code, cleanup);
   if (!guard || code.model.symbols.lookupLocal(guard.name, cleanup.last).length === 0)
     return { departures: new Set(), awakening: -1 };
@@ -70,8 +70,8 @@ export function idlenessOf(code: Code, { body, departures }: Ladder, cleanup: Cl
 
 /** For `if (p) release(p);` right after the check that `p` is there, the release alone. */
 export function withoutGuard(
-  code: Code,
-  { body, cleanups }: Ladder,
+  code: FunctionCode,
+  { body, cleanups }: GotoLadder,
   cleanup: Cleanup,
   place: number,
 ): Span | undefined {

@@ -2,13 +2,13 @@
 // Clang's -Wuninitialized judges a deferred block as if it ran there.
 import { categoriesOf, type Type, typeOf } from "../../analyze/types/types";
 import type { Span, Statement } from "../../parse/tree";
-import type { Code } from "./code";
+import type { FunctionCode } from "./code";
 import type { Editor } from "./editor";
-import type { Ladder } from "./ladder";
-import type { Placement } from "./placement";
+import type { GotoLadder } from "./ladder";
+import type { DeferPlaces } from "./placement";
 
 /** Whether a variable has been set, or its address taken, on every way past a statement. */
-function alwaysSets(code: Code, statement: Statement, name: string): boolean {
+function alwaysSets(code: FunctionCode, statement: Statement, name: string): boolean {
   if (statement.kind === "simple" && code.word(statement.first) !== "{") return code.changes(statement, name);
   if (statement.kind !== "if") return false;
   const [{ head, body }] = statement.arms;
@@ -19,7 +19,7 @@ function alwaysSets(code: Code, statement: Statement, name: string): boolean {
 }
 
 /** Whether the first thing that code does with a variable is to read it. */
-function readsFirst(code: Code, { first, last }: Span, name: string): boolean {
+function readsFirst(code: FunctionCode, { first, last }: Span, name: string): boolean {
   for (let at = first; at <= last; at++) {
     if (code.word(at) !== name || [".", "->"].includes(code.word(at - 1))) continue;
     let next = at + 1;
@@ -31,7 +31,12 @@ function readsFirst(code: Code, { first, last }: Span, name: string): boolean {
   return true;
 }
 
-export function addInitializers(code: Code, { body }: Ladder, editor: Editor, placements: Placement[]): void {
+export function addInitializers(
+  code: FunctionCode,
+  { body }: GotoLadder,
+  editor: Editor,
+  placements: DeferPlaces[],
+): void {
   const additions = new Map<number, string>();
   for (const { cleanup, place } of placements) {
     for (const name of code.namesIn(cleanup)) {
@@ -39,7 +44,7 @@ export function addInitializers(code: Code, { body }: Ladder, editor: Editor, pl
         if (binding.kind !== "object" || !binding.local?.statement || binding.declarator.initializer) continue;
         const { declarator, declaration, view } = binding;
         const isStatic = declaration.specifiers.some(({ words }) => ["static", "extern"].includes(words[0]?.text));
-        const isScalar = [...categoriesOf(typeOf(binding) as Type, view.setting.facts)].every(
+        const isScalar = [...categoriesOf(typeOf(binding) as Type, view.setting.presence)].every(
           (each) => each === "scalar",
         );
         const last = declarator.suffix.at(-1)?.words.at(-1) ?? declarator.name;

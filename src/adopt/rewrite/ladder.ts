@@ -2,16 +2,16 @@
 import { NO_RETURN } from "../../../grammar/keywords";
 import { resultTypeOf } from "../../analyze/types/head";
 import type { Exit } from "../../analyze/flow/model";
-import { isName } from "../../parse/parts";
-import type { Block, Choice, Jump, Label, Loop, Span, Statement } from "../../parse/tree";
+import { isName } from "../../parse/declaration-fragments";
+import type { Block, ChoiceStatement, Jump, Label, Loop, Span, Statement } from "../../parse/tree";
 import { Kept } from "../kept";
-import { type Code, contains, soundsLikeRelease } from "./code";
+import { type FunctionCode, contains, soundsLikeRelease } from "./code";
 
 /** Statements that are deferred as one. */
 export interface Cleanup extends Span {
   statements: Statement[];
   /** The `#if` without `#else` that it stands in. */
-  condition: Choice | undefined;
+  condition: ChoiceStatement | undefined;
 }
 
 /** A jump that leaves the block, or goes to one of its cleanups. */
@@ -39,7 +39,7 @@ export interface LadderSite {
   sharesEnding: boolean;
 }
 
-export interface Ladder extends LadderSite {
+export interface GotoLadder extends LadderSite {
   /** The statements before the cleanups, and those from there on. */
   body: Statement[];
   tail: Statement[];
@@ -59,14 +59,14 @@ export interface Ladder extends LadderSite {
 
 type JumpExit = Exclude<Exit, { kind: "end" }>;
 
-export function jumpsOutOf(code: Code, span: Span): JumpExit[] {
+export function jumpsOutOf(code: FunctionCode, span: Span): JumpExit[] {
   return code.model.exits.filter((exit): exit is JumpExit => {
     if (exit.kind === "end" || !contains(span, exit.jump)) return false;
     return exit.kind === "return" || !contains(span, exit.kind === "goto" ? exit.label.statement : exit.target);
   });
 }
 
-function isPlainChoice(statement: Statement): statement is Choice {
+function isPlainChoice(statement: Statement): statement is ChoiceStatement {
   return (
     statement.kind === "choice" &&
     statement.branches.length === 1 &&
@@ -75,30 +75,33 @@ function isPlainChoice(statement: Statement): statement is Choice {
 }
 
 /** The statements of a tail, with those of each plain `#if` in its place. */
-function flatten(code: Code, tail: Statement[]): { statement: Statement; condition: Choice | undefined }[] {
+function flatten(
+  code: FunctionCode,
+  tail: Statement[],
+): { statement: Statement; condition: ChoiceStatement | undefined }[] {
   return tail.flatMap((item) =>
     isPlainChoice(item) && !code.tokens[item.first].call
-      ? item.branches[0].items.map((statement) => ({ statement, condition: item as Choice | undefined }))
+      ? item.branches[0].items.map((statement) => ({ statement, condition: item as ChoiceStatement | undefined }))
       : { statement: item, condition: undefined },
   );
 }
 
 /** Whether control runs through a statement from its start to its end, apart from the labels that `flatten` shows. */
-function isStraight(code: Code, item: Statement): boolean {
+function isStraight(code: FunctionCode, item: Statement): boolean {
   const parts = flatten(code, [item]).map(({ statement }) => statement);
   const hidesLabel = code.model.labels.some(({ statement }) => contains(item, statement) && !parts.includes(statement));
-  return item.kind !== "defer" && item.kind !== "seam" && !hidesLabel && jumpsOutOf(code, item).length === 0;
+  return item.kind !== "defer" && item.kind !== "unbalanced" && !hidesLabel && jumpsOutOf(code, item).length === 0;
 }
 
 /** Statements that share a variable which one of them sets are one cleanup, as in `free(p); p = NULL;`. */
-function belongTogether(code: Code, a: Statement, b: Statement): boolean {
+function belongTogether(code: FunctionCode, a: Statement, b: Statement): boolean {
   const shared = [...code.namesIn(a)].filter(
     (name) => code.namesIn(b).has(name) && code.model.symbols.lookupLocal(name, b.first).length > 0,
   );
   return shared.some((name) => code.changes(a, name, false) || code.changes(b, name, false));
 }
 
-function readTail(code: Code, tail: Statement[]): { cleanups: Cleanup[]; rungs: Map<Label, number> } {
+function readTail(code: FunctionCode, tail: Statement[]): { cleanups: Cleanup[]; rungs: Map<Label, number> } {
   const cleanups: Cleanup[] = [];
   const rungs = new Map<Label, number>();
   let rung = 0;
@@ -122,7 +125,7 @@ function readTail(code: Code, tail: Statement[]): { cleanups: Cleanup[]; rungs: 
 }
 
 /** Matches the statements before a jump with the cleanups before its rung, from the last one back. */
-function copiesBefore(code: Code, jump: Jump, cleanups: Cleanup[], rung: number): Map<number, Span> {
+function copiesBefore(code: FunctionCode, jump: Jump, cleanups: Cleanup[], rung: number): Map<number, Span> {
   const copies = new Map<number, Span>();
   const position = code.positions.get(jump);
   for (let at = rung - 1, end = position?.index ?? 0; position && at >= 0; at--) {
@@ -138,7 +141,7 @@ function copiesBefore(code: Code, jump: Jump, cleanups: Cleanup[], rung: number)
 }
 
 /** The returns of a statement that does nothing else: `return E;`, or an `if` without effects whose arms are such. */
-function returnsOf(code: Code, statement: Statement): Ladder["returns"] | undefined {
+function returnsOf(code: FunctionCode, statement: Statement): GotoLadder["returns"] | undefined {
   if (statement.kind === "jump" && code.word(statement.first) === "return" && !code.isFromMacro(statement))
     return [{ head: undefined, jump: statement }];
   if (statement.kind !== "if" || code.isFromMacro(statement)) return undefined;
@@ -152,7 +155,7 @@ function returnsOf(code: Code, statement: Statement): Ladder["returns"] | undefi
 }
 
 /** The statements at the end that only return, and that leave no way past them. */
-function endingOf(code: Code, { items, loop }: LadderSite): Statement[] {
+function endingOf(code: FunctionCode, { items, loop }: LadderSite): Statement[] {
   const isFinal = (statement: Statement | undefined): boolean | undefined =>
     statement && returnsOf(code, statement)?.some(({ head }) => !head);
   let start = items.length;
@@ -161,7 +164,13 @@ function endingOf(code: Code, { items, loop }: LadderSite): Statement[] {
   return items.slice(start);
 }
 
-function assemble(code: Code, site: LadderSite, start: number, ending: Statement[], model?: Statement[]): Ladder {
+function assemble(
+  code: FunctionCode,
+  site: LadderSite,
+  start: number,
+  ending: Statement[],
+  model?: Statement[],
+): GotoLadder {
   const { block, items } = site;
   const body = items.slice(0, start);
   const tail = items.slice(start, items.length - ending.length);
@@ -184,7 +193,7 @@ function assemble(code: Code, site: LadderSite, start: number, ending: Statement
 }
 
 /** A call of a release, perhaps under an `if`. */
-function isRelease(code: Code, statement: Statement | undefined): boolean {
+function isRelease(code: FunctionCode, statement: Statement | undefined): boolean {
   if (statement?.kind === "if")
     return (
       !statement.otherwise &&
@@ -197,17 +206,17 @@ function isRelease(code: Code, statement: Statement | undefined): boolean {
 }
 
 /** Where the releases that end before `end` start. */
-function startOfReleases(code: Code, list: Statement[], end: number): number {
+function startOfReleases(code: FunctionCode, list: Statement[], end: number): number {
   let start = end;
   while (isRelease(code, list[start - 1])) start--;
   return start;
 }
 
-function findRepeated(code: Code, site: LadderSite, ending: Statement[]): Ladder | undefined {
+function findRepeated(code: FunctionCode, site: LadderSite, ending: Statement[]): GotoLadder | undefined {
   const { block, loop } = site;
   const end = block.items.length - ending.length;
-  const isRepeated = ({ departures }: Ladder, times: number): boolean =>
-    departures.filter(({ copies }) => copies.has(0)).length >= times;
+  const isRepeated = ({ departures }: GotoLadder, versions: number): boolean =>
+    departures.filter(({ copies }) => copies.has(0)).length >= versions;
   for (let start = startOfReleases(code, block.items, end); start < end; start++) {
     const ladder = assemble(code, site, start, ending);
     if (isRepeated(ladder, 1)) return ladder;
@@ -223,7 +232,7 @@ function findRepeated(code: Code, site: LadderSite, ending: Statement[]): Ladder
   return undefined;
 }
 
-function checkLadder(code: Code, ladder: Ladder): void {
+function checkLadder(code: FunctionCode, ladder: GotoLadder): void {
   const { model, file } = code;
   const { cleanups, labels, final, ending, loop, departures, tail } = ladder;
   const at = code.offset(labels[0]);
@@ -269,7 +278,7 @@ function checkLadder(code: Code, ladder: Ladder): void {
 const LONGEST_RESULT = 12;
 
 /** Undefined when the block ends in nothing that looks like cleanup. */
-export function findLadder(code: Code, site: LadderSite): Ladder | undefined {
+export function findLadder(code: FunctionCode, site: LadderSite): GotoLadder | undefined {
   const { block, items, loop } = site;
   const ending = endingOf(code, site);
   const targets = new Set(code.model.exits.flatMap((exit) => (exit.kind === "goto" ? exit.label.statement : [])));
@@ -293,7 +302,7 @@ export function findLadder(code: Code, site: LadderSite): Ladder | undefined {
 }
 
 /** The function's body first. Any other block or branch has to be left at its end as its gotos would leave it. */
-export function sitesIn(code: Code): LadderSite[] {
+export function sitesIn(code: FunctionCode): LadderSite[] {
   const { body } = code.model.definition;
   const isTyped = ({ form, first, last }: Block): boolean =>
     form === "braced" && [first, last].every((at) => !code.tokens[at].call);
@@ -321,7 +330,7 @@ export function sitesIn(code: Code): LadderSite[] {
 }
 
 /** The reason for a function in which no ladder was found. Undefined if none of its gotos leads forwards. */
-export function whyNoLadder(code: Code): Kept | undefined {
+export function whyNoLadder(code: FunctionCode): Kept | undefined {
   const { exits, definition } = code.model;
   const forward = exits.flatMap((exit) =>
     exit.kind === "goto" && exit.jump.first < exit.label.statement.first ? exit.label : [],

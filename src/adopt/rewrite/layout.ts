@@ -2,21 +2,21 @@
 import type { Span } from "../../parse/tree";
 import type { Region } from "../../scan/source";
 import { writtenAt } from "../../scan/token";
-import type { BraceStyle } from "../style";
-import type { Code } from "./code";
+import type { BracePolicy } from "../style";
+import type { FunctionCode } from "./code";
 import { commentsAmong, commentsIn } from "./editor";
-import type { Ladder } from "./ladder";
+import type { GotoLadder } from "./ladder";
 
-export class Layout {
+export class SourceLayout {
   readonly newline: string;
   /** That of the block's own statements, and one level of it. */
   readonly indent: string;
   readonly step: string;
 
   constructor(
-    private readonly code: Code,
-    { block, body, tail, ending }: Ladder,
-    readonly style: BraceStyle,
+    private readonly code: FunctionCode,
+    { block, body, tail, ending }: GotoLadder,
+    readonly style: BracePolicy,
   ) {
     const { lines } = code.file;
     const outer = lines.indentAt(code.tokens[block.last].start);

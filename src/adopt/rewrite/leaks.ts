@@ -1,10 +1,10 @@
 // Finds the exits that skip a release which the exits around them run, while the resource can be held.
 import { headsOf, type Span, type Statement } from "../../parse/tree";
 import { isPaired, opens, type Resource, resourceOf, usesOf } from "./acquisition";
-import { type Code, contains, type Position, soundsLikeUndoing } from "./code";
+import { type FunctionCode, contains, type Position, soundsLikeUndoing } from "./code";
 import { isConstant, type Predecessor, predecessorsOf } from "./history";
 import { guardOfCleanup, idlenessOf } from "./idle";
-import type { Cleanup, Departure, Ladder } from "./ladder";
+import type { Cleanup, Departure, GotoLadder } from "./ladder";
 import { describe, runs } from "./placement";
 
 export interface Leak {
@@ -13,7 +13,7 @@ export interface Leak {
 }
 
 /** What some code does to a resource. `tests` can find it missing, and `ends` releases it or hands it on. */
-function effectOn(code: Code, span: Span, resource: Resource): "ends" | "acquires" | "tests" | undefined {
+function effectOn(code: FunctionCode, span: Span, resource: Resource): "ends" | "acquires" | "tests" | undefined {
   const { path, callee } = resource;
   const uses = usesOf(code, span, resource);
   const calls = code.callsIn(span).filter((call) => {
@@ -34,12 +34,12 @@ function effectOn(code: Code, span: Span, resource: Resource): "ends" | "acquire
 }
 
 /** Whether a condition is about how the statement before it went. */
-function checks(code: Code, head: Span, { span }: Predecessor): boolean {
+function checks(code: FunctionCode, head: Span, { span }: Predecessor): boolean {
   return [...code.namesIn(head)].some((name) => code.changes(span, name));
 }
 
 /** The local variables on which it depends whether a statement runs, and another does not. */
-function switchesOf(code: Code, statement: Statement, other: Span): string[] {
+function switchesOf(code: FunctionCode, statement: Statement, other: Span): string[] {
   const parent = code.positions.get(statement)?.parent;
   if (parent && contains(parent, other)) return [];
   const names = (parent?.kind === "if" ? headsOf(parent) : []).flatMap((head) => [...code.namesIn(head)]);
@@ -47,7 +47,7 @@ function switchesOf(code: Code, statement: Statement, other: Span): string[] {
   return parent ? [...own, ...switchesOf(code, parent, other)] : [];
 }
 
-function canBeHeld(code: Code, { jump }: Departure, resource: Resource): boolean {
+function canBeHeld(code: FunctionCode, { jump }: Departure, resource: Resource): boolean {
   // An exit that names the resource returns it, or passes it on.
   if (usesOf(code, jump, resource).length > 0) return false;
   /** The conditions that lead to the exit, with nothing else between them and the code in hand. */
@@ -68,7 +68,7 @@ function canBeHeld(code: Code, { jump }: Departure, resource: Resource): boolean
 }
 
 /** The resource of a cleanup that always releases it, if that is the function's own to release. */
-function ownedBy(code: Code, cleanup: Cleanup): Resource | undefined {
+function ownedBy(code: FunctionCode, cleanup: Cleanup): Resource | undefined {
   const resource = resourceOf(code, cleanup);
   const { callee, path } = resource;
   if (!callee || !soundsLikeUndoing(callee)) return undefined;
@@ -77,7 +77,7 @@ function ownedBy(code: Code, cleanup: Cleanup): Resource | undefined {
   return isLocal || isPaired(resource) ? resource : undefined;
 }
 
-export function findLeaks(code: Code, ladder: Ladder): Leak[] {
+export function findLeaks(code: FunctionCode, ladder: GotoLadder): Leak[] {
   const { cleanups, departures, labels, fallsThrough, body, final } = ladder;
   // Where success passes the ladder by, or there is none, an exit that keeps the resource is mostly meant to.
   if (labels.length === 0 || !fallsThrough) return [];

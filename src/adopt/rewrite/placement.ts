@@ -1,15 +1,16 @@
 // Chooses where each defer goes. Place number `n` is before statement `n` of the body. A defer has to come before
-// every exit that runs its cleanup, after every exit that skips it, and after the defers of the cleanups that follow it.
+// every exit that runs its cleanup, after every exit that skips it, and after the defers of the cleanups that follow
+// it.
 import type { Span } from "../../parse/tree";
 import { Kept } from "../kept";
 import { acquisitionOf, isPaired, resourceOf } from "./acquisition";
-import type { Code } from "./code";
+import type { FunctionCode } from "./code";
 import { initializerIn } from "./history";
 import { type Idleness, idlenessOf } from "./idle";
-import type { Cleanup, Departure, Ladder } from "./ladder";
-import type { Layout } from "./layout";
+import type { Cleanup, Departure, GotoLadder } from "./ladder";
+import type { SourceLayout } from "./layout";
 
-export interface Placement {
+export interface DeferPlaces {
   cleanup: Cleanup;
   place: number;
   /** The statement before it is its acquisition, or the check of that. */
@@ -38,18 +39,18 @@ export function runs({ rung, copies }: Departure, index: number): boolean {
 }
 
 /** The exits with the same text as the one that ends the main path before a ladder for failures. */
-export function successesOf(code: Code, { body, departures, labels, loop }: Ladder): Departure[] {
+export function successesOf(code: FunctionCode, { body, departures, labels, loop }: GotoLadder): Departure[] {
   const main = departures.find(({ jump }) => jump === body.at(-1));
   if (!main || loop || labels.length === 0) return [];
   return departures.filter(({ jump, isHidden }) => !isHidden && code.keyOf(jump) === code.keyOf(main.jump));
 }
 
-export function describe(code: Code, cleanup: Cleanup): string {
+export function describe(code: FunctionCode, cleanup: Cleanup): string {
   const text = code.textOf(cleanup).replace(/\s+/g, " ").replace(/;$/, "");
   return `'${text.length > 60 ? `${text.slice(0, 57)}...` : text}'`;
 }
 
-function conflict(code: Code, ladder: Ladder, low: Bound, high: Bound): Kept {
+function conflict(code: FunctionCode, ladder: GotoLadder, low: Bound, high: Bound): Kept {
   const { cleanup, departure, declaration } = low.cause ?? { cleanup: ladder.cleanups[0] };
   const what = describe(code, cleanup);
   const limit = high.cause?.departure;
@@ -84,8 +85,10 @@ function conflict(code: Code, ladder: Ladder, low: Bound, high: Bound): Kept {
       );
 }
 
-/** No defer may stand inside a macro call, between a goto that stays and its label, or before a `;` that ends a call. */
-function allowedPlaces(code: Code, { body, block, labels }: Ladder): boolean[] {
+/**
+ * No defer may stand inside a macro call, between a goto that stays and its label, or before a `;` that ends a call.
+ */
+function allowedPlaces(code: FunctionCode, { body, block, labels }: GotoLadder): boolean[] {
   const spans = code.model.exits.flatMap((exit) => {
     if (exit.kind !== "goto" || labels.includes(exit.label.statement)) return [];
     const ends = [exit.jump.first, exit.label.statement.first].sort((a, b) => a - b);
@@ -97,14 +100,20 @@ function allowedPlaces(code: Code, { body, block, labels }: Ladder): boolean[] {
 }
 
 /** The first place that leaves the declarations at the top together, and comes after the block's own defers. */
-function firstPlace(code: Code, { body }: Ladder): number {
+function firstPlace(code: FunctionCode, { body }: GotoLadder): number {
   const statement = body.findIndex((item) => !code.isDeclaration(item));
   const top = statement < 0 ? body.length : statement;
   const isMixed = body.slice(top).some((item) => code.isDeclaration(item));
   return Math.max(isMixed ? 0 : top, body.findLastIndex(({ kind }) => kind === "defer") + 1);
 }
 
-function boundsOf(code: Code, ladder: Ladder, index: number, idle: Set<Departure>, first: number): [Bound, Bound] {
+function boundsOf(
+  code: FunctionCode,
+  ladder: GotoLadder,
+  index: number,
+  idle: Set<Departure>,
+  first: number,
+): [Bound, Bound] {
   const { body, departures, cleanups } = ladder;
   const cleanup = cleanups[index];
   let low: Bound = { place: first };
@@ -127,8 +136,8 @@ function boundsOf(code: Code, ladder: Ladder, index: number, idle: Set<Departure
 
 /** After the acquisition and its checks. Undefined where none is found. */
 function naturalPlace(
-  code: Code,
-  ladder: Ladder,
+  code: FunctionCode,
+  ladder: GotoLadder,
   index: number,
   { departures: idle, awakening }: Idleness,
 ): number | undefined {
@@ -145,7 +154,7 @@ function naturalPlace(
 }
 
 /** Whether a cleanup can be read before its acquisition: its variable has a value from the start. */
-function isPreset(code: Code, cleanup: Cleanup): boolean {
+function isPreset(code: FunctionCode, cleanup: Cleanup): boolean {
   const resource = resourceOf(code, cleanup);
   const [name = ""] = resource.path;
   const [{ local } = { local: undefined }] = code.model.symbols.lookupLocal(name, cleanup.first);
@@ -162,7 +171,7 @@ interface Leeway {
   isForFailure: boolean;
 }
 
-function leewaysOf(code: Code, ladder: Ladder, { sinks, successes }: Freedom): Leeway[] {
+function leewaysOf(code: FunctionCode, ladder: GotoLadder, { sinks, successes }: Freedom): Leeway[] {
   const { cleanups, body } = ladder;
   const first = firstPlace(code, ladder);
   const allowed = allowedPlaces(code, ladder);
@@ -195,7 +204,12 @@ function leewaysOf(code: Code, ladder: Ladder, { sinks, successes }: Freedom): L
  * One for each cleanup. Each defer follows its acquisition if the exits allow that. Those that an exit forces up go
  * together to the start of that exit's paragraph. A cleanup whose place is the end of the body stays where it is.
  */
-export function placeDefers(code: Code, ladder: Ladder, layout: Layout, freedom: Freedom): Placement[] {
+export function placeDefers(
+  code: FunctionCode,
+  ladder: GotoLadder,
+  layout: SourceLayout,
+  freedom: Freedom,
+): DeferPlaces[] {
   const { body, departures } = ladder;
   const copies = new Set(departures.flatMap((each) => [...each.copies.values()].map(({ first }) => first)));
   const firstCopy = body.findIndex(({ first }) => copies.has(first));
@@ -210,7 +224,7 @@ export function placeDefers(code: Code, ladder: Ladder, layout: Layout, freedom:
 
   const startsParagraph = (place: number): boolean =>
     place === 0 || code.isDeclaration(body[place - 1]) || layout.isApart(body[place]);
-  const placements: Placement[] = [];
+  const placements: DeferPlaces[] = [];
   for (const [limit, group] of groups) {
     const isAfter = ({ natural }: Leeway): boolean => natural !== undefined && natural <= limit;
     const follows = group.every(isAfter);

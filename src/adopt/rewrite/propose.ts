@@ -2,22 +2,22 @@
 import type { FunctionModel } from "../../analyze/flow/model";
 import type { Region } from "../../scan/source";
 import { Kept } from "../kept";
-import type { BraceStyle } from "../style";
-import { Code } from "./code";
+import type { BracePolicy } from "../style";
+import { FunctionCode } from "./code";
 import { DeferWriter, type Wording } from "./defers";
 import { commentsAmong, Editor } from "./editor";
 import { ExitWriter } from "./exits";
 import { hoistDeclarations } from "./hoisting";
 import { withoutGuard } from "./idle";
 import { addInitializers } from "./initializers";
-import { findLadder, type Cleanup, type Ladder, sitesIn, whyNoLadder } from "./ladder";
-import { Layout } from "./layout";
+import { findLadder, type Cleanup, type GotoLadder, sitesIn, whyNoLadder } from "./ladder";
+import { SourceLayout } from "./layout";
 import { findLeaks, type Leak } from "./leaks";
 import { describe, placeDefers, successesOf } from "./placement";
 import { foldResults, variableOf } from "./result";
 import { review } from "./review";
 
-export interface Style extends BraceStyle {
+export interface Style extends BracePolicy {
   /** `defer`, or `_Defer` where the program has its own use for the word. */
   keyword: string;
   extensions: boolean;
@@ -57,7 +57,7 @@ const AMBITIONS: Ambition[] = [
   { folds: false, propagates: false, sinks: false, hoists: false },
 ];
 
-function freshName(code: Code): string {
+function freshName(code: FunctionCode): string {
   const { stream, definition } = code.model;
   const taken = code.namesIn({ first: definition.head.first + 1, last: definition.body.last });
   const isFree = (name: string): boolean =>
@@ -70,13 +70,13 @@ function freshName(code: Code): string {
 }
 
 /** The tests that could tell the result of a failure from that of success. */
-function failureTests(code: Code, { final }: Ladder, result: string): string[] {
+function failureTests(code: FunctionCode, { final }: GotoLadder, result: string): string[] {
   const failsWithZero = final && /^return (NULL|nullptr|0|false) ;$/.test(code.keyOf(final));
   return failsWithZero ? [`!${result}`] : [`${result} < 0`, `${result} != 0`];
 }
 
 /** A comment of the old text that the new one lacks. */
-function lostComment({ file }: Code, { start, end }: Region, text: string): Region | undefined {
+function lostComment({ file }: FunctionCode, { start, end }: Region, text: string): Region | undefined {
   const squeezed = (words: string): string => words.replace(/\s+/g, " ").trim();
   const changed = squeezed(text);
   return commentsAmong(file, start, end).find(
@@ -85,10 +85,10 @@ function lostComment({ file }: Code, { start, end }: Region, text: string): Regi
 }
 
 function rewrite(
-  code: Code,
-  ladder: Ladder,
+  code: FunctionCode,
+  ladder: GotoLadder,
   range: Region,
-  layout: Layout,
+  layout: SourceLayout,
   wording: Wording,
   { folds, propagates, sinks, hoists }: Ambition,
 ): Proposal | undefined {
@@ -125,9 +125,9 @@ function rewrite(
     : { text: editor.finish(), flaw: review(code, ladder, layout, placements, folding) };
 }
 
-function* attemptsAt(code: Code, ladder: Ladder, range: Region, style: Style): Iterable<Proposal | Kept> {
+function* attemptsAt(code: FunctionCode, ladder: GotoLadder, range: Region, style: Style): Iterable<Proposal | Kept> {
   const { keyword, extensions } = style;
-  const layout = new Layout(code, ladder, style);
+  const layout = new SourceLayout(code, ladder, style);
   const name = variableOf(code, ladder.final);
   const setter = ladder.cleanups.find((each) => name !== undefined && code.changes(each, name));
   if (setter && !extensions) {
@@ -161,8 +161,8 @@ function* attemptsAt(code: Code, ladder: Ladder, range: Region, style: Style): I
 }
 
 export function surveyFunction(model: FunctionModel, range: Region, style: Style): Survey {
-  const code = new Code(model);
-  const found = sitesIn(code).flatMap((site): Ladder | Kept | [] => {
+  const code = new FunctionCode(model);
+  const found = sitesIn(code).flatMap((site): GotoLadder | Kept | [] => {
     try {
       return findLadder(code, site) ?? [];
     } catch (thrown) {

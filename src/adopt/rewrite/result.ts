@@ -2,14 +2,14 @@
 //
 //     rc = f(); goto out;   ->   return f();          rc = -1; if (!p) goto out;   ->   if (!p) return -1;
 import type { Binding } from "../../analyze/names/bindings";
-import { isName } from "../../parse/parts";
+import { isName } from "../../parse/declaration-fragments";
 import type { Jump, Span, Statement } from "../../parse/tree";
 import type { Region } from "../../scan/source";
-import { type Code, contains, type Position } from "./code";
+import { type FunctionCode, contains, type Position } from "./code";
 import { conditionOf, guardOf, outcomeAt } from "./guards";
 import { constantAt, initializerIn, isConstant, isStore } from "./history";
-import { type Departure, jumpsOutOf, type Ladder } from "./ladder";
-import type { Layout } from "./layout";
+import { type Departure, jumpsOutOf, type GotoLadder } from "./ladder";
+import type { SourceLayout } from "./layout";
 
 /** One way into the ladder. */
 export interface Arrival {
@@ -33,7 +33,7 @@ export interface Folding {
 }
 
 /** The `rc` of `return rc;`. */
-export function variableOf(code: Code, final: Jump | undefined): string | undefined {
+export function variableOf(code: FunctionCode, final: Jump | undefined): string | undefined {
   const operand = final
     ? code.tokens.slice(final.first + 1, final.last).filter(({ text }) => !"()".includes(text))
     : [];
@@ -42,7 +42,7 @@ export function variableOf(code: Code, final: Jump | undefined): string | undefi
   return isLocal && isName(operand[0]) ? operand[0].text : undefined;
 }
 
-function finalFrom(code: Code, { cleanups, returns }: Ladder, position: Position): Jump | undefined {
+function finalFrom(code: FunctionCode, { cleanups, returns }: GotoLadder, position: Position): Jump | undefined {
   for (const { head, jump } of returns) {
     const condition = head && conditionOf(code, head);
     const guard = condition && guardOf(condition);
@@ -53,7 +53,7 @@ function finalFrom(code: Code, { cleanups, returns }: Ladder, position: Position
   return undefined;
 }
 
-export function arrivalsAt(code: Code, ladder: Ladder): Arrival[] {
+export function arrivalsAt(code: FunctionCode, ladder: GotoLadder): Arrival[] {
   const { departures, fallsThrough, body, block } = ladder;
   const gotos = departures.filter(({ label, isHidden }) => label && !isHidden);
   const end = { ...(code.positions.get(body[0]) ?? { parent: block }), list: body, index: body.length };
@@ -64,13 +64,13 @@ export function arrivalsAt(code: Code, ladder: Ladder): Arrival[] {
 }
 
 /** The assignment to the result that comes right before an arrival. */
-export function storeBefore(code: Code, { position: { list, index }, final }: Arrival): Statement | undefined {
+export function storeBefore(code: FunctionCode, { position: { list, index }, final }: Arrival): Statement | undefined {
   const name = variableOf(code, final);
   return name !== undefined && isStore(code, list[index - 1], name) ? list[index - 1] : undefined;
 }
 
 /** What to remove of a declaration for one name to go. Undefined if that would take more with it. */
-function declaratorOf(code: Code, layout: Layout, binding: Binding): Region | undefined {
+function declaratorOf(code: FunctionCode, layout: SourceLayout, binding: Binding): Region | undefined {
   const statement = binding.local?.statement;
   if (!statement || binding.kind !== "object") return undefined;
   const { declarator, declaration, name } = binding;
@@ -109,9 +109,9 @@ class VariableFolding {
   readonly returns = new Map<Jump, Span>();
 
   constructor(
-    private readonly code: Code,
-    private readonly ladder: Ladder,
-    private readonly layout: Layout,
+    private readonly code: FunctionCode,
+    private readonly ladder: GotoLadder,
+    private readonly layout: SourceLayout,
     private readonly name: string,
     private readonly limits: FoldingLimits,
     arrivals: Arrival[],
@@ -225,9 +225,9 @@ class VariableFolding {
 
 /** `names` are the variables of the ladder's ending that no defer reads. */
 export function foldResults(
-  code: Code,
-  ladder: Ladder,
-  layout: Layout,
+  code: FunctionCode,
+  ladder: GotoLadder,
+  layout: SourceLayout,
   names: string[],
   limits: FoldingLimits,
 ): Folding {

@@ -4,30 +4,30 @@ import { flatItems, type Span, type Statement } from "../../parse/tree";
 import { Kind } from "../../scan/lexer";
 import { Kept } from "../kept";
 import { acquisitionOf, isPaired, resourceOf, usesOf } from "./acquisition";
-import { type Call, type Code, soundsLikeUndoing, wordsOfName } from "./code";
+import { type WrittenCall, type FunctionCode, soundsLikeUndoing, wordsOfName } from "./code";
 import { numberOf } from "./guards";
 import { isConstant } from "./history";
-import type { Cleanup, Ladder } from "./ladder";
-import type { Layout } from "./layout";
-import { describe, type Placement } from "./placement";
+import type { Cleanup, GotoLadder } from "./ladder";
+import type { SourceLayout } from "./layout";
+import { describe, type DeferPlaces } from "./placement";
 import { type Arrival, type Folding, storeBefore, variableOf } from "./result";
 
 const REMARKS =
   /(^|_)(\w*assert\w*|check|verify|validate|warn\w*|bug|log\w*|[a-z]*print[a-z]*|f?puts|perror|trace\w*|debug|dbg|dump|report|raise|pr|errors?|fatal)(_|$)/;
 
 /** A log line or an assertion, by its name or by a text among its arguments. */
-function isRemark({ callee, arguments: all }: Call): boolean {
+function isRemark({ callee, arguments: all }: WrittenCall): boolean {
   const hasText = all.flat().some(({ kind, text }) => kind === Kind.Literal && text.endsWith('"'));
   return REMARKS.test(wordsOfName(callee)) || (hasText && !soundsLikeUndoing(callee));
 }
 
-interface Store {
+interface DeferredStore {
   target: Span;
   value: Span;
 }
 
-function storesIn(code: Code, { first, last }: Span): Store[] {
-  const stores: Store[] = [];
+function storesIn(code: FunctionCode, { first, last }: Span): DeferredStore[] {
+  const stores: DeferredStore[] = [];
   for (let at = first; at <= last; at++) {
     if (code.word(at) !== "=") continue;
     let start = at - 1;
@@ -38,7 +38,7 @@ function storesIn(code: Code, { first, last }: Span): Store[] {
 }
 
 /** Whether a store puts back an earlier value, or clears a member of what the ladder releases. */
-function isReset(code: Code, { body, cleanups }: Ladder, { target, value }: Store): boolean {
+function isReset(code: FunctionCode, { body, cleanups }: GotoLadder, { target, value }: DeferredStore): boolean {
   const has = (text: string): boolean => body.some((item) => code.keyOf(item).includes(text));
   if (has(`${code.keyOf(value)} = ${code.keyOf(target)} `)) return true;
   if (!isConstant(code, value) || code.word(target.first) === "*") return false;
@@ -47,7 +47,7 @@ function isReset(code: Code, { body, cleanups }: Ladder, { target, value }: Stor
 }
 
 /** Whether a cleanup hands a result to the caller, as `*out = p` does. */
-function delivers(code: Code, ladder: Ladder, cleanup: Cleanup): boolean {
+function delivers(code: FunctionCode, ladder: GotoLadder, cleanup: Cleanup): boolean {
   return storesIn(code, cleanup).some(
     (each) =>
       /^\* |->|\[/.test(code.keyOf(each.target)) && !isConstant(code, each.value) && !isReset(code, ladder, each),
@@ -55,7 +55,7 @@ function delivers(code: Code, ladder: Ladder, cleanup: Cleanup): boolean {
 }
 
 /** Whether a cleanup undoes something that the function did. */
-function isRealCleanup(code: Code, ladder: Ladder, cleanup: Cleanup): boolean {
+function isRealCleanup(code: FunctionCode, ladder: GotoLadder, cleanup: Cleanup): boolean {
   const calls = code.callsIn(cleanup).filter((call) => !isRemark(call));
   if (calls.some(({ callee }) => soundsLikeUndoing(callee))) return true;
   if (code.callsIn(cleanup).length === 0)
@@ -66,7 +66,7 @@ function isRealCleanup(code: Code, ladder: Ladder, cleanup: Cleanup): boolean {
   return calls.length > 0 && !isResult && resource.path.length > 0 && acquisitionOf(code, ladder, resource) >= 0;
 }
 
-function whyNotDeferred(code: Code, ladder: Ladder, { cleanup, place }: Placement): Kept | undefined {
+function whyNotDeferred(code: FunctionCode, ladder: GotoLadder, { cleanup, place }: DeferPlaces): Kept | undefined {
   const what = describe(code, cleanup);
   if (delivers(code, ladder, cleanup))
     return new Kept("not-cleanup", code.offset(cleanup), `${what} stores a result, which a defer would hide`);
@@ -91,8 +91,8 @@ function whyNotDeferred(code: Code, ladder: Ladder, { cleanup, place }: Placemen
 
 /** An exit is idle if the code that it skips is only the same `return`. */
 function isIdle(
-  code: Code,
-  { body }: Ladder,
+  code: FunctionCode,
+  { body }: GotoLadder,
   { departure, store, constant }: Arrival,
   falling: Arrival | undefined,
 ): boolean {
@@ -103,7 +103,7 @@ function isIdle(
   return own === other && last.items.length === 1 && last.items[0] === departure.jump;
 }
 
-function whyNotReturned(code: Code, ladder: Ladder, { arrivals }: Folding): Kept | undefined {
+function whyNotReturned(code: FunctionCode, ladder: GotoLadder, { arrivals }: Folding): Kept | undefined {
   const offsetOf = ({ departure }: Arrival): number => code.offset(departure?.jump ?? ladder.labels[0]);
   const unfolded = arrivals.filter((each) => !each.store && !each.constant && storeBefore(code, each));
   const name = variableOf(code, unfolded[0]?.final) ?? "";
@@ -123,10 +123,10 @@ function whyNotReturned(code: Code, ladder: Ladder, { arrivals }: Folding): Kept
 const ABOUT_JUMPS = /\bgoto\b|\bfall(s|ing)?[ -]?thr|\blabel\b|\bjump/i;
 
 export function review(
-  code: Code,
-  ladder: Ladder,
-  layout: Layout,
-  placements: Placement[],
+  code: FunctionCode,
+  ladder: GotoLadder,
+  layout: SourceLayout,
+  placements: DeferPlaces[],
   folding: Folding,
 ): Kept | undefined {
   const { labels, tail, departures } = ladder;

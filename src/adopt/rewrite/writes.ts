@@ -2,7 +2,7 @@
 import { effectsOf, rootOf } from "../../analyze/effects/effects";
 import type { Content } from "../../analyze/names/symbols";
 import type { Expression } from "../../parse/expressions";
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 
 export interface Write {
   name: string;
@@ -14,7 +14,7 @@ export interface Write {
 const ASSIGNS = /^(\+\+|--|([-+*/%&|^]|<<|>>)?=)$/;
 
 /** Statements from a macro have no tree. A wrong guess here costs a proposal, never a proof. */
-function guessWrites(words: Word[]): Write[] {
+function guessWrites(words: ExpandedToken[]): Write[] {
   const bare = words.filter(({ text }) => text !== "(" && text !== ")");
   return bare.flatMap(({ text: name, start: offset }, at) => {
     const [previous, next] = [bare[at - 1]?.text, bare[at + 1]?.text ?? ""];

@@ -1,7 +1,7 @@
 // The one walk that says what an expression reads, writes and hands out. It knows no types and no scopes: whether a
 // place that is read is an array, and so gives its address, is for the caller to say.
 import { type Expression, operandsOf } from "../../parse/expressions";
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 
 export type CallExpression = Expression & { kind: "call" };
 
@@ -24,7 +24,7 @@ export interface Effects {
   /** Its statement expressions, which are not entered. */
   blocks: Expression[];
   /** Words without a tree. Anything can happen to the names among them. */
-  opaque: Word[];
+  opaque: ExpandedToken[];
 }
 
 /** What a function does with its arguments. One that `echoes` keeps none, but its result can point into them. */
@@ -58,11 +58,11 @@ class EffectsWalk {
 
   constructor(private readonly lending: Lending) {}
 
-  private hide(words: Word[]): void {
+  private hide(words: ExpandedToken[]): void {
     for (const word of words) this.effects.opaque.push(word);
   }
 
-  private type(words: Word[]): void {
+  private type(words: ExpandedToken[]): void {
     const bracket = words.findIndex(({ text }) => text === "[");
     if (bracket >= 0 && words.slice(bracket).some(({ text }) => CHANGES.test(text))) this.hide(words);
   }

@@ -1,7 +1,7 @@
 // Finds the variable that `defer [a] S` copies, its type, and a place to declare the copy.
 import { split } from "../../preprocess/conditions/conditional";
 import { tagsDefinedIn } from "../../parse/declarations";
-import { isName } from "../../parse/parts";
+import { isName } from "../../parse/declaration-fragments";
 import type { Block, Statement } from "../../parse/tree";
 import { hasWord } from "../../parse/declarations";
 import { type Binding, decideAmong, type Local } from "../names/bindings";
@@ -49,15 +49,17 @@ function variableType(binding: Binding, tag: string): ObjectType | string {
     return "it is not a local variable or a parameter";
   const { declaration, declarator, view, local } = binding;
   const spelling = variableSpelling(typeOf(binding) as Type, declarator, local?.isParameter === true);
-  const categories = categoriesOf(spelling, view.setting.facts);
+  const categories = categoriesOf(spelling, view.setting.presence);
   if (categories.has("array")) return "it is an array; capture a pointer to it, or wrap it in a struct";
   if (categories.has("function") || isInferred(spelling))
     return "its type cannot be written a second time; declare it with a named type";
   const others = declaration.declarators.flatMap((each) => [each.name, ...(each.initializer ?? [])]);
-  return spellType(spelling, others, view.setting.facts, tag);
+  return spellType(spelling, others, view.setting.presence, tag);
 }
 
-/** The variable that a captured name means, or why it cannot be copied. `enclosing` are the defers around the capture. */
+/**
+ * The variable that a captured name means, or why it cannot be copied. `enclosing` are the defers around the capture.
+ */
 function findVariable(
   { model, names, reporter, result, lentNames }: CaptureInputs,
   at: number,
@@ -83,8 +85,8 @@ function findVariable(
     typeof a === "string" ? a : typeof b === "string" ? b : (joinTypes(a, b) ?? ""),
   );
   if (type === "" || bindings.some((each) => each.local?.statement !== local.statement)) {
-    decideAmong(bindings, binding.view.setting.facts);
-    const subject = [...binding.picks.keys()].find((each) => typeof each === "object") as
+    decideAmong(bindings, binding.view.setting.presence);
+    const subject = [...binding.choices.keys()].find((each) => typeof each === "object") as
       { causes: unknown[] } | undefined;
     if (subject) throw subject.causes[0];
     return "it is not certain which declaration it has; if a macro hides one, name the folder of its header with -I";

@@ -1,6 +1,6 @@
 // Reads the heads of the forms in docs/extensions.md, and reports those that are malformed or not switched on.
 import { isMarker } from "../../preprocess/conditions/conditional";
-import { isName } from "../../parse/parts";
+import { isName } from "../../parse/declaration-fragments";
 import { flatItems } from "../../parse/tree";
 import { closerOf, Flag, splitAt } from "../../scan/token";
 import type { Defer, FunctionModel } from "../flow/model";

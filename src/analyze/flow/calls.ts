@@ -3,7 +3,7 @@ import { NO_RETURN, NO_RETURN_MARKS } from "../../../grammar/keywords";
 import { LIBRARY_NO_RETURN } from "../../preprocess/directives/standard-library";
 import { hasWord } from "../../parse/declarations";
 import type { Expression } from "../../parse/expressions";
-import type { Answer } from "../../parse/parts";
+import type { Answer } from "../../parse/declaration-fragments";
 import type { View } from "../names/bindings";
 
 /** "unknown" is for a function that a macro marks so in some configurations. Any other is taken to return. */

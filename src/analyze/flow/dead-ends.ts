@@ -41,7 +41,7 @@ export function seemsToStop(model: FunctionModel, items: Statement[], failing: S
   const { stream, symbols } = model;
   const textOf = (item: Statement | undefined): string | undefined => item && stream.tokens[item.first].text;
   const stops = (inner: Statement[]): boolean => seemsToStop(model, inner, failing);
-  const final = items.findLast((item) => item.kind !== "seam" && textOf(item) !== ";");
+  const final = items.findLast((item) => item.kind !== "unbalanced" && textOf(item) !== ";");
   switch (final?.kind) {
     case "jump":
       return textOf(final) === "return" || textOf(final) === "goto";

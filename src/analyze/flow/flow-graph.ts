@@ -139,7 +139,7 @@ class Builder {
         const node = this.inner(statement, this.node({ kind: "code", span: statement }, next));
         return block === null ? node : this.approximate(node);
       }
-      case "seam":
+      case "unbalanced":
         return this.approximate(next);
       case "case":
       case "label":
@@ -254,5 +254,5 @@ export function buildFlowGraph(model: FunctionModel): FlowGraph {
   const entry = builder.block(model.definition.body, builder.exit);
   const nodes = new Set([entry]);
   for (const node of nodes) for (const each of node.next) nodes.add(each);
-  return { entry, exit: builder.exit, nodes: [...nodes], isExact: builder.isExact && model.inclusions.length === 0 };
+  return { entry, exit: builder.exit, nodes: [...nodes], isExact: builder.isExact && model.bodyIncludes.length === 0 };
 }

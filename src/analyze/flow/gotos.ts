@@ -1,6 +1,6 @@
 // Resolves each goto to its label, and checks it against the TS: no jump into the scope of a defer, and none into or
 // out of a deferred block.
-import { isName } from "../../parse/parts";
+import { isName } from "../../parse/declaration-fragments";
 import { ASM } from "../../../grammar/keywords";
 import { type Branch, isMarker, split } from "../../preprocess/conditions/conditional";
 import { type Jump, tokensOf } from "../../parse/tree";
@@ -169,11 +169,11 @@ export class GotoResolver {
 
   /** The labels whose address is taken, in the open or by a macro that was left unexpanded. */
   private addressedLabels(): LabelSite[] {
-    const { stream, definition, labels, inclusions } = this.model;
+    const { stream, definition, labels, bodyIncludes } = this.model;
     const { tokens, session } = stream;
     // An included file can hold the table.
-    if (inclusions.some(({ words }) => !words)) return labels;
-    const names = new Set(inclusions.flatMap(({ words }) => (words?.has("&&") ? [...words] : [])));
+    if (bodyIncludes.some(({ words }) => !words)) return labels;
+    const names = new Set(bodyIncludes.flatMap(({ words }) => (words?.has("&&") ? [...words] : [])));
     for (let at = definition.body.first; at < definition.body.last; at++) {
       if (tokens[at].text === "&&") names.add(tokens[at + 1].text);
       const call = session.judge.isMacro(tokens[at]) ? session.judge.of(tokens, at, endOfCall(tokens, at)) : undefined;

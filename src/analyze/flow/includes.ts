@@ -1,22 +1,24 @@
 // An `#include` in a function's body cannot be edited, so it must hold no jump that could cross a defer.
 import { DEFER_WORDS } from "../../../grammar/keywords";
 import { error, Refusal } from "../../diagnostics/problem";
-import type { Preprocessor, Visit } from "../../preprocess/directives/preprocessor";
+import type { Preprocessor, Inclusion } from "../../preprocess/directives/preprocessor";
 import { endOfCall } from "../../preprocess/expand/substitution";
 import { Judge } from "../../preprocess/judge/judge";
 import { Effect } from "../../preprocess/judge/summary";
 import type { Stream } from "../../preprocess/expand/stream";
 import type { Span } from "../../parse/tree";
-import type { FunctionModel, Inclusion, Scope } from "./model";
+import type { FunctionModel, IncludeInBody, Scope } from "./model";
 
-/** Undefined when they are not all known. Such files are tables for a macro that is redefined, so the time counts. */
-function wordsOf(visits: Visit[], { table, macroSearch }: Preprocessor): Set<string> | undefined {
+/**
+ * Undefined when they are not all known. Such files are tables for a macro that is redefined, so the version counts.
+ */
+function wordsOf(inclusions: Inclusion[], { table, macroSearch }: Preprocessor): Set<string> | undefined {
   const words = new Set<string>();
-  for (const { file, times } of visits) {
-    for (const [at, time] of times.entries()) {
+  for (const { file, versions } of inclusions) {
+    for (const [at, version] of versions.entries()) {
       const start = at === 0 ? file.begin : file.directives[at - 1].end;
-      const tokens = time < 0 ? [] : file.tokensIn(start, file.directives[at]?.start ?? file.text.length);
-      const judge = new Judge(table.during(time), file, () => macroSearch);
+      const tokens = version < 0 ? [] : file.tokensIn(start, file.directives[at]?.start ?? file.text.length);
+      const judge = new Judge(table.during(version), file, () => macroSearch);
       for (let first = 0, end = 1; first < tokens.length; first = end++) {
         if (judge.isMacro(tokens[first])) end = endOfCall(tokens, first);
         const summary = judge.of(tokens, first, end);
@@ -29,20 +31,22 @@ function wordsOf(visits: Visit[], { table, macroSearch }: Preprocessor): Set<str
   return words;
 }
 
-export function inclusionsIn(stream: Stream, body: Span, preprocessor: Preprocessor): Inclusion[] {
+export function includesInBody(stream: Stream, body: Span, preprocessor: Preprocessor): IncludeInBody[] {
   const { file, tokens, skipped } = stream;
-  const { reached, missing, visitOffsets } = preprocessor;
+  const { reached, missing, inclusionOffsets } = preprocessor;
   const directives = file.directivesIn(tokens[body.first].start, tokens[body.last].start);
   if (!directives.some(({ index }) => reached[index]?.included)) return [];
   return directives.flatMap((directive) => {
     const included = reached[directive.index]?.included;
     const isSkipped = skipped.some(({ start, end }) => start <= directive.start && directive.start < end);
-    if (!included || included === "quiet" || included === "stddefer" || isSkipped) return [];
-    const visits = preprocessor.visits.filter((each, at) => visitOffsets[at] === directive.start && each.file !== file);
-    const lacksHeader = missing.some(
-      ({ place, isOnlyInSystem }) => !isOnlyInSystem && visits.some((each) => each.file === place.file),
+    if (!included || included === "unread" || included === "stddefer" || isSkipped) return [];
+    const inclusions = preprocessor.inclusions.filter(
+      (each, at) => inclusionOffsets[at] === directive.start && each.file !== file,
     );
-    return { directive, words: included === "missing" || lacksHeader ? undefined : wordsOf(visits, preprocessor) };
+    const lacksHeader = missing.some(
+      ({ place, isOnlyInSystem }) => !isOnlyInSystem && inclusions.some((each) => each.file === place.file),
+    );
+    return { directive, words: included === "missing" || lacksHeader ? undefined : wordsOf(inclusions, preprocessor) };
   });
 }
 
@@ -50,8 +54,8 @@ function isInLoop(scope: Scope | undefined): boolean {
   return scope !== undefined && (scope.owner !== undefined || isInLoop(scope.parent));
 }
 
-export function checkInclusions({ stream: { file, tokens }, defers, inclusions }: FunctionModel): void {
-  for (const { directive, words } of inclusions) {
+export function checkIncludes({ stream: { file, tokens }, defers, bodyIncludes }: FunctionModel): void {
+  for (const { directive, words } of bodyIncludes) {
     const isIn = (first: number, last: number): boolean =>
       tokens[first].start < directive.start && directive.start < tokens[last].start;
     const pending = defers.filter(({ anchor, scope }) => isIn(anchor.first, scope.block.last));

@@ -94,7 +94,7 @@ export interface Step {
 }
 
 /** An `#include` in the function's body. */
-export interface Inclusion {
+export interface IncludeInBody {
   directive: Directive;
   /** Every word that the file can expand to there. Undefined when it, or a file that it includes, was not found. */
   words: Set<string> | undefined;
@@ -112,7 +112,7 @@ export interface FunctionModel {
   exits: Exit[];
   labels: LabelSite[];
   steps: Step[];
-  inclusions: Inclusion[];
+  bodyIncludes: IncludeInBody[];
   /** A panic can run its defers. */
   unwinds: boolean;
 }

@@ -6,10 +6,10 @@ import type { Stream } from "../../preprocess/expand/stream";
 import { Flag } from "../../scan/token";
 
 /** For a token that a macro wrote, a note at that macro's definition. */
-export function macroNotes({ tokens, session, timeAt }: Stream, at: number): Remark[] {
+export function macroNotes({ tokens, session, versionAt }: Stream, at: number): Remark[] {
   const { call, flags, text } = tokens[at];
   if (!call || !(flags & Flag.FromMacro)) return [];
-  const state = session.table.at(call.name, timeAt(call.start));
+  const state = session.table.at(call.name, versionAt(call.start));
   const macro = state.kind === "defined" ? state.macro : session.table.definitions(call.name)?.[0];
   return macro ? [{ place: macro.place, message: `'${text}' comes from macro '${call.name}'` }] : [];
 }

@@ -1,11 +1,11 @@
 // Walks a function once, and records which defer is pending at every jump, label and block end.
-import { isName } from "../../parse/parts";
-import { FIND_MACRO } from "../../parse/cutter";
+import { isName } from "../../parse/declaration-fragments";
+import { FIND_MACRO } from "../../parse/splitter";
 import { type Branch, split } from "../../preprocess/conditions/conditional";
 import type { Stream } from "../../preprocess/expand/stream";
 import {
   type Block,
-  type Choice,
+  type ChoiceStatement,
   type Code,
   type DeferStatement,
   type FunctionDefinition,
@@ -27,7 +27,7 @@ import { clausesOf, type Span } from "../../parse/tree";
 import { closerOf } from "../../scan/token";
 import type { FileScope } from "../names/file-scope";
 import { resultTypeOf } from "../types/head";
-import { inclusionsIn } from "./includes";
+import { includesInBody } from "./includes";
 
 /**
  * Whether control gets to a place. Only a jump rules that out. A macro that was not seen can hide a `break` or a label,
@@ -54,7 +54,7 @@ type Enclosure =
   | { kind: "try"; block: Block; pending: Defer | undefined; isLeft: boolean }
   | { kind: "deferred"; defer: Defer };
 
-class Walker {
+class ScopeWalker {
   readonly model: FunctionModel;
   private readonly gotos: Goto[] = [];
   /** Keyed by the block of a `__label__` declaration, or by the function's. */
@@ -90,7 +90,7 @@ class Walker {
       isExpected: true,
     };
     const symbols = new Symbols(stream, definition, fileScope);
-    const inclusions = inclusionsIn(stream, block, fileScope.preprocessor);
+    const bodyIncludes = includesInBody(stream, block, fileScope.preprocessor);
     const unwinds = stream.tokens[block.last].start >= fileScope.preprocessor.unwindFrom;
     this.model = {
       stream,
@@ -101,7 +101,7 @@ class Walker {
       exits: [],
       labels: [],
       steps: [],
-      inclusions,
+      bodyIncludes,
       unwinds,
     };
     this.scope = root;
@@ -145,7 +145,7 @@ class Walker {
     const { scope: outer, pending, branch } = this;
     this.scope = scope;
     const own = this.items(scope.block.items, Flow.Expected);
-    const flow = this.model.inclusions.length > 0 && this.includesIn(scope.block) ? Flow.Expected : own;
+    const flow = this.model.bodyIncludes.length > 0 && this.includesIn(scope.block) ? Flow.Expected : own;
     scope.completes = flow !== Flow.Never;
     scope.isExpected = flow === Flow.Expected;
     if (scope.completes && (scope.defers.length > 0 || !scope.parent)) {
@@ -158,11 +158,11 @@ class Walker {
 
   /** Whether a file that is included after a block's last jump can hold a label or a `break`. */
   private includesIn({ first, last, items }: Block): boolean {
-    const { inclusions, stream } = this.model;
+    const { bodyIncludes, stream } = this.model;
     const final = items.at(-1);
     const [start, end] = [stream.tokens[final?.kind === "jump" ? final.last : first].start, stream.tokens[last].start];
     const mayGoOn = (words: Set<string> | undefined): boolean => !words || words.has(":") || words.has("break");
-    return inclusions.some(
+    return bodyIncludes.some(
       ({ directive, words }) => start < directive.start && directive.start < end && mayGoOn(words),
     );
   }
@@ -205,7 +205,7 @@ class Walker {
       : this.model.labels.slice(-labels.length).filter(({ statement }) => labels.includes(statement));
   }
 
-  private choice({ branches }: Choice, atStart: Flow): Flow {
+  private choice({ branches }: ChoiceStatement, atStart: Flow): Flow {
     const outer = this.branch;
     let flow = branches[0].branch.conditional.isExhaustive ? Flow.Never : atStart;
     for (const { branch, items } of branches) {
@@ -216,7 +216,7 @@ class Walker {
     return flow;
   }
 
-  private statement(statement: Exclude<Statement, Choice>): Flow {
+  private statement(statement: Exclude<Statement, ChoiceStatement>): Flow {
     const { tokens } = this.stream;
     const { first, last } = statement;
     switch (statement.kind) {
@@ -230,7 +230,7 @@ class Walker {
       }
       case "jump":
         return this.jump(statement);
-      case "seam":
+      case "unbalanced":
         this.entries++;
         return Flow.Expected;
       case "label":
@@ -265,7 +265,10 @@ class Walker {
     if (pending) this.model.steps.push({ code, pending, scope, branch });
   }
 
-  /** Walks the statement expressions in some code. `unused` are its expressions whose value nothing uses, and `used` the others. */
+  /**
+   * Walks the statement expressions in some code. `unused` are its expressions whose value nothing uses, and `used` the
+   * others.
+   */
   private inner(code: Code, unused: Span[], used: Span[] = [code]): void {
     const { tokens } = this.stream;
     const { symbols } = this.model;
@@ -546,5 +549,5 @@ export function analyzeFunction(
   fileScope: FileScope,
   reporter: Reporter,
 ): FunctionModel {
-  return new Walker(stream, definition, fileScope, reporter).model;
+  return new ScopeWalker(stream, definition, fileScope, reporter).model;
 }

@@ -1,16 +1,21 @@
 // What the table of names holds: each declaration of a name, with the conditions under which it exists.
 import type { Branch } from "../../preprocess/conditions/conditional";
-import { type Facts, type Test, Undecided } from "../../preprocess/conditions/configuration";
-import { meaningsOf, resolve } from "../../preprocess/table/resolution";
-import { type Alternative, type Setting, unfold, type Word } from "../../preprocess/expand/unfolding";
+import { type PresenceCondition, type Test, Undecided } from "../../preprocess/conditions/configuration";
+import { candidatesOf, resolve } from "../../preprocess/table/resolution";
+import {
+  type Alternative,
+  type ExpansionPoint,
+  expandFully,
+  type ExpandedToken,
+} from "../../preprocess/expand/full-expansion";
 import { type Declaration, type Declarator, hasWord, tagsDefinedIn } from "../../parse/declarations";
-import { isName, type TypeTest } from "../../parse/parts";
+import { isName, type TypeTest } from "../../parse/declaration-fragments";
 import type { Block, Statement } from "../../parse/tree";
 import { closerOf, splitAt } from "../../scan/token";
 
 /** The names in scope at one place. A tag is looked up as `tag NAME`. */
 export interface View {
-  setting: Setting;
+  setting: ExpansionPoint;
   /** Every declaration that the name can mean: several when that depends on the configuration. */
   lookup(name: string): Binding[];
   /** The same, for a function's own names only. */
@@ -29,19 +34,19 @@ export interface Local {
   branch: Branch | undefined;
 }
 
-export type Meaning =
+export type Entity =
   | { kind: "object" | "function" | "typedef"; declaration: Declaration; declarator: Declarator }
   | { kind: "enumerator" }
-  | { kind: "tag"; members: Word[] }
+  | { kind: "tag"; members: ExpandedToken[] }
   /** Code that could not be read has the name in it. */
   | { kind: "unknown" };
 
-export type Binding = Meaning & {
+export type Binding = Entity & {
   name: string;
   /** Where the words of its declaration are. */
   view: View;
   /** The definitions of macros that it takes. */
-  picks: Alternative["picks"];
+  choices: Alternative["choices"];
   /** At file scope, the open conditions around it. */
   conditions: { test: Test; value: boolean }[];
   local: Local | undefined;
@@ -49,7 +54,7 @@ export type Binding = Meaning & {
 
 const TYPEDEF = new Set(["typedef"]);
 
-export function meaningsOfDeclaration(declaration: Declaration): [string, Meaning][] {
+export function entitiesOfDeclaration(declaration: Declaration): [string, Entity][] {
   const isTypedef = hasWord(declaration.specifiers, TYPEDEF) === "yes";
   return declaration.declarators.map((declarator) => {
     const kind = isTypedef ? "typedef" : declarator.derivations[0]?.kind === "function" ? "function" : "object";
@@ -58,13 +63,13 @@ export function meaningsOfDeclaration(declaration: Declaration): [string, Meanin
 }
 
 /** The tags and enumerators that some words define. */
-export function meaningsOfTags(words: Word[], setting: Setting): [string, Meaning][] {
-  const found: [string, Meaning][] = [];
+export function entitiesOfTags(words: ExpandedToken[], setting: ExpansionPoint): [string, Entity][] {
+  const found: [string, Entity][] = [];
   for (const { keyword, tag, body } of tagsDefinedIn(words, true)) {
     if (tag) found.push([`tag ${tag.text}`, { kind: "tag", members: keyword.text === "enum" ? [] : body }]);
     if (keyword.text !== "enum") continue;
     for (const item of splitAt(body, ",")) {
-      const alternatives = unfold(item, setting, "outline");
+      const alternatives = expandFully(item, setting, "outline");
       const names = alternatives
         ? alternatives.flatMap((each) =>
             splitAt(each.words, ",").flatMap((one) => one.find((word) => !word.decorator)?.text ?? []),
@@ -77,8 +82,8 @@ export function meaningsOfTags(words: Word[], setting: Setting): [string, Meanin
 }
 
 /** Cuts what a macro expanded to into declarations and statements, without their `;`. A function keeps its head. */
-export function itemsOf(words: Word[]): Word[][] {
-  const items: Word[][] = [];
+export function itemsOf(words: ExpandedToken[]): ExpandedToken[][] {
+  const items: ExpandedToken[][] = [];
   for (const item of splitAt(words, ";")) {
     let start = 0;
     for (let at = 0; at < item.length && item[at].text !== "="; at = closerOf(item, at) + 1) {
@@ -94,50 +99,50 @@ export function itemsOf(words: Word[]): Word[][] {
   return items.filter((item) => item.length > 0);
 }
 
-function isTagWord(word: Word): boolean {
+function isTagWord(word: ExpandedToken): boolean {
   return !isName(word) && (word.text === "struct" || word.text === "union" || word.text === "enum");
 }
 
-function macrosPicked({ picks }: Binding): [string, number][] {
-  return [...picks].filter((pick): pick is [string, number] => typeof pick[0] === "string");
+function macrosChosen({ choices }: Binding): [string, number][] {
+  return [...choices].filter((pick): pick is [string, number] => typeof pick[0] === "string");
 }
 
-/** Whether a declaration can exist where the facts hold. */
-export function isPossible(binding: Binding, facts: Facts): boolean {
-  if (binding.conditions.some(({ test, value }) => facts.valueOf(test.formula) === !value)) return false;
-  const { session, time, facts: own } = binding.view.setting;
-  return macrosPicked(binding).every(([name, index]) => {
-    const text = meaningsOf(session.table, name, time, own)[index].macro?.text.trim();
-    return meaningsOf(session.table, name, time, facts).some(({ macro }) => macro?.text.trim() === text);
+/** Whether a declaration can exist where the presence condition holds. */
+export function isPossible(binding: Binding, presence: PresenceCondition): boolean {
+  if (binding.conditions.some(({ test, value }) => presence.valueOf(test.formula) === !value)) return false;
+  const { session, version, presence: own } = binding.view.setting;
+  return macrosChosen(binding).every(([name, index]) => {
+    const text = candidatesOf(session.table, name, version, own)[index].macro?.text.trim();
+    return candidatesOf(session.table, name, version, presence).some(({ macro }) => macro?.text.trim() === text);
   });
 }
 
-/** A condition that the facts leave open, if on one side of it none of the declarations exists. */
-export function gapAmong(bindings: Binding[], facts: Facts): Test | undefined {
-  const possible = bindings.filter((binding) => isPossible(binding, facts));
+/** A condition that the presence condition leaves open, if on one side of it none of the declarations exists. */
+export function gapAmong(bindings: Binding[], presence: PresenceCondition): Test | undefined {
+  const possible = bindings.filter((binding) => isPossible(binding, presence));
   const open = possible.map(({ conditions }) =>
-    conditions.find(({ test }) => facts.valueOf(test.formula) === undefined),
+    conditions.find(({ test }) => presence.valueOf(test.formula) === undefined),
   );
   if (open.includes(undefined) || open.length === 0) return undefined;
   const { test } = open[0] as Binding["conditions"][number];
-  const hasGap = (side: Facts): boolean =>
+  const hasGap = (side: PresenceCondition): boolean =>
     !possible.some((binding) => isPossible(binding, side)) || gapAmong(possible, side) !== undefined;
-  return hasGap(facts.with(test.formula, false)) || hasGap(facts.with(test.formula, true)) ? test : undefined;
+  return hasGap(presence.with(test.formula, false)) || hasGap(presence.with(test.formula, true)) ? test : undefined;
 }
 
 /** Has the function analysed for each side of a condition that chooses among declarations, if there is one. */
-export function decideAmong(bindings: Binding[], facts: Facts): void {
+export function decideAmong(bindings: Binding[], presence: PresenceCondition): void {
   for (const binding of bindings) {
     const open = binding.conditions.find(
       (own) =>
-        facts.valueOf(own.test.formula) === undefined &&
+        presence.valueOf(own.test.formula) === undefined &&
         bindings.some(
           ({ conditions }) => !conditions.some(({ test, value }) => test === own.test && value === own.value),
         ),
     );
     if (open) throw new Undecided(open.test, undefined);
-    const { session, time } = binding.view.setting;
-    for (const [name] of macrosPicked(binding))
-      resolve(session.table, name, time, facts, { file: session.file, offset: session.file.begin });
+    const { session, version } = binding.view.setting;
+    for (const [name] of macrosChosen(binding))
+      resolve(session.table, name, version, presence, { file: session.file, offset: session.file.begin });
   }
 }

@@ -4,7 +4,7 @@ import { DIALECT_WORDS } from "../../../grammar/keywords";
 import type { Summary } from "../../preprocess/judge/summary";
 import type { Preprocessor } from "../../preprocess/directives/preprocessor";
 import { isLibraryType, isLibraryValue } from "../../preprocess/directives/standard-library";
-import type { Answer } from "../../parse/parts";
+import type { Answer } from "../../parse/declaration-fragments";
 import type { SourceFile } from "../../scan/source";
 import type { Binding, View } from "./bindings";
 import { type Extent, headerIndex, Index } from "./file-index";
@@ -17,7 +17,7 @@ export type Global = Binding & { offset: number };
 const NONE: Global[] = [];
 
 export class FileScope {
-  private known: { indexes: Index[]; visits: Map<SourceFile, number[]> } | undefined = undefined;
+  private known: { indexes: Index[]; inclusions: Map<SourceFile, number[]> } | undefined = undefined;
   private readonly typedefs = new Map<string, Global[]>();
   private readonly names = new Map<string, Global[]>();
   private readonly calls = new Map<string, Extent[]>();
@@ -29,17 +29,17 @@ export class FileScope {
     this.topLevel = new TopLevel(preprocessor, (name) => this.isTypedef(name));
   }
 
-  /** The indexes, and for each file the positions of its visits. */
-  private get sources(): { indexes: Index[]; visits: Map<SourceFile, number[]> } {
+  /** The indexes, and for each file the positions of its inclusions. */
+  private get sources(): { indexes: Index[]; inclusions: Map<SourceFile, number[]> } {
     if (this.known) return this.known;
-    const { file: main, host, visits: all } = this.preprocessor;
+    const { file: main, host, inclusions: all } = this.preprocessor;
     const headers = headerIndex(host);
-    const visits = new Map<SourceFile, number[]>();
+    const inclusions = new Map<SourceFile, number[]>();
     all.forEach(({ file }, at) => {
-      if (!visits.get(file)?.push(at)) visits.set(file, [at]);
+      if (!inclusions.get(file)?.push(at)) inclusions.set(file, [at]);
       if (file !== main) headers.add(file);
     });
-    return (this.known = { indexes: [headers, new Index(main.text.length >> 6).add(main)], visits });
+    return (this.known = { indexes: [headers, new Index(main.text.length >> 6).add(main)], inclusions });
   }
 
   /** The declarations of a name, in any configuration. */
@@ -119,10 +119,10 @@ export class FileScope {
   }
 
   private callsOf(macro: string): Extent[] {
-    const { indexes, visits } = this.sources;
+    const { indexes, inclusions } = this.sources;
     let calls = this.calls.get(macro);
     if (!calls) {
-      calls = indexes.flatMap(({ mentions }) => mentions.get(macro)).filter(({ file }) => visits.has(file));
+      calls = indexes.flatMap(({ mentions }) => mentions.get(macro)).filter(({ file }) => inclusions.has(file));
       this.calls.set(macro, calls);
     }
     return calls;
@@ -138,18 +138,21 @@ export class FileScope {
     const { preprocessor } = this;
     const found: Global[] = [];
     for (const extent of extents) {
-      for (const at of this.sources.visits.get(extent.file) ?? []) {
-        const offset = extent.file === preprocessor.file ? extent.start : preprocessor.visitOffsets[at];
-        for (const { time, facts, conditions, names } of this.topLevel.itemsOf(preprocessor.visits[at], extent)) {
-          for (const { meaning, picks } of names.get(name) ?? []) {
-            const setting = { session: preprocessor.session(extent.file), time, facts };
+      for (const at of this.sources.inclusions.get(extent.file) ?? []) {
+        const offset = extent.file === preprocessor.file ? extent.start : preprocessor.inclusionOffsets[at];
+        for (const { version, presence, conditions, names } of this.topLevel.itemsOf(
+          preprocessor.inclusions[at],
+          extent,
+        )) {
+          for (const { entity, choices } of names.get(name) ?? []) {
+            const setting = { session: preprocessor.session(extent.file), version, presence };
             const view: View = {
               setting,
               lookup: (each) => this.lookup(each),
               lookupLocal: () => NONE,
               isType: (each) => this.isTypedef(each),
             };
-            found.push(Object.assign({ name, view, picks, conditions, local: undefined, offset }, meaning));
+            found.push(Object.assign({ name, view, choices, conditions, local: undefined, offset }, entity));
           }
         }
       }

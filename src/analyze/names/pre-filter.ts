@@ -1,6 +1,6 @@
 // Tells of most statements that they declare nothing, so that they need not be parsed. Any doubt goes to the parser.
 import { mayBeDeclaration } from "../../parse/declarations";
-import { isName } from "../../parse/parts";
+import { isName } from "../../parse/declaration-fragments";
 import type { Span } from "../../parse/tree";
 import type { Stream } from "../../preprocess/expand/stream";
 import { mayDeclareName } from "../../preprocess/judge/skeleton";

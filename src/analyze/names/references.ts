@@ -1,18 +1,18 @@
 // Which words of some code refer to a name that is declared outside it.
 import { ASM, ATTRIBUTES, DIALECT_WORDS, TAGS } from "../../../grammar/keywords";
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { parseDeclaration } from "../../parse/declarations";
-import { isName } from "../../parse/parts";
+import { isName } from "../../parse/declaration-fragments";
 import { closerOf, Flag } from "../../scan/token";
-import { meaningsOfTags, type View } from "./bindings";
+import { entitiesOfTags, type View } from "./bindings";
 
-export function isMemberOrTag(words: Word[], at: number): boolean {
+export function isMemberOrTag(words: ExpandedToken[], at: number): boolean {
   const previous = at > 0 ? words[at - 1].text : "";
   return previous === "." || previous === "->" || TAGS.has(previous);
 }
 
 /** The positions of the words that refer to something: no members, tags or labels, and nothing in an attribute. */
-export function referencesIn(words: Word[], first: number, last: number): number[] {
+export function referencesIn(words: ExpandedToken[], first: number, last: number): number[] {
   const found: number[] = [];
   for (let at = first; at <= last; at++) {
     const { text, flags } = words[at];
@@ -28,8 +28,8 @@ export function referencesIn(words: Word[], first: number, last: number): number
 }
 
 /** The names that the blocks and struct bodies in some words declare for themselves. */
-export function declaredInside(words: Word[], view: View): Set<string> {
-  const names = new Set(meaningsOfTags(words, view.setting).map(([name]) => name));
+export function declaredInside(words: ExpandedToken[], view: View): Set<string> {
+  const names = new Set(entitiesOfTags(words, view.setting).map(([name]) => name));
   words.forEach(({ text }, start) => {
     if (!"{;}".includes(text) && !(text === "(" && words[start - 1]?.text === "for")) return;
     let end = start + 1;

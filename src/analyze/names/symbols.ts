@@ -3,10 +3,15 @@
 import { TAGS } from "../../../grammar/keywords";
 import { type Branch, encloses, excludes, type Marker } from "../../preprocess/conditions/conditional";
 import type { Stream } from "../../preprocess/expand/stream";
-import { type Alternative, type Setting, unfold, type Word } from "../../preprocess/expand/unfolding";
+import {
+  type Alternative,
+  type ExpansionPoint,
+  expandFully,
+  type ExpandedToken,
+} from "../../preprocess/expand/full-expansion";
 import { type Declaration, type Head, parseDeclaration, parseHead } from "../../parse/declarations";
 import { type Expression, parseExpression } from "../../parse/expressions";
-import { isName, skipAttributes } from "../../parse/parts";
+import { isName, skipAttributes } from "../../parse/declaration-fragments";
 import {
   type Block,
   childrenOf,
@@ -26,9 +31,9 @@ import {
   isPossible,
   itemsOf,
   type Local,
-  type Meaning,
-  meaningsOfDeclaration,
-  meaningsOfTags,
+  type Entity,
+  entitiesOfDeclaration,
+  entitiesOfTags,
   type View,
 } from "./bindings";
 import type { FileScope } from "./file-scope";
@@ -48,7 +53,7 @@ export interface Declared {
 }
 
 /** A statement without its `;`, a condition, a clause of `for` or the operand of `return`, with all macros expanded. */
-export type Content = { words: Word[] } & (
+export type Content = { words: ExpandedToken[] } & (
   | { kind: "empty" }
   | { kind: "expression"; expression: Expression }
   /** `initializers` go with its declarators. */
@@ -64,22 +69,22 @@ export interface HeadReading extends Alternative {
 const NOTHING: Declared = { declarations: [], bindings: [], isUnknown: false };
 
 /** A place that can declare names for a block. */
-interface Site extends Span {
+interface DeclarationSite extends Span {
   statement: Statement | undefined;
 }
 
 /** The sites of one scope, by the words in them. */
-interface Sites {
+interface DeclarationSites {
   block: Block;
-  byWord: Map<string, Site[]>;
+  byWord: Map<string, DeclarationSite[]>;
   /** Those whose words are not all known. */
-  others: Site[];
+  others: DeclarationSite[];
 }
 
 export class Symbols {
   private readonly declared = new Map<number, Declared>();
   private readonly contents = new Map<string, Content[]>();
-  private readonly scopes = new Map<Statement, Sites>();
+  private readonly scopes = new Map<Statement, DeclarationSites>();
   private readonly opened = new Map<number, Block | undefined>();
   private heads: HeadReading[] | undefined = undefined;
   private headSummary: Summary | undefined = undefined;
@@ -100,9 +105,9 @@ export class Symbols {
     return isOutside ? branch.conditional.parent : branch;
   }
 
-  private settingAt(at: number): Setting {
-    const { session, tokens, timeAt, facts } = this.stream;
-    return { session, time: timeAt(tokens[at].start), facts: this.branchAt(at)?.facts ?? facts };
+  private settingAt(at: number): ExpansionPoint {
+    const { session, tokens, versionAt, presence } = this.stream;
+    return { session, version: versionAt(tokens[at].start), presence: this.branchAt(at)?.presence ?? presence };
   }
 
   viewAt(at: number): View {
@@ -120,8 +125,10 @@ export class Symbols {
     const found = this.lookupLocal(name, at);
     if (found.some((binding) => this.hides(binding, at))) return found;
     const { start } = this.stream.tokens[at];
-    const { facts } = this.settingAt(at);
-    return found.concat(this.fileScope.lookup(name).filter((each) => each.offset <= start && isPossible(each, facts)));
+    const { presence } = this.settingAt(at);
+    return found.concat(
+      this.fileScope.lookup(name).filter((each) => each.offset <= start && isPossible(each, presence)),
+    );
   }
 
   /** The same, for the function's own variables and parameters only. */
@@ -160,9 +167,9 @@ export class Symbols {
   }
 
   /** Innermost first. */
-  private scopesAround(at: number): Sites[] {
+  private scopesAround(at: number): DeclarationSites[] {
     const { tokens } = this.stream;
-    const scopes: Sites[] = [];
+    const scopes: DeclarationSites[] = [];
     for (let node: Statement | undefined = this.definition.body; node;) {
       if (node.kind === "block" || headsOf(node).length > 0) scopes.push(this.sitesOf(node));
       const leaf: Span | undefined =
@@ -176,13 +183,13 @@ export class Symbols {
     return scopes.reverse();
   }
 
-  private sitesOf(owner: Statement): Sites {
+  private sitesOf(owner: Statement): DeclarationSites {
     let sites = this.scopes.get(owner);
     if (sites) return sites;
     const { tokens } = this.stream;
     const block =
       owner.kind === "block" ? owner : (childrenOf(owner).findLast((each) => each.kind === "block") as Block);
-    const all: Site[] =
+    const all: DeclarationSite[] =
       owner.kind === "block"
         ? flatItems(owner.items).flatMap((statement) =>
             "inner" in statement ? { first: statement.first, last: statement.last, statement } : [],
@@ -218,7 +225,10 @@ export class Symbols {
     return declared;
   }
 
-  /** Every name that a statement may add to its block, if they are known. Tags in the heads of statements count, as in C89. */
+  /**
+   * Every name that a statement may add to its block, if they are known. Tags in the heads of statements count, as in
+   * C89.
+   */
   namesDeclaredBy(statement: Statement, block: Block): string[] | undefined {
     const { bindings, anyName } = "inner" in statement ? this.declaredIn(statement, block, statement) : NOTHING;
     const names = bindings.map(({ name }) => name.replace("tag ", ""));
@@ -242,18 +252,18 @@ export class Symbols {
     const view = this.viewAt(first);
     const branch = this.branchAt(first);
     const declared: Declared = { declarations: [], bindings: [], isUnknown: false };
-    const add = (meanings: [string, Meaning][], picks: Alternative["picks"]): void => {
-      for (const [name, meaning] of meanings) {
+    const add = (entities: [string, Entity][], choices: Alternative["choices"]): void => {
+      for (const [name, entity] of entities) {
         const position =
           first +
-          ("declarator" in meaning
-            ? Math.max(0, code.indexOf(meaning.declarator.suffix.at(-1)?.words.at(-1) ?? meaning.declarator.name))
+          ("declarator" in entity
+            ? Math.max(0, code.indexOf(entity.declarator.suffix.at(-1)?.words.at(-1) ?? entity.declarator.name))
             : 0);
         const local = { position, block, statement, isParameter: false, branch };
-        declared.bindings.push(Object.assign({ name, view, picks, conditions: [], local }, meaning));
+        declared.bindings.push(Object.assign({ name, view, choices, conditions: [], local }, entity));
       }
     };
-    const addUnknown = (words: Word[]): void => {
+    const addUnknown = (words: ExpandedToken[]): void => {
       declared.isUnknown = true;
       const summary = session.judge.of(words);
       add(
@@ -262,23 +272,23 @@ export class Symbols {
       );
       const local = { position: first, block, statement, isParameter: false, branch };
       if (summary.may(Effect.Unknown))
-        declared.anyName = (name) => ({ kind: "unknown", name, view, picks: new Map(), conditions: [], local });
+        declared.anyName = (name) => ({ kind: "unknown", name, view, choices: new Map(), conditions: [], local });
     };
-    const alternatives = unfold(code, view.setting, "outline");
+    const alternatives = expandFully(code, view.setting, "outline");
     if (!alternatives) addUnknown(code);
-    const names = (alternatives ?? []).map(({ words, picks }) => {
+    const names = (alternatives ?? []).map(({ words, choices }) => {
       const count = declared.bindings.length;
       for (const item of itemsOf(words)) {
         const declaration = parseDeclaration(item, view.isType);
         if (declaration === "unknown") addUnknown(item);
         else if (declaration && !this.wouldRedeclare(declaration, first, block)) {
           declared.declarations.push(declaration);
-          add(meaningsOfDeclaration(declaration), picks);
+          add(entitiesOfDeclaration(declaration), choices);
         }
         if (!mayDefineTag(this.stream, span) && !TAGS.has(item[0].text)) continue;
-        const wholes = mayDefineTag(this.stream, span) ? unfold(item, view.setting, "whole") : [{ words: item }];
+        const wholes = mayDefineTag(this.stream, span) ? expandFully(item, view.setting, "whole") : [{ words: item }];
         if (!wholes) addUnknown(item);
-        for (const whole of wholes ?? []) add(meaningsOfTags(outsideBlocks(whole.words), view.setting), picks);
+        for (const whole of wholes ?? []) add(entitiesOfTags(outsideBlocks(whole.words), view.setting), choices);
       }
       return new Set(declared.bindings.slice(count).map(({ name }) => name));
     });
@@ -302,7 +312,7 @@ export class Symbols {
       const { tokens } = this.stream;
       const code = tokensOf(tokens, span).slice(tokens[span.first].flags & Flag.Keyword ? 1 : 0);
       const view = this.viewAt(span.first);
-      contents = unfold(code, view.setting, "whole")?.map(({ words }) => contentOf(words, view)) ?? [
+      contents = expandFully(code, view.setting, "whole")?.map(({ words }) => contentOf(words, view)) ?? [
         { kind: "unknown", words: code },
       ];
       this.contents.set(key, contents);
@@ -348,7 +358,7 @@ export class Symbols {
     for (const tokens of this.headReadings.flatMap((reading) => reading.head?.parameters ?? [])) {
       const key = tokens.map(({ text }) => text).join(" ");
       if (seen.size === seen.add(key).size) continue;
-      for (const { words, picks } of unfold(tokens, view.setting, "outline") ?? []) {
+      for (const { words, choices } of expandFully(tokens, view.setting, "outline") ?? []) {
         // An old-style parameter without a declaration is an int.
         const isBare = words.length === 1 && isName(words[0]);
         if (isBare && (parameters.has(words[0].text) || view.isType(words[0].text) === "yes")) continue;
@@ -357,18 +367,18 @@ export class Symbols {
           view.isType,
           true,
         );
-        const meanings =
+        const entities =
           declaration === "unknown"
             ? words
                 .filter(isName)
                 .slice(1)
-                .map(({ text }): [string, Meaning] => [text, { kind: "unknown" }])
+                .map(({ text }): [string, Entity] => [text, { kind: "unknown" }])
             : declaration
-              ? meaningsOfDeclaration(declaration)
+              ? entitiesOfDeclaration(declaration)
               : [];
-        for (const [name, meaning] of meanings) {
-          const own: Meaning = meaning.kind === "function" ? { ...meaning, kind: "object" } : meaning;
-          const binding = { ...own, name, view, picks, conditions: [], local };
+        for (const [name, entity] of entities) {
+          const own: Entity = entity.kind === "function" ? { ...entity, kind: "object" } : entity;
+          const binding = { ...own, name, view, choices, conditions: [], local };
           parameters.set(name, [...(parameters.get(name) ?? []), binding]);
           this.everywhere.add(binding);
         }
@@ -378,17 +388,17 @@ export class Symbols {
   }
 }
 
-export function readHead(tokens: Word[], { setting, isType }: View): HeadReading[] {
-  return (unfold(tokens, setting, "outline") ?? []).map(({ words, picks }) => ({
+export function readHead(tokens: ExpandedToken[], { setting, isType }: View): HeadReading[] {
+  return (expandFully(tokens, setting, "outline") ?? []).map(({ words, choices }) => ({
     words,
-    picks,
+    choices,
     head: parseHead(words, isType),
   }));
 }
 
 /** What a statement expression declares stays in it. */
-function outsideBlocks(words: Word[]): Word[] {
-  const outside: Word[] = [];
+function outsideBlocks(words: ExpandedToken[]): ExpandedToken[] {
+  const outside: ExpandedToken[] = [];
   for (let at = 0; at < words.length; at++) {
     if (words[at].text === "{" && ["(", "do", "else"].includes(words[at - 1]?.text)) at = closerOf(words, at);
     else outside.push(words[at]);
@@ -396,7 +406,7 @@ function outsideBlocks(words: Word[]): Word[] {
   return outside;
 }
 
-function contentOf(all: Word[], { isType }: View): Content {
+function contentOf(all: ExpandedToken[], { isType }: View): Content {
   const words = all.at(-1)?.text === ";" ? all.slice(0, -1) : all;
   if (skipAttributes(words, 0) === words.length) return { kind: "empty", words };
   const isOneItem = itemsOf(words)[0]?.length === words.length;

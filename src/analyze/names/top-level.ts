@@ -1,42 +1,52 @@
 // Parses a declaration at file scope.
-import { Facts, type Test } from "../../preprocess/conditions/configuration";
-import type { Preprocessor, Visit } from "../../preprocess/directives/preprocessor";
-import { type Alternative, type Setting, unfold, type Word } from "../../preprocess/expand/unfolding";
+import { PresenceCondition, type Test } from "../../preprocess/conditions/configuration";
+import type { Preprocessor, Inclusion } from "../../preprocess/directives/preprocessor";
+import {
+  type Alternative,
+  type ExpansionPoint,
+  expandFully,
+  type ExpandedToken,
+} from "../../preprocess/expand/full-expansion";
 import { parseDeclaration, parseHead } from "../../parse/declarations";
-import { isName, type TypeTest } from "../../parse/parts";
+import { isName, type TypeTest } from "../../parse/declaration-fragments";
 import { Kind } from "../../scan/lexer";
 import type { Token } from "../../scan/token";
-import { type Binding, itemsOf, type Meaning, meaningsOfDeclaration, meaningsOfTags } from "./bindings";
+import { type Binding, itemsOf, type Entity, entitiesOfDeclaration, entitiesOfTags } from "./bindings";
 import type { Extent } from "./file-index";
 import { isExpression } from "../../preprocess/judge/skeleton";
 import { endOfCall } from "../../preprocess/expand/substitution";
 
 /** One declaration, or one call of a macro that makes some. */
 export interface Item {
-  time: number;
-  facts: Facts;
+  version: number;
+  presence: PresenceCondition;
   conditions: Binding["conditions"];
-  names: Map<string, { meaning: Meaning; picks: Alternative["picks"] }[]>;
+  names: Map<string, { entity: Entity; choices: Alternative["choices"] }[]>;
 }
 
 /** Equal conditions give the same object, under which the meanings of macros are kept. */
-const knownFacts = new WeakMap<Test, Facts[]>();
+const knownPresence = new WeakMap<Test, PresenceCondition[]>();
 
-function factsOf(conditions: Binding["conditions"]): Facts {
-  let facts = Facts.NONE;
+function presenceOf(conditions: Binding["conditions"]): PresenceCondition {
+  let presence = PresenceCondition.NONE;
   for (const { test, value } of conditions) {
-    const sides = knownFacts.get(test) ?? [];
-    knownFacts.set(test, sides);
-    facts = sides[Number(value)] ??= facts.with(test.formula, value);
+    const sides = knownPresence.get(test) ?? [];
+    knownPresence.set(test, sides);
+    presence = sides[Number(value)] ??= presence.with(test.formula, value);
   }
-  return facts;
+  return presence;
 }
 
-function meaningsIn(words: Word[], setting: Setting, isType: TypeTest, isHead: boolean): [string, Meaning][] {
-  return itemsOf(words).flatMap((item, index, all): [string, Meaning][] => {
-    const tags = meaningsOfTags(item, setting);
+function entitiesIn(
+  words: ExpandedToken[],
+  setting: ExpansionPoint,
+  isType: TypeTest,
+  isHead: boolean,
+): [string, Entity][] {
+  return itemsOf(words).flatMap((item, index, all): [string, Entity][] => {
+    const tags = entitiesOfTags(item, setting);
     const declaration = isHead && index === all.length - 1 ? undefined : parseDeclaration(item, isType);
-    if (typeof declaration === "object") return [...tags, ...meaningsOfDeclaration(declaration)];
+    if (typeof declaration === "object") return [...tags, ...entitiesOfDeclaration(declaration)];
     // This also reads the start of an old-style definition, which ends at the `;` after its first parameter.
     const head = parseHead(
       isHead ? item : [...item, { ...item[0], kind: Kind.Punctuator, text: ";", decorator: undefined }],
@@ -46,11 +56,11 @@ function meaningsIn(words: Word[], setting: Setting, isType: TypeTest, isHead: b
       const { specifiers, declarator } = head;
       return [
         ...tags,
-        ...meaningsOfDeclaration({ specifiers, declarators: [declarator], unknown: [], isCertain: true }),
+        ...entitiesOfDeclaration({ specifiers, declarators: [declarator], unknown: [], isCertain: true }),
       ];
     }
     const names = declaration ? item.filter(isName) : [];
-    return [...tags, ...names.map(({ text }): [string, Meaning] => [text, { kind: "unknown" }])];
+    return [...tags, ...names.map(({ text }): [string, Entity] => [text, { kind: "unknown" }])];
   });
 }
 
@@ -71,22 +81,29 @@ function cutCalls(tokens: Token[], { judge }: Preprocessor): Token[][] {
   return [...chunks, tokens.slice(start)];
 }
 
-function read(preprocessor: Preprocessor, { file, times }: Visit, { start, end }: Extent, isType: TypeTest): Item[] {
+function read(
+  preprocessor: Preprocessor,
+  { file, versions }: Inclusion,
+  { start, end }: Extent,
+  isType: TypeTest,
+): Item[] {
   const { table } = preprocessor;
-  const timeAt = (offset: number): number => times[file.directiveCountBefore(offset)];
-  const all = file.tokensIn(start, end).filter((token) => token.kind === Kind.Directive || timeAt(token.start) >= 0);
+  const versionAt = (offset: number): number => versions[file.directiveCountBefore(offset)];
+  const all = file.tokensIn(start, end).filter((token) => token.kind === Kind.Directive || versionAt(token.start) >= 0);
   return cutCalls(all, preprocessor).flatMap((chunk, index, chunks) => {
     // The branches of a conditional inside a declaration are read as one.
     const tokens = chunk.filter(({ kind }) => kind !== Kind.Directive);
     if (tokens.length === 0) return [];
-    const time = timeAt(tokens[tokens.length - 1].start);
-    const conditions = table.conditionsAt(time);
-    const item: Item = { time, conditions, facts: factsOf(conditions), names: new Map() };
-    const setting = { session: preprocessor.session(file), time, facts: item.facts };
+    const version = versionAt(tokens[tokens.length - 1].start);
+    const conditions = table.conditionsAt(version);
+    const item: Item = { version, conditions, presence: presenceOf(conditions), names: new Map() };
+    const setting = { session: preprocessor.session(file), version, presence: item.presence };
     const isHead = index === chunks.length - 1 && file.text[end] === "{";
-    for (const { words, picks } of unfold(tokens, setting, "outline") ?? [{ words: tokens, picks: new Map() }]) {
-      for (const [name, meaning] of meaningsIn(words, setting, isType, isHead))
-        if (!item.names.get(name)?.push({ meaning, picks })) item.names.set(name, [{ meaning, picks }]);
+    for (const { words, choices } of expandFully(tokens, setting, "outline") ?? [
+      { words: tokens, choices: new Map() },
+    ]) {
+      for (const [name, entity] of entitiesIn(words, setting, isType, isHead))
+        if (!item.names.get(name)?.push({ entity, choices })) item.names.set(name, [{ entity, choices }]);
     }
     return item;
   });
@@ -94,20 +111,20 @@ function read(preprocessor: Preprocessor, { file, times }: Visit, { start, end }
 
 /** The declarations that one file sees. */
 export class TopLevel {
-  private readonly known = new Map<Visit, Map<Extent, Item[]>>();
+  private readonly known = new Map<Inclusion, Map<Extent, Item[]>>();
 
   constructor(
     private readonly preprocessor: Preprocessor,
     private readonly isType: TypeTest,
   ) {}
 
-  itemsOf(visit: Visit, extent: Extent): Item[] {
-    const known = this.known.get(visit) ?? new Map<Extent, Item[]>();
+  itemsOf(inclusion: Inclusion, extent: Extent): Item[] {
+    const known = this.known.get(inclusion) ?? new Map<Extent, Item[]>();
     let items = known.get(extent);
     if (items) return items;
     // Reading it can ask for it again, as `typedef struct list list;` does.
-    this.known.set(visit, known.set(extent, []));
-    known.set(extent, (items = read(this.preprocessor, visit, extent, this.isType)));
+    this.known.set(inclusion, known.set(extent, []));
+    known.set(extent, (items = read(this.preprocessor, inclusion, extent, this.isType)));
     return items;
   }
 }

@@ -1,16 +1,16 @@
-// A header that was not found matters only if a function with defer may use a macro from it that jumps: if code that runs
-// while a defer is pending calls a name that nothing declares, or has it as a statement. So does a word of the result's
-// type that could hide `static`. That gets one warning.
+// A header that was not found matters only if a function with defer may use a macro from it that jumps: if code that
+// runs while a defer is pending calls a name that nothing declares, or has it as a statement. So does a word of the
+// result's type that could hide `static`. That gets one warning.
 import { VENDOR_ATTRIBUTES, VENDOR_SPECIFIERS } from "../../../grammar/vendors";
 import { placeOf, type Problem, warning } from "../../diagnostics/problem";
 import type { Branch } from "../../preprocess/conditions/conditional";
-import type { Facts } from "../../preprocess/conditions/configuration";
+import type { PresenceCondition } from "../../preprocess/conditions/configuration";
 import type { MissingHeader, Preprocessor } from "../../preprocess/directives/preprocessor";
-import { meaningsOf } from "../../preprocess/table/resolution";
+import { candidatesOf } from "../../preprocess/table/resolution";
 import { isLibraryType, isLibraryValue } from "../../preprocess/directives/standard-library";
 import type { Stream } from "../../preprocess/expand/stream";
 import type { Macro } from "../../preprocess/table/macro";
-import { type Answer, isName } from "../../parse/parts";
+import { type Answer, isName } from "../../parse/declaration-fragments";
 import type { Span } from "../../parse/tree";
 import { encodeText } from "../../scan/encoding";
 import { Kind } from "../../scan/lexer";
@@ -55,12 +55,12 @@ function couldJump(tokens: Token[], at: number): boolean {
   return startsStatement && !isDeclarator && (!next || next.kind !== Kind.Punctuator || ";{}".includes(next.text));
 }
 
-interface Finding {
+interface UnseenName {
   token: Token;
   name: string;
   headers: MissingHeader[];
   /** What holds where the name is used. */
-  facts: Facts;
+  presence: PresenceCondition;
 }
 
 export class UnseenMacros {
@@ -70,24 +70,24 @@ export class UnseenMacros {
 
   constructor(private readonly preprocessor: Preprocessor) {}
 
-  /** The headers that could define a name where the facts hold, the likeliest first. */
-  private suspects(stream: Stream, { start }: Token, facts: Facts): MissingHeader[] {
-    const time = stream.timeAt(start);
+  /** The headers that could define a name where the presence condition holds, the likeliest first. */
+  private suspects(stream: Stream, { start }: Token, presence: PresenceCondition): MissingHeader[] {
+    const version = stream.versionAt(start);
     const possible = this.preprocessor.missing.filter(
       (header) =>
-        header.time <= time &&
+        header.version <= version &&
         (header.place.file !== stream.file || header.place.offset < start) &&
-        this.isIncluded(header, facts) !== "no",
+        this.isIncluded(header, presence) !== "no",
     );
     return [
-      ...new Set([...possible.filter((header) => this.isIncluded(header, facts) === "yes").reverse(), ...possible]),
+      ...new Set([...possible.filter((header) => this.isIncluded(header, presence) === "yes").reverse(), ...possible]),
     ];
   }
 
-  private isIncluded({ time }: MissingHeader, facts: Facts): Answer {
+  private isIncluded({ version }: MissingHeader, presence: PresenceCondition): Answer {
     const known = this.preprocessor.table
-      .conditionsAt(time)
-      .map(({ test, value }) => [facts.valueOf(test.formula), value]);
+      .conditionsAt(version)
+      .map(({ test, value }) => [presence.valueOf(test.formula), value]);
     return known.some(([is, value]) => is === !value)
       ? "no"
       : known.every(([is, value]) => is === value)
@@ -95,11 +95,11 @@ export class UnseenMacros {
         : "unknown";
   }
 
-  /** The facts, with the conditions that lead to a point. */
-  private withConditions(facts: Facts, time: number): Facts {
+  /** The presence condition, with the conditions that lead to a point. */
+  private withConditions(presence: PresenceCondition, version: number): PresenceCondition {
     return this.preprocessor.table
-      .conditionsAt(time)
-      .reduce((all, { test, value }) => all.with(test.formula, value), facts);
+      .conditionsAt(version)
+      .reduce((all, { test, value }) => all.with(test.formula, value), presence);
   }
 
   /**
@@ -108,25 +108,27 @@ export class UnseenMacros {
    */
   private rivals(stream: Stream, token: Token, view: View): MissingHeader[] {
     const { table } = this.preprocessor;
-    const { time, facts } = view.setting;
-    const meanings = meaningsOf(table, token.text, time, facts);
-    const isDefault = meanings.some(
+    const { version, presence } = view.setting;
+    const candidates = candidatesOf(table, token.text, version, presence);
+    const isDefault = candidates.some(
       ({ macro, override }) => override && macro?.origin === "user" && macro.definition.parameters,
     );
-    const isGap = meanings.some(({ macro }) => !macro) && table.at(token.text, time).kind !== "undefined";
+    const isGap = candidates.some(({ macro }) => !macro) && table.at(token.text, version).kind !== "undefined";
     if (!isDefault && !(isGap && !view.lookup(token.text).some(isCertain) && !this.isStandard(token.text))) return [];
-    return this.suspects(stream, token, facts).filter((header) =>
+    return this.suspects(stream, token, presence).filter((header) =>
       isDefault
-        ? this.isIncluded(header, facts) === "yes" && table.at(token.text, header.time).kind === "external"
-        : meaningsOf(table, token.text, time, this.withConditions(facts, header.time)).every(({ macro }) => !macro),
+        ? this.isIncluded(header, presence) === "yes" && table.at(token.text, header.version).kind === "external"
+        : candidatesOf(table, token.text, version, this.withConditions(presence, header.version)).every(
+            ({ macro }) => !macro,
+          ),
     );
   }
 
-  private warn(stream: Stream, { token, name, headers, facts }: Finding, risk: string): void {
+  private warn(stream: Stream, { token, name, headers, presence }: UnseenName, risk: string): void {
     if (this.warnings.length > 0) return;
     const [first, ...others] = headers;
     // Where any of several could have the name, one warning in a run says all there is to say.
-    const isOneOfMany = others.length > 0 && this.isIncluded(first, facts) !== "yes";
+    const isOneOfMany = others.length > 0 && this.isIncluded(first, presence) !== "yes";
     const notes = [
       { place: placeOf(stream.file, token), message: `'${name}' is not declared in what was read; ${risk}` },
       ...others
@@ -142,11 +144,11 @@ export class UnseenMacros {
 
   /** Asked about `defer(x);` where nothing that was read declares the name. */
   mayDeclare(stream: Stream, token: Token): boolean {
-    const headers = this.suspects(stream, token, stream.facts);
+    const headers = this.suspects(stream, token, stream.presence);
     if (headers.length > 0)
       this.warn(
         stream,
-        { token, name: token.text, headers, facts: stream.facts },
+        { token, name: token.text, headers, presence: stream.presence },
         "it is left as a call; write '_Defer' if it is the keyword",
       );
     return headers.length > 0;
@@ -176,7 +178,7 @@ export class UnseenMacros {
     { first, last }: Span,
     lent: Set<string>,
     cleared: Map<Branch | undefined, Set<string>>,
-  ): Finding | undefined {
+  ): UnseenName | undefined {
     const { table } = this.preprocessor;
     const { tokens } = stream;
     for (const at of referencesIn(tokens, first, last)) {
@@ -187,25 +189,25 @@ export class UnseenMacros {
       const done = cleared.get(branch) ?? new Set();
       cleared.set(branch, done);
       // A directive between two uses can give a name, or one that it expands to, another meaning.
-      const use = `${stream.timeAt(start)} ${text}`;
+      const use = `${stream.versionAt(start)} ${text}`;
       if (done.size === done.add(use).size) continue;
       // From one token later, a name that is being declared means itself.
       const view = symbols.viewAt(Math.min(at + 1, last));
-      const { facts } = view.setting;
+      const { presence } = view.setting;
       const isUnknown = (name: string): boolean =>
         !lent.has(name) && this.isUndeclared(name, view) && !symbols.lookupLocal(name, last).some(isCertain);
-      let finding: Finding = { token, name: text, headers: [], facts };
+      let finding: UnseenName = { token, name: text, headers: [], presence };
       if (table.definitions(text)) {
         finding.headers = this.rivals(stream, token, view);
         const hidden =
           finding.headers.length === 0
             ? this.findInDefinitions(tokens.slice(at, endOfCall(tokens, at)), view, isUnknown)
             : undefined;
-        const behind = hidden && this.factsBehind(hidden.macro, facts);
+        const behind = hidden && this.presenceBehind(hidden.macro, presence);
         if (behind)
-          finding = { token, name: hidden.name, headers: this.suspects(stream, token, behind), facts: behind };
+          finding = { token, name: hidden.name, headers: this.suspects(stream, token, behind), presence: behind };
       } else if (isUnknown(text) && !declaredInside(tokens.slice(first, last + 1), view).has(text))
-        finding.headers = this.suspects(stream, token, facts);
+        finding.headers = this.suspects(stream, token, presence);
       if (finding.headers.length > 0) return finding;
     }
     return undefined;
@@ -235,11 +237,11 @@ export class UnseenMacros {
     isUnknown: (name: string) => boolean,
   ): { name: string; macro: Macro } | undefined {
     const { table, judge } = this.preprocessor;
-    const { time, facts } = view.setting;
+    const { version, presence } = view.setting;
     const { knownWords } = judge.of(call);
     const reached = new Set([call[0].text]);
     for (const word of reached) {
-      for (const { macro } of meaningsOf(table, word, time, facts)) {
+      for (const { macro } of candidatesOf(table, word, version, presence)) {
         for (const name of macro ? this.usesOf(macro, view).names : []) {
           const isOwn = (): boolean =>
             [...knownWords].some((each) =>
@@ -254,13 +256,13 @@ export class UnseenMacros {
     return undefined;
   }
 
-  /** The facts, with the conditions of a definition. They point to the header that its names are from. */
-  private factsBehind({ directive }: Macro, facts: Facts): Facts {
-    const { visits } = this.preprocessor;
-    const times = visits
-      .flatMap(({ file, times }) => (file === directive.file ? times[directive.index + 1] : []))
-      .filter((time) => time >= 0);
-    return times.length === 1 ? this.withConditions(facts, times[0]) : facts;
+  /** The presence condition, with the conditions of a definition. They point to the header that its names are from. */
+  private presenceBehind({ directive }: Macro, presence: PresenceCondition): PresenceCondition {
+    const { inclusions } = this.preprocessor;
+    const versions = inclusions
+      .flatMap(({ file, versions }) => (file === directive.file ? versions[directive.index + 1] : []))
+      .filter((version) => version >= 0);
+    return versions.length === 1 ? this.withConditions(presence, versions[0]) : presence;
   }
 
   check(model: FunctionModel, plan: Plan): void {
@@ -282,11 +284,11 @@ export class UnseenMacros {
     const name = plan.result?.mayHideStorage
       ? plan.result.names.find((each) => this.isUndeclared(each, view))
       : undefined;
-    const headers = name === undefined ? [] : this.suspects(stream, at, view.setting.facts);
+    const headers = name === undefined ? [] : this.suspects(stream, at, view.setting.presence);
     if (headers.length > 0)
       this.warn(
         stream,
-        { token: at, name: name as string, headers, facts: view.setting.facts },
+        { token: at, name: name as string, headers, presence: view.setting.presence },
         "it is taken for a part of the result's type",
       );
   }

@@ -2,7 +2,7 @@
 // macro call, so that they can stay inside a macro when the call is written out.
 import { isMarker } from "../../preprocess/conditions/conditional";
 import { LIBRARY_CONSTANTS } from "../../preprocess/directives/standard-library";
-import { isName } from "../../parse/parts";
+import { isName } from "../../parse/declaration-fragments";
 import type { Span } from "../../parse/tree";
 import { closerOf, Flag, type Token } from "../../scan/token";
 import type { FunctionModel } from "../flow/model";
@@ -20,7 +20,9 @@ function comparesWithItself(tokens: Token[], at: number, { first, last }: Span):
   return false;
 }
 
-/** How many tokens back an assignment is looked for. Without a limit, a function would take the square of its length. */
+/**
+ * How many tokens back an assignment is looked for. Without a limit, a function would take the square of its length.
+ */
 const FARTHEST = 1000;
 
 /** The name of an array or a function. */
@@ -35,7 +37,7 @@ function isAddress({ stream, symbols }: FunctionModel, at: number): boolean {
   }
   return symbols.lookup(text, at).some((binding) => {
     const type = binding.kind === "object" ? typeOf(binding) : undefined;
-    return binding.kind === "function" || (type !== undefined && categoriesOf(type, stream.facts).has("array"));
+    return binding.kind === "function" || (type !== undefined && categoriesOf(type, stream.presence).has("array"));
   });
 }
 

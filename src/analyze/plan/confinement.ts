@@ -140,15 +140,15 @@ class Confiner {
 
 /** The model to plan and lower. It is the given one unless a defer stands in a conditional. */
 export function confineToBranches(given: FunctionModel): FunctionModel {
-  const { defers, inclusions, unwinds } = given;
+  const { defers, bodyIncludes, unwinds } = given;
   const isPlain = ({ form, statement: { head } }: Defer): boolean => form === "defer" && head.first === head.last;
   const isConditional = ({ branch, scope }: Defer): boolean => branch !== scope.branch;
-  if (!defers.some(isConditional) || !defers.every(isPlain) || inclusions.length > 0 || unwinds) return given;
+  if (!defers.some(isConditional) || !defers.every(isPlain) || bodyIncludes.length > 0 || unwinds) return given;
   const model = copyOf(given);
   const confiner = new Confiner(model);
   for (const host of scopesWithDefers(model)) {
     const { form, items } = host.block;
-    if (form === "braced" && !host.isExpression && flatItems(items).every(({ kind }) => kind !== "seam"))
+    if (form === "braced" && !host.isExpression && flatItems(items).every(({ kind }) => kind !== "unbalanced"))
       confiner.visit(host, items, true, true);
   }
   return model;

@@ -1,6 +1,6 @@
 // Where generated code can go at the start and at the end of a block.
 import { FALLTHROUGH } from "../../../grammar/keywords";
-import { skipAttributes } from "../../parse/parts";
+import { skipAttributes } from "../../parse/declaration-fragments";
 import { type Block, childrenOf, flatItems, type Statement, tokensOf } from "../../parse/tree";
 import type { Token } from "../../scan/token";
 import { neverReturns } from "../flow/calls";
@@ -34,7 +34,9 @@ function doesNothing(tokens: Token[]): boolean {
   return [";", "( void ) 0 ;", "( ( void ) 0 ) ;", "do { } while ( 0 ) ;"].includes(code.join(" "));
 }
 
-/** The token before which the cleanups go: the `}`, or a final `[[fallthrough]];`, which has to stay next to its case. */
+/**
+ * The token before which the cleanups go: the `}`, or a final `[[fallthrough]];`, which has to stay next to its case.
+ */
 export function endOf({ stream: { tokens } }: FunctionModel, { items, last }: Block): number {
   const final = items.at(-1);
   if (!final || (final.kind !== "simple" && final.kind !== "choice")) return last;

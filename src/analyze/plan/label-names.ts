@@ -3,7 +3,7 @@
 //     defer fclose(in);   ->   cdefer_fclose_in          defer self->depth--;   ->   cdefer_decrement_depth
 import { isKeyword } from "../../../grammar/keywords";
 import { words } from "../../../grammar/word-set";
-import { isName } from "../../parse/parts";
+import { isName } from "../../parse/declaration-fragments";
 import { tokensOf } from "../../parse/tree";
 import { closerOf, splitAt, type Token } from "../../scan/token";
 import type { Names } from "./generated-names";
@@ -59,7 +59,7 @@ function asStem(word: string): string[] {
   return /^_*[A-Za-z]\w*$/.test(word) ? [word[0] === "_" ? word.replace(/^_+/, "") : word] : [];
 }
 
-export class Labels {
+export class LabelNames {
   private readonly taken = new Set<string>();
   /** The last number that each stem got. */
   private readonly twins = new Map<string, number>();

@@ -1,7 +1,7 @@
 // Decides which deferred blocks can move to the end of their block. The others stay where they are written.
 import { CLEANUP, isKeyword } from "../../../grammar/keywords";
 import { isLibraryType, isLibraryValue } from "../../preprocess/directives/standard-library";
-import { isName, type Part } from "../../parse/parts";
+import { isName, type DeclarationFragment } from "../../parse/declaration-fragments";
 import { isBranch } from "./edges";
 import { changesPragmaState } from "./pragmas";
 import { Effect } from "../../preprocess/judge/summary";
@@ -88,11 +88,11 @@ export class Placer {
     }
     const nests = hasBarrier && scope.value !== undefined;
     // The stand-in for a conditional defer comes after its #endif, and a jump there must not pass a barrier.
-    // At a seam it could land between an `if` and its body.
+    // At an unbalanced brace it could land between an `if` and its body.
     const isUnsafe = (defer: Defer): boolean => {
       const choice = choiceAround(defer);
       const isInTheWay = (item: Statement): boolean =>
-        item.kind === "seam"
+        item.kind === "unbalanced"
           ? item.first === choice.last
           : choice.first < item.first && item.first < choice.last && this.barrierIn(item, block) !== undefined;
       return nests || state.hasInclude || items.some(isInTheWay);
@@ -172,7 +172,7 @@ export class Placer {
     const isBlank = (at: number): boolean => file.text.slice(tokens[at - 1].end, tokens[at].start).trim() === "";
     const isStatement = ({ kind, words }: Content): boolean => kind === "expression" || words.length === 0;
     const isPlain = (item: Statement): boolean =>
-      !["defer", "label", "choice", "seam"].includes(item.kind) &&
+      !["defer", "label", "choice", "unbalanced"].includes(item.kind) &&
       model.symbols.namesDeclaredBy(item, body)?.length === 0 &&
       (item.kind !== "simple" || model.symbols.contentOf(item).every(isStatement));
     return (
@@ -213,11 +213,11 @@ export class Placer {
       declared.has(name) && !isKeyword(name) && /^[\w$\x80-\xff\\]/.test(name);
     if ([...(mentions.words ?? declared)].some((name) => mentions.mayHave(name) && isHidden(name))) return false;
     // Its conditions are written again at the end of the block.
-    const time = stream.timeAt(this.tokens[defer.scope.block.last].start);
+    const version = stream.versionAt(this.tokens[defer.scope.block.last].start);
     for (let branch = defer.branch; branch && branch !== defer.scope.branch; branch = branch.conditional.parent) {
       const tests = branch.conditional.causes.slice(0, branch.index + 1);
-      const facts = branch.conditional.parent?.facts ?? stream.facts;
-      if (!tests.every(({ test }) => test.isRepeatable(time, facts))) return false;
+      const presence = branch.conditional.parent?.presence ?? stream.presence;
+      if (!tests.every(({ test }) => test.isRepeatable(version, presence))) return false;
     }
     return true;
   }
@@ -230,7 +230,7 @@ export class Placer {
     const { declarations, isUnknown } = symbols.declaredIn(item, block, item);
     const mayCleanUp = declarations.some(({ specifiers, declarators, unknown }) => {
       const parts = [...specifiers, ...declarators.flatMap(({ prefix, suffix }) => [...prefix, ...suffix])];
-      const isCleanup = ({ role, words }: Part): boolean =>
+      const isCleanup = ({ role, words }: DeclarationFragment): boolean =>
         role === "attribute"
           ? judge.of(words).mayHaveAny(CLEANUP)
           : words[0]?.decorator?.summary?.mayHaveAny(CLEANUP) === true;

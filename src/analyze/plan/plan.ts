@@ -4,7 +4,7 @@ import { split } from "../../preprocess/conditions/conditional";
 import type { Preprocessor } from "../../preprocess/directives/preprocessor";
 import { LIBRARY_CALLS, LIBRARY_MACROS } from "../../preprocess/directives/standard-library";
 import { hasRare } from "../../preprocess/expand/stream";
-import { isName } from "../../parse/parts";
+import { isName } from "../../parse/declaration-fragments";
 import { type Block, type Jump } from "../../parse/tree";
 import { isExpression } from "../../preprocess/judge/skeleton";
 import { Effect } from "../../preprocess/judge/summary";

@@ -2,11 +2,11 @@
 import { NO_RETURN_MARKS, QUALIFIERS, TAGS, TYPE_KEYWORDS } from "../../../grammar/keywords";
 import { placeOf } from "../../diagnostics/problem";
 import type { Head } from "../../parse/declarations";
-import { isName, isVisible } from "../../parse/parts";
+import { isName, isVisible } from "../../parse/declaration-fragments";
 import { tokensOf } from "../../parse/tree";
 import { type Conditional, split } from "../../preprocess/conditions/conditional";
 import { Undecided } from "../../preprocess/conditions/configuration";
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { isExpression } from "../../preprocess/judge/skeleton";
 import { resolve } from "../../preprocess/table/resolution";
 import { Kind } from "../../scan/lexer";
@@ -51,7 +51,7 @@ export function mayNotReturn(model: FunctionModel): boolean {
     const parts = "declarator" in binding ? [...binding.declaration.specifiers, ...binding.declarator.suffix] : [];
     return parts.flatMap(({ words }) => words);
   });
-  const isMark = (word: Word): boolean =>
+  const isMark = (word: ExpandedToken): boolean =>
     NO_RETURN_MARKS.has(word.text) || word.decorator?.summary?.mayHaveAny(NO_RETURN_MARKS) === true;
   const { judge } = stream.session;
   return (
@@ -68,7 +68,7 @@ function hidesType({ specifiers, declarator, parameters }: Head, { symbols, defi
   if (specifiers.some((part) => isVisible(part) || part.role === "unknown") || declarator.name.text === "main")
     return false;
   const used = symbols.mentionsIn(definition.body);
-  const isParameter = ([first, second]: Word[]): boolean =>
+  const isParameter = ([first, second]: ExpandedToken[]): boolean =>
     first?.kind === Kind.Identifier &&
     (second !== undefined ||
       first.text === "void" ||
@@ -79,7 +79,7 @@ function hidesType({ specifiers, declarator, parameters }: Head, { symbols, defi
 
 interface Spelled {
   type: ObjectType;
-  picks: HeadReading["picks"];
+  choices: HeadReading["choices"];
 }
 
 /** Has the function analysed for each side of the condition that makes two readings of its head differ. */
@@ -88,26 +88,32 @@ function decideBetween(model: FunctionModel, readings: Spelled[]): void {
   const differences = readings.flatMap((a) =>
     readings
       .filter((b) => !joinTypes(a.type, b.type))
-      .map((b) => [...a.picks.keys()].filter((each) => a.picks.get(each) !== b.picks.get(each))),
+      .map((b) => [...a.choices.keys()].filter((each) => a.choices.get(each) !== b.choices.get(each))),
   );
-  const { time, facts } = symbols.viewAt(definition.head.first).setting;
+  const { version, presence } = symbols.viewAt(definition.head.first).setting;
   if (definition.branch) throw split(definition.branch);
   for (const subject of differences.sort((a, b) => a.length - b.length).flat()) {
     if (typeof subject !== "string") throw (subject as Conditional).causes[0];
-    resolve(stream.session.table, subject, time, facts, placeOf(stream.file, stream.tokens[definition.head.first]));
+    resolve(
+      stream.session.table,
+      subject,
+      version,
+      presence,
+      placeOf(stream.file, stream.tokens[definition.head.first]),
+    );
   }
 }
 
 function spellResults(model: FunctionModel, tag: string, opened: ReadonlySet<string>): Spelled[] {
   const view = model.symbols.viewAt(model.definition.head.first);
   // A head that is none under some configuration cannot be compiled under it either.
-  return model.symbols.headReadings.flatMap(({ head, words, picks }) => {
+  return model.symbols.headReadings.flatMap(({ head, words, choices }) => {
     if (!head || hidesType(head, model)) return [];
     const { specifiers, declarator } = head;
     const spelling = resultSpelling({ specifiers, derivations: declarator.derivations, view }, declarator);
     const own = new Set([...specifiers, ...spelling.prefix, ...spelling.suffix].flatMap((part) => part.words));
     const others = words.filter((word) => word.via && !own.has(word));
-    return { type: spellType(spelling, others, view.setting.facts, tag, opened), picks };
+    return { type: spellType(spelling, others, view.setting.presence, tag, opened), choices };
   });
 }
 
@@ -137,11 +143,11 @@ function beginsInIncludedFile({ stream, definition, symbols }: FunctionModel): b
     if (included === "missing") return !symbols.headReadings.some((each) => each.head?.specifiers.some(isVisible));
     return (
       typeof included === "object" &&
-      preprocessor.visits.some(
-        (visit, at) =>
-          visit.file === included &&
-          preprocessor.visitOffsets[at] === directive.start &&
-          endsInType(visit.file, symbols),
+      preprocessor.inclusions.some(
+        (inclusion, at) =>
+          inclusion.file === included &&
+          preprocessor.inclusionOffsets[at] === directive.start &&
+          endsInType(inclusion.file, symbols),
       )
     );
   });
@@ -168,7 +174,7 @@ function endsInType(file: SourceFile, { fileScope }: Symbols): boolean {
 function isRepeatable({ names }: ObjectType, { stream, definition }: FunctionModel): boolean {
   const { table } = stream.session;
   const [then, now] = [definition.head.first, definition.body.first].map((at) =>
-    stream.timeAt(stream.tokens[at].start),
+    stream.versionAt(stream.tokens[at].start),
   );
   return then === now || names.every((name) => table.at(name, then) === table.at(name, now));
 }

@@ -2,11 +2,11 @@
 // declaration's own words are used again, less those that are known to describe the name and not the type. A macro
 // stays as it was typed unless a part of it has to go.
 import { TAGS, TYPE_ATTRIBUTES } from "../../../grammar/keywords";
-import type { Facts } from "../../preprocess/conditions/configuration";
-import { isBehindGuard, type Meaning } from "../../preprocess/table/resolution";
-import { type Call, isInside, type Word } from "../../preprocess/expand/unfolding";
+import type { PresenceCondition } from "../../preprocess/conditions/configuration";
+import { isBehindGuard, type Candidate } from "../../preprocess/table/resolution";
+import { type ExpandedCall, isInside, type ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { type Declarator, tagsDefinedIn } from "../../parse/declarations";
-import { isName, isVisible, type Part } from "../../parse/parts";
+import { isName, isVisible, type DeclarationFragment } from "../../parse/declaration-fragments";
 import { Kind } from "../../scan/lexer";
 import { Flag, lexText, spell } from "../../scan/token";
 import { categoriesOf, isVoid, mayBeConstant, type Type } from "./types";
@@ -24,20 +24,20 @@ export interface ObjectType {
   /** It has a word that is not known, which could hide `static`. With `register` that does not compile. */
   mayHideStorage: boolean;
   /** The keyword of a struct, union or enum that has to be given a tag, and that tag. */
-  untagged: { keyword: Word; tag: string } | undefined;
+  untagged: { keyword: ExpandedToken; tag: string } | undefined;
   /** The defaults that were taken as they are written. */
-  defaults: Meaning[];
+  defaults: Candidate[];
   /** The macros of which it has a part only, and that are therefore expanded. */
   opened: string[];
 }
 
 /** The parts of a declaration on each side of the name. */
 export interface Spelling extends Type {
-  prefix: Part[];
-  suffix: Part[];
+  prefix: DeclarationFragment[];
+  suffix: DeclarationFragment[];
 }
 
-function part(role: Part["role"], text: string): Part {
+function part(role: DeclarationFragment["role"], text: string): DeclarationFragment {
   return { role, words: lexText(text) };
 }
 
@@ -68,52 +68,52 @@ export function resultSpelling(type: Type, { prefix, suffix }: Declarator): Spel
 }
 
 /** Empty in every configuration, so that it is all the same whether it stays. */
-function isNothing({ decorator }: Word): boolean {
-  return decorator?.kind === "empty" && decorator.meanings.every(({ macro, override }) => macro && !override);
+function isNothing({ decorator }: ExpandedToken): boolean {
+  return decorator?.kind === "empty" && decorator.candidates.every(({ macro, override }) => macro && !override);
 }
 
 /** A macro that is empty here, but that can be something else. */
-function isOpen(word: Word): boolean {
+function isOpen(word: ExpandedToken): boolean {
   return word.decorator?.kind === "vanished" || (word.decorator?.kind === "empty" && !isNothing(word));
 }
 
 /** As in `const char *const *` and `int (*`. */
-function needsSpace(previous: Word | undefined, next: Word): boolean {
+function needsSpace(previous: ExpandedToken | undefined, next: ExpandedToken): boolean {
   if (!previous || "(*^".includes(previous.text)) return false;
   return next.kind === Kind.Identifier || previous.kind === Kind.Identifier || "*^".includes(next.text);
 }
 
 class Speller {
-  private readonly kept = new Set<Word>();
-  private readonly defaults: Meaning[] = [];
+  private readonly kept = new Set<ExpandedToken>();
+  private readonly defaults: Candidate[] = [];
   private readonly opened: string[] = [];
   private mayHideStorage = false;
   private untagged: ObjectType["untagged"] = undefined;
   /** Words that take the place of a tag's definition. */
-  private readonly replaced = new Map<Word, Word[]>();
-  private readonly all: Word[];
+  private readonly replaced = new Map<ExpandedToken, ExpandedToken[]>();
+  private readonly all: ExpandedToken[];
 
   /** `others` are the words of the declaration that are no part of the type. */
   constructor(
     private readonly type: Spelling,
-    others: Word[],
-    private readonly facts: Facts,
+    others: ExpandedToken[],
+    private readonly presence: PresenceCondition,
     private readonly tag: string,
     private readonly expanded: ReadonlySet<string> | undefined,
   ) {
     this.all = [...[...type.specifiers, ...type.prefix, ...type.suffix].flatMap(({ words }) => words), ...others];
   }
 
-  private keep({ words }: Part): void {
+  private keep({ words }: DeclarationFragment): void {
     for (const word of words) this.kept.add(word);
   }
 
-  private keepUnknown(unknown: Part): void {
+  private keepUnknown(unknown: DeclarationFragment): void {
     this.keep(unknown);
     this.mayHideStorage = true;
   }
 
-  private keepTag(specifier: Part): void {
+  private keepTag(specifier: DeclarationFragment): void {
     const [definition] = tagsDefinedIn(specifier.words);
     if (definition?.keyword !== specifier.words[0] || specifier.words.at(-1)?.text !== "}") return this.keep(specifier);
     const { keyword, tag } = definition;
@@ -141,9 +141,9 @@ class Speller {
         this.keep(each);
       else if (isOpen(word) && !isComplete) {
         // `#ifndef API` / `#define API` is there to be replaced by a storage class, as a rule. That is only assumed.
-        const isDefault = word.decorator?.kind === "empty" && word.decorator.meanings.every(({ macro }) => macro);
+        const isDefault = word.decorator?.kind === "empty" && word.decorator.candidates.every(({ macro }) => macro);
         const leads = index === 0 && !specifiers.some((other) => other.role === "storage" && !other.words[0].decorator);
-        if (isDefault && leads) this.defaults.push(...(word.decorator?.meanings ?? []));
+        if (isDefault && leads) this.defaults.push(...(word.decorator?.candidates ?? []));
         else this.keepUnknown(each);
       }
     });
@@ -164,11 +164,12 @@ class Speller {
   }
 
   /** The outermost call around a word of which every word stays. */
-  private wholeCall(word: Word, side: Word[]): Call | undefined {
-    let whole: Call | undefined;
+  private wholeCall(word: ExpandedToken, side: ExpandedToken[]): ExpandedCall | undefined {
+    let whole: ExpandedCall | undefined;
     for (let call = word.via; call; call = call.parent) {
-      const own: Call = call;
-      const stays = (each: Word): boolean => this.kept.has(each) && !this.replaced.has(each) && side.includes(each);
+      const own: ExpandedCall = call;
+      const stays = (each: ExpandedToken): boolean =>
+        this.kept.has(each) && !this.replaced.has(each) && side.includes(each);
       if (this.expanded?.has(call.typed[0].text)) break;
       if (!this.all.every((each) => !isInside(each, own) || stays(each) || isNothing(each))) break;
       whole = call;
@@ -176,15 +177,15 @@ class Speller {
     return whole;
   }
 
-  private asTyped(parts: Part[]): Word[] {
+  private asTyped(parts: DeclarationFragment[]): ExpandedToken[] {
     const side = parts.flatMap(({ words }) => words);
-    const typed: Word[] = [];
-    const done = new Set<Call>();
+    const typed: ExpandedToken[] = [];
+    const done = new Set<ExpandedCall>();
     for (const word of side) {
       if (!this.kept.has(word)) continue;
       const call = this.wholeCall(word, side);
       for (let opened = call ? call.parent : word.via; opened; opened = opened.parent) {
-        this.defaults.push(opened.meaning);
+        this.defaults.push(opened.candidate);
         this.opened.push(opened.typed[0].text);
       }
       if (call && done.size === done.add(call).size) continue;
@@ -196,13 +197,14 @@ class Speller {
   }
 
   spell(): ObjectType {
-    const { type, facts, kept } = this;
+    const { type, presence, kept } = this;
     this.chooseSpecifiers();
     this.chooseDeclarator();
     let { prefix, suffix } = type;
     [prefix, suffix] = [prefix, suffix].map((parts) => parts.filter(({ words }) => kept.has(words[0])));
     while (prefix.at(-1)?.role === "open" && suffix[0]?.role === "close") {
-      for (const { words } of [prefix.pop() as Part, suffix.shift() as Part]) kept.delete(words[0]);
+      for (const { words } of [prefix.pop() as DeclarationFragment, suffix.shift() as DeclarationFragment])
+        kept.delete(words[0]);
     }
     const specifiers = type.specifiers.filter(({ words }) => kept.has(words[0]));
     const isImplicit = specifiers.every(({ role, words }) => role === "qualifier" || words[0].decorator);
@@ -226,8 +228,8 @@ class Speller {
       after: spell(after),
       names: hidden ?? typed.map(({ text }) => text),
       opened: this.opened,
-      isVoid: isVoid(written, facts),
-      isScalar: [...categoriesOf(written, facts)].every((category) => category === "scalar"),
+      isVoid: isVoid(written, presence),
+      isScalar: [...categoriesOf(written, presence)].every((category) => category === "scalar"),
       isAssignable: !mayBeConstant(written),
       mayHideStorage: this.mayHideStorage,
       untagged: this.untagged,
@@ -244,12 +246,12 @@ class Speller {
  */
 export function spellType(
   type: Spelling,
-  others: Word[],
-  facts: Facts,
+  others: ExpandedToken[],
+  presence: PresenceCondition,
   tag: string,
   expanded?: ReadonlySet<string>,
 ): ObjectType {
-  return new Speller(type, others, facts, tag, expanded).spell();
+  return new Speller(type, others, presence, tag, expanded).spell();
 }
 
 /** One type that serves two configurations, if they spell it alike. */

@@ -1,20 +1,20 @@
 // Questions about the type of a declared name, answered through typedefs, tags and macros.
 import { CONST, isKeyword, TAGS, TYPEOF } from "../../../grammar/keywords";
-import { type Facts, Undecided } from "../../preprocess/conditions/configuration";
+import { type PresenceCondition, Undecided } from "../../preprocess/conditions/configuration";
 import {
   LIBRARY_ARRAY_TYPES,
   LIBRARY_CONSTANTS,
   LIBRARY_SCALAR_TYPES,
 } from "../../preprocess/directives/standard-library";
-import { unfold, type Word } from "../../preprocess/expand/unfolding";
+import { expandFully, type ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { type Declaration, type Derivation, hasWord, parseDeclaration, tagsDefinedIn } from "../../parse/declarations";
-import { type Answer, isName, type Part, skipAttributes } from "../../parse/parts";
+import { type Answer, isName, type DeclarationFragment, skipAttributes } from "../../parse/declaration-fragments";
 import { closerOf, splitAt } from "../../scan/token";
 import { type Binding, decideAmong, gapAmong, isPossible, type View } from "../names/bindings";
 import { isMemberOrTag } from "../names/references";
 
 export interface Type {
-  specifiers: Part[];
+  specifiers: DeclarationFragment[];
   derivations: Derivation[];
   view: View;
 }
@@ -37,33 +37,33 @@ function typeName({ specifiers }: Type): string | undefined {
   return specifiers.find(({ role }) => role === "typename")?.words[0].text;
 }
 
-function typedefsOf(type: Type, facts: Facts): Binding[] {
+function typedefsOf(type: Type, presence: PresenceCondition): Binding[] {
   const name = typeName(type);
   return name === undefined
     ? []
-    : type.view.lookup(name).filter((each) => each.kind === "typedef" && isPossible(each, facts));
+    : type.view.lookup(name).filter((each) => each.kind === "typedef" && isPossible(each, presence));
 }
 
-/** What a type can be where the facts hold. */
-export function categoriesOf(type: Type, facts: Facts, path: Binding[] = []): Set<Category> {
+/** What a type can be where the presence condition holds. */
+export function categoriesOf(type: Type, presence: PresenceCondition, path: Binding[] = []): Set<Category> {
   const [outermost] = type.derivations;
   if (outermost) return new Set([outermost.kind === "pointer" ? "scalar" : outermost.kind]);
   const name = typeName(type);
   if (name !== undefined) {
-    const typedefs = path.length < MOST_STEPS ? typedefsOf(type, facts).filter((each) => !path.includes(each)) : [];
+    const typedefs = path.length < MOST_STEPS ? typedefsOf(type, presence).filter((each) => !path.includes(each)) : [];
     if (typedefs.length > 0) {
       const found = new Set(
-        typedefs.flatMap((each) => [...categoriesOf(typeOf(each) as Type, facts, [...path, each])]),
+        typedefs.flatMap((each) => [...categoriesOf(typeOf(each) as Type, presence, [...path, each])]),
       );
       // Elsewhere the name comes from a header that was not read, or from a macro.
-      return gapAmong(typedefs, facts) ? found.add("unknown") : found;
+      return gapAmong(typedefs, presence) ? found.add("unknown") : found;
     }
     return new Set([LIBRARY_ARRAY_TYPES.has(name) ? "array" : LIBRARY_SCALAR_TYPES.has(name) ? "scalar" : "unknown"]);
   }
   const keywords = type.specifiers.filter(({ role }) => role === "type").map(({ words }) => words[0].text);
   if (keywords.includes("void")) return new Set(["void"]);
   if (keywords.includes("struct") || keywords.includes("union")) return new Set(["record"]);
-  const isPlain = ({ role, words }: Part): boolean =>
+  const isPlain = ({ role, words }: DeclarationFragment): boolean =>
     role === "type" ? words.length === 1 || words[0].text === "enum" : role !== "unknown" && role !== "attribute";
   const isInferred =
     keywords.includes("__auto_type") || (keywords.length === 0 && hasWord(type.specifiers, AUTO) !== "no");
@@ -78,23 +78,23 @@ export function isInferred({ specifiers }: Type): boolean {
 }
 
 /** Where that depends on the configuration, the function is analysed for each. */
-export function isVoid(type: Type, facts: Facts): boolean {
-  const categories = categoriesOf(type, facts);
+export function isVoid(type: Type, presence: PresenceCondition): boolean {
+  const categories = categoriesOf(type, presence);
   if (!categories.has("void") || categories.size === 1) return categories.has("void");
   const chain = new Set([type]);
   for (const each of chain) {
-    const typedefs = each.derivations.length > 0 || chain.size > MOST_STEPS ? [] : typedefsOf(each, facts);
-    if (typedefs.length > 1) decideAmong(typedefs, facts);
-    const gap = gapAmong(typedefs, facts);
+    const typedefs = each.derivations.length > 0 || chain.size > MOST_STEPS ? [] : typedefsOf(each, presence);
+    if (typedefs.length > 1) decideAmong(typedefs, presence);
+    const gap = gapAmong(typedefs, presence);
     if (gap) throw new Undecided(gap, undefined);
     for (const typedef of typedefs) chain.add(typeOf(typedef) as Type);
   }
   return false;
 }
 
-function membersOf(body: Word[], view: View): Type[] {
+function membersOf(body: ExpandedToken[], view: View): Type[] {
   return splitAt(body, ";").flatMap((member) =>
-    (unfold(member, view.setting, "outline") ?? []).flatMap(({ words }) =>
+    (expandFully(member, view.setting, "outline") ?? []).flatMap(({ words }) =>
       splitAt(words, ";").flatMap((item) => {
         const declaration = parseDeclaration(item, view.isType, true);
         if (typeof declaration !== "object") return [];
@@ -155,8 +155,8 @@ function worst(answers: Answer[]): Answer {
 }
 
 /** Whether what an array's brackets hold is no constant. */
-function isVariableSize(size: Word[], view: View): Answer {
-  const judge = (words: Word[]): Answer => {
+function isVariableSize(size: ExpandedToken[], view: View): Answer {
+  const judge = (words: ExpandedToken[]): Answer => {
     const answers: Answer[] = [];
     for (let at = 0; at < words.length; at++) {
       const { text } = words[at];
@@ -173,10 +173,10 @@ function isVariableSize(size: Word[], view: View): Answer {
     }
     return worst(answers);
   };
-  const alternatives = unfold(size, view.setting, "whole");
+  const alternatives = expandFully(size, view.setting, "whole");
   if (!alternatives) return "unknown";
   // Where a macro is not defined and nothing else has its name, the code does not compile.
-  const isPossibleName = (word: Word): boolean =>
+  const isPossibleName = (word: ExpandedToken): boolean =>
     !isName(word) || !view.setting.session.table.definitions(word.text) || view.lookup(word.text).length > 0;
   const possible = alternatives.filter(({ words }) => words.every(isPossibleName));
   return worst((possible.length > 0 ? possible : alternatives).map(({ words }) => judge(words)));
@@ -205,8 +205,8 @@ function isVariableName(name: string, view: View): Answer {
 }
 
 /** Whether an expression or a type name can have a variable length in its type: from a name, or from a cast. */
-function hasVariableType(tokens: Word[], view: View): Answer {
-  const judge = (words: Word[]): Answer =>
+function hasVariableType(tokens: ExpandedToken[], view: View): Answer {
+  const judge = (words: ExpandedToken[]): Answer =>
     worst(
       words.map((word, at) => {
         if (isName(word) && !isMemberOrTag(words, at)) return isVariableName(word.text, view);
@@ -225,7 +225,7 @@ function hasVariableType(tokens: Word[], view: View): Answer {
         return isAfterType ? isVariableSize(words.slice(at, end), view) : "no";
       }),
     );
-  return worst(unfold(tokens, view.setting, "whole")?.map(({ words }) => judge(words)) ?? ["unknown"]);
+  return worst(expandFully(tokens, view.setting, "whole")?.map(({ words }) => judge(words)) ?? ["unknown"]);
 }
 
 /** Whether a jump may not enter the scope of what a declaration declares, or of the one name that is given. */

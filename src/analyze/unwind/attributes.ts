@@ -1,8 +1,8 @@
 // The attributes of a function that say how its code is compiled. Its deferred blocks get them too.
 import { words as wordSet } from "../../../grammar/word-set";
 import { Undecided } from "../../preprocess/conditions/configuration";
-import { type Setting, unfold, type Word } from "../../preprocess/expand/unfolding";
-import { cutParts, type Part } from "../../parse/parts";
+import { type ExpansionPoint, expandFully, type ExpandedToken } from "../../preprocess/expand/full-expansion";
+import { cutParts, type DeclarationFragment } from "../../parse/declaration-fragments";
 import { Kind } from "../../scan/lexer";
 import { closerOf, spell, splitAt } from "../../scan/token";
 import type { FunctionModel } from "../flow/model";
@@ -27,12 +27,12 @@ const HARMLESS = wordSet("noinline noclone noipa cold hot unused used nothrow");
 interface FunctionAttribute {
   /** Without its underscores. */
   name: string;
-  word: Word;
+  word: ExpandedToken;
   text: string;
 }
 
 /** `isAll` says that the words are nothing else, and can stand among any specifiers. */
-function attributesIn(words: Word[]): { list: FunctionAttribute[]; isAll: boolean } {
+function attributesIn(words: ExpandedToken[]): { list: FunctionAttribute[]; isAll: boolean } {
   const list: FunctionAttribute[] = [];
   let isAll = true;
   for (let at = 0; at < words.length; at = closerOf(words, at) + 1) {
@@ -61,13 +61,13 @@ function attributesIn(words: Word[]): { list: FunctionAttribute[]; isAll: boolea
 
 /** An attribute specifier as it was typed, or the call of a macro that may be one. */
 interface AttributeSite {
-  typed: Word[];
-  setting: Setting;
+  typed: ExpandedToken[];
+  setting: ExpansionPoint;
   /** For a prototype, a condition that it is under and that is still open. */
   open: Undecided | undefined;
 }
 
-function typedIn(parts: Part[]): Word[][] {
+function typedIn(parts: DeclarationFragment[]): ExpandedToken[][] {
   return parts.flatMap(({ role, words }) => {
     if (role !== "attribute" && !words[0]?.decorator) return [];
     let outermost = words[0].via;
@@ -86,34 +86,34 @@ export class FunctionAttributes {
   ) {
     const { symbols, definition, stream } = model;
     const { setting, isType } = symbols.viewAt(definition.head.first);
-    const { facts } = setting;
+    const { presence } = setting;
     this.own = symbols.headReadings
       .flatMap(({ words }) => typedIn(cutParts(words, isType, true)))
       .map((typed) => ({ typed, setting, open: undefined }));
     this.earlier = symbols.fileScope.lookup(nameOf(model)).flatMap((binding) => {
-      const isEarlier = binding.offset < stream.tokens[definition.head.first].start && isPossible(binding, facts);
+      const isEarlier = binding.offset < stream.tokens[definition.head.first].start && isPossible(binding, presence);
       if (binding.kind !== "function" || !isEarlier) return [];
       const { declaration, declarator, conditions, view } = binding;
-      const test = conditions.find((each) => facts.valueOf(each.test.formula) === undefined)?.test;
+      const test = conditions.find((each) => presence.valueOf(each.test.formula) === undefined)?.test;
       const open = test && new Undecided(test, undefined);
       const parts = [...declaration.specifiers, ...declarator.prefix, ...declarator.suffix];
-      return typedIn(parts).map((typed) => ({ typed, setting: { ...view.setting, facts }, open }));
+      return typedIn(parts).map((typed) => ({ typed, setting: { ...view.setting, presence }, open }));
     });
   }
 
   private carriedBy({ typed, setting, open }: AttributeSite): string[] {
     const { stream, definition } = this.model;
-    const readings = (unfold(typed, setting, "whole") ?? []).map(({ words, picks }) => {
+    const readings = (expandFully(typed, setting, "whole") ?? []).map(({ words, choices }) => {
       const { list, isAll } = attributesIn(words);
       const carried = list.filter(({ name, text }) => CARRIED.has(name) && !text.includes('"default"'));
       const isWhole = isAll && list.every((each) => carried.includes(each) || HARMLESS.has(each.name));
-      return { picks, isWhole, texts: carried.map(({ text }) => text) };
+      return { choices, isWhole, texts: carried.map(({ text }) => text) };
     });
     if (readings.every(({ texts }) => texts.length === 0)) return [];
     if (open) throw open;
     const { table } = stream.session;
-    const end = stream.timeAt(stream.tokens[definition.body.last].start);
-    const isStillDefined = typed.every(({ text }) => table.at(text, setting.time) === table.at(text, end));
+    const end = stream.versionAt(stream.tokens[definition.body.last].start);
+    const isStillDefined = typed.every(({ text }) => table.at(text, setting.version) === table.at(text, end));
     if (isStillDefined && readings.every(({ isWhole }) => isWhole)) return [spell(typed)];
     if (new Set(readings.map(({ texts }) => texts.join())).size > 1)
       decideAmongReadings(readings, setting, this.reporter.place(definition.head.first));
@@ -125,10 +125,12 @@ export class FunctionAttributes {
     return [...new Set([...this.earlier, ...this.own].flatMap((site) => this.carriedBy(site)))];
   }
 
-  /** Each place that may give the function an attribute. `word` is its name there, and `first` where the place starts. */
-  find(name: string): { word: Word; first: Word; isOwn: boolean }[] {
+  /**
+   * Each place that may give the function an attribute. `word` is its name there, and `first` where the place starts.
+   */
+  find(name: string): { word: ExpandedToken; first: ExpandedToken; isOwn: boolean }[] {
     return [...this.earlier, ...this.own].flatMap((site) =>
-      (unfold(site.typed, site.setting, "whole") ?? [])
+      (expandFully(site.typed, site.setting, "whole") ?? [])
         .flatMap(({ words }) => attributesIn(words).list)
         .filter((each) => each.name === name)
         .map(({ word }) => ({ word, first: site.typed[0], isOwn: this.own.includes(site) })),

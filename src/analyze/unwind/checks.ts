@@ -42,13 +42,13 @@ export function whyUnmovable(
   { model, defer: { statement }, words: mentioned }: MovedBlock,
   isDetachable: boolean,
 ): string | undefined {
-  const { stream, symbols, inclusions } = model;
+  const { stream, symbols, bodyIncludes } = model;
   const { tokens } = stream;
   const [start, end] = [writtenAt(tokens[statement.first]).start, writtenAt(tokens[statement.last]).end];
   if (!isDetachable) return "a directive cuts through it; move the directive";
   const word = [...OF_THE_FRAME].find((each) => mentioned.has(each));
   if (word) return `'${word}' would mean that function; call it before the defer`;
-  for (const { directive, words: included } of inclusions) {
+  for (const { directive, words: included } of bodyIncludes) {
     if (start < directive.start && directive.start < end) return "it has an #include; move that code to a function";
     const mayHide = (name: string): boolean =>
       (included?.has(name) ?? true) &&

@@ -1,7 +1,7 @@
 // Keeps the macros of a deferred block meaning what they did, when the block is printed after its function.
 import type { Place } from "../../diagnostics/problem";
 import type { Conditional } from "../../preprocess/conditions/conditional";
-import type { Alternative, Setting } from "../../preprocess/expand/unfolding";
+import type { Alternative, ExpansionPoint } from "../../preprocess/expand/full-expansion";
 import { endOfCall } from "../../preprocess/expand/substitution";
 import { Effect, Summary } from "../../preprocess/judge/summary";
 import { resolve } from "../../preprocess/table/resolution";
@@ -11,15 +11,19 @@ import type { Defer, FunctionModel } from "../flow/model";
 import type { Reporter } from "../flow/reporter";
 
 /** Thrown to have the region read again, with the calls at these offsets expanded throughout. */
-export class Unexpanded {
+export class NeedsExpansion {
   constructor(readonly offsets: number[]) {}
 }
 
 /** Has the function analysed for each side of a condition that chooses among the readings of some words. */
-export function decideAmongReadings(readings: Pick<Alternative, "picks">[], setting: Setting, use: Place): void {
-  for (const subject of readings.flatMap(({ picks }) => [...picks.keys()])) {
+export function decideAmongReadings(
+  readings: Pick<Alternative, "choices">[],
+  setting: ExpansionPoint,
+  use: Place,
+): void {
+  for (const subject of readings.flatMap(({ choices }) => [...choices.keys()])) {
     if (typeof subject !== "string") throw (subject as Conditional).causes[0];
-    resolve(setting.session.table, subject, setting.time, setting.facts, use);
+    resolve(setting.session.table, subject, setting.version, setting.presence, use);
   }
 }
 
@@ -43,7 +47,10 @@ const NOT_EXPRESSIONS = [
   HAS_ATTRIBUTE,
 ];
 
-/** The offsets of the calls in a deferred block that hide a variable from outside it, or could tell it from its stand-in. */
+/**
+ * The offsets of the calls in a deferred block that hide a variable from outside it, or could tell it from its
+ * stand-in.
+ */
 export function callsToExpand(
   { stream: { tokens, session } }: FunctionModel,
   { statement: { body } }: Defer,
@@ -77,7 +84,7 @@ export interface Redefinitions {
 /** The names among `words` that are different macros at two tokens. */
 export function changedBetween({ stream }: FunctionModel, words: Iterable<string>, from: number, to: number): string[] {
   const { table } = stream.session;
-  const [then, now] = [from, to].map((at) => stream.timeAt(stream.tokens[at].start));
+  const [then, now] = [from, to].map((at) => stream.versionAt(stream.tokens[at].start));
   return then === now ? [] : [...words].filter((word) => table.at(word, then) !== table.at(word, now));
 }
 
@@ -124,8 +131,8 @@ export function redefinitionsFor(
   const changed = [...new Set([...changedBetween(model, [...own, ...words], statement.first, end), ...defined])];
   const stateAt = (at: number): string[] =>
     changed.flatMap((name) => {
-      const { time, facts } = symbols.viewAt(at).setting;
-      const { macro } = resolve(stream.session.table, name, time, facts, reporter.place(statement.first));
+      const { version, presence } = symbols.viewAt(at).setting;
+      const { macro } = resolve(stream.session.table, name, version, presence, reporter.place(statement.first));
       return [`#undef ${name}`, ...(macro ? [`#define ${spell(macro.directive.operands)}`] : [])];
     });
   return { before: stateAt(statement.first), after: stateAt(end) };

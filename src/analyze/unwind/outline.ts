@@ -2,10 +2,10 @@
 // plans those functions: what each is handed, which of its words change, and what it declares again.
 import { STORAGE, TAGS } from "../../../grammar/keywords";
 import { split } from "../../preprocess/conditions/conditional";
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Effect } from "../../preprocess/judge/summary";
 import { hasWord } from "../../parse/declarations";
-import { isVisible } from "../../parse/parts";
+import { isVisible } from "../../parse/declaration-fragments";
 import { Kind } from "../../scan/lexer";
 import { writtenAt } from "../../scan/token";
 import type { Binding, Local } from "../names/bindings";
@@ -21,7 +21,7 @@ import { prototypeForPragmas } from "./declaration-pragmas";
 import { checkAllocation } from "./allocation";
 import { checkParallelPragmas } from "./parallel";
 import { type BlockUses, type NameUse, usesIn } from "./uses";
-import { callsToExpand, FUNCTION_NAMES, type Redefinitions, redefinitionsFor, Unexpanded } from "./macro-state";
+import { callsToExpand, FUNCTION_NAMES, type Redefinitions, redefinitionsFor, NeedsExpansion } from "./macro-state";
 import { type Redeclaration, Redeclarer } from "./redeclare";
 import { isOutside, isVariable, localsNamed } from "./references";
 import {
@@ -39,7 +39,9 @@ export interface OutlinedBlock {
   name: string;
   /** An inline function with external linkage may not name a static one, so this function puts it in the link. */
   binder: string | undefined;
-  /** A declaration of the whole function, which has to come before all generated ones. Only its first block has this. */
+  /**
+   * A declaration of the whole function, which has to come before all generated ones. Only its first block has this.
+   */
   prototype: string | undefined;
   /** The specifiers that it takes over from the function. */
   attributes: string[];
@@ -161,7 +163,7 @@ class Planner {
       ),
     );
     offsets.push(...callsThatSetWarnings(this.model));
-    if (offsets.some((offset) => !this.inputs.expanded.has(offset))) throw new Unexpanded(offsets);
+    if (offsets.some((offset) => !this.inputs.expanded.has(offset))) throw new NeedsExpansion(offsets);
   }
 
   /** A variable whose address is taken cannot be `register`. */
@@ -172,11 +174,11 @@ class Planner {
     const { specifiers } = binding.declaration;
     const word = specifiers
       .flatMap(({ words }) => words)
-      .find(({ text, decorator }) => decorator?.summary?.mayHave("register") ?? text === "register") as Word;
+      .find(({ text, decorator }) => decorator?.summary?.mayHave("register") ?? text === "register") as ExpandedToken;
     let outermost = word;
     while (outermost.via) outermost = outermost.via.typed[0];
     const { start } = writtenAt(outermost);
-    if (outermost !== word && !expanded.has(start)) throw new Unexpanded([start]);
+    if (outermost !== word && !expanded.has(start)) throw new NeedsExpansion([start]);
     if (outermost !== word || binding.declarator.suffix.some(({ words }) => words[0].text.includes("asm"))) {
       const message = `with unwinding, this deferred block needs the address of '${binding.name}', which is bound to a register; copy it to another variable`;
       reporter.error("unwind", defer.statement.first, message, []);
@@ -191,7 +193,7 @@ class Planner {
       const { start } = writtenAt(first);
       if (isOwn && tokens.includes(word)) outline.respelled.set(tokens.indexOf(word), "__unused__");
       else if (session.table.definitions("__clang__")) continue;
-      else if (isOwn && !expanded.has(start)) throw new Unexpanded([start]);
+      else if (isOwn && !expanded.has(start)) throw new NeedsExpansion([start]);
       else {
         const message = "'defer_recover' calls setjmp, so its function cannot be always_inline; remove that attribute";
         return reporter.error("unwind", defer.statement.first, message, [], defer.branch);

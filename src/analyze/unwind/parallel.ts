@@ -1,7 +1,7 @@
 // OpenMP and OpenACC in a deferred block. They would take the pointer through which the block reaches a variable for
 // that variable, or another variable of its name.
-import { unfold, type Word } from "../../preprocess/expand/unfolding";
-import { isName } from "../../parse/parts";
+import { expandFully, type ExpandedToken } from "../../preprocess/expand/full-expansion";
+import { isName } from "../../parse/declaration-fragments";
 import { clausesOf, type Span, type Statement } from "../../parse/tree";
 import { closerOf } from "../../scan/token";
 import type { Reporter } from "../flow/reporter";
@@ -15,22 +15,22 @@ const NAMING_CLAUSES = new Set(["critical", "default", "proc_bind", "schedule", 
 const LOOPS = new Set(["for", "simd", "loop", "distribute", "taskloop"]);
 
 /** The clauses of a pragma, and the words of its construct, each with its arguments. */
-function clausesIn(words: Word[]): [string, Word[]][] {
-  const clauses: [string, Word[]][] = [];
+function clausesIn(words: ExpandedToken[]): [string, ExpandedToken[]][] {
+  const clauses: [string, ExpandedToken[]][] = [];
   for (let at = 0; at < words.length; at = closerOf(words, at) + 1)
     if (words[at].text !== "(")
       clauses.push([words[at].text, words[at + 1]?.text === "(" ? words.slice(at + 2, closerOf(words, at + 1)) : []]);
   return clauses;
 }
 
-function namesIn([clause, operands]: [string, Word[]]): string[] {
+function namesIn([clause, operands]: [string, ExpandedToken[]]): string[] {
   const start =
     NAMING_CLAUSES.has(clause) || (operands[1]?.text === ":" && clause !== "linear" && clause !== "aligned") ? 1 : 0;
   return operands.flatMap((word, at) => (at >= start && isName(word) && !isMemberOrTag(operands, at) ? word.text : []));
 }
 
 /** Whether a construct has copies of the variables that its clauses do not name, or rejects those. */
-function copiesImplicitly(clauses: Map<string, Word[]>, isInParallel: boolean): boolean {
+function copiesImplicitly(clauses: Map<string, ExpandedToken[]>, isInParallel: boolean): boolean {
   const sharing = clauses.get("default")?.[0]?.text;
   if (clauses.has("acc")) return ["parallel", "kernels", "serial"].some((each) => clauses.has(each));
   if (clauses.has("target")) return !["data", "update"].some((each) => clauses.has(each));
@@ -39,7 +39,7 @@ function copiesImplicitly(clauses: Map<string, Word[]>, isInParallel: boolean): 
 
 /** The first tokens of the first clauses of a loop, and with `isNest` of the loops that are all that it holds. */
 function countersOf(
-  tokens: Word[],
+  tokens: ExpandedToken[],
   statements: Map<number, Statement>,
   statement: Statement | undefined,
   isNest: boolean,
@@ -64,15 +64,16 @@ export function checkParallelPragmas({ model, defer, usesOf, isOuter }: MovedBlo
   return pragmas.flatMap(({ words, next, branch }) => {
     if (words[0]?.text !== "omp" && words[0]?.text !== "acc") return [];
     const { setting } = model.symbols.viewAt(next);
-    const list = (unfold(words, setting, "throughout") ?? [{ words }]).flatMap((each) => clausesIn(each.words));
+    const list = (expandFully(words, setting, "throughout") ?? [{ words }]).flatMap((each) => clausesIn(each.words));
     const clauses = new Map(list);
     // The compiler's own macros are known where they include `__VERSION__`. -fopenmp-simd defines none.
     const macro = clauses.has("omp") ? "_OPENMP" : "_OPENACC";
-    const state = session.table.at(macro, setting.time).kind;
+    const state = session.table.at(macro, setting.version).kind;
     const isOff = state === "undefined" || (state === "external" && session.table.definitions("__VERSION__"));
     if (isOff && !(clauses.has("omp") && (clauses.has("simd") || clauses.has("loop")))) return [];
 
-    // An `#if` can lie between a pragma and its statement, and the operator is a part of the statement that it precedes.
+    // An `#if` can lie between a pragma and its statement, and the operator is a part of the statement that it
+    // precedes.
     const [governed] = [...statements.values()]
       .filter(({ kind, first, last }) => (first >= next && kind !== "choice") || (kind === "simple" && last >= next))
       .sort((a, b) => a.first - b.first);

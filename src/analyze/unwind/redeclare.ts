@@ -2,10 +2,10 @@
 // and their nesting, so every name in them means what it did.
 import { TAGS, TYPEOF } from "../../../grammar/keywords";
 import { isMarker, split } from "../../preprocess/conditions/conditional";
-import { type Alternative, unfold, type Word } from "../../preprocess/expand/unfolding";
+import { type Alternative, expandFully, type ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Effect } from "../../preprocess/judge/summary";
 import { tagsDefinedIn } from "../../parse/declarations";
-import { isName, skipAttributes, skipTagSpecifier } from "../../parse/parts";
+import { isName, skipAttributes, skipTagSpecifier } from "../../parse/declaration-fragments";
 import { type Block, type Statement, tokensOf } from "../../parse/tree";
 import { closerOf, lexText, spell, writtenAt } from "../../scan/token";
 import { type Binding, type Local } from "../names/bindings";
@@ -33,7 +33,7 @@ const MEASURES = new Set([...TYPEOF, "sizeof", ...ALIGNOF, "_Countof", "_Generic
 /** A statement expression or the address of a label may have these, and the last two change their value. */
 const UNREPEATABLE = new Set([";", "&&", "__LINE__", "__COUNTER__"]);
 
-function asTyped(words: Word[]): string {
+function asTyped(words: ExpandedToken[]): string {
   return spell(words.flatMap((word) => (word.decorator ? (word.via?.typed ?? []) : word)));
 }
 
@@ -78,7 +78,7 @@ export class Redeclarer {
   }
 
   /** Adds what some words of a declaration refer to. `isMeasured` is for those that are an expression. */
-  private addNamesIn(code: Word[], owner: Binding, isMeasured = false): void {
+  private addNamesIn(code: ExpandedToken[], owner: Binding, isMeasured = false): void {
     const { model, defer } = this;
     const { position } = owner.local as Local;
     const marker = code.find(isMarker);
@@ -113,7 +113,7 @@ export class Redeclarer {
   }
 
   /** Adds the outermost definitions of tags among some words, and returns the tag of the first. */
-  private addTagsIn(words: Word[], owner: Binding): string {
+  private addTagsIn(words: ExpandedToken[], owner: Binding): string {
     const { block, statement, position: own } = owner.local as Local;
     const position = statement?.first ?? own;
     const tags: string[] = [];
@@ -140,7 +140,7 @@ export class Redeclarer {
   }
 
   /** The tokens of a statement that declares no variable and runs no code, so that it can be written again as it is. */
-  private plainTokensOf({ local, view }: Binding): Word[] | undefined {
+  private plainTokensOf({ local, view }: Binding): ExpandedToken[] | undefined {
     const { statement, block } = local as Local;
     if (!statement) return undefined;
     const tokens = tokensOf(this.model.stream.tokens, statement);
@@ -150,7 +150,7 @@ export class Redeclarer {
     return isPlain && declarations.every((each) => isVariablyModified(each, view) !== "yes") ? tokens : undefined;
   }
 
-  private addStatement(binding: Binding, tokens: Word[]): void {
+  private addStatement(binding: Binding, tokens: ExpandedToken[]): void {
     const { statement, block } = binding.local as Local & { statement: Statement };
     if (!this.isNew(statement)) return;
     this.hasTag ||= this.model.stream.session.judge.of(tokens).mayHave("{");
@@ -160,14 +160,14 @@ export class Redeclarer {
     this.list.push({ kind: "text", text: spell(tokens), typedefs, block, position: statement.first });
   }
 
-  private decide(readings: Pick<Alternative, "picks">[], { view }: Binding): void {
+  private decide(readings: Pick<Alternative, "choices">[], { view }: Binding): void {
     decideAmongReadings(readings, view.setting, this.reporter.place(this.defer.statement.first));
   }
 
   private addTags(binding: Binding): void {
     const { statement } = binding.local as Local;
     const { setting } = binding.view;
-    const alternatives = statement && unfold(tokensOf(this.model.stream.tokens, statement), setting, "outline");
+    const alternatives = statement && expandFully(tokensOf(this.model.stream.tokens, statement), setting, "outline");
     if (!alternatives)
       return this.refuse(binding, "it is declared where that cannot be repeated; declare it in a statement of its own");
     if (alternatives.length > 1) this.decide(alternatives, binding);
@@ -183,11 +183,13 @@ export class Redeclarer {
       .some(({ name }) => kinds.includes(name));
   }
 
-  /** Whether an initializer can be written again, where it is not evaluated, with no declaration that may be refused. */
+  /**
+   * Whether an initializer can be written again, where it is not evaluated, with no declaration that may be refused.
+   */
   private canRepeat({ declarator: { initializer = [] }, name, view, local }: NamedBinding): boolean {
     const { model, defer } = this;
     const { position } = local as Local;
-    const readings = initializer.some(isMarker) ? undefined : unfold(initializer, view.setting, "throughout");
+    const readings = initializer.some(isMarker) ? undefined : expandFully(initializer, view.setting, "throughout");
     const isPlain = (binding: Binding): boolean =>
       binding.kind === "enumerator" ||
       (binding.kind !== "unknown" && (!("declaration" in binding) || hasPlainType(binding)));

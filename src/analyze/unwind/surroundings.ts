@@ -2,21 +2,23 @@
 import { PRAGMA_OPERATORS } from "../../../grammar/keywords";
 import { type Branch, conditionsOf, excludes, isMarker, split } from "../../preprocess/conditions/conditional";
 import { endOfCall } from "../../preprocess/expand/substitution";
-import type { Word } from "../../preprocess/expand/unfolding";
-import { isName } from "../../parse/parts";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
+import { isName } from "../../parse/declaration-fragments";
 import type { Span } from "../../parse/tree";
 import type { Directive } from "../../scan/source";
 import { closerOf, lexText, spell, writtenAt } from "../../scan/token";
 import type { Defer, FunctionModel, Scope } from "../flow/model";
 
-/** The operands of the `#if`s around a defer. Where they would mean something else outside the function, it is split. */
+/**
+ * The operands of the `#if`s around a defer. Where they would mean something else outside the function, it is split.
+ */
 export function guardsOf({ stream, definition }: FunctionModel, defer: Defer): string[] {
-  const times = [definition.head.first, definition.body.last].map((at) => stream.timeAt(stream.tokens[at].start));
+  const versions = [definition.head.first, definition.body.last].map((at) => stream.versionAt(stream.tokens[at].start));
   for (let branch = defer.branch; branch && branch !== definition.branch; branch = branch.conditional.parent) {
-    const facts = branch.conditional.parent?.facts ?? stream.facts;
+    const presence = branch.conditional.parent?.presence ?? stream.presence;
     const holds = branch.conditional.causes
       .slice(0, branch.index + 1)
-      .every(({ test }) => times.every((time) => test.isRepeatable(time, facts)));
+      .every(({ test }) => versions.every((version) => test.isRepeatable(version, presence)));
     if (!holds) throw split(defer.branch as Branch);
   }
   return conditionsOf(defer.branch, definition.branch);
@@ -24,7 +26,7 @@ export function guardsOf({ stream, definition }: FunctionModel, defer: Defer): s
 
 /** A pragma in a function, written as a directive or with an operator. */
 interface BlockPragma {
-  words: Word[];
+  words: ExpandedToken[];
   /** The token after it. */
   next: number;
   branch: Branch | undefined;
@@ -62,7 +64,10 @@ export interface WarningPragma {
   guards: string[];
 }
 
-/** The offsets of the macro calls before a defer that set warnings. Unless they are expanded, the tokens lack their pragmas. */
+/**
+ * The offsets of the macro calls before a defer that set warnings. Unless they are expanded, the tokens lack their
+ * pragmas.
+ */
 export function callsThatSetWarnings({ stream, definition, defers }: FunctionModel): number[] {
   const { tokens, file, session, calls } = stream;
   if (!calls.some((call) => call.changesDiagnostics)) return [];
@@ -112,7 +117,10 @@ function isBalanced(pragmas: Directive[]): boolean {
   return pragmas.every(keepsOuter) && depth === 0;
 }
 
-/** The pragmas, or the kind of one that cannot be repeated. `hasTypes` says that the block needs the layout of a local type. */
+/**
+ * The pragmas, or the kind of one that cannot be repeated. `hasTypes` says that the block needs the layout of a local
+ * type.
+ */
 export function pragmasOf(model: FunctionModel, defer: Defer, hasTypes: boolean): Pragmas | string {
   const { tokens, file } = model.stream;
   const { body } = model.definition;

@@ -2,10 +2,16 @@
 // expressions. The trees are those of the tokens as they are printed, since some of these tokens have to change.
 import { ASM, ATTRIBUTES, PRAGMA_OPERATORS, TAGS, TYPE_OPERATORS } from "../../../grammar/keywords";
 import { isMarker } from "../../preprocess/conditions/conditional";
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { type Declaration, hasWord, parseDeclaration, tagsDefinedIn } from "../../parse/declarations";
 import { type Expression, operandsOf, parseExpression } from "../../parse/expressions";
-import { cutParts, isName, type Part, skipAttributes, type TypeTest } from "../../parse/parts";
+import {
+  cutParts,
+  isName,
+  type DeclarationFragment,
+  skipAttributes,
+  type TypeTest,
+} from "../../parse/declaration-fragments";
 import { childrenOf, clausesOf, headsOf, type Span, type Statement } from "../../parse/tree";
 import { Kind } from "../../scan/lexer";
 import { bracketStep, closerOf, Flag, splitAt } from "../../scan/token";
@@ -47,13 +53,13 @@ function perhapsUnevaluated({ isConstant }: Demand): Demand {
 }
 
 /** What the brackets at `open` hold. */
-function inside(words: Word[], open: number): Word[] {
+function inside(words: ExpandedToken[], open: number): ExpandedToken[] {
   return words.slice(open + 1, closerOf(words, open));
 }
 
 class UseFinder {
   readonly found: BlockUses = { names: [], labels: [], codes: [], statements: new Map() };
-  private readonly positions = new Map<Word, number>();
+  private readonly positions = new Map<ExpandedToken, number>();
   private isType: TypeTest = () => "unknown";
   /** The parameters of the prototypes that are being read. */
   private parameters: string[] = [];
@@ -63,21 +69,21 @@ class UseFinder {
     private readonly defer: Defer,
   ) {}
 
-  private at(word: Word): number {
+  private at(word: ExpandedToken): number {
     return this.positions.get(word) as number;
   }
 
-  private isMacro(word: Word | undefined): boolean {
+  private isMacro(word: ExpandedToken | undefined): boolean {
     return word !== undefined && this.model.stream.session.table.definitions(word.text) !== undefined;
   }
 
-  private use(word: Word, demand: Demand): void {
+  private use(word: ExpandedToken, demand: Demand): void {
     if (isName(word) && !(word.flags & Flag.Keyword) && !this.parameters.includes(word.text))
       this.found.names.push({ at: this.at(word), ...demand });
   }
 
   /** One token can stand in an expansion twice, so each position gets a word of its own. */
-  private wordsOf({ first, last }: Span): Word[] {
+  private wordsOf({ first, last }: Span): ExpandedToken[] {
     this.isType = this.model.symbols.viewAt(first).isType;
     return this.model.stream.tokens.slice(first, last + 1).map((token, index) => {
       const word = { ...token };
@@ -116,7 +122,7 @@ class UseFinder {
     this.item(words);
   }
 
-  private item(all: Word[]): void {
+  private item(all: ExpandedToken[]): void {
     const start = skipAttributes(all, 0);
     this.loosely(all.slice(0, start), PLAIN);
     const words = all.slice(start);
@@ -126,7 +132,7 @@ class UseFinder {
       ASM.has(words[0].text) || words.some(isMarker) ? undefined : parseDeclaration(words, this.isType);
     const end = this.at(words[words.length - 1]) + 1;
     // The table of names has expanded the macros, which can make a call of what looks like a declaration.
-    const isDeclared = (name: Word): boolean =>
+    const isDeclared = (name: ExpandedToken): boolean =>
       localsNamed(this.model, name.text, end).some(
         (each) => !isOutside(each, this.defer) && (each.local?.position ?? 0) >= this.at(all[0]),
       );
@@ -150,12 +156,12 @@ class UseFinder {
   }
 
   /** A type name declares nothing. */
-  private typeName(words: Word[], demand: Demand): void {
+  private typeName(words: ExpandedToken[], demand: Demand): void {
     for (const name of this.inner(words, demand)) this.use(name, demand);
   }
 
   /** A member or a parameter. It returns the names that it declares. */
-  private inner(words: Word[], demand: Demand): Word[] {
+  private inner(words: ExpandedToken[], demand: Demand): ExpandedToken[] {
     const parts = cutParts(words, this.isType);
     const isPlain = !words.some(isMarker) && !parts.some(({ role }) => role === "other");
     if (isPlain) this.parts(parts, demand);
@@ -164,7 +170,7 @@ class UseFinder {
   }
 
   /** `demand` is for the lengths of arrays. */
-  private parts(parts: Part[], demand: Demand): void {
+  private parts(parts: DeclarationFragment[], demand: Demand): void {
     parts.forEach(({ role, words }, at) => {
       if (role === "array") this.expression(inside(words, 0), demand);
       else if (role === "value") this.expression(words.slice(1), CONSTANT);
@@ -175,7 +181,7 @@ class UseFinder {
     });
   }
 
-  private prototype(words: Word[]): void {
+  private prototype(words: ExpandedToken[]): void {
     const outer = this.parameters;
     for (const parameter of splitAt(words, ",")) {
       // These are the arguments of a macro that was not seen, if they start with a variable.
@@ -186,18 +192,18 @@ class UseFinder {
     this.parameters = outer;
   }
 
-  private tag(keyword: Word, body: Word[]): void {
+  private tag(keyword: ExpandedToken, body: ExpandedToken[]): void {
     if (keyword.text === "enum") for (const item of splitAt(body, ",")) this.loosely(item.slice(1), CONSTANT);
     else for (const member of splitAt(body, ";")) this.inner(member, PLAIN);
   }
 
-  private attributes(words: Word[]): void {
+  private attributes(words: ExpandedToken[]): void {
     words.forEach(({ text }, at) => {
       if (ATTRIBUTES_OF_VALUES.test(text) && words[at + 1]?.text === "(") this.expression(inside(words, at + 1), PLAIN);
     });
   }
 
-  private assembly(words: Word[]): void {
+  private assembly(words: ExpandedToken[]): void {
     // Only an operand has parentheses. The rest are strings, and the names of operands and labels.
     for (let at = 0; at < words.length; at = closerOf(words, at) + 1) {
       if (words[at].text === "(")
@@ -205,7 +211,7 @@ class UseFinder {
     }
   }
 
-  private initializers(words: Word[], demand: Demand): void {
+  private initializers(words: ExpandedToken[], demand: Demand): void {
     for (const item of splitAt(words, ",")) {
       let at = item[1]?.text === ":" ? 2 : 0;
       for (
@@ -218,14 +224,14 @@ class UseFinder {
     }
   }
 
-  private expression(words: Word[], demand: Demand): void {
+  private expression(words: ExpandedToken[], demand: Demand): void {
     if (words.length === 0) return;
     if (words[0].text === "{" && closerOf(words, 0) === words.length - 1) this.initializers(inside(words, 0), demand);
     else this.node(parseExpression(words, this.isType), demand);
   }
 
   /** An expression or a type name. */
-  private operand(words: Word[], demand: Demand): void {
+  private operand(words: ExpandedToken[], demand: Demand): void {
     const [first] = words.length > 0 ? cutParts(words, this.isType) : [];
     const isType =
       first?.role === "type" ||
@@ -272,7 +278,7 @@ class UseFinder {
   }
 
   /** The arguments of `word (...)`. */
-  private operands({ text }: Word, words: Word[], demand: Demand): void {
+  private operands({ text }: ExpandedToken, words: ExpandedToken[], demand: Demand): void {
     const [first = [], ...rest] = splitAt(words, ",");
     const measured = { ...demand, isMeasured: true };
     if (PRAGMA_OPERATORS.has(text)) return;
@@ -294,7 +300,7 @@ class UseFinder {
     }
   }
 
-  private block(words: Word[], brace: number): void {
+  private block(words: ExpandedToken[], brace: number): void {
     const { isType } = this;
     const block = this.model.symbols.open(this.at(words[brace]));
     if (block) this.statement(block);
@@ -303,7 +309,7 @@ class UseFinder {
   }
 
   /** For words that have no tree as a whole. What their brackets hold may have one, and each other name is a use. */
-  private loosely(words: Word[], outer: Demand): void {
+  private loosely(words: ExpandedToken[], outer: Demand): void {
     let demand = outer;
     for (let at = 0; at < words.length; at = closerOf(words, at) + 1) {
       const { text } = words[at];

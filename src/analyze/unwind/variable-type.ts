@@ -1,12 +1,13 @@
-// Spells the type of a local for use in another function, which has neither its initializer nor the variables in its sizes.
+// Spells the type of a local for use in another function, which has neither its initializer nor the variables in its
+// sizes.
 //
 //     int a[n][2];   ->   int (*cdefer_at_a)[cdefer_length_a][2]      with the length `sizeof a / sizeof *a`
 import { DIALECT_WORDS, JUMPS, TYPE_ATTRIBUTES, TYPEOF } from "../../../grammar/keywords";
 import { isMarker, split } from "../../preprocess/conditions/conditional";
 import { isLibraryType } from "../../preprocess/directives/standard-library";
-import { unfold, type Word } from "../../preprocess/expand/unfolding";
+import { expandFully, type ExpandedToken } from "../../preprocess/expand/full-expansion";
 import type { Declaration, Declarator } from "../../parse/declarations";
-import { isVisible, type Part } from "../../parse/parts";
+import { isVisible, type DeclarationFragment } from "../../parse/declaration-fragments";
 import { lexText, spell } from "../../scan/token";
 import type { Binding } from "../names/bindings";
 import { type ObjectType, type Spelling, spellType, variableSpelling } from "../types/object-type";
@@ -30,7 +31,7 @@ export interface TypeNeeds {
   canRepeat(): boolean;
 }
 
-function extrasOf({ declaration, declarator }: NamedBinding): Part[] {
+function extrasOf({ declaration, declarator }: NamedBinding): DeclarationFragment[] {
   const parts = [...declaration.specifiers, ...declarator.prefix, ...declarator.suffix];
   return parts.filter(({ role, words }) => role === "attribute" || role === "unknown" || words[0]?.decorator);
 }
@@ -57,22 +58,26 @@ export function mayHaveAttributes(binding: Binding): boolean {
 export function isRealigned(binding: Binding): boolean {
   if (binding.kind !== "object") return false;
   return extrasOf(binding).some(({ role, words }) => {
-    const readings = unfold(words[0].decorator ? (words[0].via?.typed ?? []) : words, binding.view.setting, "whole");
-    const aligns = ({ text }: Word): boolean => /^_*(aligned|[aA]lignas|align)_*$/.test(text);
+    const readings = expandFully(
+      words[0].decorator ? (words[0].via?.typed ?? []) : words,
+      binding.view.setting,
+      "whole",
+    );
+    const aligns = ({ text }: ExpandedToken): boolean => /^_*(aligned|[aA]lignas|align)_*$/.test(text);
     return role === "unknown" || !readings || readings.some((each) => each.words.some(aligns));
   });
 }
 
-function part(role: Part["role"], text: string): Part {
+function part(role: DeclarationFragment["role"], text: string): DeclarationFragment {
   return { role, words: lexText(text) };
 }
 
-function wordsOf(parts: Part[]): Word[] {
+function wordsOf(parts: DeclarationFragment[]): ExpandedToken[] {
   return parts.flatMap(({ words }) => words);
 }
 
 /** The type of an expression's value: arrays and functions decay, as they do for a parameter and for `__auto_type`. */
-function valueType(expression: Word[]): Part {
+function valueType(expression: ExpandedToken[]): DeclarationFragment {
   return { role: "type", words: [...lexText("__typeof__(((void)0, "), ...expression, ...lexText("))")] };
 }
 
@@ -82,13 +87,13 @@ function constantLength(binding: NamedBinding, spelling: Spelling, needs: TypeNe
   const { initializer = [] } = declarator;
   const counted = initializedLength(declarator, spelling);
   if (counted || !needs.mayMeasure || initializer[0]?.text !== "{" || !needs.canRepeat()) return counted;
-  const { before, after } = spellType(spelling, othersOf(binding, spelling), view.setting.facts, needs.tag);
+  const { before, after } = spellType(spelling, othersOf(binding, spelling), view.setting.presence, needs.tag);
   const typeName = (length: string): string => `(${before}${after.replace("[]", `[${length}]`)})`;
   return after.startsWith("[]") ? `sizeof ${typeName("")}${spell(initializer)} / sizeof ${typeName("1")}` : undefined;
 }
 
 /** The words of a declaration that are no part of a type. */
-function othersOf({ declaration }: NamedBinding, { specifiers, prefix, suffix }: Spelling): Word[] {
+function othersOf({ declaration }: NamedBinding, { specifiers, prefix, suffix }: Spelling): ExpandedToken[] {
   const own = new Set(wordsOf([...specifiers, ...prefix, ...suffix]));
   return declaration.declarators
     .flatMap((each) => [each.name, ...(each.initializer ?? []), ...wordsOf(each.suffix)])
@@ -132,7 +137,7 @@ function pointerTo(spelling: Spelling): Spelling {
 
 /** A parameter is a pointer if its typedef is an array or a function, as `va_list` is on some machines. */
 function mayDecay(type: Type): boolean {
-  const categories = categoriesOf(type, type.view.setting.facts);
+  const categories = categoriesOf(type, type.view.setting.presence);
   const isLibrarys = type.specifiers.some(({ role, words }) => role === "typename" && isLibraryType(words[0].text));
   return categories.has("array") || categories.has("function") || (categories.has("unknown") && !isLibrarys);
 }
@@ -140,7 +145,7 @@ function mayDecay(type: Type): boolean {
 /** The type, or why it cannot be written. */
 export function respell(binding: NamedBinding, needs: TypeNeeds): ObjectType | string {
   const { declaration, declarator, view, local } = binding;
-  const { facts, session } = view.setting;
+  const { presence, session } = view.setting;
   const attributes = [...declarator.prefix, ...declarator.suffix, ...declaration.specifiers].filter(
     ({ role }) => role === "attribute",
   );
@@ -165,9 +170,9 @@ export function respell(binding: NamedBinding, needs: TypeNeeds): ObjectType | s
   if (marker) throw split(marker.branch);
   const others = othersOf(binding, spelling);
   if (isParameter && spelling.derivations.length === 0 && mayDecay(spelling)) {
-    const { before, after } = spellType(pointerTo(spelling), others, facts, needs.tag);
+    const { before, after } = spellType(pointerTo(spelling), others, presence, needs.tag);
     const volatile = qualifiers.filter(({ words: [{ text }] }) => text === "volatile");
     spelling = { ...plain, specifiers: [...volatile, valueType(lexText(`*(${before}${after})0`))] };
   }
-  return spellType(needs.isPointer ? pointerTo(spelling) : spelling, others, facts, needs.tag);
+  return spellType(needs.isPointer ? pointerTo(spelling) : spelling, others, presence, needs.tag);
 }

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { realpathSync } from "node:fs";
 import { parse, relative, sep } from "node:path";
-import { applyChanges, type Change } from "../../adopt/changes";
+import { applyChanges, type TextChange } from "../../adopt/changes";
 import { unifiedDiff } from "../../adopt/diff";
 import type { Settings } from "../../config/settings";
 import { Failure } from "../../host/failure";
@@ -29,7 +29,7 @@ function nameInDiff(path: string): string {
   return relative(isWithin(here, full) ? here : parse(full).root, full).replaceAll(sep, "/");
 }
 
-export function printDiff(path: string, saved: Buffer, changes: Change[]): void {
+export function printDiff(path: string, saved: Buffer, changes: TextChange[]): void {
   writeStream(1, Buffer.from(unifiedDiff(nameInDiff(path), saved.toString("latin1"), changes), "latin1"));
 }
 
@@ -38,12 +38,12 @@ const digestOf = (content: Buffer): string => createHash("sha256").update(conten
 /** Changes that wait until every file has been read. They hold on to nothing of the file. */
 export class PendingEdit {
   private readonly digest: string;
-  private readonly changes: Change[];
+  private readonly changes: TextChange[];
 
   constructor(
     readonly path: string,
     saved: Buffer,
-    changes: Change[],
+    changes: TextChange[],
   ) {
     this.digest = digestOf(saved);
     this.changes = structuredClone(changes);

@@ -11,7 +11,7 @@ import { copyToken } from "../expand/substitution";
 import type { Macro } from "../table/macro";
 import { isDefined, type State } from "../table/state";
 import type { MacroTable } from "../table/table";
-import type { Facts, Formula, Test } from "./configuration";
+import type { PresenceCondition, Formula, Test } from "./configuration";
 import { type Environment, evaluate, evaluateDefined } from "./expression";
 
 /** Their values depend on where they stand. */
@@ -39,7 +39,7 @@ export class DirectiveExpander extends Expander {
   constructor(
     private readonly macros: Macros,
     { file }: Directive,
-    private readonly time: number,
+    private readonly version: number,
     /** Names to take as unknown, whatever the table says of them. */
     private readonly open?: ReadonlySet<string>,
   ) {
@@ -47,16 +47,16 @@ export class DirectiveExpander extends Expander {
   }
 
   private isOpen(name: string): boolean {
-    return this.open?.has(name) === true || this.macros.unread.mayHaveChanged(name, this.time);
+    return this.open?.has(name) === true || this.macros.unread.mayHaveChanged(name, this.version);
   }
 
   isDefined(name: string): boolean | undefined {
-    const defined = isDefined(this.macros.table.at(name, this.time));
+    const defined = isDefined(this.macros.table.at(name, this.version));
     return defined === undefined || this.isOpen(name) ? undefined : defined;
   }
 
   protected definitionOf({ text }: Token): Macro | undefined {
-    const state = this.macros.table.at(text, this.time);
+    const state = this.macros.table.at(text, this.version);
     return state.kind === "defined" && !this.isOpen(text) ? state.macro : undefined;
   }
 
@@ -64,8 +64,8 @@ export class DirectiveExpander extends Expander {
     const { table } = this.macros;
     const isKnown = table.definitions(result.text) !== undefined;
     this.isPartial ||= operands.some(({ kind, text, flags }) => {
-      if (kind !== Kind.Identifier || !(flags & Flag.Settled)) return false;
-      const state = table.at(text, this.time).kind;
+      if (kind !== Kind.Identifier || !(flags & Flag.Prescanned)) return false;
+      const state = table.at(text, this.version).kind;
       return state === "choice" || this.isOpen(text) || (state === "external" && !isKnown);
     });
     return result;
@@ -74,7 +74,7 @@ export class DirectiveExpander extends Expander {
 
 /** Most conditions are open and never matter again, so all but their being open is worked out on demand. */
 export class Condition implements Test {
-  readonly time: number;
+  readonly version: number;
   readonly names: string[];
   readonly value: boolean | undefined;
   private known: Formula | undefined = undefined;
@@ -84,8 +84,8 @@ export class Condition implements Test {
     private readonly macros: Macros,
     private readonly open?: ReadonlySet<string>,
   ) {
-    this.time = macros.table.now;
-    const expander = new DirectiveExpander(macros, directive, this.time, open);
+    this.version = macros.table.latestVersion;
+    const expander = new DirectiveExpander(macros, directive, this.version, open);
     if (this.asksForName) {
       const defined = expander.isDefined(directive.subject);
       this.names = [directive.subject];
@@ -111,8 +111,8 @@ export class Condition implements Test {
   }
 
   private evaluate(keyOf: Environment["keyOf"], valueKeyOf: Environment["valueKeyOf"]): Formula {
-    const { directive, macros, time, open, tokens } = this;
-    const expander = new DirectiveExpander(macros, directive, time, open);
+    const { directive, macros, version, open, tokens } = this;
+    const expander = new DirectiveExpander(macros, directive, version, open);
     const environment = { isDefined: (name: string) => expander.isDefined(name), keyOf, valueKeyOf };
     if (this.asksForName) {
       const operand = evaluateDefined(this.names[0], environment);
@@ -135,18 +135,18 @@ export class Condition implements Test {
     if (!this.asksForName || this.value !== undefined) return undefined;
     const { table, unread } = this.macros;
     const [name] = this.names;
-    return `${this.text} ${table.at(name).id} ${table.lastChange(name, this.time)} ${unread.countChanges(name, -1, this.time)}`;
+    return `${this.text} ${table.at(name).id} ${table.lastChange(name, this.version)} ${unread.countChanges(name, -1, this.version)}`;
   }
 
   private keyOf(name: string): string {
     const { table, unread } = this.macros;
-    return `${name}@${table.outsideAt(name, this.time).id}+${unread.countChanges(name, -1, this.time)}`;
+    return `${name}@${table.outsideAt(name, this.version).id}+${unread.countChanges(name, -1, this.version)}`;
   }
 
   /** An uncertain macro can stand for others, whose states then count too. */
   private valueKeyOf(tokens: Token[]): string {
     const { words } = this.macros.judge.of(tokens);
-    return `${spell(tokens)} ${words ? [...words].map((name) => this.keyOf(name)).join("/") : this.time}`;
+    return `${spell(tokens)} ${words ? [...words].map((name) => this.keyOf(name)).join("/") : this.version}`;
   }
 
   get text(): string {
@@ -173,24 +173,24 @@ export class Condition implements Test {
   get isOutside(): boolean {
     const { table, file } = this.macros;
     return [...(this.dependencies ?? this.names)].some((name) => {
-      const state = table.at(name, this.time);
+      const state = table.at(name, this.version);
       if (state.kind !== "defined") return state.kind === "undefined" && state.isOutside;
       return state.macro.origin !== "dialect" && state.macro.directive.file !== file;
     });
   }
 
-  isRepeatable(time: number, facts: Facts): boolean {
+  isRepeatable(version: number, presence: PresenceCondition): boolean {
     const { table, unread } = this.macros;
     const narrowed = (name: string, at: number): State => {
       let state = table.at(name, at);
-      for (let value; state.kind === "choice" && (value = facts.valueOf(state.test.formula)) !== undefined;)
+      for (let value; state.kind === "choice" && (value = presence.valueOf(state.test.formula)) !== undefined;)
         state = value ? state.then : state.otherwise;
       return state;
     };
     const isStable = (name: string): boolean =>
-      (table.lastChange(name, this.time) === table.lastChange(name, time) ||
-        narrowed(name, this.time) === narrowed(name, time)) &&
-      unread.countChanges(name, Math.min(this.time, time), Math.max(this.time, time)) === 0;
+      (table.lastChange(name, this.version) === table.lastChange(name, version) ||
+        narrowed(name, this.version) === narrowed(name, version)) &&
+      unread.countChanges(name, Math.min(this.version, version), Math.max(this.version, version)) === 0;
     const { dependencies } = this;
     // Whether they are defined does not depend on the place.
     const readsPosition = (name: string): boolean =>

@@ -2,7 +2,7 @@
 // differently in different configurations. In a token stream they are the markers `#if`, `#else` and `#endif`.
 import { Kind } from "../../scan/lexer";
 import type { MacroCall, Token } from "../../scan/token";
-import type { Facts, Undecided } from "./configuration";
+import type { PresenceCondition, Undecided } from "./configuration";
 
 export interface Conditional {
   /** The test of each branch. A final `#else` has none. */
@@ -15,7 +15,7 @@ export interface Conditional {
 export interface Branch {
   conditional: Conditional;
   index: number;
-  facts: Facts;
+  presence: PresenceCondition;
 }
 
 export interface Marker extends Token {

@@ -19,24 +19,24 @@ export interface Test {
   /** As an operand for `#if`. */
   readonly text: string;
   readonly place: Place;
-  /** When it was evaluated, on the macro table's clock. */
-  readonly time: number;
+  /** When it was evaluated, as a version of the macro table. */
+  readonly version: number;
   /** The identifiers in it. */
   readonly names: string[];
   /** Whether a header, or cdefer's own -D, -U or --std, had a say in its value. */
   readonly isOutside: boolean;
   /** Whether it is `#ifndef name`, however that is spelled. */
   asksIfMissing(name: string): boolean;
-  /** Whether it has the same value when it is written out again at another time. */
-  isRepeatable(time: number, facts: Facts): boolean;
+  /** Whether it has the same value when it is written out again at another version. */
+  isRepeatable(version: number, presence: PresenceCondition): boolean;
 }
 
 /** What is taken as given about the configuration. */
-export class Facts {
-  static readonly NONE = new Facts(undefined, "", false);
+export class PresenceCondition {
+  static readonly NONE = new PresenceCondition(undefined, "", false);
 
   private constructor(
-    private readonly rest: Facts | undefined,
+    private readonly rest: PresenceCondition | undefined,
     private readonly key: string,
     private readonly value: boolean,
   ) {}
@@ -67,12 +67,12 @@ export class Facts {
     }
   }
 
-  with(formula: Formula, value: boolean): Facts {
+  with(formula: Formula, value: boolean): PresenceCondition {
     switch (formula.kind) {
       case "constant":
         return this;
       case "atom":
-        return new Facts(this, formula.key, value);
+        return new PresenceCondition(this, formula.key, value);
       case "not":
         return this.with(formula.operand, !value);
       case "all":
@@ -80,8 +80,8 @@ export class Facts {
         const open = formula.operands.filter((operand) => this.valueOf(operand) === undefined);
         const implied = value === (formula.kind === "all") || open.length === 1 ? open : [];
         return implied.reduce(
-          (facts: Facts, operand) => facts.with(operand, value),
-          new Facts(this, formula.key, value),
+          (presence: PresenceCondition, operand) => presence.with(operand, value),
+          new PresenceCondition(this, formula.key, value),
         );
       }
     }
@@ -106,9 +106,9 @@ export class Undecided {
 export type Decision<T> =
   { kind: "leaf"; value: T } | { kind: "fork"; cause: Undecided; then: Decision<T>; otherwise: Decision<T> };
 
-export function explore<T>(facts: Facts, attempt: (facts: Facts) => T): Decision<T> {
+export function explore<T>(presence: PresenceCondition, attempt: (presence: PresenceCondition) => T): Decision<T> {
   let count = 1;
-  const visit = (given: Facts): Decision<T> => {
+  const visit = (given: PresenceCondition): Decision<T> => {
     let cause: Undecided;
     try {
       return { kind: "leaf", value: attempt(given) };
@@ -127,7 +127,7 @@ export function explore<T>(facts: Facts, attempt: (facts: Facts) => T): Decision
       otherwise: visit(given.with(formula, false)),
     };
   };
-  return visit(facts);
+  return visit(presence);
 }
 
 export function leaves<T>(decision: Decision<T>): T[] {

@@ -1,11 +1,11 @@
-// Lexes the branches of a region that the facts leave possible, with markers around those that stay open.
+// Lexes the branches of a region that the presence condition leaves possible, with markers around those that stay open.
 import { firstAfter } from "../../scan/search";
 import type { Token } from "../../scan/token";
 import { type Branch, type Conditional, makeMarker } from "./conditional";
-import { Facts, type Test, Undecided } from "./configuration";
-import type { GroupBranch, Preprocessor, Reached } from "../directives/preprocessor";
+import { PresenceCondition, type Test, Undecided } from "./configuration";
+import type { IfGroup, Preprocessor, Reached } from "../directives/preprocessor";
 
-/** A branch that the facts rule out, as a range of offsets. */
+/** A branch that the presence condition rules out, as a range of offsets. */
 export interface Skipped {
   start: number;
   end: number;
@@ -27,42 +27,42 @@ export function reachedBefore({ file, reached }: Preprocessor, offset: number): 
   return at < 0 ? undefined : reached[at];
 }
 
-const knownFacts = new WeakMap<GroupBranch, Facts>();
+const knownPresence = new WeakMap<IfGroup, PresenceCondition>();
 
 /** What holds for the code in a branch. */
-export function factsIn(branch: GroupBranch | undefined): Facts {
-  if (!branch) return Facts.NONE;
-  let facts = knownFacts.get(branch);
-  if (facts) return facts;
-  facts = factsIn(branch.group.parent);
-  for (const each of branch.group.branches) {
-    if (each.test) facts = facts.with(each.test.formula, each === branch);
+export function presenceIn(branch: IfGroup | undefined): PresenceCondition {
+  if (!branch) return PresenceCondition.NONE;
+  let presence = knownPresence.get(branch);
+  if (presence) return presence;
+  presence = presenceIn(branch.section.parent);
+  for (const each of branch.section.branches) {
+    if (each.test) presence = presence.with(each.test.formula, each === branch);
     if (each === branch) break;
   }
-  knownFacts.set(branch, facts);
-  return facts;
+  knownPresence.set(branch, presence);
+  return presence;
 }
 
-export class Selector {
+export class BranchSelector {
   readonly tokens: Token[] = [];
   readonly skipped: Skipped[] = [];
   readonly taken: Taken[] = [];
-  /** The start of each directive that was passed, and the clock before the first and after each. */
+  /** The start of each directive that was passed, and the version before the first and after each. */
   private readonly starts: number[] = [];
-  private readonly times: number[];
+  private readonly versions: number[];
 
   constructor(
     private readonly preprocessor: Preprocessor,
-    startTime: number,
+    startVersion: number,
   ) {
-    this.times = [startTime];
+    this.versions = [startVersion];
   }
 
-  timeAt(offset: number): number {
-    return this.times[firstAfter(this.starts, offset)];
+  versionAt(offset: number): number {
+    return this.versions[firstAfter(this.starts, offset)];
   }
 
-  select(start: number, end: number, facts: Facts, parent: Branch | undefined): void {
+  select(start: number, end: number, presence: PresenceCondition, parent: Branch | undefined): void {
     const { file } = this.preprocessor;
     let at = start;
     for (let index = file.directiveCountBefore(start); index < file.directives.length; index++) {
@@ -70,7 +70,7 @@ export class Selector {
       if (directive.start >= end) break;
       this.lex(at, directive.start);
       const reached = this.pass(index);
-      if (reached.group?.end) index = this.selectGroup(reached, facts, parent);
+      if (reached.section?.end) index = this.selectSection(reached, presence, parent);
       at = file.directives[index].end;
     }
     this.lex(at, end);
@@ -83,24 +83,24 @@ export class Selector {
   private pass(index: number): Reached {
     const reached = this.preprocessor.reached[index] as Reached;
     this.starts.push(reached.directive.start);
-    this.times.push(reached.time);
+    this.versions.push(reached.version);
     return reached;
   }
 
   /** Returns the index of the `#endif`. */
-  private selectGroup({ group }: Reached, given: Facts, parent: Branch | undefined): number {
-    const { branches, end: endif } = group as NonNullable<Reached["group"]>;
+  private selectSection({ section }: Reached, given: PresenceCondition, parent: Branch | undefined): number {
+    const { branches, end: endif } = section as NonNullable<Reached["section"]>;
     const last = endif as Reached["directive"];
     const conditional: Conditional = { causes: [], isExhaustive: false, parent };
-    let facts = given;
+    let presence = given;
     let branch: Branch | undefined;
     // Which branches no fork will ever take, and whether that rests on more than the file's own definitions.
-    const enclosing = factsIn(group?.parent);
+    const enclosing = presenceIn(section?.parent);
     let isSettled = false;
     let isOutside = false;
     branches.forEach(({ directive, test, isDead }, position) => {
       const next = branches[position + 1]?.directive ?? last;
-      const value = isDead || conditional.isExhaustive ? false : test ? facts.valueOf(test.formula) : true;
+      const value = isDead || conditional.isExhaustive ? false : test ? presence.valueOf(test.formula) : true;
       const fixed = test ? enclosing.valueOf(test.formula) : true;
       const isRuledOut = isSettled || fixed === false;
       isOutside ||= test !== undefined && fixed !== undefined && (test.value === undefined || test.isOutside);
@@ -112,13 +112,13 @@ export class Selector {
       }
       conditional.isExhaustive = value === true;
       if (test?.value && test.isOutside) this.taken.push({ start: directive.end, end: next.start, test });
-      if (value && !branch) return this.select(directive.end, next.start, facts, parent);
-      const inside = test ? facts.with(test.formula, true) : facts;
-      branch = { conditional, index: branch ? branch.index + 1 : 0, facts: inside };
+      if (value && !branch) return this.select(directive.end, next.start, presence, parent);
+      const inside = test ? presence.with(test.formula, true) : presence;
+      branch = { conditional, index: branch ? branch.index + 1 : 0, presence: inside };
       this.tokens.push(makeMarker(branch.index ? "#else" : "#if", branch, directive.start, directive.end));
       if (test && !value) {
         conditional.causes.push(new Undecided(test, undefined));
-        facts = facts.with(test.formula, false);
+        presence = presence.with(test.formula, false);
       }
       this.select(directive.end, next.start, inside, branch);
     });

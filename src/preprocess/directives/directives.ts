@@ -10,7 +10,7 @@ export interface HeaderName {
   quoted: boolean;
 }
 
-interface Inclusion {
+interface IncludeOperand {
   header: HeaderName | undefined;
   place: Place;
 }
@@ -31,7 +31,7 @@ export function parseHeaderName(file: SourceFile, written: string): HeaderName {
 export class Directives {
   private static readonly known = new WeakMap<SourceFile, Directives>();
   /** For each directive, what its kind calls for. */
-  private readonly readings: (Defined | Inclusion | ConditionWords | undefined)[];
+  private readonly readings: (Defined | IncludeOperand | ConditionWords | undefined)[];
 
   private constructor(private readonly file: SourceFile) {
     this.readings = new Array<undefined>(file.directives.length).fill(undefined);
@@ -54,8 +54,8 @@ export class Directives {
   }
 
   /** `header` is undefined for an `#include` whose operand is a macro. */
-  inclusion({ index, start, rest, end }: Directive): Inclusion {
-    if (this.readings[index]) return this.readings[index] as Inclusion;
+  inclusion({ index, start, rest, end }: Directive): IncludeOperand {
+    if (this.readings[index]) return this.readings[index] as IncludeOperand;
     const { file } = this;
     const first = file.firstToken(rest, end);
     const header =

@@ -3,7 +3,7 @@ import { dirname, isAbsolute } from "node:path";
 import { words } from "../../../grammar/word-set";
 import type { TranspileOptions } from "../../config/options";
 import type { SourceFile } from "../../scan/source";
-import { isQuietHeader } from "./standard-library";
+import { isUnreadHeader } from "./standard-library";
 
 /** The folders that no option names. */
 export interface DefaultDirs {
@@ -69,7 +69,7 @@ function searchPath(options: TranspileOptions, host: Host): Folder[] {
   return [...quoted, ...angled];
 }
 
-type Found = Header | "quiet" | undefined;
+type Found = Header | "unread" | undefined;
 
 export class HeaderSearch {
   private folders: Folder[] | undefined = undefined;
@@ -99,13 +99,15 @@ export class HeaderSearch {
     return quoted ? [dirname(includer.name), ...dirs] : dirs;
   }
 
-  /** Whether a header is from one of the folders that no option names, and a project could have its own of that name. */
-  isOnlyInSystem(name: string, header: Header | "quiet"): boolean {
-    if (header === "quiet") return !COMPILER_HEADERS.has(name);
+  /**
+   * Whether a header is from one of the folders that no option names, and a project could have its own of that name.
+   */
+  isOnlyInSystem(name: string, header: Header | "unread"): boolean {
+    if (header === "unread") return !COMPILER_HEADERS.has(name);
     return !!header.next && this.path[header.next - 1].kind === "standard";
   }
 
-  /** `quiet` stands for a standard header that is not worth reading. */
+  /** `unread` stands for a standard header that is not worth reading. */
   find(name: string, quoted: boolean, includer: Header, isNext: boolean): Found {
     const { host } = this;
     if (isAbsolute(name)) {
@@ -122,14 +124,14 @@ export class HeaderSearch {
       const { dir, kind } = path[position];
       if (kind === "quote" && !quoted && first === undefined) continue;
       if (kind === "standard" || kind === "after") {
-        if (hasStandard && COMPILER_HEADERS.has(name)) return "quiet";
+        if (hasStandard && COMPILER_HEADERS.has(name)) return "unread";
         // Whether this system has it matters only if the project could have a header of that name.
-        if (hasStandard && !quoted && !options.afterDirs?.length && isQuietHeader(name)) return "quiet";
+        if (hasStandard && !quoted && !options.afterDirs?.length && isUnreadHeader(name)) return "unread";
       }
       const file = host.findHeader(dir, name);
-      if (file && kind === "standard" && isQuietHeader(name)) return "quiet";
+      if (file && kind === "standard" && isUnreadHeader(name)) return "unread";
       if (file) return { file, next: position + 1, isSystem: kind !== "quote" && kind !== "user" };
     }
-    return hasStandard && (quoted ? COMPILER_HEADERS.has(name) : isQuietHeader(name)) ? "quiet" : undefined;
+    return hasStandard && (quoted ? COMPILER_HEADERS.has(name) : isUnreadHeader(name)) ? "unread" : undefined;
   }
 }

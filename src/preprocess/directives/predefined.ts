@@ -47,12 +47,12 @@ export function deferHeader(): SourceFile {
 
 /** Whether a <stddefer.h> on disk is a copy of the standard one, and not a project's own idea of defer. */
 export function isStandardDeferHeader(file: SourceFile): boolean {
-  const meanings = file.directives.filter(({ name, subject }) => name === "define" && subject === "defer");
+  const candidates = file.directives.filter(({ name, subject }) => name === "define" && subject === "defer");
   const addsNothing = ({ name, subject, operands, isConditional }: Directive): boolean =>
     isConditional || name === "pragma" || (name === "define" && (subject in HEADER_MACROS || operands.length === 1));
   return (
-    meanings.length > 0 &&
-    meanings.every(({ operands }) => operands.length === 2 && operands[1].text === HEADER_MACROS.defer) &&
+    candidates.length > 0 &&
+    candidates.every(({ operands }) => operands.length === 2 && operands[1].text === HEADER_MACROS.defer) &&
     file.directives.every(addsNothing) &&
     file.tokensIn(file.begin, file.text.length).length === file.directives.length
   );

@@ -1,62 +1,63 @@
-// The walk for one main file: its options, its forced includes, the file that includes it if it is a header, and itself.
+// The pass for one main file: its options, its forced includes, the file that includes it if it is a header, and
+// itself.
 import type { TranspileOptions } from "../../config/options";
 import type { SourceFile } from "../../scan/source";
 import type { Header, Host } from "./header-search";
 import { DIALECT_MACROS, optionMacros } from "./predefined";
 import { EXTERNAL } from "../table/state";
-import { Walker } from "./walker";
+import { DirectivePass } from "./directive-pass";
 
-export type { Group, GroupBranch, MissingHeader, Reached, Visit } from "./walk";
+export type { IfSection, IfGroup, MissingHeader, Reached, Inclusion } from "./records";
 
 /** A place where a header is included. The header is read with the macros that it has there. */
-export interface Inclusion {
+export interface IncluderContext {
   /** The file that includes it, directly or not. */
   source: SourceFile;
-  /** How many visits that file has made to the header before. */
-  visit: number;
+  /** How often that file has included the header before. */
+  inclusion: number;
   /** Names that the header's own conditions take as unknown, so that its output does not serve this includer alone. */
   openNames: ReadonlySet<string>;
   /** Macros of the includer that the header is read without. */
   ignored?: Iterable<string>;
 }
 
-export class Preprocessor extends Walker {
-  /** The clock before the file's first line. */
-  startTime = 0;
+export class Preprocessor extends DirectivePass {
+  /** The version before the file's first line. */
+  startVersion = 0;
   private hasStarted = false;
-  private visitsToPass: number;
+  private inclusionsToPass: number;
   private readonly commandLine: Header;
 
   constructor(
     file: SourceFile,
     options: TranspileOptions & { openNames?: ReadonlySet<string> },
     host: Host,
-    private readonly inclusion?: Inclusion,
+    private readonly includer?: IncluderContext,
   ) {
     super(file, options, host);
     this.commandLine = { file: optionMacros(options), next: undefined, isSystem: false };
-    this.visitsToPass = inclusion?.visit ?? 0;
-    this.openNames = options.openNames ?? inclusion?.openNames;
+    this.inclusionsToPass = includer?.inclusion ?? 0;
+    this.openNames = options.openNames ?? includer?.openNames;
     if (options.extensions) this.switchOn("extensions");
     if (options.unwind) this.switchOn("unwind");
-    this.walk({ ...this.commandLine, file: DIALECT_MACROS }, "dialect", 1);
-    this.walk(this.commandLine, "option", 1);
+    this.preprocess({ ...this.commandLine, file: DIALECT_MACROS }, "dialect", 1);
+    this.preprocess(this.commandLine, "option", 1);
     for (const name of options.forcedIncludes ?? []) {
       if (!this.isStopped) this.include(name, true, this.commandLine, { file, offset: file.begin }, "-include", 0);
     }
-    const source = inclusion?.source;
+    const source = includer?.source;
     if (source && !this.isStopped) {
       this.headers.add(source);
-      this.walk({ file: source, next: undefined, isSystem: false }, "user", 1);
+      this.preprocess({ file: source, next: undefined, isSystem: false }, "user", 1);
     }
-    if (!this.isStopped) this.walkMain(undefined);
+    if (!this.isStopped) this.preprocessMain(undefined);
   }
 
-  private walkMain(next: Header["next"]): void {
+  private preprocessMain(next: Header["next"]): void {
     this.hasStarted = true;
-    for (const name of this.inclusion?.ignored ?? []) this.table.set(name, EXTERNAL);
-    this.startTime = this.table.now;
-    this.walk({ file: this.file, next, isSystem: false }, "user", 0);
+    for (const name of this.includer?.ignored ?? []) this.table.set(name, EXTERNAL);
+    this.startVersion = this.table.latestVersion;
+    this.preprocess({ file: this.file, next, isSystem: false }, "user", 0);
     this.isStopped = true;
   }
 
@@ -67,7 +68,7 @@ export class Preprocessor extends Walker {
   }
 
   protected override enter(header: Header, depth: number): void {
-    if (this.isAwaited(header.file) && this.visitsToPass-- === 0) this.walkMain(header.next);
+    if (this.isAwaited(header.file) && this.inclusionsToPass-- === 0) this.preprocessMain(header.next);
     else super.enter(header, depth);
   }
 
@@ -76,7 +77,7 @@ export class Preprocessor extends Walker {
     return this.search.find("stddefer.h", false, this.commandLine, false) !== undefined;
   }
 
-  /** One of the standard headers, which the walk passes over. */
+  /** One of the standard headers, which are not read otherwise. */
   readStandard(name: string): SourceFile | undefined {
     return this.search.readSystem(name);
   }

@@ -1,7 +1,10 @@
 // What cdefer knows of the C and POSIX libraries without reading their headers.
 import { words, WordSet } from "../../../grammar/word-set";
 
-/** Without `.h`, and in lower case, since Windows ignores it. Left out on purpose: <sys/queue.h> and <pthread.h>, whose macros are loops and open blocks. */
+/**
+ * Without `.h`, and in lower case, since Windows ignores it. Left out on purpose: <sys/queue.h> and <pthread.h>, whose
+ * macros are loops and open blocks.
+ */
 const QUIET_HEADERS = words(`
   assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal stdalign stdarg stdatomic
   stdbit stdbool stdckdint stdcountof stddef stdint stdio stdlib stdnoreturn string tgmath threads time uchar wchar
@@ -14,7 +17,7 @@ const QUIET_HEADERS = words(`
   winhttp winioctl winsock2 winternl ws2tcpip`);
 
 /** Whether a system header is known to hide no jump, loop or block in a macro. */
-export function isQuietHeader(name: string): boolean {
+export function isUnreadHeader(name: string): boolean {
   return name.startsWith("bits/") || name.endsWith("intrin.h") || QUIET_HEADERS.has(name.slice(0, -2).toLowerCase());
 }
 
@@ -24,7 +27,9 @@ export const LIBRARY_MACROS = words(`
   islower isprint ispunct isxdigit iscntrl isgraph isblank tolower toupper isnan isinf isfinite signbit alloca
   htons htonl ntohs ntohl st_atime st_mtime st_ctime and or not`);
 
-/** Functions and function-like macros of those headers that are common as statements. None jumps, or keeps a pointer. */
+/**
+ * Functions and function-like macros of those headers that are common as statements. None jumps, or keeps a pointer.
+ */
 export const LIBRARY_CALLS = words(`
   assert static_assert va_start va_end va_copy free malloc calloc realloc abort exit _Exit _exit quick_exit atexit qsort
   srand system setenv unsetenv printf fprintf sprintf snprintf vprintf vfprintf vsprintf vsnprintf dprintf scanf fscanf

@@ -1,7 +1,7 @@
-// The standard headers hide no jump, so they are passed over. But they define macros, and so can change what a condition
-// finds. This system's copies are read when somebody asks whether they could have.
+// The standard headers hide no jump, so they are passed over. But they define macros, and so can change what a
+// condition finds. This system's copies are read when somebody asks whether they could have.
 import type { SourceFile } from "../../scan/source";
-import type { Arm } from "../table/history";
+import type { UnresolvedGroup } from "../table/history";
 import type { MacroTable } from "../table/table";
 import { Directives } from "./directives";
 import { headerGuard } from "./guards";
@@ -33,8 +33,8 @@ const ofHosts = new WeakMap<Host, StandardDirectives>();
 
 interface UnreadInclude {
   name: string;
-  time: number;
-  arm: Arm | undefined;
+  version: number;
+  group: UnresolvedGroup | undefined;
   /** Each file that it can lead to, and whether it does so in every configuration. */
   files?: Map<SourceFile, boolean>;
 }
@@ -53,7 +53,7 @@ export class UnreadHeaders {
   }
 
   add(name: string): void {
-    this.includes.push({ name, time: ++this.table.now, arm: this.table.arm });
+    this.includes.push({ name, version: ++this.table.latestVersion, group: this.table.group });
   }
 
   /** This system's copies of them, with all that they include under any condition. */
@@ -74,26 +74,29 @@ export class UnreadHeaders {
     return files;
   }
 
-  /** How many of the headers between two times can have changed a name. */
+  /** How many of the headers between two versions can have changed a name. */
   countChanges(name: string, after: number, until: number): number {
     const { includes } = this;
-    if (!includes.some(({ time }) => after < time && time <= until)) return 0;
+    if (!includes.some(({ version }) => after < version && version <= until)) return 0;
     for (const each of includes) this.filesOf(each);
     const changers = this.standard.changers.get(name);
     if (!changers) return 0;
-    // A header without a guard, such as <assert.h>, does its work again, which shows if the program has changed the name.
-    const isDone = (file: SourceFile, time: number): boolean =>
-      (headerGuard(file) !== undefined || this.table.lastChange(name, time) < 0) &&
-      includes.some((each) => each.time < time && (each.arm?.end ?? Infinity) > time && each.files?.get(file));
+    // A header without a guard, such as <assert.h>, does its work again, which shows if the program has changed the
+    // name.
+    const isDone = (file: SourceFile, version: number): boolean =>
+      (headerGuard(file) !== undefined || this.table.lastChange(name, version) < 0) &&
+      includes.some(
+        (each) => each.version < version && (each.group?.end ?? Infinity) > version && each.files?.get(file),
+      );
     return includes.filter(
-      ({ time, files }) =>
-        after < time && time <= until && changers.some((file) => files?.has(file) && !isDone(file, time)),
+      ({ version, files }) =>
+        after < version && version <= until && changers.some((file) => files?.has(file) && !isDone(file, version)),
     ).length;
   }
 
   /** Whether the table's state of a name may no longer be the compiler's. */
-  mayHaveChanged(name: string, time: number): boolean {
-    const changed = this.includes.length === 0 ? -1 : this.table.lastChange(name, time);
-    return changed >= 0 && this.countChanges(name, changed, time) > 0;
+  mayHaveChanged(name: string, version: number): boolean {
+    const changed = this.includes.length === 0 ? -1 : this.table.lastChange(name, version);
+    return changed >= 0 && this.countChanges(name, changed, version) > 0;
   }
 }

@@ -1,16 +1,16 @@
-// Expands a macro call in a function. The result may end up in the output, which has to stay portable, so a call inside it
-// stays as it was typed if it cannot matter, and if the compiler would expand it there as it would have here.
+// Expands a macro call in a function. The result may end up in the output, which has to stay portable, so a call inside
+// it stays as it was typed if it cannot matter, and if the compiler would expand it there as it would have here.
 import { PRAGMA_OPERATORS } from "../../../grammar/keywords";
 import { error, placeOf, Refusal } from "../../diagnostics/problem";
 import { Kind } from "../../scan/lexer";
 import { closerOf, Flag, lexText, makeToken, spell, type Token } from "../../scan/token";
-import type { Facts } from "../conditions/configuration";
+import type { PresenceCondition } from "../conditions/configuration";
 import { LIBRARY_MACROS } from "../directives/standard-library";
 import { isSelfContained } from "../judge/alternatives";
 import { Effect, type Summary } from "../judge/summary";
 import type { Macro } from "../table/macro";
-import { isBehindGuard, type Meaning, meaningsOf, resolve } from "../table/resolution";
-import { asKept, type CallSite, Expander } from "./expander";
+import { isBehindGuard, type Candidate, candidatesOf, resolve } from "../table/resolution";
+import { asUnexpanded, type CallSite, Expander } from "./expander";
 import { canStay, type Neighbours } from "./position";
 import type { Session } from "./session";
 import { stringify } from "./stringify";
@@ -19,7 +19,7 @@ import { isLikelyMacro, rivalsOf, switchesIn, type SwitchValue } from "./switche
 
 /** What an expansion settled that the compiler could have seen otherwise. */
 export interface Assumptions {
-  defaults: Meaning[];
+  defaults: Candidate[];
   /** Names that were pasted as they are, and may be macros that cdefer has not seen. */
   pasted: string[];
   /** The names whose values chose among macros. */
@@ -44,11 +44,18 @@ export function wrapperPieceOf({ definition: { body, parameters } }: Macro): str
   return !parameters && ["do", "do{", "while(0)", "}while(0)"].includes(text) ? text : undefined;
 }
 
-/** For a macro that is `do` or `while (0)` in every configuration, those tokens. They are printed as the macro's name. */
-export function standInFor(name: Token, { table, judge }: Session, time: number, facts: Facts): Token[] | undefined {
+/**
+ * For a macro that is `do` or `while (0)` in every configuration, those tokens. They are printed as the macro's name.
+ */
+export function standInFor(
+  name: Token,
+  { table, judge }: Session,
+  version: number,
+  presence: PresenceCondition,
+): Token[] | undefined {
   const summary = judge.of([name]);
   if (!(summary.is("d") || summary.is("W")) || summary.may(Effect.Control)) return undefined;
-  const pieces = meaningsOf(table, name.text, time, facts).map(({ macro }) => macro && wrapperPieceOf(macro));
+  const pieces = candidatesOf(table, name.text, version, presence).map(({ macro }) => macro && wrapperPieceOf(macro));
   if (!pieces.every((piece) => piece !== undefined)) return undefined;
   return lexText(pieces[0]).map(({ kind, text }, at) => ({
     ...makeToken(kind, text, name.start, name.end, Flag.FromMacro | (at === 0 ? name.flags & Flag.Spaced : 0)),
@@ -69,8 +76,8 @@ export class CallExpander extends Expander {
 
   constructor(
     private readonly session: Session,
-    private readonly time: number,
-    private readonly facts: Facts,
+    private readonly version: number,
+    private readonly presence: PresenceCondition,
     private readonly thoroughness: Thoroughness,
     /** What comes before the call: see `Neighbours`. */
     private readonly earlier: Neighbours["before"] = () => undefined,
@@ -106,23 +113,23 @@ export class CallExpander extends Expander {
   override pasted(result: Token, operands: Token[]): Token {
     const { table } = this.session;
     const { pasted, switches } = this.assumptions;
-    const isUnseen = ({ text }: Token): boolean => table.at(text, this.time).kind === "external";
+    const isUnseen = ({ text }: Token): boolean => table.at(text, this.version).kind === "external";
     operands.forEach((operand, at) => {
       if (isUnseen(operand) && this.mayStillExpand(operand)) pasted.push(operand.text);
       const name = this.defaulted.get(operand.text);
       if (name && rivalsOf(result, operands, at, table).length > 0) switches.push(this.switchValue(name, operand.text));
     });
     for (const { operand } of switchesIn(result, operands, table))
-      if (operand.kind === Kind.Identifier && table.at(operand.text, this.time).kind !== "undefined")
+      if (operand.kind === Kind.Identifier && table.at(operand.text, this.version).kind !== "undefined")
         switches.push(this.switchValue(operand.text, operand.text));
     return result;
   }
 
   private switchValue(name: string, value: string): SwitchValue {
     const when: SwitchValue["when"] = [];
-    for (let state = this.session.table.at(name, this.time); state.kind === "choice";) {
+    for (let state = this.session.table.at(name, this.version); state.kind === "choice";) {
       const { test } = state;
-      const holds = this.facts.valueOf(test.formula);
+      const holds = this.presence.valueOf(test.formula);
       if (holds === undefined) break;
       when.push({ test, value: holds });
       state = holds ? state.then : state.otherwise;
@@ -133,9 +140,9 @@ export class CallExpander extends Expander {
   /** Whether the preprocessor may have replaced this token by now, where cdefer has not. */
   private mayStillExpand({ kind, text, flags }: Token): boolean {
     const { table } = this.session;
-    if (kind !== Kind.Identifier || !(flags & Flag.Settled) || flags & Flag.Painted) return false;
-    if (flags & Flag.Kept && table.definitions(text)) return true;
-    const state = table.at(text, this.time).kind;
+    if (kind !== Kind.Identifier || !(flags & Flag.Prescanned) || flags & Flag.Painted) return false;
+    if (flags & Flag.Unexpanded && table.definitions(text)) return true;
+    const state = table.at(text, this.version).kind;
     return (
       state === "choice" ||
       (state === "external" && ((isLikelyMacro(text) && text.length > 1) || LIBRARY_MACROS.has(text)))
@@ -153,25 +160,25 @@ export class CallExpander extends Expander {
     const { table, file, judge, unread } = this.session;
     const { text } = name;
     if (this.isQuoting) {
-      const state = table.at(text, this.time);
+      const state = table.at(text, this.version);
       return state.kind === "defined" ? state.macro : undefined;
     }
-    const meaning = resolve(table, text, this.time, this.facts, placeOf(file, name));
-    if (meaning.override && !isBehindGuard(table, meaning)) this.assumptions.defaults.push(meaning);
+    const candidate = resolve(table, text, this.version, this.presence, placeOf(file, name));
+    if (candidate.override && !isBehindGuard(table, candidate)) this.assumptions.defaults.push(candidate);
     if (
-      meaning.macro &&
-      judge.ofDefinition(meaning.macro)?.may(Effect.Leaves) &&
-      unread.mayHaveChanged(text, this.time)
+      candidate.macro &&
+      judge.ofDefinition(candidate.macro)?.may(Effect.Leaves) &&
+      unread.mayHaveChanged(text, this.version)
     ) {
       const message = `a standard header may redefine macro '${text}'; define it after that header, or use --preprocess`;
       throw new Refusal(
         error("configuration", placeOf(file, name), message, {
-          place: meaning.macro.place,
+          place: candidate.macro.place,
           message: "it is defined here",
         }),
       );
     }
-    return meaning.macro;
+    return candidate.macro;
   }
 
   /** Even where all is expanded, a number that depends on the configuration can wait: the macro may not use it. */
@@ -182,18 +189,18 @@ export class CallExpander extends Expander {
     const isInArgument = this.depth > this.operandDepth && !this.isQuoting;
     return (
       isInArgument &&
-      table.at(text, this.time).kind === "choice" &&
+      table.at(text, this.version).kind === "choice" &&
       table.definitions(text)?.every(isOneNumber) === true
     );
   }
 
   protected override keep({ tokens, at, before, beyond }: CallSite): { tokens: Token[]; length: number } | undefined {
-    const { session, time, facts, depth } = this;
+    const { session, version, presence, depth } = this;
     const { judge } = session;
     const name = tokens[at];
-    if (!judge.isMacro(name)) return { tokens: asKept([name]), length: 1 };
-    const standIn = standInFor(name, session, time, facts);
-    if (standIn) return { tokens: depth > 0 ? asKept([name]) : standIn, length: 1 };
+    if (!judge.isMacro(name)) return { tokens: asUnexpanded([name]), length: 1 };
+    const standIn = standInFor(name, session, version, presence);
+    if (standIn) return { tokens: depth > 0 ? asUnexpanded([name]) : standIn, length: 1 };
 
     const end = endOfCall(tokens, at);
     const call = tokens.slice(at, end);
@@ -208,13 +215,13 @@ export class CallExpander extends Expander {
       (depth === 0 || isSelfContained(summary.without(summary.mayHave(",") ? 0 : Effect.Braces)) || summary.is("O")) &&
       canStay(call, summary, neighbours, judge) &&
       this.isFaithful(call, summary);
-    return stays ? { tokens: asKept(call), length: call.length } : undefined;
+    return stays ? { tokens: asUnexpanded(call), length: call.length } : undefined;
   }
 
   /** Whether a call from inside an expansion means the same when it is written out. */
   private isFaithful(call: Token[], summary: Summary): boolean {
     const { table, judge } = this.session;
-    const isFresh = (token: Token | undefined): boolean => this.isUnkeptMacro(token);
+    const isFresh = (token: Token | undefined): boolean => this.isPendingMacro(token);
     // Its arguments count as expanded already, which `#`, `##` and a function-like name before them can tell.
     if (call.some((token, at) => at > 1 && table.definitions(token.text) && !isFresh(token) && isFresh(call[at - 1])))
       return false;

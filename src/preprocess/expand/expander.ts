@@ -7,7 +7,7 @@ import type { SourceFile } from "../../scan/source";
 import { Flag, makeToken, type Token } from "../../scan/token";
 import type { Macro } from "../table/macro";
 import type { Definitions } from "../table/table";
-import { Reader } from "./reader";
+import { RescanReader } from "./reader";
 import { stringify } from "./stringify";
 import { type ArgumentExpander, copyToken, splitArguments, substitute, withSpacing } from "./substitution";
 
@@ -64,7 +64,7 @@ export abstract class Expander implements ArgumentExpander {
    * With `isNeeded`, the call at `start` does not stay.
    */
   expand(tokens: Token[], start = 0, end = tokens.length, isNeeded = false): { tokens: Token[]; end: number } {
-    const reader = new Reader({ tokens, at: start, macro: undefined }, this.active);
+    const reader = new RescanReader({ tokens, at: start, macro: undefined }, this.active);
     const out: Token[] = [];
     let space = 0;
     while (reader.hasMore(end)) {
@@ -79,7 +79,7 @@ export abstract class Expander implements ArgumentExpander {
     }
     // In `F EMPTY (x)`, F was no call. Written out without EMPTY, it must not become one.
     for (let at = 0; this.depth === 0 && this.passedOver && at < out.length - 1; at++) {
-      if (this.isUnkeptMacro(out[at]) && out[at + 1].text === "(")
+      if (this.isPendingMacro(out[at]) && out[at + 1].text === "(")
         out[at] = copyToken(out[at], out[at].flags | Flag.Painted);
     }
     return { tokens: out, end: reader.input.at };
@@ -91,17 +91,17 @@ export abstract class Expander implements ArgumentExpander {
     this.spend(tokens, tokens[0]);
     const expanded = this.expand(tokens).tokens;
     this.depth--;
-    return expanded.map((token) => copyToken(token, token.flags | Flag.Settled));
+    return expanded.map((token) => copyToken(token, token.flags | Flag.Prescanned));
   }
 
   force(tokens: Token[]): Token[] {
-    if (!tokens.some((token) => token.flags & Flag.Kept)) return tokens;
+    if (!tokens.some((token) => token.flags & Flag.Unexpanded)) return tokens;
     const { active, isLazy } = this;
     [this.active, this.isLazy] = [new Map(), false];
     const out: Token[] = [];
     for (let start = 0, end = 0; start < tokens.length; start = end) {
-      const isKept = tokens[start].flags & Flag.Kept;
-      while (end < tokens.length && (tokens[end].flags & Flag.Kept) === isKept) end++;
+      const isKept = tokens[start].flags & Flag.Unexpanded;
+      while (end < tokens.length && (tokens[end].flags & Flag.Unexpanded) === isKept) end++;
       const run = tokens.slice(start, end);
       for (const token of isKept ? this.release(run) : run) out.push(token);
     }
@@ -111,7 +111,7 @@ export abstract class Expander implements ArgumentExpander {
 
   /** Expands calls that were left. */
   protected release(calls: Token[]): Token[] {
-    return this.expandArgument(calls.map((token) => copyToken(token, token.flags & ~Flag.Kept)));
+    return this.expandArgument(calls.map((token) => copyToken(token, token.flags & ~Flag.Unexpanded)));
   }
 
   stringify(argument: Token[], site: Token): Token[] {
@@ -124,19 +124,21 @@ export abstract class Expander implements ArgumentExpander {
   protected builtIn(token: Token): Token {
     const { text, start, end, flags } = token;
     if (text !== "__LINE__") return token;
-    if (this.isLazy) return copyToken(token, flags | Flag.Kept);
+    if (this.isLazy) return copyToken(token, flags | Flag.Unexpanded);
     return makeToken(Kind.Number, String(this.budget.file.lines.presumedLine(start)), start, end, flags);
   }
 
-  protected isUnkeptMacro(token: Token | undefined): boolean {
-    return token !== undefined && !(token.flags & Flag.Kept) && this.budget.table.definitions(token.text) !== undefined;
+  protected isPendingMacro(token: Token | undefined): boolean {
+    return (
+      token !== undefined && !(token.flags & Flag.Unexpanded) && this.budget.table.definitions(token.text) !== undefined
+    );
   }
 
   /** Moves the call that `name` starts to `out` unexpanded, if it can stay. */
-  private keeps(name: Token, reader: Reader, out: Token[]): boolean {
-    if (!this.isLazy) return this.waits?.(name) === true && out.push(...asKept([name])) > 0;
+  private keeps(name: Token, reader: RescanReader, out: Token[]): boolean {
+    if (!this.isLazy) return this.waits?.(name) === true && out.push(...asUnexpanded([name])) > 0;
     // In `F EMPTY() (x)` and `F PARENS`, the call decides whether F becomes one on a later scan.
-    if (this.isUnkeptMacro(out.at(-1))) return false;
+    if (this.isPendingMacro(out.at(-1))) return false;
     const context = reader.upcoming;
     const read = context.tokens[context.at - 1];
     const isInContext = read?.start === name.start && read.text === name.text;
@@ -155,7 +157,7 @@ export abstract class Expander implements ArgumentExpander {
     return true;
   }
 
-  private replace(token: Token, reader: Reader, out: Token[]): void {
+  private replace(token: Token, reader: RescanReader, out: Token[]): void {
     const macro = this.definitionOf(token);
     if (!macro) return void out.push(token);
     if (macro.definition.parameters && !this.isFollowedByParenthesis(reader)) {
@@ -168,7 +170,7 @@ export abstract class Expander implements ArgumentExpander {
     const args = splitArguments(macro.definition, argumentsAsTyped(token, call));
     if (!args) {
       // Often no real configuration pairs this call with this definition. Where one does, the compiler reports it.
-      for (const each of asKept([token, ...call])) out.push(each);
+      for (const each of asUnexpanded([token, ...call])) out.push(each);
       return;
     }
     const replacement = substitute(macro.definition, args, token, this);
@@ -178,21 +180,24 @@ export abstract class Expander implements ArgumentExpander {
   }
 
   /** Calls that were left in an argument count as already replaced, so they are expanded first. */
-  private isFollowedByParenthesis(reader: Reader): boolean {
-    for (let next; (next = reader.peek()) && next.flags & Flag.Kept && this.budget.table.definitions(next.text);) {
+  private isFollowedByParenthesis(reader: RescanReader): boolean {
+    for (
+      let next;
+      (next = reader.peek()) && next.flags & Flag.Unexpanded && this.budget.table.definitions(next.text);
+    ) {
       const call = [reader.next() as Token];
-      while (reader.peek()?.text === "(" && (reader.peek() as Token).flags & Flag.Kept)
+      while (reader.peek()?.text === "(" && (reader.peek() as Token).flags & Flag.Unexpanded)
         call.push(...this.collect(next, reader));
       reader.push(
         "",
-        this.force(call).map((token) => copyToken(token, token.flags & ~Flag.Kept)),
+        this.force(call).map((token) => copyToken(token, token.flags & ~Flag.Unexpanded)),
       );
     }
     return reader.peek()?.text === "(";
   }
 
   /** Reads a call from its `(` to its `)`. */
-  private collect(name: Token, reader: Reader): Token[] {
+  private collect(name: Token, reader: RescanReader): Token[] {
     const tokens: Token[] = [];
     for (let depth = 0; depth > 0 || tokens.length === 0;) {
       const token = reader.next();
@@ -222,13 +227,13 @@ export abstract class Expander implements ArgumentExpander {
   }
 }
 
-export function asKept(call: Token[]): Token[] {
-  return call.map((token) => copyToken(token, token.flags | Flag.Kept));
+export function asUnexpanded(call: Token[]): Token[] {
+  return call.map((token) => copyToken(token, token.flags | Flag.Unexpanded));
 }
 
 /** A call that was left on an earlier scan still has its arguments as they were typed. */
 export function argumentsAsTyped(name: Token, group: Token[]): Token[] {
-  return name.flags & Flag.Kept
-    ? group.map((each) => copyToken(each, each.flags & ~(Flag.Kept | Flag.Settled)))
+  return name.flags & Flag.Unexpanded
+    ? group.map((each) => copyToken(each, each.flags & ~(Flag.Unexpanded | Flag.Prescanned)))
     : group;
 }

@@ -4,7 +4,7 @@ import { DIALECT_WORDS, JUMPS, STATEMENT_KEYWORDS } from "../../../grammar/keywo
 import { Kind } from "../../scan/lexer";
 import { bracketStep, type Token } from "../../scan/token";
 import type { Judge } from "../judge/judge";
-import { Bone, endsInTag, isExpression, isStatements } from "../judge/skeleton";
+import { Sign, endsInTag, isExpression, isStatements } from "../judge/skeleton";
 import { Effect, type Summary } from "../judge/summary";
 
 /** The tokens around a call, as far as they are known. */
@@ -98,6 +98,6 @@ export function canStay(call: Token[], summary: Summary, neighbours: Neighbours,
       return !(opensBraces && endsInTag(skeleton));
     }
     if (!isStatements(skeleton) || givesValue(neighbours)) return false;
-    return skeleton === Bone.DoWhile ? after(0)?.text === ";" : isBlockItem(neighbours);
+    return skeleton === Sign.DoWhile ? after(0)?.text === ";" : isBlockItem(neighbours);
   });
 }

@@ -3,19 +3,19 @@ import { Kind } from "../../scan/lexer";
 import { Flag, type Token } from "../../scan/token";
 import { copyToken } from "./substitution";
 
-export interface Context {
+export interface RescanContext {
   tokens: Token[];
   at: number;
   /** The macro that may not be expanded again while this context lasts. */
   macro: string | undefined;
 }
 
-export class Reader {
-  private readonly stack: Context[];
+export class RescanReader {
+  private readonly stack: RescanContext[];
 
   /** `active` counts the open contexts of each macro, and is shared with the readers of enclosing calls. */
   constructor(
-    readonly input: Context,
+    readonly input: RescanContext,
     readonly active: Map<string, number>,
   ) {
     this.stack = [input];
@@ -27,7 +27,7 @@ export class Reader {
   }
 
   /** The context that the next token comes from. Those that are used up end here. */
-  get current(): Context {
+  get current(): RescanContext {
     const { stack } = this;
     let top = stack[stack.length - 1];
     while (top.macro !== undefined && top.at === top.tokens.length) {
@@ -39,14 +39,14 @@ export class Reader {
   }
 
   /** As `current`, but it ends nothing. */
-  get upcoming(): Context {
+  get upcoming(): RescanContext {
     const { stack } = this;
     for (let at = stack.length - 1; at > 0; at--) if (stack[at].at < stack[at].tokens.length) return stack[at];
     return this.input;
   }
 
   /** The first few tokens that follow a context, or that are still to be read. */
-  after(context: Context | undefined): Token[] {
+  after(context: RescanContext | undefined): Token[] {
     const below = this.stack.slice(0, context && this.stack.indexOf(context)).reverse();
     return below.flatMap(({ tokens, at }) => tokens.slice(at, at + 4));
   }
@@ -60,7 +60,7 @@ export class Reader {
     const context = this.current;
     if (context.at === context.tokens.length) return undefined;
     const token = context.tokens[context.at++];
-    const isOwnName = token.kind === Kind.Identifier && !(token.flags & Flag.Kept) && this.active.get(token.text);
+    const isOwnName = token.kind === Kind.Identifier && !(token.flags & Flag.Unexpanded) && this.active.get(token.text);
     return isOwnName ? copyToken(token, token.flags | Flag.Painted) : token;
   }
 

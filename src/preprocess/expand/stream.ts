@@ -1,17 +1,24 @@
-// The tokens of a region as the analysis sees them: macros that matter are expanded, conditionals that the facts
-// decide are resolved, and the others are marked.
+// The tokens of a region as the analysis sees them: macros that matter are expanded, conditionals that the presence
+// condition decides are resolved, and the others are marked.
 import { DIALECT_WORDS, JUMPS, NO_RETURN, RARE_WORDS, SETJMP, TAGS } from "../../../grammar/keywords";
 import { Refusal } from "../../diagnostics/problem";
 import { Kind } from "../../scan/lexer";
 import type { Region, SourceFile } from "../../scan/source";
 import { closerOf, Flag, type MacroCall, type Token } from "../../scan/token";
 import { type Branch, type Conditional, isMarker, makeMarker, type Marker, split } from "../conditions/conditional";
-import { type Decision, explore, type Facts, leaves, simplify, Undecided } from "../conditions/configuration";
-import { reachedBefore, Selector, type Skipped, type Taken } from "../conditions/selection";
+import {
+  type Decision,
+  explore,
+  type PresenceCondition,
+  leaves,
+  simplify,
+  Undecided,
+} from "../conditions/configuration";
+import { reachedBefore, BranchSelector, type Skipped, type Taken } from "../conditions/selection";
 import type { Preprocessor } from "../directives/preprocessor";
 import { endsInTag, isStatements, isUnbalanced } from "../judge/skeleton";
 import { Effect, type Summary } from "../judge/summary";
-import { meaningsOf, resolve } from "../table/resolution";
+import { candidatesOf, resolve } from "../table/resolution";
 import { outcomes } from "../table/state";
 import { type Assumptions, CallExpander, standInFor, type Thoroughness } from "./call-expander";
 import { DirectiveInArguments, isMalformedCall } from "./expander";
@@ -23,7 +30,10 @@ import type { SwitchValue } from "./switches";
 export interface Stream {
   file: SourceFile;
   tokens: Token[];
-  /** The `RARE_WORDS` among the tokens, each with its last position. A macro that stays counts for its pragmas and for `setjmp`. */
+  /**
+   * The `RARE_WORDS` among the tokens, each with its last position. A macro that stays counts for its pragmas and for
+   * `setjmp`.
+   */
   rare: Map<string, number>;
   /** The positions of the markers. */
   markers: number[];
@@ -37,10 +47,10 @@ export interface Stream {
   switches: (SwitchValue & { offset: number })[];
   skipped: Skipped[];
   taken: Taken[];
-  facts: Facts;
+  presence: PresenceCondition;
   session: Session;
-  /** The macro table's clock at an offset in the region. */
-  timeAt(offset: number): number;
+  /** The macro table's version at an offset in the region. */
+  versionAt(offset: number): number;
 }
 
 /** Whether a stream has one of some `RARE_WORDS`. */
@@ -83,8 +93,8 @@ class StreamExpander {
     private readonly wanted: ReadonlySet<number>,
   ) {}
 
-  private get facts(): Facts {
-    return this.branch?.facts ?? this.stream.facts;
+  private get presence(): PresenceCondition {
+    return this.branch?.presence ?? this.stream.presence;
   }
 
   run(): Token[] {
@@ -102,7 +112,7 @@ class StreamExpander {
             at = this.copied - 1;
             continue;
           }
-          token.flags |= Flag.Kept;
+          token.flags |= Flag.Unexpanded;
         }
         if (isRare) this.note(token.text, out.length + at - this.copied);
       } else if (kind === Kind.Directive) {
@@ -130,8 +140,8 @@ class StreamExpander {
 
   /** Replaces the call at `at`, unless it can stay. Returns the position after all that this settles. */
   private call(at: number): number {
-    const { input, facts } = this;
-    const { session, timeAt, rare } = this.stream;
+    const { input, presence } = this;
+    const { session, versionAt, rare } = this.stream;
     const name = input[at];
     const end = endOfCall(input, at);
     const call = input.slice(at, end);
@@ -144,21 +154,21 @@ class StreamExpander {
       rare.set("setjmp", position);
     if (this.wanted.has(name.start)) return this.replace(at, () => this.expandCall(at, "full", summary));
 
-    const time = timeAt(name.start);
-    const standIn = standInFor(name, session, time, facts);
+    const version = versionAt(name.start);
+    const standIn = standInFor(name, session, version, presence);
     if (standIn) return this.replace(at, () => this.emitWhole(name, standIn, at + 1));
     const isOnlyPragmas = summary.is("") && summary.may(Effect.Pragma) && !summary.may(Effect.Control);
     if (
       isOnlyPragmas &&
       !call.some(isMarker) &&
-      meaningsOf(session.table, name.text, time, facts).every(({ macro }) => macro)
+      candidatesOf(session.table, name.text, version, presence).every(({ macro }) => macro)
     )
       return this.replace(at, () => end);
 
     const neighbours = this.neighboursOf(at, end);
     if (input[end]?.text !== "(" && canStay(call, summary, neighbours, session.judge))
       return summary.may(Effect.NonLocal) ? this.showNonLocal(at, end, summary) : end;
-    const blockEnd = summary.skeletons.some(isUnbalanced) ? this.endOfIdleBlock(at) : -1;
+    const blockEnd = summary.skeletons.some(isUnbalanced) ? this.endOfOpaqueBlock(at) : -1;
     if (blockEnd >= 0) return blockEnd;
     const spellsName = isLabelName(neighbours) && !summary.mayHave("case");
     return this.replace(at, () => this.expandCall(at, spellsName ? "full" : "lazy", summary));
@@ -168,7 +178,7 @@ class StreamExpander {
   private showNonLocal(at: number, end: number, summary: Summary): number {
     if (!summary.mayHaveAny(NO_RETURN) && !summary.mayHaveAny(SETJMP)) return end;
     try {
-      const result = this.expander(at, this.facts, "non-local").expand(this.input, at, at + 1, true);
+      const result = this.expander(at, this.presence, "non-local").expand(this.input, at, at + 1, true);
       return this.replace(at, () => this.emitWhole(this.input[at], result.tokens, result.end));
     } catch (thrown) {
       if (thrown instanceof Undecided || thrown instanceof DirectiveInArguments || thrown instanceof Refusal)
@@ -181,7 +191,7 @@ class StreamExpander {
    * Some statements are put together from macros that are no whole pieces, each with a definition for every machine. If
    * the braces around the call at `at` hold nothing that the analysis must see, this gives the position of the `}`.
    */
-  private endOfIdleBlock(at: number): number {
+  private endOfOpaqueBlock(at: number): number {
     const { input } = this;
     let open = at;
     for (let depth = 0; open >= 0 && depth >= 0;)
@@ -217,12 +227,12 @@ class StreamExpander {
     return this.copied;
   }
 
-  private expander(at: number, facts: Facts, thoroughness: Thoroughness): CallExpander {
-    const { session, timeAt } = this.stream;
+  private expander(at: number, presence: PresenceCondition, thoroughness: Thoroughness): CallExpander {
+    const { session, versionAt } = this.stream;
     return new CallExpander(
       session,
-      timeAt(this.input[at].start),
-      facts,
+      versionAt(this.input[at].start),
+      presence,
       thoroughness,
       this.neighboursOf(at, at).before,
     );
@@ -235,7 +245,7 @@ class StreamExpander {
       { kind: "leaf", value },
       { name: text, start, end: this.input[end - 1].end },
       [],
-      this.facts,
+      this.presence,
       this.branch,
     );
     return end;
@@ -243,15 +253,15 @@ class StreamExpander {
 
   /** Decides whether `defer` is the header's, the user's or nobody's. False if it is a macro to be expanded. */
   private settleDialectWord(token: Token): boolean {
-    const { file, session, timeAt } = this.stream;
-    const time = timeAt(token.start);
-    let state = session.table.at(token.text, time);
+    const { file, session, versionAt } = this.stream;
+    const version = versionAt(token.start);
+    let state = session.table.at(token.text, version);
     if (state.kind === "external" || !DIALECT_WORDS.has(token.text)) return DIALECT_WORDS.has(token.text);
     const isOurs = (each: typeof state): boolean => each.kind === "defined" && each.macro.origin === "dialect";
     if (state.kind === "choice") {
       if (outcomes(state).every((each) => each.kind === "external" || isOurs(each))) return true;
       try {
-        state = resolve(session.table, token.text, time, this.facts, { file, offset: token.start }).state;
+        state = resolve(session.table, token.text, version, this.presence, { file, offset: token.start }).state;
       } catch (thrown) {
         throw thrown instanceof Undecided && this.branch ? split(this.branch) : thrown;
       }
@@ -266,8 +276,8 @@ class StreamExpander {
     const { input } = this;
     const name = input[at];
     let end = at + 1;
-    const attempt = (facts: Facts): Expansion => {
-      const expander = this.expander(at, facts, thoroughness);
+    const attempt = (presence: PresenceCondition): Expansion => {
+      const expander = this.expander(at, presence, thoroughness);
       const result = expander.expand(input, at, end, true);
       for (const each of summary.may(Effect.Leaves) ? expander.assumptions.switches : [])
         this.stream.switches.push({ ...each, offset: input[at].start });
@@ -276,14 +286,14 @@ class StreamExpander {
     let first: Undecided | undefined;
     let decision: Decision<Expansion>;
     try {
-      decision = { kind: "leaf", value: attempt(this.facts) };
+      decision = { kind: "leaf", value: attempt(this.presence) };
     } catch (thrown) {
       if (!(thrown instanceof Undecided)) throw thrown;
       first = this.branch ? split(this.branch) : thrown;
       // Every configuration has to take the same tokens, whether or not the name is a macro in it.
       if (input[end]?.text === "(") end = Math.min(closerOf(input, end) + 1, input.length);
       try {
-        decision = simplify(explore(this.facts, attempt), (a, b) => (isSame(a, b) ? a : undefined));
+        decision = simplify(explore(this.presence, attempt), (a, b) => (isSame(a, b) ? a : undefined));
       } catch (again) {
         throw isMalformedCall(again) ? first : again;
       }
@@ -305,7 +315,7 @@ class StreamExpander {
       decision,
       { name: name.text, start: name.start, end: input[end - 1].end },
       semicolon,
-      this.facts,
+      this.presence,
       this.branch,
     );
     return end;
@@ -315,7 +325,7 @@ class StreamExpander {
     decision: Decision<Expansion>,
     call: MacroCall,
     tail: Token[],
-    facts: Facts,
+    presence: PresenceCondition,
     parent: Branch | undefined,
   ): void {
     if (decision.kind === "leaf") {
@@ -330,28 +340,28 @@ class StreamExpander {
     }
     const conditional: Conditional = { causes: [decision.cause], isExhaustive: true, parent };
     [decision.then, decision.otherwise].forEach((side, index) => {
-      const branch = { conditional, index, facts: facts.with(decision.cause.test.formula, index === 0) };
+      const branch = { conditional, index, presence: presence.with(decision.cause.test.formula, index === 0) };
       this.out.push(makeMarker(index ? "#else" : "#if", branch, call.start, call.start, call));
-      this.emit(side, call, tail, branch.facts, branch);
+      this.emit(side, call, tail, branch.presence, branch);
       if (index) this.out.push(makeMarker("#endif", branch, call.start, call.start, call));
     });
   }
 }
 
-/** `wanted` are the offsets of calls that are expanded throughout, idle or not. */
+/** `wanted` are the offsets of calls that are expanded throughout, opaque or not. */
 export function buildStream(
   preprocessor: Preprocessor,
   region: Region,
-  facts: Facts,
+  presence: PresenceCondition,
   stringifier: string,
   wanted: ReadonlySet<number> = NONE_WANTED,
 ): Stream {
   const { file } = preprocessor;
-  const selector = new Selector(
+  const selector = new BranchSelector(
     preprocessor,
-    reachedBefore(preprocessor, region.start)?.time ?? preprocessor.startTime,
+    reachedBefore(preprocessor, region.start)?.version ?? preprocessor.startVersion,
   );
-  selector.select(region.start, region.end, facts, undefined);
+  selector.select(region.start, region.end, presence, undefined);
   const session = preprocessor.session(file, stringifier);
   const stream: Stream = {
     file,
@@ -364,9 +374,9 @@ export function buildStream(
     taken: selector.taken,
     expansions: new Map(),
     skipped: selector.skipped,
-    facts,
+    presence,
     session,
-    timeAt: (offset) => selector.timeAt(offset),
+    versionAt: (offset) => selector.versionAt(offset),
   };
   stream.tokens = new StreamExpander(selector.tokens, stream, wanted).run();
   return stream;

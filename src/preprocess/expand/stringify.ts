@@ -32,7 +32,7 @@ export function stringify(
     if (literal) out.push(make(Kind.Literal, `"${literal}"`));
     const call = [make(Kind.Identifier, stringifier), withSpacing(make(Kind.Punctuator, "("), 0)];
     call.push(withSpacing(token, 0), ...tokens.slice(at + 1, last + 1), withSpacing(make(Kind.Punctuator, ")"), 0));
-    out.push(...call.map((each) => copyToken(each, each.flags | Flag.Kept)));
+    out.push(...call.map((each) => copyToken(each, each.flags | Flag.Unexpanded)));
     literal = "";
     at = last;
   }

@@ -66,7 +66,7 @@ export function substitute(definition: Definition, args: Token[][], site: Token,
   const parameterAt = (at: number): number => parameters?.indexOf(body[at]?.text) ?? -1;
   const isOptional = (at: number): boolean => variadic && body[at]?.text === "__VA_OPT__" && body[at + 1]?.text === "(";
   const isEmpty = (tokens: Token[]): boolean =>
-    tokens.every(({ flags }) => flags & Flag.Kept) && expander.force(tokens).length === 0;
+    tokens.every(({ flags }) => flags & Flag.Unexpanded) && expander.force(tokens).length === 0;
   const optional = (at: number): Token[] => (isEmpty(argument(last)) ? [] : replace(at + 2, closerOf(body, at + 1)));
 
   const replace = (start: number, end: number): Token[] => {

@@ -40,7 +40,7 @@ export function switchesIn(
   if (result.kind !== Kind.Identifier) return [];
   return operands.flatMap((operand, at) => {
     const { kind, text, flags } = operand;
-    const isName = kind === Kind.Identifier && flags & Flag.Settled;
+    const isName = kind === Kind.Identifier && flags & Flag.Prescanned;
     const mayVary = isName ? isLikelyMacro(text) || table.definitions(text) : flags & Flag.Inexact;
     const names = mayVary ? rivalsOf(result, operands, at, table) : [];
     return names.length > 0 ? { operand, names } : [];

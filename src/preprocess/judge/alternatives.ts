@@ -1,9 +1,9 @@
-// Expands what the judge has to see spelled out: an operand of `##`, and an argument that brings commas or brackets of its
-// own. It is run once for each choice among the definitions that it meets.
+// Expands what the judge has to see spelled out: an operand of `##`, and an argument that brings commas or brackets of
+// its own. It is run once for each choice among the definitions that it meets.
 import { Kind } from "../../scan/lexer";
 import { Flag, makeToken, type Token } from "../../scan/token";
-import type { Picker } from "../conditions/picks";
-import { asKept, type Budget, type CallSite, Expander } from "../expand/expander";
+import type { Chooser } from "../conditions/combinations";
+import { asUnexpanded, type Budget, type CallSite, Expander } from "../expand/expander";
 import { endOfCall } from "../expand/substitution";
 import { switchesIn } from "../expand/switches";
 import type { Macro } from "../table/macro";
@@ -16,7 +16,9 @@ export const PLACEHOLDER = "@argument";
 /** Thrown when the spelling of a placeholder would matter. */
 export class NeedsArguments {}
 
-/** Beyond this many macros that a switch could select, or beside one that it does, only those that jump are followed. */
+/**
+ * Beyond this many macros that a switch could select, or beside one that it does, only those that jump are followed.
+ */
 const MOST_RIVALS = 8;
 
 interface Questions {
@@ -38,7 +40,7 @@ export class AlternativeExpander extends Expander {
 
   constructor(
     budget: Budget,
-    private readonly pick: Picker,
+    private readonly chooser: Chooser,
     private readonly judge: Questions,
   ) {
     super(budget, true);
@@ -48,9 +50,10 @@ export class AlternativeExpander extends Expander {
   protected override keep({ tokens, at }: CallSite): { tokens: Token[]; length: number } | undefined {
     const call = tokens.slice(at, endOfCall(tokens, at));
     const summary = this.judge.of(call);
-    const hasExpandedArguments = !(call[0].flags & Flag.Kept) && call.some(({ flags }) => flags & Flag.Kept);
+    const hasExpandedArguments =
+      !(call[0].flags & Flag.Unexpanded) && call.some(({ flags }) => flags & Flag.Unexpanded);
     const stays = isSelfContained(summary) && !(hasExpandedArguments && summary.may(Effect.Quotes));
-    return stays ? { tokens: asKept(call), length: call.length } : undefined;
+    return stays ? { tokens: asUnexpanded(call), length: call.length } : undefined;
   }
 
   /** An object-like macro may be none at the place of the call. */
@@ -61,7 +64,7 @@ export class AlternativeExpander extends Expander {
     const mayBeNone = !this.isLazy && !macros[0].definition.parameters;
     this.effects |= Effect.ExpandsArguments;
     this.met.push(text);
-    return distinct[this.pick(text, distinct.length + (mayBeNone ? 1 : 0))];
+    return distinct[this.chooser(text, distinct.length + (mayBeNone ? 1 : 0))];
   }
 
   protected override release(calls: Token[]): Token[] {
@@ -73,7 +76,7 @@ export class AlternativeExpander extends Expander {
     const { text, start, end, flags } = token;
     if (text !== "__LINE__" && text !== "__COUNTER__") return token;
     this.met.push(text);
-    return this.isLazy ? asKept([token])[0] : makeToken(Kind.Number, "0", start, end, flags | Flag.Inexact);
+    return this.isLazy ? asUnexpanded([token])[0] : makeToken(Kind.Number, "0", start, end, flags | Flag.Inexact);
   }
 
   /** The compiler's -D can give an operand a value, and so make the name of another macro. */
@@ -91,7 +94,7 @@ export class AlternativeExpander extends Expander {
       isMacro || names.length > MOST_RIVALS ? this.judge.leaving(names) : names,
     );
     const rivals = [...new Map(names.map((name) => [bodyOf(name), name])).values()];
-    const rival = rivals[this.pick(`## ${result.text}`, rivals.length + 1) - 1];
+    const rival = rivals[this.chooser(`## ${result.text}`, rivals.length + 1) - 1];
     return rival === undefined ? result : makeToken(Kind.Identifier, rival, result.start, result.end, result.flags);
   }
 }

@@ -7,19 +7,21 @@ import { Refusal } from "../../diagnostics/problem";
 import { Kind } from "../../scan/lexer";
 import type { SourceFile } from "../../scan/source";
 import { closerOf, Flag, lexText, makeToken, type Token } from "../../scan/token";
-import { eachPick } from "../conditions/picks";
+import { eachCombination } from "../conditions/combinations";
 import { argumentsAsTyped, type Budget, DirectiveInArguments, isMalformedCall } from "../expand/expander";
 import { copyToken, endOfCall, splitArguments, substitute } from "../expand/substitution";
 import type { Macro } from "../table/macro";
 import type { MacroSearch } from "../table/macro-search";
 import type { Definitions } from "../table/table";
 import { AlternativeExpander, NeedsArguments, PLACEHOLDER } from "./alternatives";
-import { Bone } from "./skeleton";
+import { Sign } from "./skeleton";
 import { Effect, Summary } from "./summary";
-import { Tally } from "./tally";
+import { SummaryBuilder } from "./summary-builder";
 import { LIMITS } from "../../config/limits";
 
-/** For one outermost call: the macros inside each other that are followed, and the tokens that substitution may make. */
+/**
+ * For one outermost call: the macros inside each other that are followed, and the tokens that substitution may make.
+ */
 const DEEPEST = 150;
 const MOST_TOKENS = 300_000;
 
@@ -31,7 +33,7 @@ const ARGUMENT = makeToken(Kind.Identifier, PLACEHOLDER, 0, 0, 0);
 const INHERITED = Effect.All & ~(Effect.Outermost | Effect.ExpandsArguments);
 
 /** The flags that change how a token expands. */
-const TELLING = Flag.Painted | Flag.Settled | Flag.Kept;
+const TELLING = Flag.Painted | Flag.Prescanned | Flag.Unexpanded;
 
 /** Only parentheses nest in the arguments of a macro. */
 function endOfGroup(groups: Token[]): number {
@@ -112,37 +114,38 @@ export class Judge {
   }
 
   private sequence(tokens: Token[]): Summary {
-    const tally = new Tally(tokens);
+    const builder = new SummaryBuilder(tokens);
     for (let at = 0; at < tokens.length;) {
       const token = tokens[at];
       if (this.isMacro(token)) {
         const end = endOfCall(tokens, at);
         const call = tokens.slice(at, end);
-        const summary = token.flags & Flag.Settled ? this.apart(() => this.call(call)) : this.call(call);
+        const summary = token.flags & Flag.Prescanned ? this.apart(() => this.call(call)) : this.call(call);
         const next = summary.may(Effect.EndsInMacro) ? tokens[end] : undefined;
         if (next?.text === PLACEHOLDER) throw new NeedsArguments();
         // Parentheses could still come, from a macro or after one that is empty.
-        tally.call(
+        builder.call(
           at,
           next && (next.text === "(" || this.isMacro(next)) ? Summary.UNKNOWN : summary,
           end === tokens.length,
         );
         at = end;
-      } else if (PRAGMA_OPERATORS.has(token.text) && tokens[at + 1]?.text === "(") at = this.pragma(tokens, at, tally);
-      else tally.token(at++);
+      } else if (PRAGMA_OPERATORS.has(token.text) && tokens[at + 1]?.text === "(")
+        at = this.pragma(tokens, at, builder);
+      else builder.token(at++);
     }
-    return tally.summary;
+    return builder.summary;
   }
 
   /** Returns the position after it. */
-  private pragma(tokens: Token[], at: number, tally: Tally): number {
+  private pragma(tokens: Token[], at: number, builder: SummaryBuilder): number {
     const close = closerOf(tokens, at + 1);
     const operand = tokens.slice(at + 2, close);
     if (operand.some(({ text }) => text.includes(PLACEHOLDER))) throw new NeedsArguments();
     const spellings = this.alternatives((expander) => expander.force(expander.expandArgument(operand)));
     const words = spellings?.length === 1 ? spellings[0].tokens : [];
     const text = tokens[at].text === "_Pragma" ? words.map((each) => each.text.replace(/^\w*"|"$/g, "")).join("") : "";
-    tally.pragma(
+    builder.pragma(
       at,
       (text ? lexText(text) : words).map((each) => each.text),
       this.apart(() => this.sequence(operand)),
@@ -181,7 +184,7 @@ export class Judge {
     const given = (args ?? [rest.slice(1, -1)]).map((each) => this.apart(() => this.of(each)));
     const isPlain = ({ skeletons, effects }: Summary): boolean =>
       !(effects & (Effect.EndsInMacro | Effect.Braces)) &&
-      skeletons.every((each) => (args ? each === Bone.Name || each === Bone.Other : /^[nx,]+$/.test(each)));
+      skeletons.every((each) => (args ? each === Sign.Name || each === Sign.Other : /^[nx,]+$/.test(each)));
     const inherited = given.reduce((union, { effects }) => union | (effects & INHERITED), 0);
     const general =
       given.every(isPlain) && (!args || args.length === (macro.definition.parameters?.length ?? 0))
@@ -189,10 +192,10 @@ export class Judge {
         : undefined;
     if (general && (rest.length === 0 || !args)) return general.with(inherited, given);
     if (general && !general.may(Effect.EndsInMacro)) {
-      const tally = new Tally(rest);
-      tally.call(0, general.with(inherited, given), false);
-      tally.call(0, this.sequence(rest), true);
-      return tally.summary;
+      const builder = new SummaryBuilder(rest);
+      builder.call(0, general.with(inherited, given), false);
+      builder.call(0, this.sequence(rest), true);
+      return builder.summary;
     }
     return args
       ? this.substituted(macro, args, rest).with(inherited & (Effect.Unknown | Effect.Numbered), given)
@@ -244,8 +247,8 @@ export class Judge {
     const { depth } = this;
     try {
       if (this.depth++ === 0) this.budget.produced = LIMITS.macroTokens - MOST_TOKENS;
-      return eachPick((pick) => {
-        const expander = new AlternativeExpander(this.budget, pick, {
+      return eachCombination((chooser) => {
+        const expander = new AlternativeExpander(this.budget, chooser, {
           of: (call) => this.apart(() => this.of(call)),
           leaving: (names) => this.leaving(names),
         });
@@ -267,7 +270,7 @@ export class Judge {
   }
 
   private painted(token: Token): Token {
-    const at = token.kind !== Kind.Identifier || token.flags & Flag.Settled ? -1 : this.active.indexOf(token.text);
+    const at = token.kind !== Kind.Identifier || token.flags & Flag.Prescanned ? -1 : this.active.indexOf(token.text);
     if (at < 0) return token;
     this.recursion = Math.min(this.recursion, at);
     return copyToken(token, token.flags | Flag.Painted);

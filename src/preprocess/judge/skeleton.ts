@@ -1,5 +1,5 @@
-// The skeleton of some tokens is what is left of them for the statement parser. It is a short string: whatever is closed
-// collapses, so the many definitions of a macro have few skeletons, and those of its callers follow from them.
+// The skeleton of some tokens is what is left of them for the statement parser. It is a short string: whatever is
+// closed collapses, so the many definitions of a macro have few skeletons, and those of its callers follow from them.
 //
 //     f(a, b) + 1                 n          do { a(); } while (0)       O
 //     (void)0; int x = 1          ;n         for (i = 0; i < n; i++)     L
@@ -9,7 +9,7 @@ import { Kind } from "../../scan/lexer";
 import type { Token } from "../../scan/token";
 
 /** Brackets, `;`, `,`, `?` and `:` stand for themselves. `[` and `]` count as parentheses, and a block as `;`. */
-export const enum Bone {
+export const enum Sign {
   /** Words and operators that start with a name, and so may be a declaration. */
   Name = "n",
   /** Those that start with anything else. */
@@ -39,43 +39,43 @@ export const enum Bone {
 }
 
 const KEYWORDS = new Map([
-  ["if", Bone.If],
-  ["for", Bone.For],
-  ["while", Bone.While],
-  ["switch", Bone.Switch],
-  ["else", Bone.Else],
-  ["do", Bone.Do],
-  ["case", Bone.Case],
-  ["default", Bone.Case],
-  ["struct", Bone.Tag],
-  ["union", Bone.Tag],
-  ["enum", Bone.NamedTag],
-  ...["return", "goto", "break", "continue"].map((word): [string, Bone] => [word, Bone.Jump]),
-  ...[...ASM, ...OPERATOR_KEYWORDS].map((word): [string, Bone] => [word, Bone.Other]),
+  ["if", Sign.If],
+  ["for", Sign.For],
+  ["while", Sign.While],
+  ["switch", Sign.Switch],
+  ["else", Sign.Else],
+  ["do", Sign.Do],
+  ["case", Sign.Case],
+  ["default", Sign.Case],
+  ["struct", Sign.Tag],
+  ["union", Sign.Tag],
+  ["enum", Sign.NamedTag],
+  ...["return", "goto", "break", "continue"].map((word): [string, Sign] => [word, Sign.Jump]),
+  ...[...ASM, ...OPERATOR_KEYWORDS].map((word): [string, Sign] => [word, Sign.Other]),
 ]);
 
-const HEADS: Record<string, string> = { i: Bone.IfHead, f: Bone.ForHead, w: Bone.WhileHead, s: Bone.SwitchHead };
+const HEADS: Record<string, string> = { i: Sign.IfHead, f: Sign.ForHead, w: Sign.WhileHead, s: Sign.SwitchHead };
 
 /** Empty for a token that changes nothing. */
-export function boneOf({ kind, text }: Token): string {
-  if (kind === Kind.Identifier) return KEYWORDS.get(text) ?? (text === "__extension__" ? "" : Bone.Name);
+export function signOf({ kind, text }: Token): string {
+  if (kind === Kind.Identifier) return KEYWORDS.get(text) ?? (text === "__extension__" ? "" : Sign.Name);
   if (kind === Kind.Directive) return "";
-  if (kind !== Kind.Punctuator || text.length > 1) return Bone.Other;
-  return text === "[" ? "(" : text === "]" ? ")" : "(){};,?:".includes(text) ? text : Bone.Other;
+  if (kind !== Kind.Punctuator || text.length > 1) return Sign.Other;
+  return text === "[" ? "(" : text === "]" ? ")" : "(){};,?:".includes(text) ? text : Sign.Other;
 }
 
-function lastOf(skeleton: string, bones: string, end = skeleton.length): number {
+function lastOf(skeleton: string, signs: string, end = skeleton.length): number {
   let at = end - 1;
-  while (at >= 0 && !bones.includes(skeleton[at])) at--;
+  while (at >= 0 && !signs.includes(skeleton[at])) at--;
   return at;
 }
 
-function has(skeleton: string, bones: string): boolean {
-  return lastOf(skeleton, bones) >= 0;
+function has(skeleton: string, signs: string): boolean {
+  return lastOf(skeleton, signs) >= 0;
 }
 
-function endsIn(skeleton: string, bones: string): boolean {
-  return skeleton !== "" && bones.includes(skeleton[skeleton.length - 1]);
+function endsIn(skeleton: string, signs: string): boolean {
+  return skeleton !== "" && signs.includes(skeleton[skeleton.length - 1]);
 }
 
 const BRACKETS = "(){}";
@@ -89,10 +89,10 @@ function lastStatement(skeleton: string, end = skeleton.length): string {
 function endStatement(skeleton: string): string {
   const start = lastOf(skeleton, BRACKETS) + 1;
   const last = lastStatement(skeleton);
-  if (last.includes(Bone.Do)) return skeleton.slice(0, skeleton.lastIndexOf(Bone.Do)) + Bone.DoBody;
+  if (last.includes(Sign.Do)) return skeleton.slice(0, skeleton.lastIndexOf(Sign.Do)) + Sign.DoBody;
   const level = skeleton.slice(start);
-  const lead = level[0] === Bone.Else || level[0] === Bone.WhileHead ? level[0] : "";
-  return `${skeleton.slice(0, start)}${lead}${last[0] === Bone.Name || level.includes("n;") ? "n;" : ";"}`;
+  const lead = level[0] === Sign.Else || level[0] === Sign.WhileHead ? level[0] : "";
+  return `${skeleton.slice(0, start)}${lead}${last[0] === Sign.Name || level.includes("n;") ? "n;" : ";"}`;
 }
 
 function close(skeleton: string, closer: string): string {
@@ -102,13 +102,13 @@ function close(skeleton: string, closer: string): string {
   if (closer === ")") {
     const head = HEADS[before.slice(-1)];
     if (head) return append(before.slice(0, -1), head);
-    return endsIn(before, "tT") ? before : append(before, Bone.Other);
+    return endsIn(before, "tT") ? before : append(before, Sign.Other);
   }
   const isInitializer = inside === "" ? endsIn(before, "nx,") : isExpression(inside);
-  return isInitializer || endsIn(before, "tT") ? append(before, Bone.Other) : endStatement(before);
+  return isInitializer || endsIn(before, "tT") ? append(before, Sign.Other) : endStatement(before);
 }
 
-/** The innermost bracket that is open, with the bone before it. Empty when there is none. */
+/** The innermost bracket that is open, with the sign before it. Empty when there is none. */
 function opener(skeleton: string): string {
   const at = lastOf(skeleton, BRACKETS);
   return skeleton[at] === "(" || skeleton[at] === "{" ? skeleton.slice(Math.max(0, at - 1), at + 1) : "";
@@ -123,26 +123,26 @@ function isAmongOperands(skeleton: string): boolean {
 function colon(skeleton: string): string {
   const start = lastOf(lastStatement(skeleton), "?c") < 0 ? -1 : lastOf(skeleton, "?c");
   if (start >= 0)
-    return skeleton[start] === "?" ? append(skeleton.slice(0, start), Bone.Other) : skeleton.slice(0, start);
-  if (isAmongOperands(skeleton)) return append(skeleton, Bone.Other);
+    return skeleton[start] === "?" ? append(skeleton.slice(0, start), Sign.Other) : skeleton.slice(0, start);
+  if (isAmongOperands(skeleton)) return append(skeleton, Sign.Other);
   return opener(skeleton) ? endStatement(skeleton) : `${skeleton}:`;
 }
 
-export function append(skeleton: string, bone: string): string {
+export function append(skeleton: string, sign: string): string {
   const last = skeleton[skeleton.length - 1];
-  switch (bone) {
-    case Bone.Name:
-      if (last === Bone.Tag) return skeleton.slice(0, -1) + Bone.NamedTag;
-      return last === Bone.Name || last === Bone.Other || last === Bone.NamedTag ? skeleton : skeleton + bone;
-    case Bone.Other:
-      if (last === Bone.Tag || last === Bone.NamedTag) return skeleton.slice(0, -1);
-      return last === Bone.Name || last === Bone.Other ? skeleton : skeleton + bone;
-    case Bone.Tag:
-    case Bone.NamedTag:
-      return append(endsIn(skeleton, "tT") ? skeleton.slice(0, -1) : skeleton, Bone.Name) + bone;
+  switch (sign) {
+    case Sign.Name:
+      if (last === Sign.Tag) return skeleton.slice(0, -1) + Sign.NamedTag;
+      return last === Sign.Name || last === Sign.Other || last === Sign.NamedTag ? skeleton : skeleton + sign;
+    case Sign.Other:
+      if (last === Sign.Tag || last === Sign.NamedTag) return skeleton.slice(0, -1);
+      return last === Sign.Name || last === Sign.Other ? skeleton : skeleton + sign;
+    case Sign.Tag:
+    case Sign.NamedTag:
+      return append(endsIn(skeleton, "tT") ? skeleton.slice(0, -1) : skeleton, Sign.Name) + sign;
     case ",": {
       const comma = lastOf(skeleton, ",;?(){}");
-      return skeleton[comma] === "," ? skeleton.slice(0, comma + 1) : skeleton + bone;
+      return skeleton[comma] === "," ? skeleton.slice(0, comma + 1) : skeleton + sign;
     }
     case ";":
       return endStatement(skeleton);
@@ -150,11 +150,11 @@ export function append(skeleton: string, bone: string): string {
       return colon(skeleton);
     case ")":
     case "}":
-      return close(skeleton, bone);
-    case Bone.WhileHead:
-      return last === Bone.DoBody ? skeleton.slice(0, -1) + Bone.DoWhile : skeleton + bone;
+      return close(skeleton, sign);
+    case Sign.WhileHead:
+      return last === Sign.DoBody ? skeleton.slice(0, -1) + Sign.DoWhile : skeleton + sign;
     default:
-      return skeleton + bone;
+      return skeleton + sign;
   }
 }
 
@@ -186,7 +186,7 @@ export function isInBlock(skeleton: string): boolean {
 
 /** An expression, a declaration, a part of one, or nothing. */
 export function isExpression(skeleton: string): boolean {
-  return [...skeleton].every((bone) => "nxtT,".includes(bone));
+  return [...skeleton].every((sign) => "nxtT,".includes(sign));
 }
 
 export function endsInTag(skeleton: string): boolean {
@@ -195,11 +195,11 @@ export function endsInTag(skeleton: string): boolean {
 
 /** Whole statements, if `;` follows. `else` and `while` can go on with one that began before them. */
 export function isStatements(skeleton: string): boolean {
-  return !has(skeleton, `${BRACKETS}?:ifwscdD`) && skeleton[0] !== Bone.Else && skeleton[0] !== Bone.WhileHead;
+  return !has(skeleton, `${BRACKETS}?:ifwscdD`) && skeleton[0] !== Sign.Else && skeleton[0] !== Sign.WhileHead;
 }
 
 export function mayDeclareName(skeleton: string): boolean {
-  return skeleton[0] === Bone.Name || skeleton.includes(";n") || skeleton.includes("n;");
+  return skeleton[0] === Sign.Name || skeleton.includes(";n") || skeleton.includes("n;");
 }
 
 export function isUnbalanced(skeleton: string): boolean {
@@ -208,5 +208,5 @@ export function isUnbalanced(skeleton: string): boolean {
 
 /** How many blocks it opens, or if negative closes. */
 export function braceBalance(skeleton: string): number {
-  return [...skeleton].reduce((sum, bone) => sum + (bone === "{" ? 1 : bone === "}" ? -1 : 0), 0);
+  return [...skeleton].reduce((sum, sign) => sum + (sign === "{" ? 1 : sign === "}" ? -1 : 0), 0);
 }

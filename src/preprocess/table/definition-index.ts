@@ -5,7 +5,7 @@ import type { Token } from "../../scan/token";
 import { WordIndex } from "../../scan/word-index";
 import type { Host } from "../directives/header-search";
 
-const enum Code {
+const enum CharacterCode {
   Space = 32,
   Hash = 35,
   Percent = 37,
@@ -58,16 +58,18 @@ export class DefinitionIndex {
     for (let at = rest, isName = true; at < end;) {
       const start = at;
       const code = bytes[at++];
-      if (code <= Code.Space) continue;
+      if (code <= CharacterCode.Space) continue;
       if (isWordByte(code)) {
         at = endOfWord(bytes, at);
-        if (!isName && (code > Code.Nine || code < Code.Zero)) this.words.add(directive, start, at);
+        if (!isName && (code > CharacterCode.Nine || code < CharacterCode.Zero)) this.words.add(directive, start, at);
         isName = false;
-        if (bytes[at] === Code.Backslash && skipRun(SPLICE_IN_WORD, text, at) > at) this.spliced.push(directive);
-      } else if (code === Code.Open || code === Code.Close) hasBrace = true;
-      else if (code === Code.Hash) hasHash = true;
+        if (bytes[at] === CharacterCode.Backslash && skipRun(SPLICE_IN_WORD, text, at) > at)
+          this.spliced.push(directive);
+      } else if (code === CharacterCode.Open || code === CharacterCode.Close) hasBrace = true;
+      else if (code === CharacterCode.Hash) hasHash = true;
       // A digraph or a trigraph can stand for either.
-      else if (code === Code.Percent || (code === Code.Question && bytes[at] === code)) hasBrace = hasHash = true;
+      else if (code === CharacterCode.Percent || (code === CharacterCode.Question && bytes[at] === code))
+        hasBrace = hasHash = true;
     }
     if (hasHash) this.pasting.push(directive);
     if (hasBrace && file.tokensIn(rest, end).reduce((sum, token) => sum + braceStep(token), 0) !== 0)

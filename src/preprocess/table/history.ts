@@ -3,13 +3,13 @@ import type { Test } from "../conditions/configuration";
 import type { Macro } from "./macro";
 import { choice, type Defined, EXTERNAL, select, type State, withDefault } from "./state";
 
-/** The branches of one conditional that depend on the configuration. Times are on the table's clock. */
-export interface Fork {
+/** The groups of one if-section that depend on the configuration. Its edges are versions of the table. */
+export interface UnresolvedSection {
   start: number;
   end: number;
-  arms: Arm[];
-  parent: Arm | undefined;
-  /** For a header that some configurations have entered before, and so pass over. It is the fork's one arm. */
+  groups: UnresolvedGroup[];
+  parent: UnresolvedGroup | undefined;
+  /** For a header that some configurations have entered before, and so pass over. It is the section's one group. */
   reentry: Reentry | undefined;
 }
 
@@ -19,27 +19,27 @@ export interface Reentry {
   skipsIf: State["kind"];
 }
 
-export interface Arm {
-  fork: Fork;
+export interface UnresolvedGroup {
+  section: UnresolvedSection;
   /** Undefined for a last branch that is taken when no other is. */
   test: Test | undefined;
   end: number;
 }
 
 /** One change, which leads to the earlier ones. */
-export interface Change {
-  readonly time: number;
+export interface MacroChange {
+  readonly version: number;
   readonly state: State;
-  readonly arm: Arm | undefined;
-  readonly previous: Change | undefined;
+  readonly group: UnresolvedGroup | undefined;
+  readonly previous: MacroChange | undefined;
   /** Every definition so far. */
   readonly macros: Macro[] | undefined;
-  /** The state after each fork that was asked about, and in which this is the last change. */
+  /** The state after each section that was asked about, and in which this is the last change. */
   joins: Join | undefined;
 }
 
 interface Join {
-  fork: Fork;
+  section: UnresolvedSection;
   state: State;
   next: Join | undefined;
 }
@@ -50,64 +50,70 @@ function withMacro(known: Macro[] | undefined, { macro, alone }: Defined): Macro
   return [...known, macro];
 }
 
-export function changeTo(state: State, time: number, arm: Arm | undefined, previous: Change | undefined): Change {
+export function changeTo(
+  state: State,
+  version: number,
+  group: UnresolvedGroup | undefined,
+  previous: MacroChange | undefined,
+): MacroChange {
   const macros = state.kind === "defined" ? withMacro(previous?.macros, state) : previous?.macros;
-  return { time, state, arm, previous, macros, joins: undefined };
+  return { version, state, group, previous, macros, joins: undefined };
 }
 
-function joined({ joins }: Change, fork: Fork): State | undefined {
+function joined({ joins }: MacroChange, section: UnresolvedSection): State | undefined {
   let each = joins;
-  while (each && each.fork !== fork) each = each.next;
+  while (each && each.section !== section) each = each.next;
   return each?.state;
 }
 
-/** A fork whose branches have yet to be joined, with the last change in it. */
+/** A section whose groups have yet to be joined, with the last change in it. */
 interface Unjoined {
   kind: "unjoined";
-  fork: Fork;
-  last: Change;
+  section: UnresolvedSection;
+  last: MacroChange;
 }
 
-function lookUp(latest: Change, asked: number): State | Unjoined {
-  let time = asked;
-  for (let change: Change | undefined = latest; change; change = change.previous) {
-    if (change.time > time) continue;
-    let closed: Arm | undefined;
-    for (let { arm } = change; arm && arm.end <= time; arm = arm.fork.parent) closed = arm;
+function lookUp(latest: MacroChange, asked: number): State | Unjoined {
+  let version = asked;
+  for (let change: MacroChange | undefined = latest; change; change = change.previous) {
+    if (change.version > version) continue;
+    let closed: UnresolvedGroup | undefined;
+    for (let { group } = change; group && group.end <= version; group = group.section.parent) closed = group;
     if (!closed) return change.state;
-    const { fork } = closed;
-    if (fork.end <= time) return joined(change, fork) ?? { kind: "unjoined", fork, last: change };
-    time = fork.start;
+    const { section } = closed;
+    if (section.end <= version) return joined(change, section) ?? { kind: "unjoined", section, last: change };
+    version = section.start;
   }
   return EXTERNAL;
 }
 
-/** `sides` has the state before the fork, and then that at the end of each arm. */
-function join(name: string, { arms, reentry }: Fork, sides: State[]): State {
+/** `sides` has the state before the section, and then that at the end of each group. */
+function join(name: string, { groups, reentry }: UnresolvedSection, sides: State[]): State {
   if (reentry) return select(reentry.state, sides, ({ kind }) => (kind === reentry.skipsIf ? 0 : 1));
-  const [{ test }] = arms;
-  if (arms.length === 1 && test?.asksIfMissing(name)) return withDefault(sides[0], test, sides[1]);
+  const [{ test }] = groups;
+  if (groups.length === 1 && test?.asksIfMissing(name)) return withDefault(sides[0], test, sides[1]);
   let state = sides[0];
-  for (let at = arms.length; at > 0; at--) {
-    const { test } = arms[at - 1];
+  for (let at = groups.length; at > 0; at--) {
+    const { test } = groups[at - 1];
     state = test ? choice(test, sides[at], state) : sides[at];
   }
   return state;
 }
 
-export function stateAt(name: string, latest: Change, time: number): State {
-  const found = lookUp(latest, time);
+export function stateAt(name: string, latest: MacroChange, version: number): State {
+  const found = lookUp(latest, version);
   if (found.kind !== "unjoined") return found;
-  // One fork can wait for thousands of others, which is too many for recursion.
+  // One section can wait for thousands of others, which is too many for recursion.
   for (const pending = [found]; pending.length > 0;) {
     const count = pending.length;
-    const { fork, last } = pending[count - 1];
-    const sides = [lookUp(last, fork.start)];
-    for (const { end } of fork.arms) sides.push(lookUp(last, end - 1));
+    const { section, last } = pending[count - 1];
+    const sides = [lookUp(last, section.start)];
+    for (const { end } of section.groups) sides.push(lookUp(last, end - 1));
     for (const side of sides) if (side.kind === "unjoined") pending.push(side);
     if (pending.length > count) continue;
     pending.pop();
-    if (!joined(last, fork)) last.joins = { fork, state: join(name, fork, sides as State[]), next: last.joins };
+    if (!joined(last, section))
+      last.joins = { section, state: join(name, section, sides as State[]), next: last.joins };
   }
-  return lookUp(latest, time) as State;
+  return lookUp(latest, version) as State;
 }

@@ -19,7 +19,7 @@ export interface Choice {
   isDefined: boolean | undefined;
   /** The most choices on a way from here to an outcome. */
   depth: number;
-  /** The time of the first test on any of those ways. */
+  /** The version of the first test on any of those ways. */
   earliest: number;
 }
 
@@ -72,7 +72,7 @@ function earliestOf(state: State): number {
 
 function makeChoice(test: Test, then: State, otherwise: State, defined: boolean | undefined): Choice {
   const depth = 1 + Math.max(depthOf(then), depthOf(otherwise));
-  const earliest = Math.min(test.time, earliestOf(then), earliestOf(otherwise));
+  const earliest = Math.min(test.version, earliestOf(then), earliestOf(otherwise));
   return { kind: "choice", id: nextId(), test, then, otherwise, isDefined: defined, depth, earliest };
 }
 
@@ -120,9 +120,9 @@ export function select(selector: State, sides: State[], sideOf: (outcome: State)
   const known = new Map<string, State>();
   const once = (key: string, work: () => State): State => known.get(key) ?? (known.set(key, work()).get(key) as State);
   const given = (state: State, test: Test, way: "then" | "otherwise"): State => {
-    if (state.kind !== "choice" || test.time < state.earliest || state.depth > DEEPEST_FILLED) return state;
+    if (state.kind !== "choice" || test.version < state.earliest || state.depth > DEEPEST_FILLED) return state;
     if (state.test === test) return state[way];
-    return once(`${way} ${test.time} ${state.id}`, () => {
+    return once(`${way} ${test.version} ${state.id}`, () => {
       const [then, otherwise] = [given(state.then, test, way), given(state.otherwise, test, way)];
       return then === state.then && otherwise === state.otherwise ? state : choice(state.test, then, otherwise);
     });

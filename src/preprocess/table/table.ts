@@ -3,7 +3,14 @@
 import { firstAfter } from "../../scan/search";
 import type { SourceFile } from "../../scan/source";
 import type { Test } from "../conditions/configuration";
-import { type Arm, type Change, changeTo, type Fork, type Reentry, stateAt } from "./history";
+import {
+  type UnresolvedGroup,
+  type MacroChange,
+  changeTo,
+  type UnresolvedSection,
+  type Reentry,
+  stateAt,
+} from "./history";
 import type { Macro } from "./macro";
 import { type Defined, EXTERNAL, macrosOf, nextId, type State } from "./state";
 
@@ -17,24 +24,24 @@ export interface Definitions {
 
 export class MacroTable implements Definitions {
   /** Advances with every change, and at the edges of every branch. */
-  now = 0;
+  latestVersion = 0;
   /** The innermost branch that is open now. */
-  arm: Arm | undefined = undefined;
+  group: UnresolvedGroup | undefined = undefined;
   /** The files that hold its definitions. */
   readonly files = new Set<SourceFile>();
   /** While it is set, it collects every name that is asked about. */
   asked: Set<string> | undefined = undefined;
-  private readonly latest = new Map<string, Change>();
+  private readonly latest = new Map<string, MacroChange>();
   /** Every branch, in the order of their starts. */
-  private readonly arms: Arm[] = [];
-  private readonly armStarts: number[] = [];
+  private readonly groups: UnresolvedGroup[] = [];
+  private readonly groupStarts: number[] = [];
   private readonly alike = new Map<string, string[]>();
   private nameLines: string | undefined = undefined;
 
-  at(name: string, time: number = this.now): State {
+  at(name: string, version: number = this.latestVersion): State {
     this.asked?.add(name);
     const latest = this.latest.get(name);
-    return latest ? stateAt(name, latest, time) : EXTERNAL;
+    return latest ? stateAt(name, latest, version) : EXTERNAL;
   }
 
   /** Every definition that the name ever has. Undefined when there is none. */
@@ -43,34 +50,34 @@ export class MacroTable implements Definitions {
     return this.latest.get(name)?.macros;
   }
 
-  /** The table with only the definitions that names can have at one time. */
-  during(time: number): Definitions {
+  /** The table with only the definitions that names can have at one version. */
+  during(version: number): Definitions {
     return {
       definitions: (name) => {
-        const macros = macrosOf(this.at(name, time));
+        const macros = macrosOf(this.at(name, version));
         return macros.length > 0 ? macros : undefined;
       },
       namesLike: (prefix, suffix) =>
-        this.namesLike(prefix, suffix).filter((name) => macrosOf(this.at(name, time)).length > 0),
+        this.namesLike(prefix, suffix).filter((name) => macrosOf(this.at(name, version)).length > 0),
     };
   }
 
   /** When the name was last changed, in any branch. -1 if it never was. */
-  lastChange(name: string, time: number): number {
+  lastChange(name: string, version: number): number {
     let change = this.latest.get(name);
-    while (change && change.time > time) change = change.previous;
-    return change?.time ?? -1;
+    while (change && change.version > version) change = change.previous;
+    return change?.version ?? -1;
   }
 
   /**
-   * The same as `at` for each configuration that gets there, but as it is seen after the conditionals around that point.
-   * So a name has one state inside an include guard and after it. Valid once the table is complete.
+   * The same as `at` for each configuration that gets there, but as it is seen after the conditionals around that
+   * point. So a name has one state inside an include guard and after it. Valid once the table is complete.
    */
-  outsideAt(name: string, time: number): State {
-    let [change, next, after] = [this.latest.get(name), NEVER, time];
-    for (; change && change.time > time; change = change.previous) next = change.time;
-    for (let arm = change?.arm; arm && arm.fork.end < next; arm = arm.fork.parent)
-      if (arm.end > time) after = arm.fork.end;
+  outsideAt(name: string, version: number): State {
+    let [change, next, after] = [this.latest.get(name), NEVER, version];
+    for (; change && change.version > version; change = change.previous) next = change.version;
+    for (let group = change?.group; group && group.section.end < next; group = group.section.parent)
+      if (group.end > version) after = group.section.end;
     return this.at(name, after);
   }
 
@@ -99,47 +106,51 @@ export class MacroTable implements Definitions {
   }
 
   set(name: string, state: State): void {
-    this.latest.set(name, changeTo(state, ++this.now, this.arm, this.latest.get(name)));
+    this.latest.set(name, changeTo(state, ++this.latestVersion, this.group, this.latest.get(name)));
   }
 
-  /** Starts a branch of `fork`, or of a new one. */
-  enterBranch(given: Fork | undefined, test: Test | undefined, reentry?: Reentry): Fork {
-    const fork = given ?? { start: this.now, end: NEVER, arms: [], parent: this.arm, reentry };
-    this.arm = { fork, test, end: NEVER };
+  /** Starts a group of `given`, or of a new one. */
+  enterGroup(given: UnresolvedSection | undefined, test: Test | undefined, reentry?: Reentry): UnresolvedSection {
+    const section = given ?? { start: this.latestVersion, end: NEVER, groups: [], parent: this.group, reentry };
+    this.group = { section, test, end: NEVER };
     // An empty array takes room for 17 on its first push, and most conditionals have one branch.
-    if (given) fork.arms.push(this.arm);
-    else fork.arms = [this.arm];
-    this.arms.push(this.arm);
-    this.armStarts.push(++this.now);
-    return fork;
+    if (given) section.groups.push(this.group);
+    else section.groups = [this.group];
+    this.groups.push(this.group);
+    this.groupStarts.push(++this.latestVersion);
+    return section;
   }
 
-  leaveBranch(fork: Fork): void {
-    if (this.arm?.fork !== fork) return;
-    this.arm.end = ++this.now;
-    this.arm = fork.parent;
+  leaveGroup(section: UnresolvedSection): void {
+    if (this.group?.section !== section) return;
+    this.group.end = ++this.latestVersion;
+    this.group = section.parent;
   }
 
-  join(fork: Fork): void {
-    fork.end = ++this.now;
+  join(section: UnresolvedSection): void {
+    section.end = ++this.latestVersion;
   }
 
   /** The value that a test has in the branch that is open now. */
   valueHere(test: Test): boolean | undefined {
-    for (let { arm } = this; arm; arm = arm.fork.parent)
-      for (const each of arm.fork.arms) if (each.test === test) return each === arm;
+    for (let { group } = this; group; group = group.section.parent)
+      for (const each of group.section.groups) if (each.test === test) return each === group;
     return undefined;
   }
 
   /** The open conditions that lead to a point, outermost first, each with the value that it has there. */
-  conditionsAt(time: number): { test: Test; value: boolean }[] {
+  conditionsAt(version: number): { test: Test; value: boolean }[] {
     const conditions: { test: Test; value: boolean }[] = [];
-    for (let arm: Arm | undefined = this.arms[firstAfter(this.armStarts, time) - 1]; arm; arm = arm.fork.parent) {
-      if (arm.end <= time) continue;
-      const { arms } = arm.fork;
-      for (let at = arms.indexOf(arm); at >= 0; at--) {
-        const { test } = arms[at];
-        if (test) conditions.push({ test, value: arms[at] === arm });
+    for (
+      let group: UnresolvedGroup | undefined = this.groups[firstAfter(this.groupStarts, version) - 1];
+      group;
+      group = group.section.parent
+    ) {
+      if (group.end <= version) continue;
+      const { groups } = group.section;
+      for (let at = groups.indexOf(group); at >= 0; at--) {
+        const { test } = groups[at];
+        if (test) conditions.push({ test, value: groups[at] === group });
       }
     }
     return conditions.reverse();

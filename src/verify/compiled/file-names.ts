@@ -1,9 +1,9 @@
 // What a preprocessed unit declares outside its functions. A declaration is parsed when it is asked for.
 import { TAGS } from "../../../grammar/keywords";
 import { type Declaration, parseDeclaration, parseHead } from "../../parse/declarations";
-import { isName, skipAttributes, type TypeTest } from "../../parse/parts";
+import { isName, skipAttributes, type TypeTest } from "../../parse/declaration-fragments";
 import { isLibraryType } from "../../preprocess/directives/standard-library";
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Kind } from "../../scan/lexer";
 import { closerOf, splitAt } from "../../scan/token";
 import type { DeclaredType, NamedConstant, Outside } from "../graph/input";
@@ -20,7 +20,7 @@ function add<Value>(map: Map<string, Value[]>, key: string, value: Value): void 
 }
 
 /** Outside a function every item is a declaration, so nothing depends on which names are types. */
-export function declarationIn(words: Word[]): Declaration | undefined {
+export function declarationIn(words: ExpandedToken[]): Declaration | undefined {
   const declaration = parseDeclaration(words.slice(0, -1), () => "unknown", true);
   return typeof declaration === "object" ? declaration : undefined;
 }
@@ -101,7 +101,7 @@ export class FileNames implements Outside {
     return this.enumerators.has(name) || (this.declarations.get(name)?.first ?? Infinity) <= this.position;
   }
 
-  bodies(tag: string): Word[][] {
+  bodies(tag: string): ExpandedToken[][] {
     const { words } = this.unit;
     return (this.braces.get(tag) ?? []).map((open) => words.slice(open + 1, closerOf(words, open)));
   }

@@ -1,7 +1,7 @@
 // A translation unit as the compiler's preprocessor prints it: its words, its external declarations, and its lines.
 import { ASM, ATTRIBUTES, TAGS, TYPE_OPERATORS } from "../../../grammar/keywords";
-import { skipTagSpecifier } from "../../parse/parts";
-import type { Word } from "../../preprocess/expand/unfolding";
+import { skipTagSpecifier } from "../../parse/declaration-fragments";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Kind, padded } from "../../scan/lexer";
 import { firstAfter } from "../../scan/search";
 import { parseFileLiteral } from "../../scan/source";
@@ -40,7 +40,7 @@ export class PreprocessedUnit {
   readonly words: InputWord[] = [];
   readonly items: ExternalItem[] = [];
   /** `#pragma cdefer unwind`, if the unit has one. */
-  unwinding: Word | undefined = undefined;
+  unwinding: ExpandedToken | undefined = undefined;
   private readonly text: string;
   private readonly markerEnds: number[] = [];
   private readonly markers: { literal: string; line: number }[] = [];
@@ -54,7 +54,7 @@ export class PreprocessedUnit {
     for (let at = 0; at < this.words.length; at = this.items[this.items.length - 1].end) this.addItem(at);
   }
 
-  private directive(token: Word): void {
+  private directive(token: ExpandedToken): void {
     const marker = LINE_MARKER.exec(token.text);
     if (marker) {
       this.markerEnds.push(token.end);
@@ -82,7 +82,9 @@ export class PreprocessedUnit {
     items.push({ first, end: Math.min(at + 1, words.length), body: undefined });
   }
 
-  /** The declarations of old-style parameters have been taken for items. Removes those, and returns where they start. */
+  /**
+   * The declarations of old-style parameters have been taken for items. Removes those, and returns where they start.
+   */
   private takeOldStyleHead(brace: number): number {
     const { words, items } = this;
     const isHead = ({ first, end }: ExternalItem): boolean => {

@@ -5,12 +5,12 @@
 //     N.B = (union U){ .V = E }.B                                                               N = E
 //     { unsigned long I; T C = E; for (I = 0; I < sizeof C; I++) { N.B.A[I] = ...C...[I]; } }   { T C = E; N = C; }
 //     N.V                                                                                       N
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { closerOf, lexText } from "../../scan/token";
 import { wordsAt } from "./code";
 
 /** In a pattern, a capital stands for one word, the same each time, and `X`, `Y` and `Z` for any number of words. */
-type Bindings = Record<string, Word[]>;
+type Bindings = Record<string, ExpandedToken[]>;
 
 function pattern(text: string): string[] {
   return lexText(text).map((token) => token.text);
@@ -24,12 +24,12 @@ const USES: [string[], string][] = [
   [pattern(`{ unsigned long I; Y C = X; ${LOOP} }`), "{ Y C = X; N = C; }"],
 ];
 
-function textOf(words: Word[]): string {
+function textOf(words: ExpandedToken[]): string {
   return words.map(({ text }) => text).join(" ");
 }
 
 /** Returns the position after the match, or -1. */
-function match(words: Word[], at: number, [next, ...rest]: string[], bound: Bindings): number {
+function match(words: ExpandedToken[], at: number, [next, ...rest]: string[], bound: Bindings): number {
   if (next === undefined) return at;
   if (/^[XYZ]$/.test(next)) {
     for (let end = at; end < words.length; end = closerOf(words, end) + 1) {
@@ -46,9 +46,9 @@ function match(words: Word[], at: number, [next, ...rest]: string[], bound: Bind
 }
 
 /** Undefined if the union is used in any other way. */
-function rewriteUses(words: Word[], union: Bindings): Word[] | undefined {
+function rewriteUses(words: ExpandedToken[], union: Bindings): ExpandedToken[] | undefined {
   const [name, tag] = [union.N[0].text, union.U[0].text];
-  const result: Word[] = [];
+  const result: ExpandedToken[] = [];
   for (let at = 0; at < words.length; at++) {
     const word = words[at];
     const uses = word.text === name || (word.text === "{" && words[at + 1]?.text === "unsigned") ? USES : [];
@@ -69,7 +69,7 @@ function rewriteUses(words: Word[], union: Bindings): Word[] | undefined {
   return result;
 }
 
-export function withoutByteCopies(body: Word[]): Word[] {
+export function withoutByteCopies(body: ExpandedToken[]): ExpandedToken[] {
   let words = body;
   for (let at = 0; at < words.length; at++) {
     const bound: Bindings = {};

@@ -1,8 +1,8 @@
 // Turns expressions and declarations into instructions.
 import { CLEANUP } from "../../../grammar/keywords";
 import { type Declaration, type Declarator, parseDeclaration } from "../../parse/declarations";
-import { isName, type Part } from "../../parse/parts";
-import type { Word } from "../../preprocess/expand/unfolding";
+import { isName, type DeclarationFragment } from "../../parse/declaration-fragments";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Kind } from "../../scan/lexer";
 import { closerOf, lexText, splitAt } from "../../scan/token";
 import { Unproved } from "../unproved";
@@ -21,7 +21,7 @@ import { changesType, type CType, plainType, pointerTo, spellType, typeFrom } fr
 import { makeVariable, type Variable } from "./variables";
 
 /** Reads the statements of `({ ... })`, and stores the value of the last in `value`. */
-export type BlockReader = (words: Word[], value: Variable | undefined) => void;
+export type BlockReader = (words: ExpandedToken[], value: Variable | undefined) => void;
 
 /** An operation that is not yet in the graph, with its statement expressions, which all end at `back`. */
 interface Prepared {
@@ -36,12 +36,12 @@ const INFERRED = plainType("__auto_type", "unknown");
 /** They change nothing that the program does. */
 const IDLE_STORAGE = new Set(["auto", "register", "__extension__"]);
 
-export function wordsAt(at: Word, text: string): Word[] {
+export function wordsAt(at: ExpandedToken, text: string): ExpandedToken[] {
   return lexText(text).map((token) => ({ ...token, start: at.start, end: at.end }));
 }
 
 /** `((void)0, x)` has the value of `x`. */
-function withoutVoid(all: Word[]): Word[] {
+function withoutVoid(all: ExpandedToken[]): ExpandedToken[] {
   const words = withoutParentheses(all);
   const hasLead = ["(", "void", ")", "0", ","].every((text, at) => words[at]?.text === text);
   return hasLead ? withoutVoid(words.slice(5)) : words;
@@ -70,7 +70,7 @@ export class CodeReader {
   }
 
   /** Reads a block that ends at the word `end`. */
-  scoped(end: Word, read: () => void, isReturning = false): void {
+  scoped(end: ExpandedToken, read: () => void, isReturning = false): void {
     const { owned, later, graph, names } = this;
     const outer = graph.pending;
     [this.owned, this.later] = [[], []];
@@ -96,18 +96,18 @@ export class CodeReader {
     return variable;
   }
 
-  temporary(name: string, at: Word, type = INFERRED): Variable {
+  temporary(name: string, at: ExpandedToken, type = INFERRED): Variable {
     const variable = makeVariable(`<${name}>`, at, type, "temporary");
     this.variables.push(variable);
     return variable;
   }
 
   /** Declares a variable of the innermost block. */
-  bind(name: Word, variable: Variable): Variable {
+  bind(name: ExpandedToken, variable: Variable): Variable {
     return this.own(this.names.declare(name.text, { kind: "variable", variable }, name).variable);
   }
 
-  private prepare(all: Word[], use: ValueUse, isOpaque = false): Prepared {
+  private prepare(all: ExpandedToken[], use: ValueUse, isOpaque = false): Prepared {
     const { graph } = this;
     const words = isOpaque ? all : withoutVoid(all);
     if (words.length === 0)
@@ -119,7 +119,7 @@ export class CodeReader {
       return { operation: reading(value, words), blocks, back };
     }
     let count = 0;
-    const block = (inner: Word[], isUsed: boolean): Variable | undefined => {
+    const block = (inner: ExpandedToken[], isUsed: boolean): Variable | undefined => {
       const value = isUsed ? this.temporary(`value ${count++}`, inner[0]) : undefined;
       blocks.push(graph.aside(back, () => this.readBlock(inner, value)));
       return value;
@@ -153,16 +153,16 @@ export class CodeReader {
     this.emit("run", prepared, [this.graph.edge()], target);
   }
 
-  assign(target: Variable, words: Word[]): void {
+  assign(target: Variable, words: ExpandedToken[]): void {
     this.store(target, this.prepare(words, "kept"));
   }
 
-  copy(target: Variable, source: Variable, at: Word): void {
+  copy(target: Variable, source: Variable, at: ExpandedToken): void {
     this.store(target, { operation: reading(source, [at]), blocks: [], back: this.graph.edge() });
   }
 
   /** An expression whose value is not used. */
-  run(all: Word[], isOpaque = false): void {
+  run(all: ExpandedToken[], isOpaque = false): void {
     const words = isOpaque ? all : withoutParentheses(all);
     const entity = words[1]?.text === "=" ? this.names.find(words[0].text) : undefined;
     if (entity?.kind !== "variable" || splitAt(words, ",").length > 1)
@@ -171,12 +171,12 @@ export class CodeReader {
     this.assign(entity.variable, words.slice(2));
   }
 
-  test(words: Word[], onTrue: Instruction, onFalse: Instruction): void {
+  test(words: ExpandedToken[], onTrue: Instruction, onFalse: Instruction): void {
     this.emit("test", this.prepare(words, "tested"), [onTrue, onFalse]);
   }
 
   /** A `switch`, a computed goto or an `asm goto`. Returns the function that gives it its ways, once they are known. */
-  select(words: Word[], isOpaque = false): (cases: string[], ways: Instruction[]) => void {
+  select(words: ExpandedToken[], isOpaque = false): (cases: string[], ways: Instruction[]) => void {
     const instruction = this.emit("switch", this.prepare(words, "tested", isOpaque), []);
     return (cases, ways) =>
       void Object.assign(instruction, {
@@ -187,7 +187,7 @@ export class CodeReader {
   }
 
   /** A declaration or an expression, without its `;`. The value of an expression goes to `value`. */
-  item(words: Word[], value?: Variable): void {
+  item(words: ExpandedToken[], value?: Variable): void {
     const mayBeDeclared =
       !isName(words[0]) || words[1]?.kind === Kind.Identifier || this.names.isType(words[0].text) !== "no";
     const declaration = mayBeDeclared ? parseDeclaration(words, this.names.isType) : undefined;
@@ -200,13 +200,13 @@ export class CodeReader {
     else this.run(words);
   }
 
-  private declaration({ specifiers, declarators }: Declaration, words: Word[]): void {
+  private declaration({ specifiers, declarators }: Declaration, words: ExpandedToken[]): void {
     const isAlone = declarators.length === 0;
     this.names.declareTags(isAlone ? words : words.slice(0, words.indexOf(declarators[0].name)), isAlone);
     for (const declarator of declarators) this.declarator(specifiers, declarator);
   }
 
-  private typeOfDeclarator(specifiers: Part[], { derivations, suffix }: Declarator): CType {
+  private typeOfDeclarator(specifiers: DeclarationFragment[], { derivations, suffix }: Declarator): CType {
     const attributes = suffix.filter(({ role }) => role === "attribute");
     const type = typeFrom({ specifiers: [...specifiers, ...attributes], derivations }, this.names);
     const isAuto = specifiers.some(({ words }) => words[0]?.text === "auto");
@@ -214,7 +214,7 @@ export class CodeReader {
     return isAuto && isUntyped ? INFERRED : type;
   }
 
-  private signatureOf(parts: Part[]): string {
+  private signatureOf(parts: DeclarationFragment[]): string {
     const kept = parts.filter(
       ({ role, words }) =>
         (role === "attribute" && !changesType(words)) || (role === "storage" && !IDLE_STORAGE.has(words[0].text)),
@@ -223,7 +223,7 @@ export class CodeReader {
   }
 
   /** The type of a parameter that is written as an array or a function is a pointer. */
-  parameter(specifiers: Part[], declarator: Declarator): Variable {
+  parameter(specifiers: DeclarationFragment[], declarator: Declarator): Variable {
     const { name } = declarator;
     const written = this.typeOfDeclarator(specifiers, declarator);
     const { category, element } = written;
@@ -234,7 +234,7 @@ export class CodeReader {
     return variable;
   }
 
-  private declarator(specifiers: Part[], declarator: Declarator): void {
+  private declarator(specifiers: DeclarationFragment[], declarator: Declarator): void {
     const { names, graph } = this;
     const { name, prefix, suffix, initializer } = declarator;
     const parts = [...specifiers, ...prefix, ...suffix];
@@ -271,7 +271,7 @@ export class CodeReader {
   }
 
   /** Both versions have to compute the lengths in a type at the same point, even where that has no effect. */
-  private measure({ role, words }: Part): void {
+  private measure({ role, words }: DeclarationFragment): void {
     if (role === "type" && words.length > 1) this.run(words, true);
     if (role !== "array" || words.length === 2) return;
     const prepared = this.prepare(words.slice(1, -1), "tested");
@@ -279,7 +279,7 @@ export class CodeReader {
     this.emit("run", prepared, [this.graph.edge()]);
   }
 
-  private initialize(variable: Variable, initializer: Word[]): void {
+  private initialize(variable: Variable, initializer: ExpandedToken[]): void {
     const { type } = variable;
     const mayBeArray =
       type.id !== INFERRED.id && (initializer[0]?.text === "{" || initializer[0]?.kind === Kind.Literal);
@@ -289,7 +289,7 @@ export class CodeReader {
   }
 
   /** A static is given its value before the program starts. The instruction shows which objects that value names. */
-  private lasting(name: Word, declared: Variable, initializer: Word[] = []): void {
+  private lasting(name: ExpandedToken, declared: Variable, initializer: ExpandedToken[] = []): void {
     declared.signature += ` = ${this.names.spell(initializer)}`;
     const { variable } = this.names.declare(name.text, { kind: "variable", variable: declared }, name);
     const words = [name, ...(initializer.length > 0 ? wordsAt(name, "=") : []), ...initializer];

@@ -1,7 +1,7 @@
 // A position in the words of a block, and the ways to cut a statement off them.
 import { DIALECT_WORDS, STATEMENT_KEYWORDS } from "../../../grammar/keywords";
-import { skipAttributes } from "../../parse/parts";
-import type { Word } from "../../preprocess/expand/unfolding";
+import { skipAttributes } from "../../parse/declaration-fragments";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { closerOf } from "../../scan/token";
 import { Unproved } from "../unproved";
 import type { InputWord } from "./input";
@@ -20,7 +20,7 @@ export class WordCursor {
   /** `end` is the word after them. */
   constructor(
     readonly words: InputWord[],
-    private readonly end: Word,
+    private readonly end: ExpandedToken,
   ) {}
 
   get isDone(): boolean {
@@ -57,7 +57,7 @@ export class WordCursor {
     return new Unproved("unsupported", word.start, "this statement cannot be read");
   }
 
-  takeGroup(opener: string, keepsBrackets = false): Word[] {
+  takeGroup(opener: string, keepsBrackets = false): ExpandedToken[] {
     const [open, close] = [this.at, closerOf(this.words, this.at)];
     if (this.peek(0) !== opener || close === this.words.length) throw this.unreadable();
     this.at = close + 1;
@@ -65,7 +65,7 @@ export class WordCursor {
   }
 
   /** A case label without its colon. */
-  takeCase(): Word[] {
+  takeCase(): ExpandedToken[] {
     const { words, at: first } = this;
     for (let at = first, open = 0; at < words.length; at = closerOf(words, at) + 1) {
       if (words[at].text === "?") open++;
@@ -75,7 +75,7 @@ export class WordCursor {
   }
 
   /** The position of the first word for which `test` holds, outside brackets and before any `;`. Otherwise -1. */
-  find(from: number, test: (word: Word, at: number) => boolean): number {
+  find(from: number, test: (word: ExpandedToken, at: number) => boolean): number {
     const { words } = this;
     for (let at = from; at < words.length && words[at].text !== ";"; at = closerOf(words, at) + 1)
       if (test(words[at], at)) return at;
@@ -83,7 +83,7 @@ export class WordCursor {
   }
 
   /** A statement with its `;`. One that starts with variants can also end with them, or with a block after them. */
-  takeStatement(): Word[] {
+  takeStatement(): ExpandedToken[] {
     const { words, at: first } = this;
     let last = first;
     if (!words[first].variants || !areWhole([words[first]])) {

@@ -1,6 +1,6 @@
 // Reads `defer` and its extensions. Each extension is given the meaning that docs/extensions.md states.
-import { isName } from "../../parse/parts";
-import type { Word } from "../../preprocess/expand/unfolding";
+import { isName } from "../../parse/declaration-fragments";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Kind } from "../../scan/lexer";
 import { bracketStep, closerOf, Flag, splitAt } from "../../scan/token";
 import { Unproved } from "../unproved";
@@ -12,7 +12,7 @@ import { makeVariable, type Variable } from "./variables";
 const KEYWORDS = new Set(["defer", "_Defer", "defer_return", "defer_function", "defer_recover"]);
 
 /** Whether a word can be the start of one of these statements. */
-export function mayDefer({ text }: Word): boolean {
+export function mayDefer({ text }: ExpandedToken): boolean {
   return KEYWORDS.has(text) || text === "using";
 }
 
@@ -49,7 +49,7 @@ export class DeferReader {
     return !isDeclared && ["(", "*", "&", "+", "-", "++", "--", "[", ";"].includes(next.text);
   }
 
-  private deferred(keyword: Word, build: () => void): void {
+  private deferred(keyword: ExpandedToken, build: () => void): void {
     const { code } = this;
     const later = code.text.endsObjectsEarly ? code.objectsFromHere() : [];
     this.hasDefer = true;
@@ -73,7 +73,7 @@ export class DeferReader {
       code.assign(copy, [word]);
       return copy;
     });
-    const lend = (word: Word, source: Variable, role: Variable["role"]): Variable => {
+    const lend = (word: ExpandedToken, source: Variable, role: Variable["role"]): Variable => {
       const variable = code.bind(word, makeVariable(spellingOf(word), word, source.type, role));
       code.copy(variable, source, word);
       return variable;
@@ -105,9 +105,9 @@ export class DeferReader {
   private use(cursor: WordCursor): boolean {
     const { words, at } = cursor;
     const equals = words[at + 1]?.kind === Kind.Identifier ? cursor.find(at, ({ text }) => text === "=") : -1;
-    const endsOperand = ({ kind, text }: Word): boolean =>
+    const endsOperand = ({ kind, text }: ExpandedToken): boolean =>
       kind !== Kind.Punctuator || bracketStep(text) < 0 || text === "++" || text === "--";
-    const isKeyword = ({ text }: Word, index: number): boolean =>
+    const isKeyword = ({ text }: ExpandedToken, index: number): boolean =>
       (text === "defer" || text === "_Defer") && endsOperand(words[index - 1]);
     const keyword = equals < 0 || this.code.names.isType("use") === "yes" ? -1 : cursor.find(equals, isKeyword);
     if (keyword < 0) return false;

@@ -1,7 +1,7 @@
 // What the checker is given: the words of a function with every macro expanded, and the answers about the file's scope.
 import type { Derivation } from "../../parse/declarations";
-import type { Part, TypeTest } from "../../parse/parts";
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { DeclarationFragment, TypeTest } from "../../parse/declaration-fragments";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 
 /** Words that differ between configurations: an open `#if`, or a call of a macro with several definitions. */
 export interface Variants {
@@ -10,7 +10,7 @@ export interface Variants {
   branches: InputWord[][];
 }
 
-export interface InputWord extends Word {
+export interface InputWord extends ExpandedToken {
   /** The word stands for these, and its text is their key. */
   variants?: Variants;
   /** Its text with fixed values for `__LINE__`, `__FILE__` and `__COUNTER__`, where that is another. */
@@ -22,7 +22,7 @@ export function spellingOf(word: InputWord): string {
 }
 
 export interface DeclaredType {
-  specifiers: Part[];
+  specifiers: DeclarationFragment[];
   derivations: Derivation[];
 }
 
@@ -39,14 +39,16 @@ export interface Outside {
   /** Each declaration of a typedef. */
   typedefs(name: string): DeclaredType[];
   /** What the braces of each definition of a tag hold. */
-  bodies(tag: string): Word[][];
+  bodies(tag: string): ExpandedToken[][];
   /** Whether a word in such braces is a macro that was not expanded. */
   isMacro(name: string): boolean;
   constant(name: string): NamedConstant | undefined;
   /** Whether the name certainly means the C library's function. */
   isLibrary(name: string): boolean;
-  /** For a name in an expression: whether it calls an unseen macro that can touch its arguments. Throws if it may jump. */
-  callsUnseenMacro(words: Word[], index: number): boolean;
+  /**
+   * For a name in an expression: whether it calls an unseen macro that can touch its arguments. Throws if it may jump.
+   */
+  callsUnseenMacro(words: ExpandedToken[], index: number): boolean;
 }
 
 export interface FunctionText {
@@ -58,7 +60,7 @@ export interface FunctionText {
   typedefs: InputWord[][];
   outside: Outside;
   /** The function's own pragmas that come before a word. */
-  pragmasBefore(word: Word): string;
+  pragmasBefore(word: ExpandedToken): string;
   /** An object that is declared after a defer ends before that runs, as it does under clang. */
   endsObjectsEarly: boolean;
 }

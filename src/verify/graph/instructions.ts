@@ -1,6 +1,6 @@
 // The control-flow graph that the proof walks, and its builder. A deferred block is copied onto each way out of its
 // scope, so a path through the graph is what runs, in order.
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Unproved } from "../unproved";
 import type { BranchPath } from "./names";
 import type { Operation } from "./operations";
@@ -8,7 +8,7 @@ import type { Variable } from "./variables";
 
 export type InstructionFields =
   /** `jump` are the words of a jump, or the brace at which defers run. */
-  | { kind: "edge"; jump?: Word[] }
+  | { kind: "edge"; jump?: ExpandedToken[] }
   /** The variables are left without a value. With `end`, their lifetime is over too. */
   | { kind: "declare" | "end"; variables: Variable[] }
   /**
@@ -17,8 +17,8 @@ export type InstructionFields =
    */
   | { kind: "run" | "test" | "switch"; operation: Operation; ways: number; target?: Variable; cases?: string }
   /** It takes the same way as every other with its key. */
-  | { kind: "configure"; key: string; at: Word }
-  | { kind: "exit"; result: Variable; at: Word };
+  | { kind: "configure"; key: string; at: ExpandedToken }
+  | { kind: "exit"; result: Variable; at: ExpandedToken };
 
 export type Instruction = InstructionFields & {
   next: Instruction[];
@@ -33,7 +33,7 @@ export type Evaluation = Instruction & { kind: "run" | "test" | "switch" };
 /** What has to happen when a scope is left, the latest first. */
 export type Pending = { previous: Pending | undefined; depth: number; copies?: Map<Instruction, Instruction> } & (
   | { kind: "end"; variables: Variable[] }
-  | { kind: "cleanup"; entry: Instruction; done: Instruction; path: BranchPath; at: Word; form: CleanupForm }
+  | { kind: "cleanup"; entry: Instruction; done: Instruction; path: BranchPath; at: ExpandedToken; form: CleanupForm }
 );
 
 export type CleanupForm = "defer" | "defer_return" | "attribute";
@@ -49,7 +49,7 @@ interface OpenJump {
   edge: Instruction;
   pending: Pending | undefined;
   target: JumpTarget;
-  words: Word[];
+  words: ExpandedToken[];
   isReturning: boolean;
 }
 
@@ -65,7 +65,7 @@ export class GraphBuilder {
   private frame: OpenJump[] = [];
   private count = 0;
 
-  constructor(private readonly start: Word) {
+  constructor(private readonly start: ExpandedToken) {
     this.tail = this.edge();
   }
 
@@ -109,7 +109,7 @@ export class GraphBuilder {
   }
 
   /** An edge that leaves the scopes between here and the target. */
-  way(target: JumpTarget, words: Word[], isReturning = false, pending = this.pending): Instruction {
+  way(target: JumpTarget, words: ExpandedToken[], isReturning = false, pending = this.pending): Instruction {
     const edge = this.make({ kind: "edge", jump: words });
     this.frame.push({ edge, pending, target, words, isReturning });
     return edge;
@@ -126,7 +126,7 @@ export class GraphBuilder {
     this.push({ kind: "end", variables });
   }
 
-  defer(at: Word, form: CleanupForm, path: BranchPath, build: () => void): void {
+  defer(at: ExpandedToken, form: CleanupForm, path: BranchPath, build: () => void): void {
     const { frame, isDeferred } = this;
     [this.frame, this.isDeferred] = [[], true];
     const done = this.edge();
@@ -138,7 +138,7 @@ export class GraphBuilder {
   }
 
   /** Leaves the scopes that were entered since `outer` was pending. */
-  leave(outer: Pending | undefined, at: Word, isReturning = false): void {
+  leave(outer: Pending | undefined, at: ExpandedToken, isReturning = false): void {
     const target = this.target();
     let hasCleanup = false;
     for (let each = this.pending; each && each !== outer; each = each.previous) hasCleanup ||= each.kind === "cleanup";

@@ -1,5 +1,5 @@
 // The labels of a function, with GNU C's local labels and computed gotos.
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Unproved } from "../unproved";
 import { spellingOf } from "./input";
 import type { GraphBuilder, Instruction, JumpTarget, Pending } from "./instructions";
@@ -12,11 +12,11 @@ export class LabelTable {
   /** The names that follow a `&&`, and the labels that have one of them. */
   private readonly addressed: Set<string>;
   private readonly reachable: { name: string; target: JumpTarget }[] = [];
-  private readonly gotos: { words: Word[]; pending: Pending | undefined; finish: Finish }[] = [];
+  private readonly gotos: { words: ExpandedToken[]; pending: Pending | undefined; finish: Finish }[] = [];
 
   constructor(
     private readonly graph: GraphBuilder,
-    body: Word[],
+    body: ExpandedToken[],
   ) {
     this.addressed = new Set(body.filter((_, at) => body[at - 1]?.text === "&&").map(({ text }) => text));
   }
@@ -27,17 +27,17 @@ export class LabelTable {
     this.scopes.length = length;
   }
 
-  declare(names: Word[]): void {
+  declare(names: ExpandedToken[]): void {
     this.scopes.push(new Map(names.map(({ text }) => [text, this.graph.target()])));
   }
 
-  named({ text }: Word): JumpTarget {
+  named({ text }: ExpandedToken): JumpTarget {
     const scope = this.scopes.findLast((each) => each.has(text)) ?? this.scopes[0];
     if (!scope.has(text)) scope.set(text, this.graph.target());
     return scope.get(text) as JumpTarget;
   }
 
-  place(name: Word): void {
+  place(name: ExpandedToken): void {
     const target = this.named(name);
     if (target.frame) throw new Unproved("unsupported", name.start, `it has two labels called '${name.text}'`);
     this.graph.place(target);
@@ -45,7 +45,7 @@ export class LabelTable {
   }
 
   /** `goto *p;` can reach every label whose address is taken. */
-  computed(words: Word[], finish: Finish): void {
+  computed(words: ExpandedToken[], finish: Finish): void {
     if (this.graph.isDeferred)
       throw new Unproved("unsupported", words[0].start, "a deferred block has a computed goto");
     this.gotos.push({ words, pending: this.graph.pending, finish });

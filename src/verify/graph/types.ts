@@ -2,9 +2,9 @@
 // the file's scope is its own id, since both versions share it, and is followed only to learn its category.
 import { CONST, QUALIFIERS, TAGS, TYPE_ATTRIBUTES, TYPEOF } from "../../../grammar/keywords";
 import { type Derivation, parseDeclaration, tagsDefinedIn } from "../../parse/declarations";
-import { isName, type Part, skipAttributes, type TypeTest } from "../../parse/parts";
+import { isName, type DeclarationFragment, skipAttributes, type TypeTest } from "../../parse/declaration-fragments";
 import { LIBRARY_SCALAR_TYPES } from "../../preprocess/directives/standard-library";
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Kind } from "../../scan/lexer";
 import { closerOf, splitAt } from "../../scan/token";
 import { type DeclaredType, type Outside, spellingOf } from "./input";
@@ -29,9 +29,9 @@ export interface TypeScope {
   /** For a typedef, or for `tag NAME`. */
   typeNamed(name: string): CType;
   /** The type of an expression that is only a local variable. */
-  typeOfVariable(words: Word[]): CType | undefined;
-  spell(words: Word[], isPrototype?: boolean): string;
-  mayHaveLength(words: Word[]): boolean;
+  typeOfVariable(words: ExpandedToken[]): CType | undefined;
+  spell(words: ExpandedToken[], isPrototype?: boolean): string;
+  mayHaveLength(words: ExpandedToken[]): boolean;
   /** A short id for a text. */
   abbreviate(text: string): string;
   isMacro(name: string): boolean;
@@ -81,7 +81,7 @@ export function spellType({ id, qualifiers }: CType): string {
   return [...qualifiers, id].join(" ");
 }
 
-function qualified(type: CType, words: Word[]): CType {
+function qualified(type: CType, words: ExpandedToken[]): CType {
   const added = words.map(({ text }) => (QUALIFIERS.has(text) ? text.replace(/^__|__$/g, "") : text));
   if (added.length === 0) return type;
   const isShared = type.isShared || added.some((text) => text === "volatile" || text === "_Atomic");
@@ -91,7 +91,7 @@ function qualified(type: CType, words: Word[]): CType {
   return { ...type, id: [...own.sort(), type.id].join(" "), qualifiers, isShared };
 }
 
-export function changesType(words: Word[]): boolean {
+export function changesType(words: ExpandedToken[]): boolean {
   return words.some(({ text }) => TYPE_ATTRIBUTES.has(text));
 }
 
@@ -101,7 +101,7 @@ export function pointerTo(type: CType, scope: TypeScope): CType {
 
 function derive(type: CType, { kind, words }: Derivation, scope: TypeScope): CType {
   if (kind === "pointer") {
-    const kept: Word[] = [];
+    const kept: ExpandedToken[] = [];
     for (let at = 0; at < words.length; at++) {
       const end = skipAttributes(words, at);
       if (end === at || changesType(words.slice(at, end))) kept.push(...words.slice(at, Math.max(end, at + 1)));
@@ -115,10 +115,10 @@ function derive(type: CType, { kind, words }: Derivation, scope: TypeScope): CTy
 }
 
 /** A struct, union or enum whose braces hold `body`. */
-export function taggedType(id: string, keyword: string, body: Word[], scope: TypeScope): CType {
+export function taggedType(id: string, keyword: string, body: ExpandedToken[], scope: TypeScope): CType {
   if (keyword === "enum") return plainType(id, "exact");
   const known = new Map<string, CType>();
-  const typeIn = (item: Word[], name: string): CType[] => {
+  const typeIn = (item: ExpandedToken[], name: string): CType[] => {
     const isPlain = item.every(({ text }, at) => !scope.isMacro(text) || item[at - 1]?.text === "[");
     const declaration = isPlain ? parseDeclaration(item, scope.isType, true) : undefined;
     if (typeof declaration !== "object" || !declaration.isCertain) return [plainType("", "unknown")];
@@ -137,7 +137,7 @@ export function taggedType(id: string, keyword: string, body: Word[], scope: Typ
   return { ...plainType(id, "record"), member };
 }
 
-function tagType(words: Word[], scope: TypeScope): CType {
+function tagType(words: ExpandedToken[], scope: TypeScope): CType {
   const [keyword] = words;
   const tag = words[skipAttributes(words, 1)];
   const [definition] = words.at(-1)?.text === "}" ? tagsDefinedIn(words) : [];
@@ -147,7 +147,7 @@ function tagType(words: Word[], scope: TypeScope): CType {
 }
 
 /** For the operand of a cast or of `typeof`. Undefined for an expression, and for a type with brackets in it. */
-export function typeOfName(words: Word[], scope: TypeScope): CType | undefined {
+export function typeOfName(words: ExpandedToken[], scope: TypeScope): CType | undefined {
   if (words.length === 0 || (isName(words[0]) && scope.isType(words[0].text) !== "yes")) return undefined;
   const name = { ...words[0], kind: Kind.Identifier, text: " name" };
   const declaration = parseDeclaration([...words, name], scope.isType);
@@ -157,7 +157,7 @@ export function typeOfName(words: Word[], scope: TypeScope): CType | undefined {
   return declarator?.name === name ? typeFrom({ specifiers, derivations: declarator.derivations }, scope) : undefined;
 }
 
-function specifiedBy({ role, words }: Part, scope: TypeScope): CType | undefined {
+function specifiedBy({ role, words }: DeclarationFragment, scope: TypeScope): CType | undefined {
   const { text } = words[0];
   if (role === "typename") return scope.typeNamed(text);
   if (TAGS.has(text)) return tagType(words, scope);
@@ -225,7 +225,7 @@ export class FileTypes implements TypeScope {
     return undefined;
   }
 
-  spell(words: Word[]): string {
+  spell(words: ExpandedToken[]): string {
     return words.map(spellingOf).join(" ");
   }
 

@@ -2,13 +2,13 @@
 //
 // A private variable is one that only code which names it can read or change. The proof follows its value, so the
 // other version may keep that value elsewhere. Every other variable is memory, and needs a twin in the other version.
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { type CType, mayDecay } from "./types";
 
 export interface Variable {
   name: string;
   /** Where it is declared. */
-  at: Word;
+  at: ExpandedToken;
   type: CType;
   /** Its storage class and attributes, and the initializer of a static. Empty for an ordinary local. */
   signature: string;
@@ -28,7 +28,13 @@ export interface Variable {
   isPrivate: boolean;
 }
 
-export function makeVariable(name: string, at: Word, type: CType, role: Variable["role"], signature = ""): Variable {
+export function makeVariable(
+  name: string,
+  at: ExpandedToken,
+  type: CType,
+  role: Variable["role"],
+  signature = "",
+): Variable {
   const isPrivate = role === "temporary";
   return {
     name,

@@ -6,11 +6,11 @@ import { choice, macrosOf, nextId, type State } from "../../preprocess/table/sta
 import type { MacroTable } from "../../preprocess/table/table";
 
 /** A test of which nothing is known, at the place of one that was settled. */
-function reopened({ place, time }: Test): Test {
+function reopened({ place, version }: Test): Test {
   const formula = { kind: "atom", key: `ruled out ${nextId()}` } as const;
   const never = (): boolean => false;
   const unknown = { value: undefined, text: "", names: [], isOutside: false };
-  return { ...unknown, formula, place, time, asksIfMissing: never, isRepeatable: never };
+  return { ...unknown, formula, place, version, asksIfMissing: never, isRepeatable: never };
 }
 
 /** The table of macros, as it answers when those definitions count. */
@@ -22,7 +22,7 @@ export function withRuledOut(preprocessor: Preprocessor): MacroTable {
       return choice(reopened(test), state, { kind: "defined", id: nextId(), macro, alone: [macro] });
     }, given);
   const view: Pick<MacroTable, "at" | "definitions"> = {
-    at: (name, time) => widen(name, table.at(name, time)),
+    at: (name, version) => widen(name, table.at(name, version)),
     definitions: (name) => {
       const added = conditionalChanges.has(name) ? macrosOf(widen(name, { kind: "external", id: 0 })) : [];
       return added.length > 0 ? [...(table.definitions(name) ?? []), ...added] : table.definitions(name);

@@ -1,14 +1,14 @@
-// A function as it is written, turned into the checker's words. Every macro is expanded. Where the configuration decides,
-// by an open `#if` or by a macro with several definitions, one word stands for all the variants.
+// A function as it is written, turned into the checker's words. Every macro is expanded. Where the configuration
+// decides, by an open `#if` or by a macro with several definitions, one word stands for all the variants.
 import { isKeyword, MUST_TAIL, PRAGMA_OPERATORS, SETJMP } from "../../../grammar/keywords";
 import type { FunctionModel } from "../../analyze/flow/model";
 import { isMarker, type Marker } from "../../preprocess/conditions/conditional";
-import type { Facts } from "../../preprocess/conditions/configuration";
-import { reachedBefore, Selector } from "../../preprocess/conditions/selection";
+import type { PresenceCondition } from "../../preprocess/conditions/configuration";
+import { reachedBefore, BranchSelector } from "../../preprocess/conditions/selection";
 import type { Preprocessor } from "../../preprocess/directives/preprocessor";
 import type { Session } from "../../preprocess/expand/session";
 import { endOfCall } from "../../preprocess/expand/substitution";
-import { unfold } from "../../preprocess/expand/unfolding";
+import { expandFully } from "../../preprocess/expand/full-expansion";
 import { Effect } from "../../preprocess/judge/summary";
 import { Kind } from "../../scan/lexer";
 import type { Directive } from "../../scan/source";
@@ -36,7 +36,7 @@ export class WrittenFunction {
   private readonly bodyStart: number;
   private readonly end: number;
   private readonly preprocessor: Preprocessor;
-  private readonly selector: Selector;
+  private readonly selector: BranchSelector;
   private readonly session: Session;
   private readonly directives: Directive[];
 
@@ -49,7 +49,10 @@ export class WrittenFunction {
     this.bodyStart = writtenAt(stream.tokens[body.first]).start;
     this.end = writtenAt(stream.tokens[body.last]).end;
     this.directives = stream.file.directivesIn(this.start, this.end);
-    this.selector = new Selector(preprocessor, reachedBefore(preprocessor, this.start)?.time ?? preprocessor.startTime);
+    this.selector = new BranchSelector(
+      preprocessor,
+      reachedBefore(preprocessor, this.start)?.version ?? preprocessor.startVersion,
+    );
     this.session = { ...stream.session, table: withRuledOut(preprocessor) };
   }
 
@@ -78,8 +81,8 @@ export class WrittenFunction {
       if ((depth += step) < Number(isAlternative)) break;
     }
     if (depth !== 0 || this.directives[0]?.isAlternative) throw this.cut(start);
-    const facts = this.model.definition.branch?.facts ?? this.model.stream.facts;
-    selector.select(start, end, facts, undefined);
+    const presence = this.model.definition.branch?.presence ?? this.model.stream.presence;
+    selector.select(start, end, presence, undefined);
     const skipped = selector.skipped.find((each) => preprocessor.file.firstToken(each.start, each.end));
     if (skipped)
       throw new Unproved(
@@ -94,8 +97,8 @@ export class WrittenFunction {
     if (body.some(({ text }, at) => text === "goto" && body[at + 1].text === "*"))
       throw new Unproved("unsupported", bodyStart, "it has a computed goto");
     return {
-      head: this.expand(head, facts),
-      body: this.expand(body, facts),
+      head: this.expand(head, presence),
+      body: this.expand(body, presence),
       typedefs: [],
       outside,
       pragmasBefore: () => "",
@@ -107,7 +110,7 @@ export class WrittenFunction {
     return new Unproved("unsupported", offset, "its brackets depend on the configuration");
   }
 
-  private expand(tokens: Token[], facts: Facts): InputWord[] {
+  private expand(tokens: Token[], presence: PresenceCondition): InputWord[] {
     const { table, judge } = this.session;
     const words: InputWord[] = [];
     for (let at = 0, end; at < tokens.length; at = end) {
@@ -122,7 +125,7 @@ export class WrittenFunction {
       } else {
         end = isMacro || PRAGMA_OPERATORS.has(token.text) ? endOfCall(tokens, at) : at + 1;
         const own = tokens.slice(at, end);
-        for (const word of isMacro ? this.call(own, facts) : this.checked(own, token)) words.push(word);
+        for (const word of isMacro ? this.call(own, presence) : this.checked(own, token)) words.push(word);
       }
     }
     return words;
@@ -132,17 +135,17 @@ export class WrittenFunction {
   private branches(tokens: Token[], [edge, ...rest]: number[]): InputWord[] {
     if (rest.length === 0) return [];
     const marker = tokens[edge] as Marker;
-    const { conditional, index, facts } = marker.branch;
-    const taken = this.expand(tokens.slice(edge + 1, rest[0]), facts);
+    const { conditional, index, presence } = marker.branch;
+    const taken = this.expand(tokens.slice(edge + 1, rest[0]), presence);
     const cause = conditional.causes[index];
     return cause ? [this.variants(marker, `#if ${cause.test.text}`, [taken, this.branches(tokens, rest)])] : taken;
   }
 
-  private call(call: Token[], facts: Facts): InputWord[] {
+  private call(call: Token[], presence: PresenceCondition): InputWord[] {
     const [name] = call;
     if (call.some(isMarker)) throw new Unproved("unsupported", name.start, "a macro's arguments hold an #if");
-    const setting = { session: this.session, time: this.selector.timeAt(name.start), facts };
-    const alternatives = unfold(call, setting, "throughout");
+    const setting = { session: this.session, version: this.selector.versionAt(name.start), presence };
+    const alternatives = expandFully(call, setting, "throughout");
     if (!alternatives) throw new Unproved("unsupported", name.start, "its macros expand in too many ways");
     const distinct = new Map(alternatives.map(({ words }) => [textOf(words), this.checked(words, name)]));
     const branches = [...distinct.values()];

@@ -2,10 +2,10 @@
 import { ATTRIBUTES, TAGS } from "../../../grammar/keywords";
 import type { FunctionModel } from "../../analyze/flow/model";
 import { type Binding, isPossible } from "../../analyze/names/bindings";
-import type { TypeTest } from "../../parse/parts";
-import type { Facts } from "../../preprocess/conditions/configuration";
+import type { TypeTest } from "../../parse/declaration-fragments";
+import type { PresenceCondition } from "../../preprocess/conditions/configuration";
 import { isLibraryType, isLibraryValue } from "../../preprocess/directives/standard-library";
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { closerOf } from "../../scan/token";
 import type { DeclaredType, NamedConstant, Outside } from "../graph/input";
 import { Unproved } from "../unproved";
@@ -19,7 +19,7 @@ const NUMBERS = new Map([
 ]);
 
 /** Whether a word is in an attribute, in `offsetof` or among members, where a name needs no declaration. */
-function needsNoDeclaration(words: Word[], index: number): boolean {
+function needsNoDeclaration(words: ExpandedToken[], index: number): boolean {
   return words.slice(0, index).some(({ text }, at) => {
     const [previous, before] = [words[at - 1]?.text ?? "", words[at - 2]?.text];
     const opens =
@@ -34,23 +34,23 @@ function needsNoDeclaration(words: Word[], index: number): boolean {
 
 export class WrittenNames implements Outside {
   private readonly library: Library;
-  private readonly facts: Facts;
+  private readonly presence: PresenceCondition;
 
   constructor(private readonly model: FunctionModel) {
     this.library = new Library(model.symbols.fileScope.preprocessor);
-    this.facts = model.definition.branch?.facts ?? model.stream.facts;
+    this.presence = model.definition.branch?.presence ?? model.stream.presence;
   }
 
   private lookup(name: string): Binding[] {
     const { symbols, stream, definition } = this.model;
     const { start } = stream.tokens[definition.body.first];
-    return symbols.fileScope.lookup(name).filter((each) => each.offset <= start && isPossible(each, this.facts));
+    return symbols.fileScope.lookup(name).filter((each) => each.offset <= start && isPossible(each, this.presence));
   }
 
   /** Whether every configuration that has the function passes a point of the macro table's clock. */
-  private isReached(time: number): boolean {
-    const conditions = this.model.stream.session.table.conditionsAt(time);
-    return conditions.every(({ test, value }) => this.facts.valueOf(test.formula) === value);
+  private isReached(version: number): boolean {
+    const conditions = this.model.stream.session.table.conditionsAt(version);
+    return conditions.every(({ test, value }) => this.presence.valueOf(test.formula) === value);
   }
 
   readonly isType: TypeTest = (name) => this.model.symbols.fileScope.isType(name, this.lookup(name));
@@ -70,7 +70,7 @@ export class WrittenNames implements Outside {
     return types.length === bindings.length ? types : [];
   }
 
-  bodies(tag: string): Word[][] {
+  bodies(tag: string): ExpandedToken[][] {
     return this.lookup(`tag ${tag}`).map((each) => (each.kind === "tag" ? each.members : []));
   }
 
@@ -95,7 +95,7 @@ export class WrittenNames implements Outside {
    * A name that nothing declares can be a macro that jumps. Inside a macro that was seen, only a call is suspected, and
    * only if every build lacks a header: the other names there are its own, hooks, or those of other systems.
    */
-  callsUnseenMacro(words: Word[], index: number): boolean {
+  callsUnseenMacro(words: ExpandedToken[], index: number): boolean {
     const { library, model } = this;
     const { text, via, start } = words[index];
     const { preprocessor } = model.symbols.fileScope;
@@ -104,7 +104,7 @@ export class WrittenNames implements Outside {
     if ((via && !isCalled && words.length > 1) || this.isDeclared(text) || needsNoDeclaration(words, index))
       return false;
     if (library.has(text)) return isCalled && library.mayTouchArguments(text);
-    const header = preprocessor.missing.find(({ time }) => this.isReached(time))?.name;
+    const header = preprocessor.missing.find(({ version }) => this.isReached(version))?.name;
     if ((via || preprocessor.ruledOut(text).length > 0) && !header) return isCalled;
     const advice = header ? `; '${header}' was not found, so pass -I or -p` : "";
     const message = `nothing declares '${text}', which could be a macro that jumps${advice}`;

@@ -1,4 +1,4 @@
-// Walks the directives of a file and its headers, once, through every branch that some configuration takes.
+// Goes through the directives of a file and its headers, once, through every branch that some configuration takes.
 // It expands no code. Its main result is the macro table.
 import { error, type Place, type Problem, Refusal } from "../../diagnostics/problem";
 import { LIMITS } from "../../config/limits";
@@ -9,7 +9,7 @@ import { Condition, DirectiveExpander } from "../conditions/condition";
 import type { Test } from "../conditions/configuration";
 import type { Macros, Session } from "../expand/session";
 import { Judge } from "../judge/judge";
-import type { Fork, Reentry } from "../table/history";
+import type { UnresolvedSection, Reentry } from "../table/history";
 import { Macro, type Origin } from "../table/macro";
 import { MacroSearch } from "../table/macro-search";
 import { MacroStacks } from "../table/macro-stack";
@@ -20,13 +20,13 @@ import { headerGuard } from "./guards";
 import { type Header, HeaderSearch, type Host } from "./header-search";
 import { deferHeader, FEATURE_MACRO, isStandardDeferHeader, isSwitch } from "./predefined";
 import { UnreadHeaders } from "./unread-headers";
-import type { ConditionalChange, DeferInclude, Group, GroupBranch, MissingHeader, Reached, Visit } from "./walk";
+import type { ConditionalChange, DeferInclude, IfSection, IfGroup, MissingHeader, Reached, Inclusion } from "./records";
 import type { Token } from "../../scan/token";
 
-interface OpenGroup {
-  group: Group;
+interface OpenSection {
+  section: IfSection;
   /** Its branches so far that depend on the configuration. */
-  fork: Fork | undefined;
+  unresolved: UnresolvedSection | undefined;
   isSettled: boolean;
 }
 
@@ -40,7 +40,7 @@ function startOf({ file, start }: Directive): Place {
 /** A state of the table stands for the guard. One with more choices than this is taken as that of a first inclusion. */
 const DEEPEST_GUARD = 200;
 
-export class Walker implements Macros {
+export class DirectivePass implements Macros {
   readonly table = new MacroTable();
   readonly judge: Judge;
   readonly unread: UnreadHeaders;
@@ -48,9 +48,9 @@ export class Walker implements Macros {
   readonly reached: (Reached | undefined)[] = [];
   readonly headers = new Set<SourceFile>();
   /** Those of the file and its headers, in the order of their starts. */
-  readonly visits: Visit[] = [];
-  /** For each visit, where the main file has the directive that leads to it. */
-  readonly visitOffsets: number[] = [];
+  readonly inclusions: Inclusion[] = [];
+  /** For each inclusion, where the main file has the directive that leads to it. */
+  readonly inclusionOffsets: number[] = [];
   readonly missing: MissingHeader[] = [];
   readonly deferIncludes: DeferInclude[] = [];
   /** By the macro's name. */
@@ -68,7 +68,7 @@ export class Walker implements Macros {
 
   /** Names that the main file's conditions take as unknown. */
   protected openNames: ReadonlySet<string> | undefined = undefined;
-  /** Ends the walk where it is, with its branches open. */
+  /** Ends the pass where it is, with its branches open. */
   protected isStopped = false;
   protected readonly search: HeaderSearch;
   private readonly stacks = new MacroStacks(this.table);
@@ -86,7 +86,7 @@ export class Walker implements Macros {
     this.unread = new UnreadHeaders(this.table, this.search, host);
   }
 
-  /** For a walk that has ended. */
+  /** For a pass that has ended. */
   get macroSearch(): MacroSearch {
     return (this.searched ??= new MacroSearch(this.table, this.file, this.host));
   }
@@ -95,7 +95,7 @@ export class Walker implements Macros {
   ruledOut(name: string): { macro: Macro; test: Test }[] {
     return (this.conditionalChanges.get(name) ?? []).flatMap(({ directive, branch }) => {
       if (!branch.isDead || directive.name !== "define") return [];
-      const test = branch.test ?? branch.group.branches.find((each) => each.test?.value)?.test;
+      const test = branch.test ?? branch.section.branches.find((each) => each.test?.value)?.test;
       return test ? { macro: new Macro(name, directive, "user"), test } : [];
     });
   }
@@ -105,20 +105,20 @@ export class Walker implements Macros {
   }
 
   /** `depth` is 0 for the main file. */
-  protected walk(header: Header, origin: Origin, depth: number): void {
+  protected preprocess(header: Header, origin: Origin, depth: number): void {
     const { file } = header;
     const { directives } = file;
     const readings = Directives.of(file);
-    const stack: OpenGroup[] = [];
+    const stack: OpenSection[] = [];
     const guard = depth > 0 ? headerGuard(file) : undefined;
     const [first, end] = guard ? [guard.index, directives.length - 1] : [0, directives.length];
-    const times = new Array<number>(directives.length + 1).fill(-1).fill(this.table.now, 0, first + 1);
+    const versions = new Array<number>(directives.length + 1).fill(-1).fill(this.table.latestVersion, 0, first + 1);
     if (origin === "user" || origin === "system") {
-      this.visits.push({ file, times });
-      this.visitOffsets.push(this.position);
+      this.inclusions.push({ file, versions });
+      this.inclusionOffsets.push(this.position);
     }
     let skipped = 0;
-    let branch: GroupBranch | undefined;
+    let branch: IfGroup | undefined;
     for (let index = first; index < end; index++) {
       const directive = directives[index];
       if (branch && (directive.name === "define" || directive.name === "undef")) {
@@ -132,10 +132,10 @@ export class Walker implements Macros {
         continue;
       }
       if (depth === 0) this.position = directive.start;
-      let group: Group | undefined;
+      let section: IfSection | undefined;
       let included: Reached["included"];
       try {
-        if (directive.isConditional) group = this.conditional(directive, stack, branch);
+        if (directive.isConditional) section = this.conditional(directive, stack, branch);
         else if (directive.name === "define") {
           const state = readings.definition(directive, origin);
           if (state) this.table.define(state);
@@ -145,23 +145,23 @@ export class Walker implements Macros {
         this.problems.push(...thrown.problems);
       }
       if (this.isStopped) return;
-      if (directive.isConditional) branch = stack.at(-1)?.group.branches.at(-1);
-      if (!branch?.isDead) times[index + 1] = this.table.now;
-      if (depth === 0) this.reached.push({ directive, time: this.table.now, branch, group, included });
+      if (directive.isConditional) branch = stack.at(-1)?.section.branches.at(-1);
+      if (!branch?.isDead) versions[index + 1] = this.table.latestVersion;
+      if (depth === 0) this.reached.push({ directive, version: this.table.latestVersion, branch, section, included });
       else if (included === "stddefer") this.noteDeferInclude(directive, stack);
     }
     for (const open of stack.reverse()) {
       this.problems.push(
-        error("syntax", { file, offset: open.group.branches[0].directive.start }, "this conditional has no #endif"),
+        error("syntax", { file, offset: open.section.branches[0].directive.start }, "this conditional has no #endif"),
       );
-      if (open.fork) this.table.leaveBranch(open.fork);
+      if (open.unresolved) this.table.leaveGroup(open.unresolved);
     }
   }
 
-  private conditional(directive: Directive, stack: OpenGroup[], parent: GroupBranch | undefined): Group {
+  private conditional(directive: Directive, stack: OpenSection[], parent: IfGroup | undefined): IfSection {
     if (directive.step > 0) {
-      const group = { branches: [], end: undefined, parent };
-      stack.push({ group, fork: undefined, isSettled: false });
+      const section = { branches: [], end: undefined, parent };
+      stack.push({ section, unresolved: undefined, isSettled: false });
       if (stack.length === LIMITS.nesting + 1) {
         this.problems.push(
           error(
@@ -174,17 +174,17 @@ export class Walker implements Macros {
     }
     const top = stack.at(-1);
     if (!top) throw new Refusal(error("syntax", startOf(directive), `#${directive.name} without #if`));
-    if (top.fork) this.table.leaveBranch(top.fork);
+    if (top.unresolved) this.table.leaveGroup(top.unresolved);
     if (directive.step < 0) {
       stack.pop();
-      top.group.end = directive;
-      if (top.fork) this.table.join(top.fork);
-      return top.group;
+      top.section.end = directive;
+      if (top.unresolved) this.table.join(top.unresolved);
+      return top.section;
     }
-    const branch: GroupBranch = { group: top.group, directive, test: undefined, isDead: true };
-    if (directive.step > 0) top.group.branches = [branch];
-    else top.group.branches.push(branch);
-    if (top.isSettled || stack.length > LIMITS.nesting) return top.group;
+    const branch: IfGroup = { section: top.section, directive, test: undefined, isDead: true };
+    if (directive.step > 0) top.section.branches = [branch];
+    else top.section.branches.push(branch);
+    if (top.isSettled || stack.length > LIMITS.nesting) return top.section;
     const guard = directive.file === this.file ? headerGuard(this.file) : undefined;
     const isFirstInclusion = guard?.index === directive.index + 1 && this.table.at(guard.subject).kind === "external";
     if (directive.name !== "else" && !isFirstInclusion) branch.test = this.testOf(directive);
@@ -192,9 +192,9 @@ export class Walker implements Macros {
     if (value === undefined) for (const name of branch.test?.names ?? []) this.tested.add(name);
     branch.isDead = value === false;
     top.isSettled = value === true;
-    if (value === undefined || (value && top.fork))
-      top.fork = this.table.enterBranch(top.fork, value ? undefined : branch.test);
-    return top.group;
+    if (value === undefined || (value && top.unresolved))
+      top.unresolved = this.table.enterGroup(top.unresolved, value ? undefined : branch.test);
+    return top.section;
   }
 
   /** Headers ask the same `#ifndef` hundreds of times. With one test for all, states that repeat it collapse. */
@@ -252,7 +252,7 @@ export class Walker implements Macros {
   }
 
   private expand(directive: Directive): Token[] {
-    return new DirectiveExpander(this, directive, this.table.now).expand(directive.operands).tokens;
+    return new DirectiveExpander(this, directive, this.table.latestVersion).expand(directive.operands).tokens;
   }
 
   private computedName(directive: Directive): HeaderName {
@@ -270,10 +270,10 @@ export class Walker implements Macros {
   }
 
   /** Leaves out an include that depends on the configuration, or that asks first whether the header exists. */
-  private noteDeferInclude({ file, operands }: Directive, stack: OpenGroup[]): void {
-    const tests = stack.flatMap(({ group }) => group.branches.flatMap(({ directive }) => directive.operands));
+  private noteDeferInclude({ file, operands }: Directive, stack: OpenSection[]): void {
+    const tests = stack.flatMap(({ section }) => section.branches.flatMap(({ directive }) => directive.operands));
     if (
-      this.table.conditionsAt(this.table.now).length > 0 ||
+      this.table.conditionsAt(this.table.latestVersion).length > 0 ||
       tests.some(({ text }) => text.includes("stddefer") || text === "_Defer")
     )
       return;
@@ -290,20 +290,20 @@ export class Walker implements Macros {
     depth: number,
   ): Reached["included"] {
     const { search, table } = this;
-    if (this.options.preprocessed) return "quiet";
+    if (this.options.preprocessed) return "unread";
     const header = search.find(name, quoted, includer, form === "include_next");
-    if (name === "stddefer.h" && header !== "quiet" && (!header || isStandardDeferHeader(header.file))) {
-      this.walk({ ...includer, file: deferHeader() }, "dialect", depth + 1);
+    if (name === "stddefer.h" && header !== "unread" && (!header || isStandardDeferHeader(header.file))) {
+      this.preprocess({ ...includer, file: deferHeader() }, "dialect", depth + 1);
       return "stddefer";
     }
     const isOnlyInSystem = header !== undefined && quoted && form !== "-include" && search.isOnlyInSystem(name, header);
     if (!includer.isSystem && (!header || isOnlyInSystem)) {
-      const { now: time } = table;
+      const { latestVersion: version } = table;
       const folders = (): string[] => search.foldersFor(quoted, includer.file);
-      this.missing.push({ name, place, time, isOnlyInSystem, folders });
+      this.missing.push({ name, place, version, isOnlyInSystem, folders });
     }
-    if (header === "quiet") this.unread.add(name);
-    if (!header || header === "quiet") return header ?? "missing";
+    if (header === "unread") this.unread.add(name);
+    if (!header || header === "unread") return header ?? "missing";
     const { file } = header;
     const guard = headerGuard(file);
     const marks: Reentry[] = [
@@ -325,21 +325,21 @@ export class Walker implements Macros {
         error("limit", place, `includes ${limit}, which is cdefer's limit; does a header lack its include guard?`),
       );
     }
-    const forks = marks
+    const reentries = marks
       .filter(
         (mark) => skipping(mark).includes(true) && mark.state.kind === "choice" && mark.state.depth <= DEEPEST_GUARD,
       )
-      .map((mark) => table.enterBranch(undefined, undefined, mark));
+      .map((mark) => table.enterGroup(undefined, undefined, mark));
     table.undefine(this.markOf("entered", file), false);
     this.enter(header, depth + 1);
-    for (const fork of this.isStopped ? [] : forks.reverse()) {
-      table.leaveBranch(fork);
-      table.join(fork);
+    for (const unresolved of this.isStopped ? [] : reentries.reverse()) {
+      table.leaveGroup(unresolved);
+      table.join(unresolved);
     }
     return file;
   }
 
   protected enter(header: Header, depth: number): void {
-    this.walk(header, header.isSystem ? "system" : "user", depth);
+    this.preprocess(header, header.isSystem ? "system" : "user", depth);
   }
 }

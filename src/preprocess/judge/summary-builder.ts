@@ -12,7 +12,7 @@ import {
 import { ADDRESS_SPACES, VENDOR_ATTRIBUTES, VENDOR_SPECIFIERS } from "../../../grammar/vendors";
 import { Kind } from "../../scan/lexer";
 import { bracketStep, closerOf, type Token } from "../../scan/token";
-import { append, Bone, boneOf, isGovernedBy, isInBlock, isInParentheses, takesLabel } from "./skeleton";
+import { append, Sign, signOf, isGovernedBy, isInBlock, isInParentheses, takesLabel } from "./skeleton";
 import { Effect, Summary } from "./summary";
 
 const EFFECTS = new Map<string, Effect>();
@@ -29,20 +29,20 @@ for (const [effect, words] of [
 
 const MOST_SKELETONS = 64;
 
-const LOOPS = Bone.ForHead + Bone.WhileHead + Bone.Do;
+const LOOPS = Sign.ForHead + Sign.WhileHead + Sign.Do;
 
 /** The effects that end where a skeleton has got to, because something that is still open holds them. */
 function absorbed(skeleton: string): Effect {
   return (
     (isGovernedBy(skeleton, LOOPS) ? Effect.Break | Effect.Continue : 0) |
-    (isGovernedBy(skeleton, Bone.SwitchHead) ? Effect.Break | Effect.Case : 0) |
+    (isGovernedBy(skeleton, Sign.SwitchHead) ? Effect.Break | Effect.Case : 0) |
     (isInBlock(skeleton) ? Effect.Tag | Effect.Braces : 0)
   );
 }
 
 const ABSORBABLE = Effect.Break | Effect.Continue | Effect.Case | Effect.Tag | Effect.Braces;
 
-export class Tally {
+export class SummaryBuilder {
   private effects = Effect.None;
   private skeletons = [""];
   private pushes = 0;
@@ -70,20 +70,20 @@ export class Tally {
     const { tokens, skeletons } = this;
     const token = tokens[at];
     const { kind, text } = token;
-    let bone = boneOf(token);
+    let sign = signOf(token);
     this.words.push(text);
     if (at > this.nestedUntil) this.outermost(at);
     if (kind === Kind.Identifier) {
-      if (text === "default" && skeletons.every(isInParentheses)) bone = Bone.Name;
+      if (text === "default" && skeletons.every(isInParentheses)) sign = Sign.Name;
       else this.word(at);
     } else if (text === ":") {
       if (skeletons.some(takesLabel) && !this.isLocalLabel(at - 1)) this.add(Effect.Jump);
     } else if (text === "{" && tokens[at - 1]?.text !== "(")
-      this.add(Effect.Braces | (skeletons.some((each) => each.endsWith(Bone.NamedTag)) ? Effect.Tag : 0));
+      this.add(Effect.Braces | (skeletons.some((each) => each.endsWith(Sign.NamedTag)) ? Effect.Tag : 0));
     // An attribute can start a declaration.
-    else if (text === "[" && tokens[at + 1]?.text === "[") this.extend([Bone.Name]);
-    if (skeletons.length === 1) this.skeletons = [append(this.skeletons[0], bone)];
-    else this.extend([bone]);
+    else if (text === "[" && tokens[at + 1]?.text === "[") this.extend([Sign.Name]);
+    if (skeletons.length === 1) this.skeletons = [append(this.skeletons[0], sign)];
+    else this.extend([sign]);
   }
 
   /** The call of a macro at `at`. */
@@ -95,7 +95,7 @@ export class Tally {
     // What it starts with can complete a label, or the head of a definition.
     for (const next of summary.skeletons) {
       if (next.includes(":") && this.skeletons.some(takesLabel)) this.add(Effect.Jump);
-      if (summary.may(Effect.Braces) && this.skeletons.some((each) => each.endsWith(Bone.NamedTag)))
+      if (summary.may(Effect.Braces) && this.skeletons.some((each) => each.endsWith(Sign.NamedTag)))
         this.add(Effect.Tag);
     }
     this.extend(summary.skeletons);
@@ -116,9 +116,9 @@ export class Tally {
   private extend(alternatives: readonly string[]): void {
     const skeletons: string[] = [];
     for (const start of this.skeletons) {
-      for (const bones of alternatives) {
+      for (const signs of alternatives) {
         let skeleton = start;
-        for (let at = 0; at < bones.length; at++) skeleton = append(skeleton, bones[at]);
+        for (let at = 0; at < signs.length; at++) skeleton = append(skeleton, signs[at]);
         if (!skeletons.includes(skeleton)) skeletons.push(skeleton);
       }
     }

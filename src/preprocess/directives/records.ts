@@ -1,17 +1,17 @@
-// What a walk through the directives of a file and its headers finds.
+// What a pass through the directives of a file and its headers finds.
 import type { Place } from "../../diagnostics/problem";
 import type { Directive, SourceFile } from "../../scan/source";
 import type { Test } from "../conditions/configuration";
 
 /** From `#if` to `#endif`. */
-export interface Group {
-  branches: GroupBranch[];
+export interface IfSection {
+  branches: IfGroup[];
   end: Directive | undefined;
-  parent: GroupBranch | undefined;
+  parent: IfGroup | undefined;
 }
 
-export interface GroupBranch {
-  group: Group;
+export interface IfGroup {
+  section: IfSection;
   directive: Directive;
   /** Undefined for `#else`, and after a branch that is always taken. */
   test: Test | undefined;
@@ -22,27 +22,27 @@ export interface GroupBranch {
 /** A directive of the main file that some configuration reaches. */
 export interface Reached {
   directive: Directive;
-  /** The macro table's clock after it. */
-  time: number;
+  /** The macro table's version after it. */
+  version: number;
   /** The branch that the code after it is in. */
-  branch: GroupBranch | undefined;
+  branch: IfGroup | undefined;
   /** The group that it opens, continues or closes. */
-  group: Group | undefined;
+  section: IfSection | undefined;
   /** What an `#include` led to. */
-  included: SourceFile | "quiet" | "stddefer" | "missing" | undefined;
+  included: SourceFile | "unread" | "stddefer" | "missing" | undefined;
 }
 
-/** One pass through a file. A header without a guard can have several. */
-export interface Visit {
+/** One inclusion of a file. A header without a guard can have several. */
+export interface Inclusion {
   file: SourceFile;
-  /** The macro table's clock before the first directive, and after each. -1 where no configuration goes on. */
-  times: number[];
+  /** The macro table's version before the first directive, and after each. -1 where no configuration goes on. */
+  versions: number[];
 }
 
 export interface MissingHeader {
   name: string;
   place: Place;
-  time: number;
+  version: number;
   /** It is in quotes, and only the system has one of that name, which may be another. */
   isOnlyInSystem: boolean;
   /** The project's folders in which it was looked for. */
@@ -59,5 +59,5 @@ export interface DeferInclude {
 /** A `#define` or `#undef` in a conditional. Of one that no configuration reaches, `branch` is the outermost such. */
 export interface ConditionalChange {
   directive: Directive;
-  branch: GroupBranch;
+  branch: IfGroup;
 }

@@ -1,4 +1,4 @@
-// Cuts a function body into pieces. Expressions and declarations are passed over unparsed, which is what lets cdefer
+// Cuts a function body into fragments. Expressions and declarations are passed over unparsed, which is what lets cdefer
 // read macros, attributes and extensions that tree-sitter-c has no rule for.
 import { error, placeOf, Refusal, type Remark } from "../diagnostics/problem";
 import { type Branch, isMarker, type Marker, split } from "../preprocess/conditions/conditional";
@@ -7,7 +7,7 @@ import { Kind } from "../scan/lexer";
 import { opensTagBody } from "../../grammar/braces";
 import { Flag, type Token } from "../scan/token";
 import type { Brackets } from "./brackets";
-import { isName, skipAttributes, skipTagSpecifier } from "./parts";
+import { isName, skipAttributes, skipTagSpecifier } from "./declaration-fragments";
 import { deferOfUse } from "./dialect";
 import {
   ASM,
@@ -18,16 +18,16 @@ import {
   STATEMENT_KEYWORDS,
   STORAGE,
 } from "../../grammar/keywords";
-import { isPrefix, type Piece } from "./pieces";
-import type { PieceKind } from "../../grammar/statement-masks";
+import { isPrefix, type StatementFragment } from "./statement-fragments";
+import type { FragmentKind } from "../../grammar/statement-masks";
 
 export const FIND_MACRO = "if it is a macro, name the folder of its header with -I, or use --preprocess";
 
-export class Cutter {
+export class StatementSplitter {
   private readonly tokens: Token[];
   private readonly partner: number[];
-  /** The statement expressions of the piece in hand. */
-  private inner: Piece[] | undefined = undefined;
+  /** The statement expressions of the fragment in hand. */
+  private inner: StatementFragment[] | undefined = undefined;
 
   constructor(
     private readonly stream: Stream,
@@ -38,16 +38,16 @@ export class Cutter {
     this.partner = brackets.partner;
   }
 
-  block(open: number): Piece {
+  block(open: number): StatementFragment {
     const { inner } = this;
     this.inner = undefined;
-    const pieces = this.list(open + 1, this.partner[open]);
-    const piece = this.piece("block", open, this.partner[open], [pieces]);
+    const fragments = this.list(open + 1, this.partner[open]);
+    const fragment = this.fragment("block", open, this.partner[open], [fragments]);
     this.inner = inner;
-    return piece;
+    return fragment;
   }
 
-  private piece(kind: PieceKind, first: number, last: number, lists?: Piece[][]): Piece {
+  private fragment(kind: FragmentKind, first: number, last: number, lists?: StatementFragment[][]): StatementFragment {
     const { branch, inner } = this;
     this.inner = undefined;
     return { kind, first, last, branch, lists, inner };
@@ -59,28 +59,30 @@ export class Cutter {
     return branch ? split(branch) : new Refusal(error(code, placeOf(this.stream.file, token), message, ...notes));
   }
 
-  private list(start: number, end: number): Piece[] {
-    const pieces: Piece[] = [];
+  private list(start: number, end: number): StatementFragment[] {
+    const fragments: StatementFragment[] = [];
     for (let at = start; at < end;) {
       const after = this.skipNothing(at);
       if (after > at) at = after;
       else {
-        const piece = this.next(at, end);
-        pieces.push(piece);
-        at = piece.last + 1;
-        if (piece.kind === "unknown" && this.tokens[at].text === "else") pieces.push(this.ownBody(pieces));
+        const fragment = this.next(at, end);
+        fragments.push(fragment);
+        at = fragment.last + 1;
+        if (fragment.kind === "unknown" && this.tokens[at].text === "else") fragments.push(this.ownBody(fragments));
       }
     }
-    return pieces;
+    return fragments;
   }
 
   /**
    * In `CHECK(x) else S`, a macro that was not seen is a whole statement, or an `if` with its body. It is read as the
    * latter, which comes to the same unless a loop or a defer stands between it and another `if`.
    */
-  private ownBody(pieces: Piece[]): Piece {
-    const call = pieces[pieces.length - 1];
-    const heads = pieces.slice(pieces.findLastIndex((piece) => !isPrefix(piece)) + 1, -1).map(({ kind }) => kind);
+  private ownBody(fragments: StatementFragment[]): StatementFragment {
+    const call = fragments[fragments.length - 1];
+    const heads = fragments
+      .slice(fragments.findLastIndex((fragment) => !isPrefix(fragment)) + 1, -1)
+      .map(({ kind }) => kind);
     const outer = heads.findIndex((kind) => kind === "if" || kind === "else" || kind === "unknown");
     const between = outer < 0 ? [] : heads.slice(outer);
     const isInLoop = between.some((kind) => kind === "for" || kind === "while" || kind === "switch");
@@ -93,7 +95,7 @@ export class Cutter {
       const note = { place: placeOf(this.stream.file, this.tokens[call.first]), message: FIND_MACRO };
       throw this.refuse("unknown-macro", call.last + 1, message, note);
     }
-    return this.piece("simple", call.first, call.last);
+    return this.fragment("simple", call.first, call.last);
   }
 
   /** Passes over what stands between statements without being one. */
@@ -115,7 +117,7 @@ export class Cutter {
     return isStatement || (isName(tokens[after]) && tokens[after + 1].text === ":") ? after : at;
   }
 
-  private next(at: number, end: number): Piece {
+  private next(at: number, end: number): StatementFragment {
     const { tokens, brackets } = this;
     const token = tokens[at];
     const { kind, text } = token;
@@ -124,24 +126,24 @@ export class Cutter {
       if (STATEMENT_KEYWORDS.has(text)) return this.keyword(at, end);
       // Assembly can name a label of the function, as `asm goto` does.
       const last = this.partner[at];
-      if (last > 0) return this.piece("jump", at, tokens[last + 1].text === ";" ? last + 1 : last);
-      if (tokens[at + 1].text === ":") return this.piece("label", at, at + 1);
+      if (last > 0) return this.fragment("jump", at, tokens[last + 1].text === ";" ? last + 1 : last);
+      if (tokens[at + 1].text === ":") return this.fragment("label", at, at + 1);
     } else if (text === "{" || text === "}") {
       const cause = brackets.dissolved.get(at);
-      if (cause) return { kind: "seam", first: at, last: at, branch: cause, lists: undefined, inner: undefined };
-      return brackets.holdsControl[at] ? this.block(at) : this.piece("simple", at, this.partner[at]);
+      if (cause) return { kind: "unbalanced", first: at, last: at, branch: cause, lists: undefined, inner: undefined };
+      return brackets.holdsControl[at] ? this.block(at) : this.fragment("simple", at, this.partner[at]);
     } else if (text === "#if" && !this.isWithinStatement(at, true)) return this.choice(at);
     return this.simple(at, end);
   }
 
-  private keyword(at: number, end: number): Piece {
+  private keyword(at: number, end: number): StatementFragment {
     const { text } = this.tokens[at];
-    if (text === "else" || text === "do") return this.piece(text, at, at);
-    if (text === "__try" || text === "__finally") return this.piece(text === "__try" ? "if" : "else", at, at);
-    if (text === "__except") return this.piece("else", at, this.handler(at));
-    if (JUMPS.has(text)) return this.piece("jump", at, this.terminator(at + 1, end, ";"));
-    if (text === "case" || text === "default") return this.piece("case", at, this.terminator(at + 1, end, ":"));
-    return this.piece(text as PieceKind, at, this.head(at));
+    if (text === "else" || text === "do") return this.fragment(text, at, at);
+    if (text === "__try" || text === "__finally") return this.fragment(text === "__try" ? "if" : "else", at, at);
+    if (text === "__except") return this.fragment("else", at, this.handler(at));
+    if (JUMPS.has(text)) return this.fragment("jump", at, this.terminator(at + 1, end, ";"));
+    if (text === "case" || text === "default") return this.fragment("case", at, this.terminator(at + 1, end, ":"));
+    return this.fragment(text as FragmentKind, at, this.head(at));
   }
 
   /** Reads the parentheses after a keyword, and returns the position of the `)`. */
@@ -157,34 +159,34 @@ export class Cutter {
     return last;
   }
 
-  private dialect(at: number, end: number): Piece {
+  private dialect(at: number, end: number): StatementFragment {
     const { tokens, partner } = this;
     const { text } = tokens[at];
     if (text === "use") {
       const defer = deferOfUse(tokens, at);
       this.scan(at + 1, defer);
-      return this.piece("simple", at, defer - 1);
+      return this.fragment("simple", at, defer - 1);
     }
     if (text === "using") {
       const keyword = tokens.slice(at + 1, partner[at + 1]).findIndex((token) => token.flags & Flag.Keyword);
       if (keyword >= 0) throw this.refuse("syntax", at + 1 + keyword, "the head of 'using' cannot hold a defer");
-      return this.piece("using", at, this.head(at));
+      return this.fragment("using", at, this.head(at));
     }
     let last = text === "defer_return" || text === "defer_recover" ? partner[at + 1] : at;
     if (last + 1 < end && tokens[last + 1].text === "[" && tokens[last + 2].text !== "[") last = partner[last + 1];
-    return this.piece("defer", at, last);
+    return this.fragment("defer", at, last);
   }
 
-  private choice(first: number): Piece {
+  private choice(first: number): StatementFragment {
     const outer = this.branch;
-    const lists: Piece[][] = [];
+    const lists: StatementFragment[][] = [];
     let marker = first;
     for (; this.tokens[marker].text !== "#endif"; marker = this.partner[marker]) {
       this.branch = (this.tokens[marker] as Marker).branch;
       lists.push(this.list(marker + 1, this.partner[marker]));
     }
     this.branch = outer;
-    return this.piece("choice", first, marker, lists);
+    return this.fragment("choice", first, marker, lists);
   }
 
   private endif(first: number): number {
@@ -326,16 +328,16 @@ export class Cutter {
     throw this.refuse("syntax", at, `expected '${expected}' before '${this.tokens[at].text}'`);
   }
 
-  private simple(first: number, end: number): Piece {
+  private simple(first: number, end: number): StatementFragment {
     const { tokens, partner } = this;
     const stop = this.scan(first, end);
     const { text } = tokens[stop];
     if (stop < end && text === ";") {
       const isAsmGoto = ASM.has(tokens[first].text) && tokens.slice(first, stop).some((token) => token.text === "goto");
-      return this.piece(isAsmGoto ? "jump" : "simple", first, stop);
+      return this.fragment(isAsmGoto ? "jump" : "simple", first, stop);
     }
     if (text === "{" && this.isBlockLiteral(stop))
-      return this.piece("simple", first, this.terminator(this.nestedFunction(stop) + 1, end, ";"));
+      return this.fragment("simple", first, this.terminator(this.nestedFunction(stop) + 1, end, ";"));
 
     // Without a `;`, this can only be a nested function, or macros whose definitions were not seen.
     let names = 0;
@@ -353,15 +355,15 @@ export class Cutter {
     }
     const isFunction =
       tokens[stop - 1].text === ")" && (at < stop || (names === 2 && calls === 1 && this.isPrototype(stop - 1)));
-    if (text === "{" && isFunction) return this.piece("simple", first, this.nestedFunction(stop));
+    if (text === "{" && isFunction) return this.fragment("simple", first, this.nestedFunction(stop));
     if (at < stop || stop === first || (isMarker(tokens[stop]) && stop === end)) {
       throw this.refuse("syntax", stop, `expected ';' before '${text}'`);
     }
     if (text === ":" && stop < end) {
       const isLabel = isName(tokens[stop - 1]);
-      return isLabel ? this.piece("simple", first, stop - 2) : this.piece("case", first, stop);
+      return isLabel ? this.fragment("simple", first, stop - 2) : this.fragment("case", first, stop);
     }
-    return this.piece(stop === end || text === "}" ? "simple" : "unknown", first, stop - 1);
+    return this.fragment(stop === end || text === "}" ? "simple" : "unknown", first, stop - 1);
   }
 
   /** Whether the parentheses that end at `close` start with a parameter's declaration. */

@@ -12,7 +12,7 @@ import {
   UNRESERVED,
 } from "../../grammar/keywords";
 import { ADDRESS_SPACES, VENDOR_ATTRIBUTES, VENDOR_SPECIFIERS } from "../../grammar/vendors";
-import { isList, type Word } from "../preprocess/expand/unfolding";
+import { isList, type ExpandedToken } from "../preprocess/expand/full-expansion";
 import { Kind } from "../scan/lexer";
 import { closerOf, type Token } from "../scan/token";
 
@@ -21,9 +21,9 @@ export type Answer = "yes" | "no" | "unknown";
 /** Whether a name is a typedef at the place that is parsed. */
 export type TypeTest = (name: string) => Answer;
 
-export interface Part {
+export interface DeclarationFragment {
   role: keyof typeof PART_MASKS;
-  words: Word[];
+  words: ExpandedToken[];
 }
 
 export function isName(token: Token | undefined): boolean {
@@ -31,7 +31,7 @@ export function isName(token: Token | undefined): boolean {
 }
 
 /** The position after any attributes at `from`. */
-export function skipAttributes(words: readonly Word[], from: number): number {
+export function skipAttributes(words: readonly ExpandedToken[], from: number): number {
   for (let at = from; ;) {
     const next = words[at + 1]?.text;
     if (next === "[" && words[at].text === "[") at = closerOf(words, at) + 1;
@@ -42,7 +42,7 @@ export function skipAttributes(words: readonly Word[], from: number): number {
 }
 
 /** The position after the struct, union or enum specifier at `from`. */
-export function skipTagSpecifier(words: readonly Word[], from: number): number {
+export function skipTagSpecifier(words: readonly ExpandedToken[], from: number): number {
   let at = skipAttributes(words, from + 1);
   // Before a body, further names can only be macros that were not seen.
   let body = at;
@@ -54,20 +54,20 @@ export function skipTagSpecifier(words: readonly Word[], from: number): number {
   return words[body]?.text === "{" ? closerOf(words, body) + 1 : at;
 }
 
-export function isVisible({ role }: Part): boolean {
+export function isVisible({ role }: DeclarationFragment): boolean {
   return PART_MASKS[role] !== "";
 }
 
-class Cutter {
-  readonly parts: Part[] = [];
+class DeclarationSplitter {
+  readonly parts: DeclarationFragment[] = [];
   /** The last part that the parser sees. */
-  private previous: Part["role"] | undefined = undefined;
+  private previous: DeclarationFragment["role"] | undefined = undefined;
   private hasType = false;
   private names = 0;
 
   /** In a function's head, `f(a)` declares `f`. Elsewhere it may declare `a`. */
   constructor(
-    private readonly words: Word[],
+    private readonly words: ExpandedToken[],
     private readonly isType: TypeTest,
     private readonly isHead: boolean,
   ) {
@@ -89,7 +89,7 @@ class Cutter {
     return isAfterType && this.previous !== (this.hasType ? "name" : "") && "=,[)".includes(next);
   }
 
-  private word(at: number): [Part["role"], number] {
+  private word(at: number): [DeclarationFragment["role"], number] {
     const { words } = this;
     const { text, decorator } = words[at];
     if (decorator) return [decorator.kind === "qualifier" ? "qualifier" : "storage", at + 1];
@@ -110,7 +110,7 @@ class Cutter {
     return [QUALIFIERS.has(text) ? "qualifier" : STORAGE.has(text) ? "storage" : "other", at + 1];
   }
 
-  private punctuator(at: number): [Part["role"], number] {
+  private punctuator(at: number): [DeclarationFragment["role"], number] {
     const { words } = this;
     switch (words[at].text) {
       case "*":
@@ -154,6 +154,6 @@ class Cutter {
 
 const REAL = ["float", "double"];
 
-export function cutParts(words: Word[], isType: TypeTest, isHead = false): Part[] {
-  return new Cutter(words, isType, isHead).parts;
+export function cutParts(words: ExpandedToken[], isType: TypeTest, isHead = false): DeclarationFragment[] {
+  return new DeclarationSplitter(words, isType, isHead).parts;
 }
