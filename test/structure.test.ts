@@ -1,18 +1,18 @@
-// Imports run one way, between files and between folders. Imports of types count too.
+// The structure of the source. Imports run one way, between files and between folders, and imports of types count too.
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
 import { ROOT } from "./support/tools";
 
-const specifiers = ["src", "grammar"]
+const sources = ["src", "grammar"]
   .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)))
   .filter((file) => file.endsWith(".ts"))
-  .flatMap((file) =>
-    ts
-      .preProcessFile(readFileSync(join(ROOT, file), "utf8"), true, true)
-      .importedFiles.map(({ fileName }) => [file, fileName]),
-  );
+  .map((file) => [file, readFileSync(join(ROOT, file), "utf8")]);
+
+const specifiers = sources.flatMap(([file, text]) =>
+  ts.preProcessFile(text, true, true).importedFiles.map(({ fileName }) => [file, fileName]),
+);
 
 const imports = specifiers
   .filter(([, name]) => name.startsWith("."))
@@ -59,4 +59,19 @@ test("only the host and the commands above it touch files, processes and threads
   expect(imports.filter(isInCore).filter(([, to]) => edges.has(stageOf(to)))).toEqual([]);
   const modules = specifiers.filter(isInCore).flatMap(([, name]) => (name.startsWith("node:") ? name : []));
   expect([...new Set(modules)].sort()).toEqual(["node:buffer", "node:path"]);
+});
+
+test("one type name means one thing", () => {
+  const isType = (node) =>
+    [ts.isInterfaceDeclaration, ts.isTypeAliasDeclaration, ts.isClassDeclaration, ts.isEnumDeclaration].some((test) =>
+      test(node),
+    );
+  const names = sources.flatMap(([file, text]) =>
+    ts
+      .createSourceFile(file, text, ts.ScriptTarget.Latest)
+      .statements.filter(isType)
+      .map(({ name }) => name.text),
+  );
+  expect(names.length).toBeGreaterThan(300);
+  expect(names.filter((name, at) => names.indexOf(name) < at)).toEqual([]);
 });
