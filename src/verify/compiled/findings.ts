@@ -1,5 +1,5 @@
 // Puts a difference into words: the exit, what should run, and what runs.
-import type { Word } from "../../preprocess/expand/unfolding";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { spell } from "../../scan/token";
 import type { Instruction } from "../graph/instructions";
 import type { Trail } from "../proof/state";
@@ -8,7 +8,7 @@ import type { PreprocessedUnit } from "./unit";
 
 export interface Mention {
   unit: PreprocessedUnit;
-  word: Word;
+  word: ExpandedToken;
 }
 
 export interface VerifyFinding extends Mention {
@@ -19,13 +19,13 @@ export interface VerifyFinding extends Mention {
 
 const LONGEST_QUOTE = 72;
 
-export function quote(words: Word[]): string {
+export function quote(words: ExpandedToken[]): string {
   const text = spell(words.slice(0, LONGEST_QUOTE));
   return `'${text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE - 3)}...` : text}'`;
 }
 
 /** The source's jump after which nothing but cleanups has run. */
-function exitOf(trail: Trail | undefined): Word[] | undefined {
+function exitOf(trail: Trail | undefined): ExpandedToken[] | undefined {
   for (let each = trail; each; each = each.previous) {
     const { instruction, version } = each;
     if (version === "after" || instruction.isDeferred) continue;
@@ -35,7 +35,7 @@ function exitOf(trail: Trail | undefined): Word[] | undefined {
   return undefined;
 }
 
-function deed(instruction: Instruction, unit: PreprocessedUnit, fallback: Word): Mention & { text: string } {
+function deed(instruction: Instruction, unit: PreprocessedUnit, fallback: ExpandedToken): Mention & { text: string } {
   if (!("operation" in instruction)) {
     const isExit = instruction.kind === "exit";
     return { unit, word: isExit ? instruction.at : fallback, text: isExit ? "nothing more" : "a loop without end" };
@@ -51,7 +51,7 @@ export function describe(
   subject: string,
   source: PreprocessedUnit,
   output: PreprocessedUnit,
-  starts: [Word, Word],
+  starts: [ExpandedToken, ExpandedToken],
 ): VerifyFinding {
   const [wanted, found] = [deed(expected, source, starts[0]), deed(actual, output, starts[1])];
   const exit = exitOf(trail);

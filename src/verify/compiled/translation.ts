@@ -2,8 +2,8 @@
 // everything else has to be the same tokens.
 import { TAGS } from "../../../grammar/keywords";
 import { parseHead } from "../../parse/declarations";
-import { isName } from "../../parse/parts";
-import type { Word } from "../../preprocess/expand/unfolding";
+import { isName } from "../../parse/declaration-fragments";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Kind } from "../../scan/lexer";
 import { mayDefer } from "../graph/defers";
 import { type FunctionText, type InputWord, spellingOf } from "../graph/input";
@@ -36,7 +36,7 @@ class Translation {
   constructor(
     private readonly source: PreprocessedUnit,
     private readonly output: PreprocessedUnit,
-    private readonly proved: ReadonlySet<Word>,
+    private readonly proved: ReadonlySet<ExpandedToken>,
   ) {}
 
   private get outside(): FileNames {
@@ -73,7 +73,7 @@ class Translation {
   giveUp(): Verdict[] {
     const { source } = this;
     const items = source.items.filter((item) => this.mayHaveDefer(item));
-    const unproved = (word: Word, subject: string): VerifyFinding => ({
+    const unproved = (word: ExpandedToken, subject: string): VerifyFinding => ({
       kind: "unproved",
       unit: source,
       word,
@@ -216,7 +216,7 @@ export function compareUnits(
   source: PreprocessedUnit,
   output: PreprocessedUnit,
   unwinds: boolean,
-  proved: ReadonlySet<Word> = new Set(),
+  proved: ReadonlySet<ExpandedToken> = new Set(),
 ): Verdict[] {
   const translation = new Translation(source, output, proved);
   return unwinds || source.unwinding ? translation.giveUp() : translation.compare();

@@ -2,8 +2,8 @@
 // means. Two spellings are equal only if their names are bound alike.
 import { isKeyword, TAGS } from "../../../grammar/keywords";
 import { tagsDefinedIn } from "../../parse/declarations";
-import { isName, skipAttributes, type TypeTest } from "../../parse/parts";
-import type { Word } from "../../preprocess/expand/unfolding";
+import { isName, skipAttributes, type TypeTest } from "../../parse/declaration-fragments";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Kind } from "../../scan/lexer";
 import { closerOf, splitAt } from "../../scan/token";
 import { Unproved } from "../unproved";
@@ -28,9 +28,9 @@ interface Declarations {
 }
 
 export interface NameSpeller {
-  variable(variable: Variable, word: Word): string;
+  variable(variable: Variable, word: ExpandedToken): string;
   /** For a statement expression, with its parentheses. */
-  block(words: Word[]): string;
+  block(words: ExpandedToken[]): string;
   /** For a name of the file's scope. */
   outer?(index: number): void;
 }
@@ -39,7 +39,7 @@ const SIZES = /^(sizeof|_Alignof|alignof|__alignof(__)?|__builtin_offsetof|offse
 
 const fileTypes = new WeakMap<object, FileTypes>();
 
-export function opensBlock(words: Word[], at: number): boolean {
+export function opensBlock(words: ExpandedToken[], at: number): boolean {
   return words[at]?.text === "(" && words[at + 1]?.text === "{";
 }
 
@@ -69,7 +69,7 @@ export class LocalNames implements TypeScope {
   constructor(
     readonly text: FunctionText,
     private readonly ids: Map<string, string>,
-    private readonly typeOfBlock: (words: Word[]) => CType,
+    private readonly typeOfBlock: (words: ExpandedToken[]) => CType,
   ) {
     if (!fileTypes.has(text.outside)) fileTypes.set(text.outside, new FileTypes(text.outside));
     this.file = fileTypes.get(text.outside) as FileTypes;
@@ -99,7 +99,7 @@ export class LocalNames implements TypeScope {
   }
 
   /** As `find`, for a name that has to mean one thing in every configuration. */
-  private resolve(name: string, at: Word): Entity | undefined {
+  private resolve(name: string, at: ExpandedToken): Entity | undefined {
     const depth = this.depthOf(name);
     const found = this.scopes[depth]?.get(name);
     if (!found || found.all[0].path.length === 0) return found?.entity;
@@ -111,7 +111,7 @@ export class LocalNames implements TypeScope {
   }
 
   /** A variable that several branches declare is one variable, whose type depends on the branch. */
-  declare<Declared extends Entity>(name: string, entity: Declared, at: Word): Declared {
+  declare<Declared extends Entity>(name: string, entity: Declared, at: ExpandedToken): Declared {
     const scope = this.scopes[this.scopes.length - 1];
     const earlier = scope.get(name);
     const own = { path: this.path, type: entity.kind === "variable" ? entity.variable.type : undefined };
@@ -138,9 +138,9 @@ export class LocalNames implements TypeScope {
   }
 
   /** Declares the tags and enumerators that words define outside their statement expressions. */
-  declareTags(all: Word[], isItem: boolean): void {
+  declareTags(all: ExpandedToken[], isItem: boolean): void {
     if (!all.some(({ text }) => TAGS.has(text))) return;
-    const words: Word[] = [];
+    const words: ExpandedToken[] = [];
     for (let at = 0; at < all.length; at++) {
       if (opensBlock(all, at)) at = closerOf(all, at);
       else words.push(all[at]);
@@ -160,21 +160,21 @@ export class LocalNames implements TypeScope {
   }
 
   /** Its members are looked up at once, while their words still mean what they do here. */
-  private definedType(id: string, keyword: Word, body: Word[]): CType {
+  private definedType(id: string, keyword: ExpandedToken, body: ExpandedToken[]): CType {
     const type = taggedType(id, keyword.text, body, this);
     const members = new Map(body.filter(isName).map(({ text }) => [text, type.member?.(text)]));
     return { ...type, member: (name) => members.get(name) ?? plainType("", "unknown") };
   }
 
   /** `(f)(x)` is `f(x)` once macros have been expanded. */
-  private enclosesCallee(words: Word[], at: number): boolean {
+  private enclosesCallee(words: ExpandedToken[], at: number): boolean {
     if (words[at]?.text !== "(" || words[at + 2]?.text !== ")" || words[at + 3]?.text !== "(") return false;
     const previous = words[at - 1];
     const isOperand = previous && (previous.kind !== Kind.Punctuator || previous.text === ")" || previous.text === "]");
     return !isOperand && isName(words[at + 1]) && this.isType(words[at + 1].text) === "no";
   }
 
-  spellWith(words: Word[], speller: NameSpeller): string {
+  spellWith(words: ExpandedToken[], speller: NameSpeller): string {
     const texts: string[] = [];
     for (let at = 0; at < words.length; at++) {
       const word = words[at];
@@ -200,7 +200,7 @@ export class LocalNames implements TypeScope {
   }
 
   /** Where nothing is evaluated, only the type of a variable counts. The names in a prototype are its own. */
-  spell(words: Word[], isPrototype = false): string {
+  spell(words: ExpandedToken[], isPrototype = false): string {
     return this.spellWith(words, {
       variable: (variable, word) => (isPrototype ? spellingOf(word) : this.textOf({ kind: "variable", variable })),
       block: (block) => `({${this.typeOfBlock(block).id}})`,
@@ -212,14 +212,14 @@ export class LocalNames implements TypeScope {
     return entity?.kind === "type" ? entity.type : this.file.typeNamed(name);
   }
 
-  typeOfVariable(words: Word[]): CType | undefined {
+  typeOfVariable(words: ExpandedToken[]): CType | undefined {
     const entity = words.length === 1 ? this.resolve(words[0].text, words[0]) : undefined;
     return entity?.kind === "variable" ? entity.variable.type : undefined;
   }
 
   /** For an array's brackets, or the operand of `typeof`. */
-  mayHaveLength(words: Word[]): boolean {
-    const isVariable = ({ text }: Word): boolean => {
+  mayHaveLength(words: ExpandedToken[]): boolean {
+    const isVariable = ({ text }: ExpandedToken): boolean => {
       const entity = this.find(text);
       return entity?.kind === "variable"
         ? entity.variable.type.isVariable
@@ -238,7 +238,7 @@ export class LocalNames implements TypeScope {
     return false;
   }
 
-  private isConstantLength(words: Word[]): boolean {
+  private isConstantLength(words: ExpandedToken[]): boolean {
     for (let at = 0; at < words.length; at++) {
       const { text, kind } = words[at];
       if (SIZES.test(text)) at = closerOf(words, at + 1);

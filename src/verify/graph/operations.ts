@@ -2,8 +2,8 @@
 import { words as wordSet } from "../../../grammar/word-set";
 import { type Access, type CallExpression, effectsOf, type Lending, rootOf } from "../../analyze/effects/effects";
 import { type Expression, nodesOf, operandsOf, parseExpression } from "../../parse/expressions";
-import { isName } from "../../parse/parts";
-import type { Word } from "../../preprocess/expand/unfolding";
+import { isName } from "../../parse/declaration-fragments";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Kind } from "../../scan/lexer";
 import { closerOf } from "../../scan/token";
 import type { NamedConstant } from "./input";
@@ -12,7 +12,7 @@ import { type CType, isExact, mayDecay, memberOf, plainType, spellType, typeOfNa
 import { makeVariable, type Variable } from "./variables";
 
 export interface Operation {
-  words: Word[];
+  words: ExpandedToken[];
   tree: Expression;
   /** Its words, with `$0` for the first of `variables`, and so on. */
   text: string;
@@ -33,7 +33,7 @@ export interface Operation {
 /** What reading an expression needs of the reader of statements. */
 export interface EnclosingBlock {
   /** Reads a statement expression. Returns the variable for its value, if that is used. */
-  block(words: Word[], isUsed: boolean): Variable | undefined;
+  block(words: ExpandedToken[], isUsed: boolean): Variable | undefined;
   /** Adds a compound literal to the innermost block. */
   own(literal: Variable): void;
 }
@@ -46,7 +46,7 @@ const BORROWERS = wordSet(`
   atoi fopen open stat fstat lstat`);
 const ECHOERS = wordSet("memset memcpy memmove strcpy strncpy strcat strncat fgets");
 
-export function withoutParentheses(words: Word[]): Word[] {
+export function withoutParentheses(words: ExpandedToken[]): ExpandedToken[] {
   let inner = words;
   for (;;) {
     if (inner[0]?.text === "__extension__") inner = inner.slice(1);
@@ -60,7 +60,7 @@ export function isVoidCast(tree: Expression): tree is Expression & { kind: "cast
 }
 
 /** The first word of each statement expression whose value nothing uses. */
-function droppedBlocks(tree: Expression, isDropped: boolean): Word[] {
+function droppedBlocks(tree: Expression, isDropped: boolean): ExpandedToken[] {
   if (tree.kind === "statements") return isDropped ? [tree.words[0]] : [];
   const isComma = tree.kind === "binary" && tree.operator === ",";
   const passesOn = (index: number): boolean =>
@@ -68,7 +68,7 @@ function droppedBlocks(tree: Expression, isDropped: boolean): Word[] {
   return operandsOf(tree).flatMap((operand, index) => droppedBlocks(operand, isVoidCast(tree) || passesOn(index)));
 }
 
-function blankOperation(words: Word[], tree: Expression): Operation {
+function blankOperation(words: ExpandedToken[], tree: Expression): Operation {
   return {
     words,
     tree,
@@ -85,7 +85,7 @@ function blankOperation(words: Word[], tree: Expression): Operation {
 }
 
 /** Reads a variable that has no name in the source. `words` are shown for it. */
-export function reading(variable: Variable, words: Word[]): Operation {
+export function reading(variable: Variable, words: ExpandedToken[]): Operation {
   const named = new Map([["", variable]]);
   const blank = blankOperation(words, { kind: "name", name: "", words });
   return { ...blank, text: "$0", variables: [variable], named, sole: variable, isPure: true };
@@ -100,11 +100,11 @@ export function inferredType({ sole, text, variables }: Operation, names: LocalN
 
 export class OperationReader {
   private readonly operation: Operation;
-  private readonly opaque: Word[] = [];
+  private readonly opaque: ExpandedToken[] = [];
 
   /** With `isOpaque` the words are no expression, and can do anything with the variables in them. */
   constructor(
-    private readonly words: Word[],
+    private readonly words: ExpandedToken[],
     private readonly use: ValueUse,
     private readonly names: LocalNames,
     private readonly enclosure: EnclosingBlock,
@@ -144,7 +144,7 @@ export class OperationReader {
   private spell(): string {
     const { operation, words, names } = this;
     const { outside } = names.text;
-    let dropped: Word[] | undefined;
+    let dropped: ExpandedToken[] | undefined;
     return names.spellWith(words, {
       variable: (variable, { text }) => {
         operation.named.set(text, variable);
@@ -183,7 +183,7 @@ export class OperationReader {
     return isFree && pointer?.kind === "name" ? this.operation.named.get(pointer.name) : undefined;
   }
 
-  private literal(at: Word): Variable {
+  private literal(at: ExpandedToken): Variable {
     const literal = makeVariable("a compound literal", at, plainType("", "unknown"), "literal");
     this.enclosure.own(literal);
     this.slot(literal);
@@ -251,6 +251,6 @@ export class OperationReader {
   }
 }
 
-function isFloating({ kind, text }: Word): boolean {
+function isFloating({ kind, text }: ExpandedToken): boolean {
   return kind === Kind.Number && (/^0x/i.test(text) ? /[.p]/i : /[.e]/i).test(text);
 }

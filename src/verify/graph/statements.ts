@@ -3,8 +3,8 @@
 import { ASM } from "../../../grammar/keywords";
 import { LIMITS } from "../../config/limits";
 import { parseDeclaration, parseHead } from "../../parse/declarations";
-import { isName } from "../../parse/parts";
-import type { Word } from "../../preprocess/expand/unfolding";
+import { isName } from "../../parse/declaration-fragments";
+import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Kind } from "../../scan/lexer";
 import { closerOf, splitAt } from "../../scan/token";
 import { Unproved } from "../unproved";
@@ -27,7 +27,7 @@ export interface FunctionGraph {
   variables: Variable[];
   deferringKeys: Set<string>;
   hasDefer: boolean;
-  start: Word;
+  start: ExpandedToken;
 }
 
 /** A loop or a switch. */
@@ -41,7 +41,7 @@ interface Breakable {
 const MOST_VARIANTS = 20_000;
 const UNREAD = new Set(["else", "__try", "__except", "__finally", "__leave"]);
 
-function withAllVariants(words: InputWord[]): Word[] {
+function withAllVariants(words: InputWord[]): ExpandedToken[] {
   return words.flatMap((word) => [word, ...withAllVariants(word.variants?.branches.flat() ?? [])]);
 }
 
@@ -103,7 +103,7 @@ class StatementReader {
   }
 
   /** Declares the result and the parameters, and returns the function's name. */
-  private head(words: Word[], parameters: Set<Variable>): string {
+  private head(words: ExpandedToken[], parameters: Set<Variable>): string {
     const { code } = this;
     const { names } = code;
     const head = parseHead(words, names.isType);
@@ -129,7 +129,7 @@ class StatementReader {
   }
 
   /** Reads words once for each configuration in which they differ, and joins the ends. */
-  private forEachVariant(words: InputWord[], read: (words: Word[]) => void, onlyFirst = false): void {
+  private forEachVariant(words: InputWord[], read: (words: ExpandedToken[]) => void, onlyFirst = false): void {
     const { graph } = this;
     const { names } = this.code;
     const at = words.findIndex((word) => word.variants);
@@ -155,7 +155,7 @@ class StatementReader {
   }
 
   /** `words` have their braces. */
-  private block(words: Word[], value?: Variable): void {
+  private block(words: ExpandedToken[], value?: Variable): void {
     const end = words[words.length - 1];
     this.code.scoped(end, () => this.labels.scoped(() => this.items(new WordCursor(words.slice(1, -1), end), value)));
   }
@@ -214,8 +214,13 @@ class StatementReader {
     this.depth--;
   }
 
-  private variantStatement(words: Word[], cursor: WordCursor, value: Variable | undefined, isItem: boolean): void {
-    const read = (chosen: Word[]): void => {
+  private variantStatement(
+    words: ExpandedToken[],
+    cursor: WordCursor,
+    value: Variable | undefined,
+    isItem: boolean,
+  ): void {
+    const read = (chosen: ExpandedToken[]): void => {
       const inner = new WordCursor(chosen, cursor.word);
       if (isItem) return this.items(inner, value);
       // An `else` after it could belong to an `if` inside it.
@@ -226,7 +231,7 @@ class StatementReader {
     this.forEachVariant(words, read, true);
   }
 
-  private simple(words: Word[], value: Variable | undefined): void {
+  private simple(words: ExpandedToken[], value: Variable | undefined): void {
     const { graph, code, labels } = this;
     const [first, second] = words;
     if (!first || first.text === "_Static_assert" || first.text === "static_assert") return;
@@ -248,7 +253,7 @@ class StatementReader {
     else code.item(words, value);
   }
 
-  private assembly(words: Word[]): void {
+  private assembly(words: ExpandedToken[]): void {
     const { graph, labels } = this;
     const open = words.findIndex(({ text }) => text === "(");
     if (open < 0 || closerOf(words, open) !== words.length - 1)
@@ -260,7 +265,7 @@ class StatementReader {
     finish(names.map(spellingOf), [graph.tail, ...names.map((name) => graph.way(labels.named(name), words))]);
   }
 
-  private test(words: Word[], onTrue: Instruction, onFalse: Instruction): void {
+  private test(words: ExpandedToken[], onTrue: Instruction, onFalse: Instruction): void {
     if (words.length === 0) this.graph.lead(onTrue);
     else this.forEachVariant(words, (each) => this.code.test(each, onTrue, onFalse));
   }
@@ -288,7 +293,8 @@ class StatementReader {
     const keyword = cursor.words[cursor.at++];
     const [onBreak, onContinue] = [graph.target(), graph.target()];
     const [top, entry, done] = [graph.edge(), graph.edge(), graph.edge()];
-    const clause = (words: Word[]): void => this.forEachVariant(words, (each) => each.length > 0 && code.item(each));
+    const clause = (words: ExpandedToken[]): void =>
+      this.forEachVariant(words, (each) => each.length > 0 && code.item(each));
     const readBody = (): void => {
       graph.tail = entry;
       this.enclosing.push({ labels, onBreak, onContinue });
