@@ -34,14 +34,14 @@ export interface Local {
   branch: Branch | undefined;
 }
 
-export type Entity =
+export type DeclaredEntity =
   | { kind: "object" | "function" | "typedef"; declaration: Declaration; declarator: Declarator }
   | { kind: "enumerator" }
   | { kind: "tag"; members: ExpandedToken[] }
   /** Code that could not be read has the name in it. */
   | { kind: "unknown" };
 
-export type Binding = Entity & {
+export type Binding = DeclaredEntity & {
   name: string;
   /** Where the words of its declaration are. */
   view: View;
@@ -54,7 +54,7 @@ export type Binding = Entity & {
 
 const TYPEDEF = new Set(["typedef"]);
 
-export function entitiesOfDeclaration(declaration: Declaration): [string, Entity][] {
+export function entitiesOfDeclaration(declaration: Declaration): [string, DeclaredEntity][] {
   const isTypedef = hasWord(declaration.specifiers, TYPEDEF) === "yes";
   return declaration.declarators.map((declarator) => {
     const kind = isTypedef ? "typedef" : declarator.derivations[0]?.kind === "function" ? "function" : "object";
@@ -63,8 +63,8 @@ export function entitiesOfDeclaration(declaration: Declaration): [string, Entity
 }
 
 /** The tags and enumerators that some words define. */
-export function entitiesOfTags(words: ExpandedToken[], setting: ExpansionPoint): [string, Entity][] {
-  const found: [string, Entity][] = [];
+export function entitiesOfTags(words: ExpandedToken[], setting: ExpansionPoint): [string, DeclaredEntity][] {
+  const found: [string, DeclaredEntity][] = [];
   for (const { keyword, tag, body } of tagsDefinedIn(words, true)) {
     if (tag) found.push([`tag ${tag.text}`, { kind: "tag", members: keyword.text === "enum" ? [] : body }]);
     if (keyword.text !== "enum") continue;

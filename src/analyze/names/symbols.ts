@@ -31,7 +31,7 @@ import {
   isPossible,
   itemsOf,
   type Local,
-  type Entity,
+  type DeclaredEntity,
   entitiesOfDeclaration,
   entitiesOfTags,
   type View,
@@ -252,7 +252,7 @@ export class Symbols {
     const view = this.viewAt(first);
     const branch = this.branchAt(first);
     const declared: Declared = { declarations: [], bindings: [], isUnknown: false };
-    const add = (entities: [string, Entity][], choices: Alternative["choices"]): void => {
+    const add = (entities: [string, DeclaredEntity][], choices: Alternative["choices"]): void => {
       for (const [name, entity] of entities) {
         const position =
           first +
@@ -372,12 +372,12 @@ export class Symbols {
             ? words
                 .filter(isName)
                 .slice(1)
-                .map(({ text }): [string, Entity] => [text, { kind: "unknown" }])
+                .map(({ text }): [string, DeclaredEntity] => [text, { kind: "unknown" }])
             : declaration
               ? entitiesOfDeclaration(declaration)
               : [];
         for (const [name, entity] of entities) {
-          const own: Entity = entity.kind === "function" ? { ...entity, kind: "object" } : entity;
+          const own: DeclaredEntity = entity.kind === "function" ? { ...entity, kind: "object" } : entity;
           const binding = { ...own, name, view, choices, conditions: [], local };
           parameters.set(name, [...(parameters.get(name) ?? []), binding]);
           this.everywhere.add(binding);

@@ -11,7 +11,7 @@ import { parseDeclaration, parseHead } from "../../parse/declarations";
 import { isName, type TypeTest } from "../../parse/declaration-fragments";
 import { Kind } from "../../scan/lexer";
 import type { Token } from "../../scan/token";
-import { type Binding, itemsOf, type Entity, entitiesOfDeclaration, entitiesOfTags } from "./bindings";
+import { type Binding, itemsOf, type DeclaredEntity, entitiesOfDeclaration, entitiesOfTags } from "./bindings";
 import type { Extent } from "./file-index";
 import { isExpression } from "../../preprocess/judge/skeleton";
 import { endOfCall } from "../../preprocess/expand/substitution";
@@ -21,7 +21,7 @@ export interface Item {
   version: number;
   presence: PresenceCondition;
   conditions: Binding["conditions"];
-  names: Map<string, { entity: Entity; choices: Alternative["choices"] }[]>;
+  names: Map<string, { entity: DeclaredEntity; choices: Alternative["choices"] }[]>;
 }
 
 /** Equal conditions give the same object, under which the meanings of macros are kept. */
@@ -42,8 +42,8 @@ function entitiesIn(
   setting: ExpansionPoint,
   isType: TypeTest,
   isHead: boolean,
-): [string, Entity][] {
-  return itemsOf(words).flatMap((item, index, all): [string, Entity][] => {
+): [string, DeclaredEntity][] {
+  return itemsOf(words).flatMap((item, index, all): [string, DeclaredEntity][] => {
     const tags = entitiesOfTags(item, setting);
     const declaration = isHead && index === all.length - 1 ? undefined : parseDeclaration(item, isType);
     if (typeof declaration === "object") return [...tags, ...entitiesOfDeclaration(declaration)];
@@ -60,7 +60,7 @@ function entitiesIn(
       ];
     }
     const names = declaration ? item.filter(isName) : [];
-    return [...tags, ...names.map(({ text }): [string, Entity] => [text, { kind: "unknown" }])];
+    return [...tags, ...names.map(({ text }): [string, DeclaredEntity] => [text, { kind: "unknown" }])];
   });
 }
 

@@ -2,7 +2,7 @@
 import type { Place } from "../../diagnostics/problem";
 import { type PresenceCondition, type Test, Undecided } from "../conditions/configuration";
 import type { Macro } from "./macro";
-import { isDefined, macrosOf, type State } from "./state";
+import { type Choice, isDefined, macrosOf, type State } from "./state";
 import type { MacroTable } from "./table";
 
 export interface Candidate {
@@ -13,8 +13,6 @@ export interface Candidate {
   /** What holds wherever the name has this meaning, if that is more than what was given. */
   implies?: PresenceCondition;
 }
-
-type Choice = Extract<State, { kind: "choice" }>;
 
 /** The name that a test asks for and that its own branch then defines, as defaults and include guards do. */
 function selfDefined(table: MacroTable, test: Test, version: number): string | undefined {
