@@ -8,7 +8,7 @@ import { warnOfHeaders } from "./pipeline/untranspiled-headers";
 import { whyInvalid } from "./pipeline/validation";
 
 export { adopt, type AdoptOptions, type AdoptResult } from "./api/adopt";
-export type { AdoptedFunction, AdoptNote, KeptCode } from "./adopt/report";
+export type { AdoptedFunction, AdoptNote, AdoptReason, KeptCode } from "./adopt/report";
 export type { Diagnostic, Location, Note } from "./diagnostics/diagnostic";
 export type { MacroOption, TranspileOptions } from "./config/options";
 

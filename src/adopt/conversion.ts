@@ -154,10 +154,10 @@ class Converter {
   }
 
   /** The first reason stands, unless it says nothing. */
-  private refuse(work: Work, { reason, offset, message }: Kept): void {
+  private refuse(work: Work, { reason, offset, message, obstacle }: Kept): void {
     const { conversion } = work;
     if (!conversion.reason || conversion.reason.reason === "unproved")
-      conversion.reason = new Kept(reason, originalOffset(work, offset), message);
+      conversion.reason = new Kept(reason, originalOffset(work, offset), message, obstacle);
   }
 
   private nextProposal(work: Work): Proposal | undefined {

@@ -12,7 +12,7 @@ import { applyChanges, type TextChange } from "./changes";
 import { type Conversion, convertFunctions } from "./conversion";
 import { Kept } from "./kept";
 import { preambleFor } from "./preamble";
-import type { AdoptedFunction, AdoptNote, KeptCode } from "./report";
+import type { AdoptedFunction, AdoptNote, AdoptReason } from "./report";
 import { surveyFunction } from "./rewrite/propose";
 
 export interface Adoption {
@@ -74,7 +74,11 @@ function report(
   });
   const common = { name: file.decode(name), line: lineOf(nameOffset), gotos };
   const possibleLeaks = leaks.toSorted((a, b) => a.offset - b.offset).map(note);
-  const why = (kept: Kept): AdoptNote & { code: KeptCode } => ({ code: kept.reason, ...note(kept) });
+  const why = (kept: Kept): AdoptReason => ({
+    code: kept.reason,
+    ...note(kept),
+    ...(kept.obstacle && { obstacle: kept.obstacle }),
+  });
   if (!accepted && flaw) return { ...common, status: "kept", reason: why(flaw), convertsWithAll: true, possibleLeaks };
   if (!accepted) return { ...common, status: "kept", reason: why(reason as Kept), possibleLeaks };
   const counts = { defers: accepted.defers, gotosLeft: accepted.gotos };

@@ -1,4 +1,4 @@
-import type { KeptCode } from "./report";
+import type { KeptCode, Obstacle } from "./report";
 
 /** Thrown to leave a function as it is. `offset` is in the text before the change. */
 export class Kept {
@@ -6,5 +6,6 @@ export class Kept {
     readonly reason: KeptCode,
     readonly offset: number,
     readonly message: string,
+    readonly obstacle?: Obstacle,
   ) {}
 }

@@ -35,14 +35,19 @@ export function modelsIn(fileScope: FileScope, region: Region): FunctionModel[] 
 /** The reason that stands for anything which a stage throws about the function in `region`. Throws anything else. */
 export function reasonFor(thrown: unknown, fileName: string, { start, end }: Region): Kept {
   if (thrown instanceof Kept) return thrown;
-  if (thrown instanceof Unproved) return new Kept(thrown.reason, thrown.offset, thrown.message);
+  if (thrown instanceof Unproved) {
+    const { reason, offset, message, header } = thrown;
+    return new Kept(reason, offset, message, header === undefined ? undefined : { kind: "header", name: header });
+  }
   const place =
     thrown instanceof Refusal
       ? thrown.problems[0].place
       : thrown instanceof Undecided && (thrown.dependence?.use ?? thrown.test.place);
   if (!place) throw thrown;
   const offset = place.file.name === fileName && start <= place.offset && place.offset < end ? place.offset : start;
-  return thrown instanceof Undecided
-    ? new Kept("configuration", offset, `its shape depends on '${thrown.test.text}'`)
-    : new Kept("unsupported", offset, (thrown as Refusal).problems[0].message);
+  if (!(thrown instanceof Undecided)) return new Kept("unsupported", offset, (thrown as Refusal).problems[0].message);
+  // A branch of the function itself that a flag rules out would keep it too.
+  const { test, dependence } = thrown;
+  const obstacle = dependence && test.names.length === 1 ? { kind: "macro" as const, name: test.names[0] } : undefined;
+  return new Kept("configuration", offset, `its shape depends on '${test.text}'`, obstacle);
 }

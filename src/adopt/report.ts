@@ -35,6 +35,17 @@ export interface AdoptNote {
   message: string;
 }
 
+/** What a flag can remove: a header that was not found, or a macro that a build may or may not define. */
+export interface Obstacle {
+  kind: "header" | "macro";
+  name: string;
+}
+
+export interface AdoptReason extends AdoptNote {
+  code: KeptCode;
+  obstacle?: Obstacle;
+}
+
 export type AdoptedFunction = {
   name: string;
   line: number;
@@ -45,7 +56,7 @@ export type AdoptedFunction = {
 } &
   /** With a `reason`, another of its ladders was kept. */
   (
-    | { status: "converted"; defers: number; gotosLeft: number; reason?: AdoptNote & { code: KeptCode } }
+    | { status: "converted"; defers: number; gotosLeft: number; reason?: AdoptReason }
     /** With `convertsWithAll`, it was proved, and is passed over because it would read worse. */
-    | { status: "kept"; reason: AdoptNote & { code: KeptCode }; convertsWithAll?: true }
+    | { status: "kept"; reason: AdoptReason; convertsWithAll?: true }
   );

@@ -66,7 +66,7 @@ export function acquisitionOf(code: FunctionCode, { body }: GotoLadder, resource
   const { path } = resource;
   const fills = (at: number, isDeclaration: boolean): boolean => {
     const [next, value, after] = [0, 1, 2].map((step) => code.tokens[at + path.length + step]?.text);
-    if (next !== "=") return code.word(at - 1) === "&";
+    if (next !== "=") return code.word(at - 1) === "&" && code.word(at - 3) !== "memset";
     // `git_buf b = GIT_BUF_INIT;` acquires nothing.
     return !NOTHING.has(value) && !(isDeclaration && (after === ";" || after === ","));
   };

@@ -24,7 +24,7 @@ const RELEASES =
   /(free|close|closedir|destroy|release|unlock|unref|decref|delete|dispose|finalize|unmap|cleanup|deinit)(_|\d|$)|(^|_)(clear|leave|fini|drop|unpin)(_|$)|^va_end$/;
 
 const UNDOINGS =
-  /(^|_)([a-z]?put\w*|end|exit|done|finish|stop|pop|up|reset|restore|revert|rollback|abort|cancel|undo|shutdown|term|terminate|teardown|disconnect|detach|dec|del|remove|rm\w*|unlink|un(reg|bind|load|init|mount|hold|use|set|wind|block|freeze)\w*|dealloc\w*|discard|flush|brelse|cleanse|wipe|[a-z]*zero\w*|memset|enable|disable|join|leave)(_|\d|$)/;
+  /(^|_)([a-z]?put\w*|end|exit|done|finish|stop|pop|up|reset|restore|revert|rollback|abort|cancel|undo|shutdown|term|terminate|teardown|disconnect|detach|dec(rease|rement)?|del|remove|rm\w*|unlink|un(reg|bind|load|init|mount|hold|use|set|wind|block|freeze)\w*|dealloc\w*|discard|flush|brelse|cleanse|wipe|[a-z]*zero\w*|memset|enable|disable|join|leave)(_|\d|$)/;
 
 /** `xmlFreeDoc` gives `xml_free_doc`. */
 export function wordsOfName(name: string): string {
@@ -129,10 +129,12 @@ export class FunctionCode {
     return this.mentions.get(span) as ReadonlySet<string>;
   }
 
-  /** Undefined unless the code is one expression in every configuration. */
+  /** Undefined unless the code is an expression. Where its macros have several definitions, the first stand for all. */
   expressionOf(span: Span): Expression | undefined {
-    const [content, ...others] = this.model.symbols.contentOf(span);
-    return others.length === 0 && content.kind === "expression" ? content.expression : undefined;
+    const trees = this.model.symbols
+      .contentOf(span)
+      .map((each) => (each.kind === "expression" ? each.expression : undefined));
+    return trees.every(Boolean) ? trees[0] : undefined;
   }
 
   isDeclaration(statement: Statement): boolean {

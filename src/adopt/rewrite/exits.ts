@@ -34,9 +34,7 @@ export class ExitWriter {
   /** The statement for an arrival that has at most one `return`, without its `;`. */
   private exitOf({ final, constant }: Arrival): string {
     if (!final) return this.ladder.loop ? "continue" : "return";
-    return constant
-      ? `return ${this.code.textOf(constant)}`
-      : this.code.textOf({ first: final.first, last: final.last - 1 });
+    return constant ? `return ${constant}` : this.code.textOf({ first: final.first, last: final.last - 1 });
   }
 
   private returnFrom({ first, last }: Statement): void {
@@ -115,7 +113,15 @@ export class ExitWriter {
     const staysAfterBreak = (block: Block): boolean =>
       blocks.length === 1 || layout.breaksLine(code.offset(block), code.rangeOf(block).end);
     if (!braced.every((each) => this.mayLoseBraces(each) && staysAfterBreak(each))) return;
-    for (const { first, last } of braced) for (const at of [first, last]) editor.remove(code.tokens[at]);
+    const { lines } = code.file;
+    for (const { first, last, items } of braced) {
+      for (const at of [first, last]) editor.remove(code.tokens[at]);
+      // Where braces have a level of their own, the statement takes it.
+      const indent = lines.indentAt(code.tokens[first].start);
+      if (!lines.startsLine(code.tokens[first].start) || indent === lines.indentAt(code.offset(arms[0].head))) continue;
+      for (const end of items.map((item) => code.offset(item)).filter((offset) => lines.startsLine(offset)))
+        editor.replace({ start: lines.lineStart(end), end }, indent);
+    }
   }
 
   private removeLabel(label: Label): void {

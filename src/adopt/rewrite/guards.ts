@@ -37,6 +37,8 @@ export function guardOf(expression: Expression): Guard | undefined {
     const inner = guardOf(expression.operand);
     return inner && { name: inner.name, holds: (value) => !inner.holds(value) };
   }
+  if (expression.kind === "call" && subjectOf(expression.callee) === "__builtin_expect")
+    return guardOf(expression.arguments[0]);
   const name = subjectOf(expression);
   if (name) return { name, holds: (value) => value !== 0 };
   if (expression.kind !== "binary" || !(expression.operator in RELATIONS)) return undefined;

@@ -1,4 +1,5 @@
 // Finds the exits that skip a release which the exits around them run, while the resource can be held.
+import { nameOf } from "../../analyze/types/head";
 import { headsOf, type Span, type Statement } from "../../parse/tree";
 import { isPaired, opens, type Resource, resourceOf, usesOf } from "./acquisition";
 import { type FunctionCode, contains, type Position, soundsLikeUndoing } from "./code";
@@ -50,7 +51,7 @@ function switchesOf(code: FunctionCode, statement: Statement, other: Span): stri
 function canBeHeld(code: FunctionCode, { jump }: Departure, resource: Resource): boolean {
   // An exit that names the resource returns it, or passes it on.
   if (usesOf(code, jump, resource).length > 0) return false;
-  /** The conditions that lead to the exit, with nothing else between them and the code in hand. */
+  /** The conditions that lead to the exit, and test values that are as old as the code in hand. */
   let heads: Span[] = [];
   for (const each of predecessorsOf(code, code.positions.get(jump) as Position)) {
     const effect = effectOn(code, each.span, resource);
@@ -62,7 +63,7 @@ function canBeHeld(code: FunctionCode, { jump }: Departure, resource: Resource):
     if (effect === "acquires" && !hasFailed) return !switchesOf(code, each.statement, jump).some(excludes);
     // A buffer can have been filled before. A pointer or a lock that was not had is not held.
     if (effect === "acquires" && (!resource.isByAddress || isPaired(resource))) return false;
-    heads = isAround ? [...heads, each.span] : [];
+    heads = isAround ? [...heads, each.span] : heads.filter((head) => !checks(code, head, each));
   }
   return false;
 }
@@ -74,7 +75,9 @@ function ownedBy(code: FunctionCode, cleanup: Cleanup): Resource | undefined {
   if (!callee || !soundsLikeUndoing(callee)) return undefined;
   if (cleanup.statements[0].kind === "if" && guardOfCleanup(code, cleanup)?.name !== path[0]) return undefined;
   const isLocal = code.model.symbols.lookupLocal(path[0] ?? "", cleanup.last).some(({ local }) => !local?.isParameter);
-  return isLocal || isPaired(resource) ? resource : undefined;
+  // A function such as `shm_lock` is meant to return with its lock.
+  if (isPaired(resource)) return opens(nameOf(code.model), resource) ? undefined : resource;
+  return isLocal ? resource : undefined;
 }
 
 export function findLeaks(code: FunctionCode, ladder: GotoLadder): Leak[] {
@@ -91,7 +94,8 @@ export function findLeaks(code: FunctionCode, ladder: GotoLadder): Leak[] {
     if (!resource) return;
     const idle = idlenessOf(code, ladder, cleanup).departures;
     departures.forEach((departure, at) => {
-      if (runs(departure, index) || idle.has(departure)) return;
+      // Whoever chose a label has thought about what is held there.
+      if (code.word(departure.jump.first) === "goto" || runs(departure, index) || idle.has(departure)) return;
       if (!departures.slice(0, at).some((each) => runs(each, index)) || !canBeHeld(code, departure, resource)) return;
       skipped.set(departure, [...(skipped.get(departure) ?? []), describe(code, cleanup)]);
     });

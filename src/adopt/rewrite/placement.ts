@@ -3,9 +3,9 @@
 // it.
 import type { Span } from "../../parse/tree";
 import { Kept } from "../kept";
-import { acquisitionOf, isPaired, resourceOf } from "./acquisition";
-import type { FunctionCode } from "./code";
-import { initializerIn } from "./history";
+import { acquisitionOf, isPaired, type Resource, resourceOf } from "./acquisition";
+import type { Code } from "./code";
+import { initializerIn, isConstant, isStore } from "./history";
 import { type Idleness, idlenessOf } from "./idle";
 import type { Cleanup, Departure, GotoLadder } from "./ladder";
 import type { SourceLayout } from "./layout";
@@ -150,17 +150,26 @@ function naturalPlace(
     return own.length > 0 ? own.every((each) => idle.has(each) || !runs(each, index)) : code.isEmpty(body[item]);
   };
   while (place < body.length && isCheck(place)) place++;
-  return place;
+  // The cleanup runs even if the call fails, so its defer can as well come first.
+  return !isPaired(resource) && partsCheck(code, ladder, place, resource) ? place - 1 : place;
+}
+
+/** Whether a place lies between `rc = f(&buffer);` and the check of `rc`. */
+function partsCheck(code: Code, { body, departures }: Ladder, place: number, { isByAddress }: Resource): boolean {
+  const [call, check] = [body[place - 1], body[place]];
+  if (!call || check?.kind !== "if" || !departures.some(({ item }) => item === place)) return false;
+  const status = code.word(call.first);
+  return isStore(code, call, status) && code.namesIn(check.arms[0].head).has(status) && isByAddress;
 }
 
 /** Whether a cleanup can be read before its acquisition: its variable has a value from the start. */
-function isPreset(code: FunctionCode, cleanup: Cleanup): boolean {
+function isPreset(code: Code, { body }: Ladder, cleanup: Cleanup): boolean {
   const resource = resourceOf(code, cleanup);
   const [name = ""] = resource.path;
-  const [{ local } = { local: undefined }] = code.model.symbols.lookupLocal(name, cleanup.first);
-  return (
-    !isPaired(resource) && local?.statement !== undefined && initializerIn(code, local.statement, name) !== undefined
-  );
+  const first = body.find((item) => code.changes(item, name));
+  if (isPaired(resource) || !first) return false;
+  const isCleared = isStore(code, first, name) && isConstant(code, { first: first.first + 2, last: first.last - 1 });
+  return isCleared || initializerIn(code, first, name) !== undefined;
 }
 
 interface Leeway {
@@ -229,7 +238,7 @@ export function placeDefers(
     const isAfter = ({ natural }: Leeway): boolean => natural !== undefined && natural <= limit;
     const follows = group.every(isAfter);
     const floors = group.flatMap((each) =>
-      isAfter(each) && !isPreset(code, each.cleanup) ? (each.natural ?? []) : [],
+      isAfter(each) && !isPreset(code, ladder, each.cleanup) ? (each.natural ?? []) : [],
     );
     const floor = Math.max(placements[0]?.place ?? 0, ...floors);
     const places = group[0].places.filter(

@@ -10,12 +10,14 @@ import { ExitWriter } from "./exits";
 import { hoistDeclarations } from "./hoisting";
 import { withoutGuard } from "./idle";
 import { addInitializers } from "./initializers";
-import { findLadder, type Cleanup, type GotoLadder, sitesIn, whyNoLadder } from "./ladder";
-import { SourceLayout } from "./layout";
+import { findLadder, type Cleanup, type Ladder, whyNoLadder } from "./ladder";
+import { withLastReleases } from "./last-releases";
+import { Layout } from "./layout";
 import { findLeaks, type Leak } from "./leaks";
 import { describe, placeDefers, successesOf } from "./placement";
 import { foldResults, variableOf } from "./result";
 import { review } from "./review";
+import { sitesIn } from "./sites";
 
 export interface Style extends BracePolicy {
   /** `defer`, or `_Defer` where the program has its own use for the word. */
@@ -174,7 +176,8 @@ export function surveyFunction(model: FunctionModel, range: Region, style: Style
     const hasLabels = found.some((each) => each instanceof Kept || each.labels.length > 0);
     const reason = hasLabels ? undefined : whyNoLadder(code);
     if (reason) yield reason;
-    for (const each of found) yield* each instanceof Kept ? [each] : attemptsAt(code, each, range, style);
+    for (const each of found)
+      yield* each instanceof Kept ? [each] : attemptsAt(code, withLastReleases(code, each), range, style);
   }
   return { attempts: attempts(), leaks: found.flatMap((each) => (each instanceof Kept ? [] : findLeaks(code, each))) };
 }

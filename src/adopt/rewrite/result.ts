@@ -7,9 +7,9 @@ import type { Jump, Span, Statement } from "../../parse/tree";
 import type { Region } from "../../scan/source";
 import { type FunctionCode, contains, type Position } from "./code";
 import { conditionOf, guardOf, outcomeAt } from "./guards";
-import { constantAt, initializerIn, isConstant, isStore } from "./history";
-import { type Departure, jumpsOutOf, type GotoLadder } from "./ladder";
-import type { SourceLayout } from "./layout";
+import { type Constant, constantAt, initializerIn, isConstant, isStore } from "./history";
+import { type Departure, jumpsOutOf, type Ladder } from "./ladder";
+import type { Layout } from "./layout";
 
 /** One way into the ladder. */
 export interface Arrival {
@@ -20,7 +20,7 @@ export interface Arrival {
   final: Jump | undefined;
   /** The assignment that becomes the `return`, or the constant that is returned in place of a variable. */
   store?: Statement;
-  constant?: Span;
+  constant?: string;
 }
 
 export interface Folding {
@@ -194,8 +194,20 @@ class VariableFolding {
         if (hasComment || source.first < ladder.body[0].first || !this.isOnlyFor(source, readers)) continue;
         this.deadStores.add(source);
       }
-      for (const reader of readers) reader.constant = known[this.arrivals.indexOf(reader)]?.value;
+      const { value } = known.find((each) => each?.source === source) as Constant;
+      for (const reader of readers) reader.constant = code.textOf(value);
     }
+    for (const each of this.arrivals)
+      if (!each.store && this.mayChange(each) && this.isNull(each)) each.constant ??= "NULL";
+  }
+
+  /** As after `if (!p)`. */
+  private isNull({ position, final }: Arrival): boolean {
+    const { code, name } = this;
+    const [binding] = code.model.symbols.lookupLocal(name, (final as Jump).first);
+    const isPointer = "declarator" in binding && binding.declarator.derivations[0]?.kind === "pointer";
+    const isZero = outcomeAt(code, position, { name, holds: (value) => value === 0 });
+    return isPointer && isZero === true && code.file.occurrences("NULL").length > 0;
   }
 
   /** For a use in `return rc;` where the variable still has the value of its declaration. */

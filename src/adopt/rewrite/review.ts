@@ -4,7 +4,7 @@ import { flatItems, type Span, type Statement } from "../../parse/tree";
 import { Kind } from "../../scan/lexer";
 import { Kept } from "../kept";
 import { acquisitionOf, isPaired, resourceOf, usesOf } from "./acquisition";
-import { type WrittenCall, type FunctionCode, soundsLikeUndoing, wordsOfName } from "./code";
+import { type Call, type Code, soundsLikeRelease, soundsLikeUndoing, wordsOfName } from "./code";
 import { numberOf } from "./guards";
 import { isConstant } from "./history";
 import type { Cleanup, GotoLadder } from "./ladder";
@@ -18,7 +18,7 @@ const REMARKS =
 /** A log line or an assertion, by its name or by a text among its arguments. */
 function isRemark({ callee, arguments: all }: WrittenCall): boolean {
   const hasText = all.flat().some(({ kind, text }) => kind === Kind.Literal && text.endsWith('"'));
-  return REMARKS.test(wordsOfName(callee)) || (hasText && !soundsLikeUndoing(callee));
+  return (REMARKS.test(wordsOfName(callee)) && !soundsLikeRelease(callee)) || (hasText && !soundsLikeUndoing(callee));
 }
 
 interface DeferredStore {
@@ -55,10 +55,14 @@ function delivers(code: FunctionCode, ladder: GotoLadder, cleanup: Cleanup): boo
 }
 
 /** Whether a cleanup undoes something that the function did. */
-function isRealCleanup(code: FunctionCode, ladder: GotoLadder, cleanup: Cleanup): boolean {
-  const calls = code.callsIn(cleanup).filter((call) => !isRemark(call));
+function isRealCleanup(code: Code, ladder: Ladder, cleanup: Cleanup): boolean {
+  const all = code.callsIn(cleanup);
+  const remarks = all.filter(isRemark);
+  const inRemarks = new Set(remarks.flatMap((each) => each.arguments.flat().map(({ text }) => text)));
+  const calls = all.filter((call) => !remarks.includes(call) && !inRemarks.has(call.callee));
+  if (remarks.length > 1 && remarks.length >= calls.length) return false;
   if (calls.some(({ callee }) => soundsLikeUndoing(callee))) return true;
-  if (code.callsIn(cleanup).length === 0)
+  if (all.length === 0)
     return /--|-=/.test(code.keyOf(cleanup)) || storesIn(code, cleanup).some((each) => isReset(code, ladder, each));
   // A call of any other name counts if it is given what the function has acquired.
   const resource = resourceOf(code, cleanup);
@@ -98,9 +102,8 @@ function isIdle(
 ): boolean {
   const check = body.at(-1);
   if (!departure || !falling || store || falling.store || check?.kind !== "if") return false;
-  const [own, other] = [constant, falling.constant].map((each) => each && code.keyOf(each));
   const last = check.otherwise ?? check.arms[check.arms.length - 1].body;
-  return own === other && last.items.length === 1 && last.items[0] === departure.jump;
+  return constant === falling.constant && last.items.length === 1 && last.items[0] === departure.jump;
 }
 
 function whyNotReturned(code: FunctionCode, ladder: GotoLadder, { arrivals }: Folding): Kept | undefined {

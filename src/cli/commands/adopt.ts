@@ -1,12 +1,13 @@
 // `cdefer adopt FILES_OR_FOLDERS...`
 import { adoptFile } from "../../adopt/file";
-import type { AdoptedFunction, AdoptNote } from "../../adopt/report";
+import type { AdoptedFunction } from "../../adopt/report";
 import type { Settings } from "../../config/settings";
 import { isReadOnly, readInput, writeStream } from "../../host/files";
 import { printDiagnostics, Status } from "../../host/terminal";
 import { Project } from "../../project/project";
 import { forEachFile } from "../batch";
-import { countOf, filesToEdit, PendingEdit, printDiff } from "./source-edits";
+import { type Entry, flagAdvice, remarksOn, summarize, summaryLine } from "./adopt-report";
+import { filesToEdit, PendingEdit, printDiff } from "./source-edits";
 
 export interface AdoptFlags {
   write?: boolean;
@@ -15,44 +16,10 @@ export interface AdoptFlags {
   format: "diff" | "json";
 }
 
-type Entry = { file: string } & AdoptedFunction;
-
-function remarksOn(entry: Entry): string {
-  const line = (kind: string, { line, column, message }: AdoptNote): string =>
-    `${entry.file}:${line}:${column}: ${kind}: ${message}`;
-  const leaks = entry.possibleLeaks.map((leak) => `${line(`possible leak in '${entry.name}'`, leak)}\n`);
-  const what = `kept ${entry.status === "kept" ? "" : "a part of "}'${entry.name}'`;
-  const kept = entry.reason ? `${line(what, entry.reason)} [${entry.reason.code}]\n` : "";
-  return kept + leaks.join("");
-}
-
 function asReadOnly(entry: AdoptedFunction): AdoptedFunction {
   const { name, line, gotos, possibleLeaks } = entry;
   const reason = { code: "read-only" as const, line, column: 1, message: "its file is read-only" };
   return entry.status === "kept" ? entry : { name, line, gotos, status: "kept", reason, possibleLeaks };
-}
-
-function summarize(entries: Entry[]): Record<string, number> {
-  const converted = entries.flatMap((each) => (each.status === "converted" ? each : []));
-  return {
-    changedFiles: new Set(converted.map(({ file }) => file)).size,
-    converted: converted.length,
-    lostAllGotos: converted.filter(({ gotos, gotosLeft }) => gotos > 0 && gotosLeft === 0).length,
-    kept: entries.length - converted.length,
-    convertsWithAll: entries.filter((each) => each.status === "kept" && each.convertsWithAll).length,
-    possibleLeaks: entries.reduce((sum, { possibleLeaks }) => sum + possibleLeaks.length, 0),
-  };
-}
-
-function summaryLine(
-  { changedFiles, converted, lostAllGotos, kept, convertsWithAll, possibleLeaks }: Record<string, number>,
-  flags: AdoptFlags,
-): string {
-  if (flags.function !== undefined && converted + kept === 0)
-    return `cdefer: no function '${flags.function}' has cleanup to convert\n`;
-  const done = `${flags.write ? "converted" : "would convert"} ${countOf(converted, "function")} in ${countOf(changedFiles, "file")}`;
-  const more = convertsWithAll > 0 ? `, of which --all would convert ${convertsWithAll}` : "";
-  return `cdefer: ${done}, removing every goto from ${lostAllGotos}; kept ${kept}${more}; ${countOf(possibleLeaks, "possible leak")}\n`;
 }
 
 export async function adopt(paths: string[], settings: Settings, flags: AdoptFlags): Promise<Status> {
@@ -90,6 +57,6 @@ export async function adopt(paths: string[], settings: Settings, flags: AdoptFla
   status = Math.max(status, written);
   const summary = summarize(entries);
   if (flags.format === "json") writeStream(1, `${JSON.stringify({ functions: entries, summary }, null, 2)}\n`);
-  writeStream(2, summaryLine(summary, flags));
+  writeStream(2, flagAdvice(entries, settings.options.extensions === true) + summaryLine(summary, flags));
   return status;
 }
