@@ -1,6 +1,9 @@
-// libgit2 after `cdefer adopt --write`: how much converts, and that the result builds and passes the offline suites.
+// libgit2 after `cdefer adopt --write`, and after `cdefer eject` on that: how much converts, and that both results build
+// and pass the offline suites.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { CLANG, CLI, lacks, workspace } from "../support/tools";
+import { CLANG, lacks, workspace } from "../support/tools";
 import { build, configure, copyTree, newWarnings, runSuites } from "./libgit2.mjs";
 
 async function expectToWork(configured) {
@@ -11,16 +14,27 @@ async function expectToWork(configured) {
   expect(passed).toBeGreaterThan(1000);
 }
 
-test.skipIf(lacks(CLANG))("most functions lose their gotos, and clang and gcc build the same library", async () => {
-  const space = workspace();
-  const tree = copyTree(space.path("tree"));
-  const args = ["adopt", tree.src, "-p", configure(tree).dir, "--write", "--format", "json"];
-  const { functions, summary } = JSON.parse(space.mustCdefer(args));
-  console.log(summary);
-  expect(summary.lostAllGotos).toBeGreaterThanOrEqual(300);
-  // `GIT_ERROR_CHECK_BLOBSIZE` returns without freeing the blob.
-  expect(functions.find(({ name }) => name === "tree_reader_read").possibleLeaks).toHaveLength(1);
+test.skipIf(lacks(CLANG))(
+  "most functions lose their gotos; clang builds that, and gcc alone what eject makes of it",
+  async () => {
+    const space = workspace();
+    const tree = copyTree(space.path("tree"));
+    const configured = configure(tree);
+    const adopt = (...flags) =>
+      JSON.parse(space.mustCdefer(["adopt", tree.src, "-p", configured.dir, "--write", "--format", "json", ...flags]));
+    const { functions, summary } = adopt();
+    const more = adopt("--all").summary;
+    console.log(summary, more);
+    expect(summary.lostAllGotos).toBeGreaterThanOrEqual(250);
+    expect(summary.lostAllGotos + more.lostAllGotos).toBeGreaterThanOrEqual(327);
+    expect(more.converted).toBe(summary.convertsWithAll);
+    // `GIT_ERROR_CHECK_BLOBSIZE` returns without freeing the blob.
+    expect(functions.find(({ name }) => name === "tree_reader_read").possibleLeaks).toHaveLength(1);
+    await expectToWork(configure(tree, { compiler: CLANG, flags: ["-fdefer-ts"], dir: space.path("clang") }));
 
-  await expectToWork(configure(tree, { compiler: CLANG, flags: ["-fdefer-ts"], dir: space.path("clang") }));
-  await expectToWork(configure(tree, { launcher: [process.execPath, CLI, "cc"], dir: space.path("gcc") }));
-});
+    space.mustCdefer(["eject", tree.src, "-p", configured.dir, "--write"]);
+    const isLeft = ({ name }) => /cdefer|stddefer|^\s*defer\b/m.test(readFileSync(join(tree.src, name), "latin1"));
+    expect(tree.files.filter(isLeft)).toEqual([]);
+    await expectToWork(configured);
+  },
+);

@@ -12,7 +12,7 @@ const OPTIONS = ["DEBUG", "ENABLE_FTS5", "ENABLE_FTS4", "ENABLE_RTREE", "ENABLE_
 test.skipIf(lacks(CLANG))("with gcc through cdefer, and with clang and other options", () => {
   const original = join(sqliteFolder(), "sqlite3.c");
   const space = workspace({ "adopted.c": readFileSync(original) });
-  const { summary } = JSON.parse(space.mustCdefer(["adopt", "adopted.c", "--write", "--format", "json"]));
+  const { summary } = JSON.parse(space.mustCdefer(["adopt", "adopted.c", "--all", "--write", "--format", "json"]));
   console.log(summary);
   expect(summary.lostAllGotos).toBeGreaterThan(50);
   space.mustCdefer(["adopted.c", "-o", "lowered.c"]);

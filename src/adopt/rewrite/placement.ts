@@ -245,8 +245,9 @@ export function placeDefers(
       (each) => floor <= each && each <= limit && group.every((leeway) => leeway.places.includes(each)),
     );
     const place = follows || limit === body.length ? limit : (places.findLast(startsParagraph) ?? places[0]);
+    const isAhead = group.some(({ cleanup }) => acquisitionOf(code, ladder, resourceOf(code, cleanup)) >= place);
     for (const { cleanup, isForFailure } of group)
-      placements.unshift({ cleanup, place, followsAcquisition: follows, isForFailure });
+      placements.unshift({ cleanup, place, followsAcquisition: follows && !isAhead, isForFailure });
   }
   return placements;
 }

@@ -197,17 +197,6 @@ class VariableFolding {
       const { value } = known.find((each) => each?.source === source) as Constant;
       for (const reader of readers) reader.constant = code.textOf(value);
     }
-    for (const each of this.arrivals)
-      if (!each.store && this.mayChange(each) && this.isNull(each)) each.constant ??= "NULL";
-  }
-
-  /** As after `if (!p)`. */
-  private isNull({ position, final }: Arrival): boolean {
-    const { code, name } = this;
-    const [binding] = code.model.symbols.lookupLocal(name, (final as Jump).first);
-    const isPointer = "declarator" in binding && binding.declarator.derivations[0]?.kind === "pointer";
-    const isZero = outcomeAt(code, position, { name, holds: (value) => value === 0 });
-    return isPointer && isZero === true && code.file.occurrences("NULL").length > 0;
   }
 
   /** For a use in `return rc;` where the variable still has the value of its declaration. */
