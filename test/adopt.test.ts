@@ -248,6 +248,33 @@ describe("the command", () => {
     expect(space.mustCdefer(["adopt", "a.c", "--all"])).toContain("+\tdefer step();");
   });
 
+  test("the summary names each flag that could help once, with the number of functions", () => {
+    const each = (line) => ["f", "g"].map((name) => LADDER.replace("int f", `int ${name}`).replace("\tstep();", line));
+    const twoShapes = "#ifdef QUICK\n#define WHEN(x) while (x)\n#else\n#define WHEN(x) if (x)\n#endif\n";
+    const space = workspace({
+      "a.c": `#include "lib.h"\n${each("\tlib_step();").join("")}`,
+      "b.c": twoShapes + each("\tWHEN(step()) { step(); }")[0],
+      "c.c": each("\treturn 0;").join("") + LADDER.replace("int f", "int h").replace("unlock();", "rc = step();"),
+      "inc/lib.h": "void lib_step(void);\n",
+    });
+    const notes = (...flags) => space.cdefer(["adopt", "a.c", "b.c", "c.c", ...flags]).stderr.match(/(?<=note: ).*/g);
+    expect(notes()).toEqual([
+      "--extensions could convert up to 3 more functions",
+      "-I with the folder of 'lib.h' could convert up to 2 more functions",
+      "-UQUICK, if no build defines that, could convert up to 1 more function",
+    ]);
+    expect(notes("--extensions", "-Iinc", "-UQUICK")).toBeNull();
+  });
+
+  test("a hook that no build defines keeps no function", () => {
+    const port = `#ifdef HOOK\n#define STEP() HOOK()\n#else\n#define STEP() step()\n#endif\n#ifdef USER\n#include "user.h"\n#endif\n`;
+    const space = workspace({
+      "port.h": port,
+      "a.c": `#include "port.h"\n${LADDER.replace("\tstep();", "\tSTEP();")}`,
+    });
+    expect(space.mustCdefer(["adopt", "a.c"])).toContain("+\tdefer unlock();");
+  });
+
   test("says why not, as text and as JSON, and takes one function", () => {
     const leaky = LADDER.replace("int f", "int g").replace("\tstep();", "\tif (step())\n\t\treturn 1;");
     const space = workspace({ "a.c": LADDER + leaky });
@@ -340,6 +367,8 @@ describe("the layout", () => {
     expect(adopt(LADDER + other(" {\n\t\treturn 1;\n\t}")).code).toContain("< 0) {\n\t\treturn -1;\n\t}");
     expect(adopt(LADDER + other("\n\t\treturn 1;")).code).toContain("< 0)\n\t\treturn -1;\n\tstep");
     const three = LADDER.replace(" {", "\n\t{").replace("\tunlock();", "\tunlock();\n\tunlock();\n\tunlock();");
+    const gnu = LADDER.replace(/ \{\n([^]*)\t\}/, (_, body) => `\n\t\t{\n${body.replace(/^\t/gm, "\t\t")}\t\t}`);
+    expect(adopt(gnu).code).toBe(ADOPTED);
     expect(adopt(three).code).toContain("\tdefer\n\t{\n\t\tunlock();");
   });
 });
@@ -359,6 +388,10 @@ describe("the library", () => {
     expect(adopt(LADDER.replace("\tstep();", loop)).functions).toMatchObject([
       { status: "converted", gotos: 2, gotosLeft: 1, reason: { code: "nested-loop", line: 16, column: 4 } },
     ]);
+  });
+
+  test("finds a label after a macro that has no semicolon", () => {
+    expect(adopt(`#define STEP step();\n${LADDER.replace("\tstep();", "\tSTEP")}`).code).toContain("defer unlock();");
   });
 
   test("writes _Defer where the program has its own defer", () => {

@@ -27,7 +27,9 @@ export function findHints(file: SourceFile): Hint[] {
   let hasRelease = false;
   for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
     const text = kind === Kind.Directive ? "#" : lexer.spelling;
-    if (isName && text === ":" && BEFORE_LABEL.has(before) && previous !== "default") {
+    // A macro without a `;` can end the statement before a label.
+    const isLabel = isName && text === ":" && (BEFORE_LABEL.has(before) || file.lines.startsLine(start));
+    if (isLabel && previous !== "default") {
       hints.push({ word: previous, offset: start, isLabel: true });
     } else if (isName && text === "(" && soundsLikeRelease(previous)) {
       releases.push({ word: previous, offset: start, isLabel: false });

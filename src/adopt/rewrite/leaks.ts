@@ -2,7 +2,7 @@
 import { nameOf } from "../../analyze/types/head";
 import { headsOf, type Span, type Statement } from "../../parse/tree";
 import { isPaired, opens, type Resource, resourceOf, usesOf } from "./acquisition";
-import { type FunctionCode, contains, type Position, soundsLikeUndoing } from "./code";
+import { type Code, contains, type Position, soundsLikeRelease, soundsLikeUndoing } from "./code";
 import { isConstant, type Predecessor, predecessorsOf } from "./history";
 import { guardOfCleanup, idlenessOf } from "./idle";
 import type { Cleanup, Departure, GotoLadder } from "./ladder";
@@ -94,8 +94,9 @@ export function findLeaks(code: FunctionCode, ladder: GotoLadder): Leak[] {
     if (!resource) return;
     const idle = idlenessOf(code, ladder, cleanup).departures;
     departures.forEach((departure, at) => {
-      // Whoever chose a label has thought about what is held there.
-      if (code.word(departure.jump.first) === "goto" || runs(departure, index) || idle.has(departure)) return;
+      // A lock is often given up by a function that is called before the goto.
+      const isDoubtful = isPaired(resource) || !soundsLikeRelease(resource.callee ?? "");
+      if ((departure.label && isDoubtful) || runs(departure, index) || idle.has(departure)) return;
       if (!departures.slice(0, at).some((each) => runs(each, index)) || !canBeHeld(code, departure, resource)) return;
       skipped.set(departure, [...(skipped.get(departure) ?? []), describe(code, cleanup)]);
     });
