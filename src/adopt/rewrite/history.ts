@@ -49,7 +49,7 @@ export function* predecessorsOf(code: FunctionCode, start: Position): Iterable<P
 }
 
 /** `name = E;`, as it was typed. */
-export function isStore(code: Code, statement: Statement | undefined, name: string): boolean {
+export function isStore(code: FunctionCode, statement: Statement | undefined, name: string): boolean {
   if (statement?.kind !== "simple" || code.word(statement.first) !== name || code.word(statement.first + 1) !== "=")
     return false;
   return (

@@ -2,10 +2,10 @@
 import { NO_RETURN } from "../../../grammar/keywords";
 import { resultTypeOf } from "../../analyze/types/head";
 import type { Exit } from "../../analyze/flow/model";
-import { isName } from "../../parse/parts";
-import type { Choice, Jump, Label, Span, Statement } from "../../parse/tree";
+import { isName } from "../../parse/declaration-fragments";
+import type { ChoiceStatement, Jump, Label, Span, Statement } from "../../parse/tree";
 import { Kept } from "../kept";
-import { type Code, contains, soundsLikeRelease } from "./code";
+import { type FunctionCode, contains, soundsLikeRelease } from "./code";
 import { endingOf, type LadderSite, type Return, returnsOf } from "./sites";
 
 /** Statements that are deferred as one. */
@@ -29,7 +29,7 @@ export interface Departure {
   isHidden: boolean;
 }
 
-export interface Ladder extends LadderSite {
+export interface GotoLadder extends LadderSite {
   /** The statements before the cleanups, and those from there on. */
   body: Statement[];
   tail: Statement[];
@@ -131,12 +131,12 @@ function copiesBefore(code: FunctionCode, jump: Jump, cleanups: Cleanup[], rung:
 }
 
 export function assemble(
-  code: Code,
+  code: FunctionCode,
   site: LadderSite,
   start: number,
   ending: Statement[],
   model?: Statement[],
-): Ladder {
+): GotoLadder {
   const { block, items } = site;
   const body = items.slice(0, start);
   const tail = items.slice(start, items.length - ending.length);

@@ -3,11 +3,11 @@
 //
 //     b = get(); if (!b) goto out; rc = use(a, b); put(b); out: put(a); return rc;
 import { acquisitionOf, isPaired, resourceOf } from "./acquisition";
-import { type Code, soundsLikeUndoing } from "./code";
-import { assemble, type Ladder } from "./ladder";
+import { type FunctionCode, soundsLikeUndoing } from "./code";
+import { assemble, type GotoLadder } from "./ladder";
 
 /** Whether the first cleanup is a plain call, with work but no exit between it and the check of its acquisition. */
-function isLastRelease(code: Code, ladder: Ladder): boolean {
+function isLastRelease(code: FunctionCode, ladder: GotoLadder): boolean {
   const { body, cleanups, departures, ending } = ladder;
   const resource = resourceOf(code, cleanups[0]);
   const { callee = "", path } = resource;
@@ -20,7 +20,7 @@ function isLastRelease(code: Code, ladder: Ladder): boolean {
   return !isReassigned && check > 0 && last <= check && last < body.length - 1 && !isReturned && !isReleasedElsewhere;
 }
 
-export function withLastReleases(code: Code, ladder: Ladder): Ladder {
+export function withLastReleases(code: FunctionCode, ladder: GotoLadder): GotoLadder {
   const { body, cleanups, labels, ending, fallsThrough } = ladder;
   const previous = body[body.length - 1];
   if (labels.length === 0 || cleanups.length === 0 || !fallsThrough || body.length < 2) return ladder;

@@ -2,7 +2,7 @@
 import { nameOf } from "../../analyze/types/head";
 import { headsOf, type Span, type Statement } from "../../parse/tree";
 import { isPaired, opens, type Resource, resourceOf, usesOf } from "./acquisition";
-import { type Code, contains, type Position, soundsLikeRelease, soundsLikeUndoing } from "./code";
+import { type FunctionCode, contains, type Position, soundsLikeRelease, soundsLikeUndoing } from "./code";
 import { isConstant, type Predecessor, predecessorsOf } from "./history";
 import { guardOfCleanup, idlenessOf } from "./idle";
 import type { Cleanup, Departure, GotoLadder } from "./ladder";

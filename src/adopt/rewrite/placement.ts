@@ -4,7 +4,7 @@
 import type { Span } from "../../parse/tree";
 import { Kept } from "../kept";
 import { acquisitionOf, isPaired, type Resource, resourceOf } from "./acquisition";
-import type { Code } from "./code";
+import type { FunctionCode } from "./code";
 import { initializerIn, isConstant, isStore } from "./history";
 import { type Idleness, idlenessOf } from "./idle";
 import type { Cleanup, Departure, GotoLadder } from "./ladder";
@@ -155,7 +155,12 @@ function naturalPlace(
 }
 
 /** Whether a place lies between `rc = f(&buffer);` and the check of `rc`. */
-function partsCheck(code: Code, { body, departures }: Ladder, place: number, { isByAddress }: Resource): boolean {
+function partsCheck(
+  code: FunctionCode,
+  { body, departures }: GotoLadder,
+  place: number,
+  { isByAddress }: Resource,
+): boolean {
   const [call, check] = [body[place - 1], body[place]];
   if (!call || check?.kind !== "if" || !departures.some(({ item }) => item === place)) return false;
   const status = code.word(call.first);
@@ -163,7 +168,7 @@ function partsCheck(code: Code, { body, departures }: Ladder, place: number, { i
 }
 
 /** Whether a cleanup can be read before its acquisition: its variable has a value from the start. */
-function isPreset(code: Code, { body }: Ladder, cleanup: Cleanup): boolean {
+function isPreset(code: FunctionCode, { body }: GotoLadder, cleanup: Cleanup): boolean {
   const resource = resourceOf(code, cleanup);
   const [name = ""] = resource.path;
   const first = body.find((item) => code.changes(item, name));

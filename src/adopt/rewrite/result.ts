@@ -8,8 +8,8 @@ import type { Region } from "../../scan/source";
 import { type FunctionCode, contains, type Position } from "./code";
 import { conditionOf, guardOf, outcomeAt } from "./guards";
 import { type Constant, constantAt, initializerIn, isConstant, isStore } from "./history";
-import { type Departure, jumpsOutOf, type Ladder } from "./ladder";
-import type { Layout } from "./layout";
+import { type Departure, jumpsOutOf, type GotoLadder } from "./ladder";
+import type { SourceLayout } from "./layout";
 
 /** One way into the ladder. */
 export interface Arrival {

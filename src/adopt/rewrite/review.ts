@@ -4,7 +4,7 @@ import { flatItems, type Span, type Statement } from "../../parse/tree";
 import { Kind } from "../../scan/lexer";
 import { Kept } from "../kept";
 import { acquisitionOf, isPaired, resourceOf, usesOf } from "./acquisition";
-import { type Call, type Code, soundsLikeRelease, soundsLikeUndoing, wordsOfName } from "./code";
+import { type WrittenCall, type FunctionCode, soundsLikeRelease, soundsLikeUndoing, wordsOfName } from "./code";
 import { numberOf } from "./guards";
 import { isConstant } from "./history";
 import type { Cleanup, GotoLadder } from "./ladder";
@@ -55,7 +55,7 @@ function delivers(code: FunctionCode, ladder: GotoLadder, cleanup: Cleanup): boo
 }
 
 /** Whether a cleanup undoes something that the function did. */
-function isRealCleanup(code: Code, ladder: Ladder, cleanup: Cleanup): boolean {
+function isRealCleanup(code: FunctionCode, ladder: GotoLadder, cleanup: Cleanup): boolean {
   const all = code.callsIn(cleanup);
   const remarks = all.filter(isRemark);
   const inRemarks = new Set(remarks.flatMap((each) => each.arguments.flat().map(({ text }) => text)));

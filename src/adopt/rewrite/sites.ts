@@ -1,6 +1,6 @@
 // Finds the lists of statements that could end in a ladder, and the returns at their ends.
 import type { Block, Jump, Loop, Span, Statement } from "../../parse/tree";
-import type { Code } from "./code";
+import type { FunctionCode } from "./code";
 
 /** Statements that can end in a ladder. */
 export interface LadderSite {
@@ -20,7 +20,7 @@ export interface Return {
 }
 
 /** The returns of a statement that does nothing else: `return E;`, or an `if` without effects whose arms are such. */
-export function returnsOf(code: Code, statement: Statement): Return[] | undefined {
+export function returnsOf(code: FunctionCode, statement: Statement): Return[] | undefined {
   if (statement.kind === "jump" && code.word(statement.first) === "return" && !code.isFromMacro(statement))
     return [{ head: undefined, jump: statement }];
   if (statement.kind !== "if" || code.isFromMacro(statement)) return undefined;
@@ -34,7 +34,7 @@ export function returnsOf(code: Code, statement: Statement): Return[] | undefine
 }
 
 /** The statements at the end that only return, and that leave no way past them. */
-export function endingOf(code: Code, { items, loop }: LadderSite): Statement[] {
+export function endingOf(code: FunctionCode, { items, loop }: LadderSite): Statement[] {
   const isFinal = (statement: Statement | undefined): boolean | undefined =>
     statement && returnsOf(code, statement)?.some(({ head }) => !head);
   let start = items.length;
@@ -44,7 +44,7 @@ export function endingOf(code: Code, { items, loop }: LadderSite): Statement[] {
 }
 
 /** The function's body first. Any other block or branch has to be left at its end as its gotos would leave it. */
-export function sitesIn(code: Code): LadderSite[] {
+export function sitesIn(code: FunctionCode): LadderSite[] {
   const { body } = code.model.definition;
   const isTyped = ({ form, first, last }: Block): boolean =>
     form === "braced" && [first, last].every((at) => !code.tokens[at].call);
