@@ -29,9 +29,10 @@ export function propertyOf<Name extends keyof FileProperties>(
   name: Name,
   path: string,
   status: Stats,
+  read = (): Mentions => new Mentions(readInput(path)),
 ): FileProperties[Name] {
   const properties = known.get(path, status, () => ({}));
-  if (!(name in properties)) properties[name] = PROPERTIES[name](new Mentions(readInput(path))) as FileProperties[Name];
+  if (!(name in properties)) properties[name] = PROPERTIES[name](read()) as FileProperties[Name];
   return properties[name] as FileProperties[Name];
 }
 
@@ -51,6 +52,7 @@ export function filesNamedIn(text: string): string[] {
 /** The files of one translation unit. */
 export class FilesRead {
   readonly statuses: [path: string, Stats | undefined][];
+  private readonly contents = new Map<string, Mentions>();
 
   /** `texts` are those that have no file, such as standard input. */
   constructor(
@@ -60,10 +62,17 @@ export class FilesRead {
     this.statuses = paths.filter((path) => path !== "-").map((path) => [path, statusOf(path)]);
   }
 
+  private read(path: string): Mentions {
+    if (!this.contents.has(path)) this.contents.set(path, new Mentions(readInput(path)));
+    return this.contents.get(path) as Mentions;
+  }
+
   all<Name extends keyof FileProperties>(name: Name): FileProperties[Name][] {
     return [
       ...this.texts.map((text) => PROPERTIES[name](new Mentions(text)) as FileProperties[Name]),
-      ...this.statuses.flatMap(([path, status]) => (status?.isFile() ? [propertyOf(name, path, status)] : [])),
+      ...this.statuses.flatMap(([path, status]) =>
+        status?.isFile() ? [propertyOf(name, path, status, () => this.read(path))] : [],
+      ),
     ];
   }
 
