@@ -22,7 +22,8 @@ export interface Difference {
   trail: Trail | undefined;
 }
 
-const MOST_VISITS = 2_000_000;
+/** A visit costs one for each variable that its state knows of, and a few more. This bounds time and memory. */
+const MOST_WORK = 20_000_000;
 const MOST_STEPS_ALONE = 100_000;
 
 function isEvaluation(instruction: Instruction): instruction is Evaluation {
@@ -54,14 +55,16 @@ class Walk {
     const { waiting, states } = this;
     this.add(this.initialState());
     // Sweeps in the order of the ranks, so that most paths have joined before the code after them is walked.
-    for (let visits = 0, isIdle = false; !isIdle;) {
+    for (let work = 0, isIdle = false; !isIdle;) {
       isIdle = true;
       for (let rank = 0; rank < waiting.length; rank++) {
         const keys = waiting[rank];
         waiting[rank] = undefined;
         for (const key of keys ?? []) {
-          if (++visits > MOST_VISITS) throw this.unproved("it has too many paths to compare");
-          const difference = this.advance(copyState(states.get(key) as WalkState));
+          const state = copyState(states.get(key) as WalkState);
+          work += 10 + state.holdings.size + state.facts.size + state.objects.size;
+          if (work > MOST_WORK) throw this.unproved("it has too many paths and variables to compare");
+          const difference = this.advance(state);
           if (difference) return difference;
           isIdle = false;
         }
