@@ -21,8 +21,8 @@ const verdicts = new WeakMap<SourceFile, boolean>();
 function usesDefer(header: SourceFile, source: SourceFile, options: PipelineOptions, host: Host): boolean {
   let verdict = verdicts.get(header);
   if (verdict === undefined) {
-    const inclusion = { source, inclusion: 0, openNames: new Set<string>() };
-    const quietly = { ...options, fileName: header.name, inclusion, warnings: ["none"] };
+    const includer = { source, inclusion: 0, openNames: new Set<string>() };
+    const quietly = { ...options, fileName: header.name, includer, warnings: ["none"] };
     verdict = false;
     const { output } = runPipeline(Buffer.from(header.text, "latin1"), quietly, host, () => (verdict = true));
     verdicts.set(header, (verdict ||= output === undefined));

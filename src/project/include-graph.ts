@@ -165,7 +165,7 @@ export class IncludeGraph {
     );
   }
 
-  inclusionOf({ needs, ignored }: Included, { path, inclusion }: IncludeSite): IncluderContext {
+  contextAt({ needs, ignored }: Included, { path, inclusion }: IncludeSite): IncluderContext {
     const source = this.files.host.readHeader(path) as SourceFile;
     return { source, inclusion, openNames: needs?.openNames ?? new Set(), ignored };
   }

@@ -44,11 +44,14 @@ interface OwnMacro {
   isInert: boolean;
 }
 
-/** A constant, a basic type or nothing. Not to know such a macro costs no more than a less tidy output. */
+/** A constant, an arithmetic type or nothing. Not to know such a macro costs no more than a less tidy output. */
 function isInert(macro: Macro, judge: Judge): boolean {
   const summary = judge.ofDefinition(macro);
   const isPlain = (word: string): boolean =>
-    !/^[a-z_$]/i.test(word) || word === macro.name || TYPE_KEYWORDS.has(word) || QUALIFIERS.has(word);
+    !/^[a-z_$]/i.test(word) ||
+    word === macro.name ||
+    (TYPE_KEYWORDS.has(word) && word !== "void") ||
+    QUALIFIERS.has(word);
   return (
     summary?.words !== undefined &&
     [...summary.words].every(isPlain) &&

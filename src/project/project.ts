@@ -89,7 +89,7 @@ export class Project {
     if (!included) return own;
     const contexts = graph
       .contextsOf(included)
-      .map((each) => ({ ...this.optionsFor(path, each.flags), inclusion: graph.inclusionOf(included, each) }));
+      .map((each) => ({ ...this.optionsFor(path, each.flags), includer: graph.contextAt(included, each) }));
     return contexts.length + own.length > 0 ? [...contexts, ...own] : [this.optionsFor(path, included.flags)];
   }
 
@@ -179,7 +179,7 @@ export class Project {
     if (!includer?.openNames.size) return toResult(this.run(path, options, observer));
     const outcome = this.run(path, options);
     // Where a branch cannot be lowered, the includer may rule it out.
-    const final = outcome.output ? options : { ...options, inclusion: { ...includer, openNames: new Set<string>() } };
+    const final = outcome.output ? options : { ...options, includer: { ...includer, openNames: new Set<string>() } };
     return toResult(outcome.output && !observer ? outcome : this.run(path, final, observer));
   }
 
