@@ -136,6 +136,52 @@ int main(void) { defer_recover (p, r) r = p.code - 1; part(); return 1; }\n`,
   });
 });
 
+describe("a source that another includes", () => {
+  const CHECKS = `#ifdef TESTING\n#define TRY(x) (void)(x)\n#else\n${TRY}#endif\n`;
+
+  test("serves its own build too", () => {
+    const space = workspace({
+      "src/check.h": CHECKS,
+      "src/part.c": `#include "check.h"\n${PART}${MAIN}`,
+      "src/test.c": '#define TESTING\n#include "part.c"\n',
+    });
+    space.mustCdefer(["src", "--out-dir", "gen"]);
+    expect(["part", "test"].map((name) => space.execute(["gcc", `gen/${name}.c`]))).toEqual([
+      "cleanup\n",
+      "on\ncleanup\n",
+    ]);
+  });
+
+  test("is refused where no output serves both", () => {
+    const space = workspace({
+      "src/part.c": `#ifndef TRY\n${TRY}#endif\n${PART}${MAIN}`,
+      "src/test.c": '#define TRY(x) (void)(x)\n#include "part.c"\n',
+    });
+    expect(space.cdefer(["src", "--out-dir", "gen"])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("on its own and as a part of 'src/test.c' with different meanings of 'TRY'"),
+    });
+  });
+});
+
+test("the order of the inputs changes no output", () => {
+  const user = (type) =>
+    `#define NET_API static ${type}\n#include "part.h"\nAPI(NET) f(int n) { defer n++; return 300; }\n`;
+  const space = workspace({
+    "src/part.h": "#define API(module) module##_API\nstatic inline int part(int n) { defer n++; return n; }\n",
+    "src/a.c": user("char"),
+    "src/sub/b.c": `${user("long")}int main(void) { return f(0) != 300; }\n`,
+  });
+  const inputs = ["src/a.c", "src/sub/b.c"];
+  const [one, other] = [inputs, inputs.toReversed()].map((order, at) => {
+    space.mustCdefer([...order, "--root", "src", `-I${space.path("src")}`, "--out-dir", `gen${at}`]);
+    return ["part.h", "a.c", "sub/b.c"].map((name) => space.read(`gen${at}/${name}`));
+  });
+  expect(one).toEqual(other);
+  expect(one[0]).toContain('#line 1 "src/part.h"');
+  space.execute(["gcc", "-Igen0", "gen0/sub/b.c"]);
+});
+
 test("check warns of the defers that a panic in another file would pass over", () => {
   const space = workspace({
     "src/a.c": PROGRAM,

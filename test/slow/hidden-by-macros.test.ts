@@ -202,3 +202,79 @@ describe.skipIf(lacks(CLANG))("a header", () => {
     expect(outcomesOf(program)).toEqual(["right", "right"]);
   });
 });
+
+describe.skipIf(lacks(CLANG))("a call that cannot matter", () => {
+  const OPTIONS = Array.from({ length: 30 }, (_, at) => at);
+  const hooks = OPTIONS.map(
+    (at) =>
+      `#ifdef O${at}\n#define H${at}(x) do { if (x) break; } while (0)\n#else\n#define H${at}(x) (void)(x)\n#endif\n`,
+  ).join("");
+  const calls = OPTIONS.map((at) => `H${at}(x);`).join(" ");
+  const QUIETLY = either("QUIETLY(what)", '_Pragma("GCC diagnostic push") _Pragma("GCC diagnostic pop")', "");
+  const COUNTED = `${JOIN}#ifdef __COUNTER__\n#define ID JOIN(t, __COUNTER__)\n#else\n#define ID JOIN(t, __LINE__)\n#endif\n`;
+
+  test.each([
+    ["has thirty options", `${hooks}#define M(x) do { ${calls} } while (0)\n`, "M(n);"],
+    ["has them in an expression", `${hooks}#define M(x) ({ int k_##x = x; ${calls} k_##x; })\n`, "say(M(n));"],
+    [
+      "has them inside a macro that jumps",
+      `${hooks}#define M(x) ({ ${calls} x; })\n#define NEED(c) if (!(c)) return 3\n`,
+      "NEED(M(n));",
+    ],
+    ["has them in the deferred block", `${hooks}#define M(x) do { ${calls} } while (0)\n`, "defer M(n); say(2);"],
+    ["has them in a declaration", `${hooks}#define M(x) ({ ${calls} x; })\n`, "int w = M(n); say(w);"],
+    ["has a label of its own", "#define M(x) ({ __label__ done; if (x) goto done; say(5); done: 1; })\n", "M(n);"],
+    ["has a switch", "#define M(x) switch (x) { case 1: say(5); break; default: break; }\n", "M(n);"],
+    [
+      "numbers a name",
+      `${COUNTED}#define M(x) ({ typedef char ID[1]; x; })\n#define NEED(c) if (!(c)) return 3\n`,
+      "NEED(M(n));",
+    ],
+    ["has a bit-field without a name", "#define M(x) (x + (int)sizeof(struct { int : 0; }))\n", "if (M(n)) return 3;"],
+    ["is a pragma before a defer and a jump", QUIETLY, "QUIETLY(M(n)) defer say(2); QUIETLY(M(n)) if (n) goto out;"],
+  ])("stays as typed, and once, where it %s", (_, before, body) => {
+    const program = before + inFunction(`defer say(1); ${body}`);
+    expect(outcomesOf(program)).toEqual(["right", "right"]);
+    const { code } = transpile(START + program);
+    const lowered = code.slice(code.indexOf("static long f"));
+    expect([lowered.split("M(n)").length, /if \(0\)|#if/.test(lowered)]).toEqual([body.split("M(n)").length, false]);
+  });
+
+  test("does not repeat a function for the definitions of its head", () => {
+    const program = `${either("API", '__attribute__((visibility("default"))) long', "extern long")}API f(int n) { defer say(1); return n; }\n`;
+    expect(outcomesOf(program)).toEqual(["right", "right"]);
+    expect(transpile(START + program).code.split("f(int n)")).toHaveLength(2);
+  });
+
+  test.skipIf(lacks("pkg-config"))("is any of GLib's that clear a variable", () => {
+    const space = workspace({
+      "in.c": `#include <glib-object.h>\n${START}static int f(int n) {
+char *text = g_strdup("x"); GObject *object = g_object_new(G_TYPE_OBJECT, NULL);
+defer say(!text && !object); defer g_clear_pointer(&text, g_free); defer g_clear_object(&object);
+g_return_val_if_fail(g_atomic_int_get(&n) > 0, 2); return 3; }\n${MAIN}`,
+    });
+    const flags = (kind) => space.must(["pkg-config", kind, "gobject-2.0"]).trim().split(" ");
+    space.mustCdefer(["in.c", ...flags("--cflags").filter((each) => each.startsWith("-I")), "-o", "out.c"]);
+    expect(space.execute(["gcc", "-w", ...flags("--cflags"), "out.c", ...flags("--libs")])).toBe("1 2 1 3 ");
+  });
+});
+
+test.each([
+  ["a member", "struct e { struct { int n; } defer; };\nint f(struct e e) { return e.defer.n; }\n"],
+  ["a variable", "int f(void) { enum { NOW } defer; defer = NOW; return defer; }\n"],
+])("%s called defer is left alone after the braces of its type", (_, source) => {
+  expect(transpile(source)).toEqual({ code: source, diagnostics: [] });
+});
+
+test.each([
+  ["a name with two spellings", "int f(int \\u00e9) { defer \u00e9++; return 0; }", "encoding"],
+  ["a type from an included file", '#include "type.inc"\nf(int n) { defer n++; return 2.5; }', "result-type"],
+  [
+    "a type that changes before the body",
+    "#define T long\nT f(int n)\n#undef T\n#define T char\n{ defer n++; return 300; }",
+    "result-type",
+  ],
+])("%s is refused", (_, source, code) => {
+  const fileName = workspace({ "type.inc": "static double\n" }).path("in.c");
+  expect(transpile(source, { fileName })).toMatchObject({ code: undefined, diagnostics: [{ code }] });
+});
