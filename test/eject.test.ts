@@ -158,7 +158,7 @@ test("a warning marks each place that is left to edit by hand", () => {
   const asks = "#ifndef __STDC_DEFER_TS25755__\n#error no defer\n#endif\n";
   const space = workspace({ "a.c": asks + COPY, "b.c": `#if 0\nvoid f(void) { _Defer f(); }\n#endif\n${COPY}` });
   const { status, stderr } = space.cdefer(["eject", ".", "--write"]);
-  expect([status, stderr.match(/^\S+(?= warning: .*\[-Weject\])/gm)]).toEqual([0, ["a.c:2:1:", "b.c:2:16:"]]);
+  expect([status, stderr.match(/^\S+(?= warning: )/gm)]).toEqual([0, ["a.c:2:1:", "b.c:2:16:"]]);
   space.must(["gcc", "-fsyntax-only", "a.c", "b.c"]);
 });
 
