@@ -7,13 +7,31 @@ import { Directives } from "./directives";
 import { headerGuard } from "./guards";
 import type { HeaderSearch, Host } from "./header-search";
 
+/** Each file that a header can lead to, and whether it does so in every configuration. */
+type Closure = ReadonlyMap<SourceFile, boolean>;
+
 /** What the directives of the standard headers say, whatever file includes them. */
 class StandardDirectives {
   /** For each name, the files that define or undefine it. */
   readonly changers = new Map<string, SourceFile[]>();
   private readonly includes = new Map<SourceFile, { name: string; isCertain: boolean }[]>();
+  private readonly closures = new Map<SourceFile | undefined, Closure>();
 
-  includesOf(file: SourceFile): { name: string; isCertain: boolean }[] {
+  closureOf(first: SourceFile | undefined, search: HeaderSearch): Closure {
+    const known = this.closures.get(first);
+    if (known) return known;
+    const files = new Map<SourceFile, boolean>();
+    const follow = (file: SourceFile | undefined, isCertain: boolean): void => {
+      if (!file || files.get(file) || files.get(file) === isCertain) return;
+      files.set(file, isCertain);
+      for (const next of this.includesOf(file)) follow(search.readSystem(next.name), isCertain && next.isCertain);
+    };
+    follow(first, true);
+    this.closures.set(first, files);
+    return files;
+  }
+
+  private includesOf(file: SourceFile): { name: string; isCertain: boolean }[] {
     let includes = this.includes.get(file);
     if (includes) return includes;
     this.includes.set(file, (includes = []));
@@ -35,12 +53,13 @@ interface UnreadInclude {
   name: string;
   version: number;
   group: UnresolvedGroup | undefined;
-  /** Each file that it can lead to, and whether it does so in every configuration. */
-  files?: Map<SourceFile, boolean>;
+  files?: Closure;
 }
 
 export class UnreadHeaders {
   private readonly includes: UnreadInclude[] = [];
+  /** For each name that was asked about, the versions of those among the first few that can change it. */
+  private readonly changes = new Map<string, { checked: number; versions: number[] }>();
   private readonly standard: StandardDirectives;
 
   constructor(
@@ -61,37 +80,33 @@ export class UnreadHeaders {
     return new Set(this.includes.flatMap((each) => [...this.filesOf(each).keys()]));
   }
 
-  private filesOf(include: UnreadInclude): Map<SourceFile, boolean> {
-    if (include.files) return include.files;
-    const files = (include.files = new Map<SourceFile, boolean>());
-    const follow = (name: string, isCertain: boolean): void => {
-      const file = this.search.readSystem(name);
-      if (!file || files.get(file) || files.get(file) === isCertain) return;
-      files.set(file, isCertain);
-      for (const next of this.standard.includesOf(file)) follow(next.name, isCertain && next.isCertain);
-    };
-    follow(include.name, true);
-    return files;
+  private filesOf(include: UnreadInclude): Closure {
+    return (include.files ??= this.standard.closureOf(this.search.readSystem(include.name), this.search));
   }
 
   /** How many of the headers between two versions can have changed a name. */
   countChanges(name: string, after: number, until: number): number {
     const { includes } = this;
-    if (!includes.some(({ version }) => after < version && version <= until)) return 0;
-    for (const each of includes) this.filesOf(each);
-    const changers = this.standard.changers.get(name);
-    if (!changers) return 0;
+    if (includes.length === 0 || until < includes[0].version || after >= includes[includes.length - 1].version)
+      return 0;
+    const changes = this.changes.get(name) ?? { checked: 0, versions: [] };
+    this.changes.set(name, changes);
+    for (; changes.checked < includes.length; changes.checked++)
+      if (this.mayChange(includes[changes.checked], name)) changes.versions.push(includes[changes.checked].version);
+    return changes.versions.filter((version) => after < version && version <= until).length;
+  }
+
+  private mayChange(include: UnreadInclude, name: string): boolean {
+    const { version } = include;
+    const files = this.filesOf(include);
     // A header without a guard, such as <assert.h>, does its work again, which shows if the program has changed the
     // name.
-    const isDone = (file: SourceFile, version: number): boolean =>
+    const isDone = (file: SourceFile): boolean =>
       (headerGuard(file) !== undefined || this.table.lastChange(name, version) < 0) &&
-      includes.some(
+      this.includes.some(
         (each) => each.version < version && (each.group?.end ?? Infinity) > version && each.files?.get(file),
       );
-    return includes.filter(
-      ({ version, files }) =>
-        after < version && version <= until && changers.some((file) => files?.has(file) && !isDone(file, version)),
-    ).length;
+    return this.standard.changers.get(name)?.some((file) => files.has(file) && !isDone(file)) === true;
   }
 
   /** Whether the table's state of a name may no longer be the compiler's. */
