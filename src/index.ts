@@ -9,7 +9,7 @@ import { whyInvalid } from "./pipeline/validation";
 
 export { adopt, type AdoptOptions, type AdoptResult } from "./api/adopt";
 export type { AdoptedFunction, AdoptNote, AdoptReason, KeptCode } from "./adopt/report";
-export type { Diagnostic, Location, Note } from "./diagnostics/diagnostic";
+export type { Diagnostic, Fix, Location, Note } from "./diagnostics/diagnostic";
 export type { MacroOption, TranspileOptions } from "./config/options";
 
 useTreeSitter();

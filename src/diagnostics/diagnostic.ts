@@ -16,10 +16,19 @@ export interface Note extends Location {
   message: string;
 }
 
+/** A change that certainly mends a problem. Its edits are in the diagnostic's file, in order, and do not overlap. */
+export interface Fix {
+  title: string;
+  /** `end` is the first character that stays. */
+  edits: { start: Location; end: Location; text: string }[];
+}
+
 export interface Diagnostic extends Location {
   severity: "error" | "warning";
   /** A stable name, listed in docs/diagnostics.md. For a warning it is the NAME of `-WNAME`. */
   code: string;
   message: string;
   notes: Note[];
+  /** Never given in a file with `#line`, where a location does not tell the place in the text. */
+  fix?: Fix;
 }

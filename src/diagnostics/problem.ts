@@ -18,6 +18,8 @@ export interface Problem extends Remark {
   severity: "error" | "warning";
   code: string;
   notes: Remark[];
+  /** The offsets are in the file of `place`. */
+  fix?: { title: string; edits: { start: number; end: number; text: string }[] };
 }
 
 export function placeOf(file: SourceFile, token: Token): Place {
@@ -54,13 +56,20 @@ export class Refusal {
   }
 }
 
-export function toDiagnostic({ severity, code, place, message, notes }: Problem): Diagnostic {
+export function toDiagnostic({ severity, code, place, message, notes, fix }: Problem): Diagnostic {
   const { file } = place;
-  return {
+  const diagnostic: Diagnostic = {
     severity,
     code,
     message: file.decode(message),
     ...locate(place),
     notes: notes.map((note) => ({ message: file.decode(note.message), ...locate(note.place) })),
   };
+  if (!fix || file.lines.isRenumbered) return diagnostic;
+  const edits = fix.edits.map(({ start, end, text }) => ({
+    start: locate({ file, offset: start }),
+    end: locate({ file, offset: end }),
+    text: file.decode(text),
+  }));
+  return { ...diagnostic, fix: { title: file.decode(fix.title), edits } };
 }
