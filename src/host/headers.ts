@@ -60,7 +60,11 @@ export class DiskHost implements Host {
   private readonly folders = new Map<string, Map<string, SourceFile | undefined>>();
   private readonly identities = new Map<string, string>();
 
-  constructor(private readonly encoding: TranspileOptions["encoding"]) {}
+  /** `onRead` is told the size of each header. */
+  constructor(
+    private readonly encoding: TranspileOptions["encoding"],
+    private readonly onRead?: (bytes: number) => void,
+  ) {}
 
   readHeader(path: string): SourceFile | undefined {
     if (!this.files.has(path)) this.files.set(path, this.read(path));
@@ -97,6 +101,7 @@ export class DiskHost implements Host {
       // A header that cannot be read is treated as one that is missing, which has its own warning.
       return undefined;
     }
+    this.onRead?.(saved.length);
     const { content } = narrow(saved);
     const reason = whyUnreadable(content);
     if (reason)

@@ -5,7 +5,7 @@ import { error, type Problem, Refusal, toDiagnostic } from "../diagnostics/probl
 import { Failure } from "../host/failure";
 import { readInput, writeStream } from "../host/files";
 import { DiskHost } from "../host/headers";
-import { tuneForLargeWork, tuneForManyFunctions } from "../host/tuning";
+import { tuneForManyFunctions } from "../host/tuning";
 import { LARGE_BYTES } from "../config/limits";
 import { Preprocessor } from "../preprocess/directives/preprocessor";
 import { findTriggers } from "../preprocess/table/triggers";
@@ -55,6 +55,8 @@ export class Project {
   private hasGraph = false;
   /** How many were lowered. */
   private regions = 0;
+  /** How many were read. */
+  private bytes = 0;
 
   /**
    * `mirrored` gives the name of a file besides `files` that gets an output if it is included. Without it no C is
@@ -65,7 +67,7 @@ export class Project {
     private readonly settings: Settings,
     private readonly mirrored?: (path: string) => string | undefined,
   ) {
-    const host = (this.host = new DiskHost(settings.options.encoding));
+    const host = (this.host = new DiskHost(settings.options.encoding, (bytes) => this.count(bytes)));
     for (const path of files) if (path !== "-") this.inputs.set(host.identify(path), path);
     const database = (this.database =
       settings.database === undefined ? undefined : new Database(settings.database, host));
@@ -148,8 +150,12 @@ export class Project {
 
   private contentOf(path: string): Buffer {
     const content = path === "-" ? (this.piped ??= readInput(path)) : readInput(path);
-    if (content.length > LARGE_BYTES) tuneForLargeWork();
+    this.count(content.length);
     return content;
+  }
+
+  private count(bytes: number): void {
+    if ((this.bytes += bytes) > LARGE_BYTES) tuneForManyFunctions();
   }
 
   private flagsOf(path: string): TranspileOptions[] {

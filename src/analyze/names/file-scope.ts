@@ -9,7 +9,7 @@ import type { SourceFile } from "../../scan/source";
 import type { Binding, View } from "./bindings";
 import { type Extent, headerIndex, Index } from "./file-index";
 import { TopLevel } from "./top-level";
-import { Kind } from "../../scan/lexer";
+import { bracketStep } from "../../scan/token";
 
 /** `offset` is where in the main file it comes into scope. */
 export type Global = Binding & { offset: number };
@@ -112,10 +112,14 @@ export class FileScope {
     let parts = this.parts.get(call);
     if (!parts) {
       const tokens = call.file.tokensIn(call.start, call.end);
-      parts = tokens.flatMap(({ kind, text }) => (kind === Kind.Identifier || kind === Kind.Number ? text : []));
-      this.parts.set(call, (parts = [...new Set(parts)]));
+      const names = new Set<string>();
+      for (let at = 0, depth = 0; at < tokens.length; depth += bracketStep(tokens[at++].text)) {
+        const isArgument = depth === 1 && "(,".includes(tokens[at - 1].text) && ",)".includes(tokens[at + 1]?.text);
+        if (isArgument) names.add(tokens[at].text);
+      }
+      this.parts.set(call, (parts = [...names]));
     }
-    return parts.length === 1 || parts.some((part) => word.includes(part));
+    return parts.length === 0 || parts.some((part) => word.includes(part));
   }
 
   private callsOf(macro: string): Extent[] {
