@@ -107,7 +107,7 @@ export class FileScope {
     );
   }
 
-  /** A pasted name nearly always has an argument in it. One that is not found stays unknown, which is safe. */
+  /** A pasted name nearly always has an argument in it, if there are any. One that is not found stays unknown, which is safe. */
   private hasPartOf(word: string, call: Extent): boolean {
     let parts = this.parts.get(call);
     if (!parts) {
@@ -117,9 +117,9 @@ export class FileScope {
         const isArgument = depth === 1 && "(,".includes(tokens[at - 1].text) && ",)".includes(tokens[at + 1]?.text);
         if (isArgument) names.add(tokens[at].text);
       }
-      this.parts.set(call, (parts = [...names]));
+      this.parts.set(call, (parts = tokens.length > "M();".length ? [...names] : [""]));
     }
-    return parts.length === 0 || parts.some((part) => word.includes(part));
+    return parts.some((part) => word.includes(part));
   }
 
   private callsOf(macro: string): Extent[] {

@@ -114,14 +114,16 @@ export class UnseenMacros {
       ({ macro, override }) => override && macro?.origin === "user" && macro.definition.parameters,
     );
     const isGap = candidates.some(({ macro }) => !macro) && table.at(token.text, version).kind !== "undefined";
-    if (!isDefault && !(isGap && !view.lookup(token.text).some(isCertain) && !this.isStandard(token.text))) return [];
-    return this.suspects(stream, token, presence).filter((header) =>
+    if (!isDefault && !isGap) return [];
+    const headers = this.suspects(stream, token, presence).filter((header) =>
       isDefault
         ? this.isIncluded(header, presence) === "yes" && table.at(token.text, header.version).kind === "external"
         : candidatesOf(table, token.text, version, this.withConditions(presence, header.version)).every(
             ({ macro }) => !macro,
           ),
     );
+    const isDeclared = (): boolean => view.lookup(token.text).some(isCertain) || this.isStandard(token.text);
+    return headers.length > 0 && !isDefault && isDeclared() ? [] : headers;
   }
 
   private warn(stream: Stream, { token, name, headers, presence }: UnseenName, risk: string): void {
