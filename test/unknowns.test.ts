@@ -49,7 +49,7 @@ describe("a missing header is reported", () => {
     ],
     ["an operand", "return 1 + value;"],
     ["a word after a name", "int v autofree = 0; return v;"],
-    ["a variable after a cast", "KEEP(n); return 0;", "#define KEEP(n) do { T ATTRIBUTE *p; (void)p; } while (0)"],
+    ["a variable after a cast", "KEEP(n); return 0;", "#define KEEP(n) do { int ATTRIBUTE *p; (void)p; } while (0)"],
     ["an argument that is only pasted", "return REG(ON);", "enum { REG_ON };\n#define REG(name) REG_##name"],
     ["members, tags and labels", "struct point p = { .x = 1 }; goto out; out: return p.y;"],
     ["a macro's own variable", "TWICE(n); return 0;", "#define TWICE(n) do { int i = n; putchar(i); } while (0)"],

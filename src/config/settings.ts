@@ -1,4 +1,5 @@
 // What the command line has chosen.
+import type { SourceFile } from "../scan/source";
 import type { TranspileOptions } from "./options";
 
 export interface Settings {
@@ -7,8 +8,8 @@ export interface Settings {
   preprocessor?: string[];
   /** `-p`: a compilation database, or its folder. */
   database?: string;
-  /** Look at the includers of every header, and not only of those that could hold a defer. */
-  readsEveryHeader?: boolean;
+  /** Picks the headers whose includers matter for all of their text, though they hold no defer. */
+  readsWholeHeader?(header: SourceFile): boolean;
   output?: string;
   outDir?: string;
   root?: string;

@@ -67,6 +67,12 @@ export function tuneForManyFunctions(): void {
   if (wanted !== growth) v8?.setFlagsFromString(`--semi-space-growth-factor=${(growth = wanted)}`);
 }
 
+/** V8 lets the heap grow to four times what is live. A run that makes much garbage for minutes gets there. */
+export function tuneForLongRuns(): void {
+  tuneForLargeWork();
+  v8?.setFlagsFromString("--heap-growing-percent=100");
+}
+
 /**
  * The resident process mostly waits, which V8 takes as the moment for a full collection, after which it needs a fifth
  * more time. It shares its cores with compilers, so more threads for the young heap only add to the work.

@@ -227,14 +227,15 @@ export class Project {
   }
 
   private needsOf({ path, flags }: Includer, hasTriggers: boolean): HeaderNeeds | undefined {
-    const { preprocessor, readsEveryHeader = false } = this.settings;
-    if (preprocessor || !(hasTriggers || readsEveryHeader)) return undefined;
+    const { preprocessor, readsWholeHeader } = this.settings;
+    const isWhole = readsWholeHeader?.(this.host.readHeader(path) as SourceFile) === true;
+    if (preprocessor || !(hasTriggers || isWhole)) return undefined;
     const askedNames = new Set<string>();
     const outcome = this.run(path, { ...this.optionsFor(path, flags), askedNames });
     if (!this.database?.has(path)) this.ready.set(path, toResult(outcome));
     if (!outcome.reading) return undefined;
     const { file } = outcome.reading.preprocessor;
-    const regions = readsEveryHeader ? [{ start: file.begin, end: file.text.length }] : outcome.reading.regions;
+    const regions = isWhole ? [{ start: file.begin, end: file.text.length }] : outcome.reading.regions;
     return new HeaderNeeds({ ...outcome.reading, regions }, askedNames, !outcome.output, this.numbers);
   }
 

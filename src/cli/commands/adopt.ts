@@ -1,10 +1,13 @@
 // `cdefer adopt FILES_OR_FOLDERS...`
+import { findHints } from "../../adopt/candidates";
 import { adoptFile } from "../../adopt/file";
 import type { AdoptedFunction } from "../../adopt/report";
 import type { Settings } from "../../config/settings";
 import { isReadOnly, readInput, writeStream } from "../../host/files";
 import { printDiagnostics, Status } from "../../host/terminal";
+import { tuneForLongRuns } from "../../host/tuning";
 import { Project } from "../../project/project";
+import type { SourceFile } from "../../scan/source";
 import { forEachFile } from "../batch";
 import { type Entry, flagAdvice, remarksOn, summarize, summaryLine } from "./adopt-report";
 import { filesToEdit, PendingEdit, printDiff } from "./source-edits";
@@ -22,9 +25,19 @@ function asReadOnly(entry: AdoptedFunction): AdoptedFunction {
   return entry.status === "kept" ? entry : { name, line, gotos, status: "kept", reason, possibleLeaks };
 }
 
+/** It is asked again for each file that includes a header. */
+function hasHints(): (header: SourceFile) => boolean {
+  const known = new Map<SourceFile, boolean>();
+  return (header) => {
+    if (!known.has(header)) known.set(header, findHints(header).length > 0);
+    return known.get(header) === true;
+  };
+}
+
 export async function adopt(paths: string[], settings: Settings, flags: AdoptFlags): Promise<Status> {
   const files = filesToEdit("adopt", paths, settings);
-  const project = new Project(files, { ...settings, readsEveryHeader: true });
+  const project = new Project(files, { ...settings, readsWholeHeader: hasHints() });
+  if (files.length > 1) tuneForLongRuns();
   const entries: Entry[] = [];
   const edits = new Map<string, PendingEdit>();
   let status = await forEachFile(

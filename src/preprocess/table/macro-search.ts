@@ -42,11 +42,13 @@ export class MacroSearch {
     host: Host,
   ) {
     const headers = headerDefinitions(host);
+    const own = new DefinitionIndex(main.directives.length).add(main);
     for (const file of table.files) {
       this.ranks.set(file, this.ranks.size);
-      if (file !== main) headers.add(file);
+      // Text such as `<command line>` is made anew for each file.
+      (file === main || file.name.startsWith("<") ? own : headers).add(file);
     }
-    this.indexes = [headers, new DefinitionIndex(main.directives.length).add(main)];
+    this.indexes = [headers, own];
   }
 
   /** Those of the definitions that `select` finds which some configuration reaches, in the table's order. */
