@@ -37,6 +37,7 @@ function soundsLikeAcquisition(callee: string): boolean {
 export function opens(callee: string, { callee: release = "" }: Resource): boolean {
   const [own, other] = [callee, release].map((name) => wordsOfName(name).split("_").filter(Boolean));
   const isAkin = own.length === 1 || other.length === 1 || own.some((word) => other.includes(word));
+  if (/unlock/i.test(release) && !/lock/i.test(callee)) return false;
   return isAkin && soundsLikeAcquisition(callee) && !/(^|_)(get|init)(_|$)/.test(wordsOfName(callee));
 }
 

@@ -1,5 +1,6 @@
 // Turns the gotos of a ladder into `return` or `continue`, and removes the labels and braces that are then useless.
 import type { Block, If, Label, Statement } from "../../parse/tree";
+import { closerOf } from "../../scan/token";
 import { Kept } from "../kept";
 import { type FunctionCode, contains } from "./code";
 import { realigned } from "./columns";
@@ -45,6 +46,10 @@ export class ExitWriter {
     if (layout.commentsIn(start, gap.end).length > 0 || layout.breaksLine(start, gap.end))
       return editor.replace({ start, end: gap.start }, "return");
     const { end } = code.rangeOf({ first, last });
+    // `return (a ? b : c);` would look like a call.
+    const isWrapped = code.word(first + 2) === "(" && closerOf(code.tokens, first + 2) === last - 1;
+    if (isWrapped && !code.tokens[first + 2].call && !layout.breaksLine(start, end) && code.word(first + 3) !== "{")
+      return editor.replace({ start, end }, `return ${text.slice(gap.end + 1, code.tokens[last - 1].start).trim()};`);
     const [lead, before] = [start, gap.end].map((at) => text.slice(lines.lineStart(start), at));
     editor.replace({ start, end }, `return ${realigned(text.slice(gap.end, end), before, `${lead}return `)}`);
   }
@@ -109,7 +114,7 @@ export class ExitWriter {
   private removeBraces({ arms, otherwise }: If): void {
     const { code, editor, layout } = this;
     const blocks = [...arms.map(({ body }) => body), ...(otherwise ? [otherwise] : [])];
-    const braced = blocks.filter(({ form }) => form === "braced");
+    const braced = blocks.filter(({ first }) => code.word(first) === "{");
     const staysAfterBreak = (block: Block): boolean =>
       blocks.length === 1 || layout.breaksLine(code.offset(block), code.rangeOf(block).end);
     if (!braced.every((each) => this.mayLoseBraces(each) && staysAfterBreak(each))) return;

@@ -2,7 +2,7 @@
 import { nameOf } from "../../analyze/types/head";
 import { headsOf, type Span, type Statement } from "../../parse/tree";
 import { isPaired, opens, type Resource, resourceOf, usesOf } from "./acquisition";
-import { type FunctionCode, contains, type Position, soundsLikeRelease, soundsLikeUndoing } from "./code";
+import { type FunctionCode, contains, type Position, soundsLikeRelease, soundsLikeUndoing, wordsOfName } from "./code";
 import { isConstant, type Predecessor, predecessorsOf } from "./history";
 import { guardOfCleanup, idlenessOf } from "./idle";
 import type { Cleanup, Departure, GotoLadder } from "./ladder";
@@ -76,7 +76,7 @@ function ownedBy(code: FunctionCode, cleanup: Cleanup): Resource | undefined {
   if (cleanup.statements[0].kind === "if" && guardOfCleanup(code, cleanup)?.name !== path[0]) return undefined;
   const isLocal = code.model.symbols.lookupLocal(path[0] ?? "", cleanup.last).some(({ local }) => !local?.isParameter);
   // A function such as `shm_lock` is meant to return with its lock.
-  if (isPaired(resource)) return opens(nameOf(code.model), resource) ? undefined : resource;
+  if (isPaired(resource)) return /(^|_)(try)?lock(_|$)/.test(wordsOfName(nameOf(code.model))) ? undefined : resource;
   return isLocal ? resource : undefined;
 }
 

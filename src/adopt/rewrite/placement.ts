@@ -168,11 +168,9 @@ function partsCheck(
 }
 
 /** Whether a cleanup can be read before its acquisition: its variable has a value from the start. */
-function isPreset(code: FunctionCode, { body }: GotoLadder, cleanup: Cleanup): boolean {
-  const resource = resourceOf(code, cleanup);
-  const [name = ""] = resource.path;
+function isPreset(code: FunctionCode, { body }: GotoLadder, { path: [name = ""] }: Resource): boolean {
   const first = body.find((item) => code.changes(item, name));
-  if (isPaired(resource) || !first) return false;
+  if (!first) return false;
   const isCleared = isStore(code, first, name) && isConstant(code, { first: first.first + 2, last: first.last - 1 });
   return isCleared || initializerIn(code, first, name) !== undefined;
 }
@@ -242,9 +240,12 @@ export function placeDefers(
   for (const [limit, group] of groups) {
     const isAfter = ({ natural }: Leeway): boolean => natural !== undefined && natural <= limit;
     const follows = group.every(isAfter);
-    const floors = group.flatMap((each) =>
-      isAfter(each) && !isPreset(code, ladder, each.cleanup) ? (each.natural ?? []) : [],
-    );
+    // Several defers do not part `p = f();` from the check of `p`.
+    const mayPrecede = ({ cleanup, natural }: Leeway): boolean => {
+      const resource = resourceOf(code, cleanup);
+      return !isPaired(resource) && ((natural === limit && !resource.isByAddress) || isPreset(code, ladder, resource));
+    };
+    const floors = group.flatMap((each) => (isAfter(each) && !mayPrecede(each) ? (each.natural ?? []) : []));
     const floor = Math.max(placements[0]?.place ?? 0, ...floors);
     const places = group[0].places.filter(
       (each) => floor <= each && each <= limit && group.every((leeway) => leeway.places.includes(each)),
