@@ -28,7 +28,7 @@ const CASES = {
   "missing-header": [
     [
       after('#include "absent.h"', "CHECK(n);"),
-      after("#include <absent.h>", "n = lower_case + 1;"),
+      after("#include <absent.h>", "n = lower_case(n) + 1;"),
       after('#include "absent.h"\n#define TRY(x) hidden(x)', "TRY(n);"),
       after('#include "absent.h"\n#define TRY(x) g()', "TRY(n);\n#undef TRY\n#define TRY(x) hidden(x)\nTRY(n);"),
       after('#include "absent.h"\n#define TRY(x) g()', "TRY(n);\n#undef TRY\n#define TRY hidden\nTRY(n);"),

@@ -1,5 +1,4 @@
 // What the command line has chosen.
-import type { SourceFile } from "../scan/source";
 import type { TranspileOptions } from "./options";
 
 export interface Settings {
@@ -8,8 +7,6 @@ export interface Settings {
   preprocessor?: string[];
   /** `-p`: a compilation database, or its folder. */
   database?: string;
-  /** Picks the headers whose includers matter for all of their text, though they hold no defer. */
-  readsWholeHeader?(header: SourceFile): boolean;
   output?: string;
   outDir?: string;
   root?: string;

@@ -25,6 +25,11 @@ export interface Result extends Omit<Outcome, "reading"> {
   awaited: string[];
 }
 
+interface ProjectSettings extends Settings {
+  /** Picks the headers whose includers matter for all of their text, though they hold no defer. */
+  readsWholeHeader?(header: SourceFile): boolean;
+}
+
 const MANY_REGIONS = 200;
 
 /** A result is kept until its turn, so it holds no macro table. */
@@ -64,7 +69,7 @@ export class Project {
    */
   constructor(
     files: string[],
-    private readonly settings: Settings,
+    private readonly settings: ProjectSettings,
     private readonly mirrored?: (path: string) => string | undefined,
   ) {
     const host = (this.host = new DiskHost(settings.options.encoding, (bytes) => this.count(bytes)));

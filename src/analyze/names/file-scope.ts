@@ -107,7 +107,10 @@ export class FileScope {
     );
   }
 
-  /** A pasted name nearly always has an argument in it, if there are any. One that is not found stays unknown, which is safe. */
+  /**
+   * A pasted name nearly always has an argument or the macro's name in it. One that is not found stays unknown, which
+   * is safe.
+   */
   private hasPartOf(word: string, call: Extent): boolean {
     let parts = this.parts.get(call);
     if (!parts) {
@@ -115,7 +118,7 @@ export class FileScope {
       const names = new Set<string>();
       for (let at = 0, depth = 0; at < tokens.length; depth += bracketStep(tokens[at++].text)) {
         const isArgument = depth === 1 && "(,".includes(tokens[at - 1].text) && ",)".includes(tokens[at + 1]?.text);
-        if (isArgument) names.add(tokens[at].text);
+        if (isArgument || (depth === 0 && this.preprocessor.judge.isMacro(tokens[at]))) names.add(tokens[at].text);
       }
       this.parts.set(call, (parts = tokens.length > "M();".length ? [...names] : [""]));
     }
