@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import ts from "typescript";
 import { describe, expect, test } from "vitest";
+import { ProofCache } from "../src/verify/compiled/proofs";
 import { lower, ROOT, workspace } from "./support/tools";
 import { verdictsOn } from "./support/verify";
 
@@ -226,6 +227,23 @@ test("two types that are not understood are not taken for one", () => {
   const output = (type) => `${type} r = step(); done(); return r;`;
   expect(verdictOn(source, output("__typeof__(g + 1L)"), "__typeof__(g + 1L)")).toBe("proved");
   expect(verdictOn(source, output("__typeof__((char)g)"), "__typeof__(g + 1L)")).toBe("difference");
+});
+
+test.each([
+  ["a typedef", "typedef int T;", "typedef int T[1];", "T v = {0}; keep(v); defer done(); return (long)v;"],
+  [
+    "a member",
+    "struct s { int m; };",
+    "struct s { int m[1]; };",
+    "struct s v = {0}; keep(v.m); defer done(); return (long)v.m;",
+  ],
+  ["a constant", "enum { K };", "int K;", "defer done(); return K;"],
+])("a proof is not used again where %s is another", (_, plain, other, body) => {
+  const proofs = new ProofCache();
+  const wrong = body.replace("defer done();", "done();");
+  const verdictAfter = (context) =>
+    verdictsOn(...[body, wrong].map((each) => `${context} ${PRELUDE} int f(void) { ${each} }`), proofs).f;
+  expect([plain, other, plain].map(verdictAfter)).toEqual(["proved", "difference", "proved"]);
 });
 
 test("everything else has to be the same tokens", () => {

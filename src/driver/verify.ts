@@ -7,6 +7,7 @@ import { readIfPresent, statusOf } from "../host/files";
 import type { Completion } from "../host/process";
 import { decodeBytes, narrow } from "../scan/encoding";
 import type { Mention } from "../verify/compiled/findings";
+import { ProofCache } from "../verify/compiled/proofs";
 import { compareUnits, type Verdict } from "../verify/compiled/translation";
 import { PINS, PreprocessedUnit } from "../verify/compiled/unit";
 import { selectWarnings } from "../warnings/selection";
@@ -145,13 +146,17 @@ function* preprocessBoth(
 }
 
 /** Its warnings are not yet selected. */
-export function* verifyTranslation(runs: Preprocessing, { unwind = false }: TranspileOptions): Asking<Verification> {
+export function* verifyTranslation(
+  runs: Preprocessing,
+  { unwind = false }: TranspileOptions,
+  proofs = new ProofCache(),
+): Asking<Verification> {
   const { compiler, sourceName } = runs;
   const readSource = compiler.family === "clang" ? knowingKeyword(runs.source, undefined) : runs.source;
   if (runs.hasMoved) {
     // In two trees `__FILE__` is nearly always the only one of `PINS` to differ, and so two runs do the work of four.
     const units = yield* preprocessBoth(readSource, runs.output, FILE_FLAGS);
-    const verdicts = units && compareUnits(...units, unwind);
+    const verdicts = units && compareUnits(...units, unwind, proofs);
     if (verdicts && !hasDifference(verdicts)) return report(verdicts, units[0], runs);
   }
   const first = yield* readSource([]);
@@ -164,7 +169,7 @@ export function* verifyTranslation(runs: Preprocessing, { unwind = false }: Tran
     return { ...report([], source, runs), diagnostics: [aboutFile("difference", sourceName, message)] };
   }
   const output = new PreprocessedUnit(second.stdout);
-  const verdicts = compareUnits(source, output, unwind);
+  const verdicts = compareUnits(source, output, unwind, proofs);
   if (!hasDifference(verdicts)) return report(verdicts, source, runs);
 
   // The differences may all come from `__LINE__` and its like. A second run, with fixed values for those, shows which
@@ -173,8 +178,7 @@ export function* verifyTranslation(runs: Preprocessing, { unwind = false }: Tran
   if (!pinned) return report(verdicts, source, runs);
   source.pin(pinned[0]);
   output.pin(pinned[1]);
-  const proved = new Set(verdicts.flatMap(({ name, finding }) => (name && !finding ? name.word : [])));
-  return report(compareUnits(source, output, unwind, proved), source, runs);
+  return report(compareUnits(source, output, unwind, proofs), source, runs);
 }
 
 /** Expands the text that the wrapper is about to compile, as the compiler will. */

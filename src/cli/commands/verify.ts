@@ -15,6 +15,7 @@ import { run } from "../../host/process";
 import { Scratch } from "../../host/scratch";
 import { isTerminal, printDiagnostics, Status, usesColour } from "../../host/terminal";
 import { Database } from "../../project/database";
+import { ProofCache } from "../../verify/compiled/proofs";
 import { selectWarnings } from "../../warnings/selection";
 import { forEachFile } from "../batch";
 import { collectInputs } from "../inputs";
@@ -48,6 +49,7 @@ class Verifier {
   readonly functions: Verification["functions"] = new Map();
   private readonly host = new DiskHost(undefined);
   private readonly database: Database | undefined;
+  private readonly proofs = new ProofCache();
   private readonly repeats = new Repeats();
   /** The files that some command has read, and the first such command. */
   private readonly covered = new Set<string>();
@@ -80,7 +82,7 @@ class Verifier {
         throw new Failure(`cannot read the command for '${pair.source}': ${invocation.doubt}`);
       this.firstCommand ??= invocation;
       const job = this.commands.jobOf(invocation);
-      const asking = verifyTranslation(this.commands.runsOf(job, pair), job.options);
+      const asking = verifyTranslation(this.commands.runsOf(job, pair), job.options, this.proofs);
       const { diagnostics, functions, files } = await settle(asking, invocation.directory);
       for (const file of files) this.covered.add(this.host.identify(file));
       for (const [key, verdict] of functions) {

@@ -6,19 +6,12 @@ import { isName } from "../../parse/declaration-fragments";
 import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
 import { Kind } from "../../scan/lexer";
 import { mayDefer } from "../graph/defers";
-import { type FunctionText, type InputWord, spellingOf } from "../graph/input";
-import { findDifference, readVersions } from "../proof/walk";
-import { Unproved } from "../unproved";
+import { type InputWord, spellingOf } from "../graph/input";
 import { declarationIn, FileNames } from "./file-names";
-import { describe, type VerifyFinding, quote, type Mention } from "./findings";
+import { type VerifyFinding, quote, type Mention } from "./findings";
+import { compareFunction, type FunctionPair } from "./function";
+import type { ProofCache } from "./proofs";
 import type { ExternalItem, PreprocessedUnit } from "./unit";
-
-/** They change what the compiler says, and nothing that the program does. */
-const IDLE_PRAGMA = /^#pragma ?((GCC|clang) diagnostic|warning|message|(push|pop)_macro)\b/;
-/** They give the statement after them a meaning that its words do not show. */
-const PARALLEL_PRAGMA = /^#pragma (omp|acc)\b/;
-/** After one of these, `^` starts one of clang's blocks, which is a function of its own. */
-const BEFORE_OPERAND = new Set(["=", "(", ",", "?", ":", "return"]);
 
 /** `finding` is undefined for a function that is proved. */
 export interface Verdict {
@@ -36,7 +29,7 @@ class Translation {
   constructor(
     private readonly source: PreprocessedUnit,
     private readonly output: PreprocessedUnit,
-    private readonly proved: ReadonlySet<ExpandedToken>,
+    private readonly proofs: ProofCache,
   ) {}
 
   private get outside(): FileNames {
@@ -133,64 +126,22 @@ class Translation {
     };
   }
 
-  private textOf(unit: PreprocessedUnit, { body = 0, end }: ExternalItem, head: InputWord[]): FunctionText {
-    const words = unit.wordsOf({ first: body, end });
-    const pragmas = words.filter(({ kind, text }) => kind === Kind.Directive && !IDLE_PRAGMA.test(text));
-    const parallel = pragmas.find(({ text }) => PARALLEL_PRAGMA.test(text));
-    if (parallel && unit === this.source)
-      throw new Unproved("unsupported", parallel.start, `it has '${parallel.text}'`);
-    const block = words.find(({ text }, at) => text === "^" && BEFORE_OPERAND.has(words[at - 1].text));
-    if (block && unit === this.source) throw new Unproved("unsupported", block.start, "it has a block literal");
-    const named = unit === this.output && this.added.size > 0 ? new Set(words.map(({ text }) => text)) : [];
-    return {
-      head: head.filter(({ kind }) => kind !== Kind.Directive),
-      body: words.filter(({ kind }) => kind !== Kind.Directive),
-      typedefs: [...named].flatMap((name) => (this.added.has(name) ? [this.added.get(name) as InputWord[]] : [])),
-      outside: this.outside,
-      pragmasBefore: ({ start }) =>
-        pragmas.reduce((all, each) => (each.start < start ? `${all}${spellingOf(each)}\n` : all), ""),
-      endsObjectsEarly: false,
-    };
-  }
-
   private compareFunction(item: ExternalItem, twin: ExternalItem): void {
-    const { source, output } = this;
+    const { source, output, outside, proofs, added } = this;
     const name = this.nameOf(item);
-    if (this.proved.has(name.word)) return void this.verdicts.push({ name, finding: undefined });
-    const subject = `'${name.word.text}'`;
-    const error = (message: string): VerifyFinding => ({ ...name, kind: "difference", message, notes: [] });
     const head = output.wordsOf({ first: twin.first, end: twin.body ?? twin.end });
-    this.outside.position = item.first;
-    let finding: VerifyFinding | undefined;
-    let hasDefer = this.mayHaveDefer(item);
-    try {
-      // Both are read with the output's head, whose words are taken to stand where the source's name does.
-      const placed = head.map((word) => ({ ...word, start: name.word.start }));
-      const [before, after] = [this.textOf(source, item, placed), this.textOf(output, twin, head)];
-      const versions = readVersions(
-        () => before,
-        () => after,
-        ({ reason, message }) => new Unproved(reason, name.word.start, `in the output, ${message}`),
-      );
-      hasDefer = versions.before.hasDefer;
-      const pragmasOf = (text: FunctionText): string => text.pragmasBefore(text.body[text.body.length - 1]);
-      if (versions.after.hasDefer) finding = error(`${subject} has a defer in the output`);
-      else if (pragmasOf(before) !== pragmasOf(after)) finding = error(`${subject} has other pragmas in the output`);
-      else {
-        const difference = findDifference(versions);
-        finding = difference && describe(difference, subject, source, output, [before.body[0], after.body[0]]);
-      }
-    } catch (thrown) {
-      if (!(thrown instanceof Unproved)) throw thrown;
-      const word = source.wordsOf(item).find(({ start }) => start === thrown.offset) ?? name.word;
-      finding = {
-        kind: "unproved",
-        unit: source,
-        word,
-        message: `${subject} is not proved: ${thrown.message}`,
-        notes: [],
-      };
-    }
+    const before = source.wordsOf({ first: item.body ?? item.end, end: item.end });
+    const after = output.wordsOf({ first: twin.body ?? twin.end, end: twin.end });
+    const typedefs = [...added].flatMap(([own, words]) => (after.some(({ text }) => text === own) ? [words] : []));
+    const parts = [head, before, after, ...typedefs];
+    const key = parts.map((words) => words.map(({ text }) => text).join(" ")).join("\n");
+    outside.position = item.first;
+    if (proofs.has(key, outside)) return void this.verdicts.push({ name, finding: undefined });
+
+    const { watched, keep } = proofs.start(key, outside);
+    const pair: FunctionPair = { name, output, head, bodies: [before, after], typedefs };
+    const { hasDefer = this.mayHaveDefer(item), finding } = compareFunction(pair, watched);
+    if (hasDefer && !finding && !parts.some((words) => words.some(({ pinned }) => pinned))) keep();
     if (hasDefer || finding) this.verdicts.push({ name: hasDefer ? name : undefined, finding });
   }
 
@@ -211,13 +162,12 @@ class Translation {
   }
 }
 
-/** `proved` has the names of the functions that need no second proof. */
 export function compareUnits(
   source: PreprocessedUnit,
   output: PreprocessedUnit,
   unwinds: boolean,
-  proved: ReadonlySet<ExpandedToken> = new Set(),
+  proofs: ProofCache,
 ): Verdict[] {
-  const translation = new Translation(source, output, proved);
+  const translation = new Translation(source, output, proofs);
   return unwinds || source.unwinding ? translation.giveUp() : translation.compare();
 }
