@@ -83,7 +83,8 @@ class Verifier {
       this.firstCommand ??= invocation;
       const job = this.commands.jobOf(invocation);
       const asking = verifyTranslation(this.commands.runsOf(job, pair), job.options, this.proofs);
-      const { diagnostics, functions, files } = await settle(asking, invocation.directory);
+      // Without the copy, each name would keep the whole text of its unit alive.
+      const { diagnostics, functions, files } = structuredClone(await settle(asking, invocation.directory));
       for (const file of files) this.covered.add(this.host.identify(file));
       for (const [key, verdict] of functions) {
         const known = this.functions.get(key) ?? "proved";

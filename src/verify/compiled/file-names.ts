@@ -103,7 +103,9 @@ export class FileNames implements Outside {
 
   bodies(tag: string): ExpandedToken[][] {
     const { words } = this.unit;
-    return (this.braces.get(tag) ?? []).map((open) => words.slice(open + 1, closerOf(words, open)));
+    return (this.braces.get(tag) ?? []).map((open) =>
+      this.unit.wordsOf({ first: open + 1, end: closerOf(words, open) }),
+    );
   }
 
   constant(name: string): NamedConstant | undefined {

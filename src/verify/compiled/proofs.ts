@@ -30,7 +30,9 @@ export class ProofCache {
       };
     }
     const keep = (): void => {
-      this.proofs.set(key, [...(this.proofs.get(key) ?? []), { asked, answers: answersOf(outside, asked) }]);
+      // Without the copy, each name would keep the whole text of its unit alive.
+      const proof = structuredClone({ asked, answers: answersOf(outside, asked) });
+      this.proofs.set(key, [...(this.proofs.get(key) ?? []), proof]);
     };
     return { watched, keep };
   }

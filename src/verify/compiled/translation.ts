@@ -76,7 +76,10 @@ class Translation {
     const isSame = source.words.length === this.output.words.length;
     if (items.length === 0 && !isSame && source.words.length > 0)
       return [
-        { name: undefined, finding: unproved(source.unwinding ?? source.words[source.words.length - 1], "this file") },
+        {
+          name: undefined,
+          finding: unproved(source.unwinding ?? source.wordsOf(source.items[source.items.length - 1])[0], "this file"),
+        },
       ];
     if (items.length === 0) return this.compare();
     return items.map((item) => {
@@ -122,7 +125,7 @@ class Translation {
     const head = this.source.wordsOf({ first, end: body });
     return {
       unit: this.source,
-      word: parseHead(head, this.outside.isType)?.declarator.name ?? head[0] ?? this.source.words[first],
+      word: parseHead(head, this.outside.isType)?.declarator.name ?? this.source.wordsOf({ first, end: first + 1 })[0],
     };
   }
 

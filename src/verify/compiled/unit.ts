@@ -2,11 +2,11 @@
 import { ASM, ATTRIBUTES, TAGS, TYPE_OPERATORS } from "../../../grammar/keywords";
 import { skipTagSpecifier } from "../../parse/declaration-fragments";
 import type { ExpandedToken } from "../../preprocess/expand/full-expansion";
-import { Kind, padded } from "../../scan/lexer";
+import { Kind, Lexer, padded } from "../../scan/lexer";
 import { firstAfter } from "../../scan/search";
 import { parseFileLiteral } from "../../scan/source";
-import { closerOf, lexRange } from "../../scan/token";
-import { type InputWord, spellingOf } from "../graph/input";
+import { closerOf, Flag, makeToken } from "../../scan/token";
+import type { InputWord } from "../graph/input";
 
 /** A declaration, a function's definition or a pragma. `end` is exclusive. */
 export interface ExternalItem {
@@ -37,33 +37,43 @@ export const PINS: [name: string, value: string][] = [
 const LINE_MARKER = /^#\s*(?:line\s+)?(\d+)(?:\s+("(?:\\.|[^"\\])*"))?/;
 
 export class PreprocessedUnit {
-  readonly words: InputWord[] = [];
+  /** One object serves all words that are spelled alike, since few are ever looked at. `wordsOf` gives them a place. */
+  readonly words: ExpandedToken[] = [];
   readonly items: ExternalItem[] = [];
   /** `#pragma cdefer unwind`, if the unit has one. */
   unwinding: ExpandedToken | undefined = undefined;
   private readonly text: string;
+  private readonly starts: number[] = [];
+  private readonly pinned = new Map<number, string>();
   private readonly markerEnds: number[] = [];
   private readonly markers: { literal: string; line: number }[] = [];
 
   constructor(content: Buffer) {
     this.text = content.toString("latin1");
-    for (const token of lexRange(this.text, padded(content), 0, content.length, true)) {
-      if (token.kind === Kind.Directive) this.directive(token);
-      else this.words.push(token);
+    const lexer = new Lexer(this.text, padded(content), 0, content.length, true);
+    const shared = new Map<string, ExpandedToken>();
+    for (let kind = lexer.next(); kind !== Kind.End; kind = lexer.next()) {
+      const text = kind === Kind.Directive ? this.directive(lexer) : lexer.spelling;
+      if (text === undefined) continue;
+      let word = shared.get(text);
+      if (!word) shared.set(text, (word = makeToken(kind, text, 0, 0, 0)));
+      this.words.push(word);
+      this.starts.push(lexer.start);
     }
     for (let at = 0; at < this.words.length; at = this.items[this.items.length - 1].end) this.addItem(at);
   }
 
-  private directive(token: ExpandedToken): void {
-    const marker = LINE_MARKER.exec(token.text);
+  /** Returns its text, if it counts as a word. */
+  private directive({ spelling, start, end }: Lexer): string | undefined {
+    const marker = LINE_MARKER.exec(spelling);
     if (marker) {
-      this.markerEnds.push(token.end);
+      this.markerEnds.push(end);
       this.markers.push({ line: Number(marker[1]), literal: marker[2] ?? this.markers.at(-1)?.literal ?? '""' });
-      return;
+      return undefined;
     }
-    const text = token.text.replace(/^#\s*/, "#").replace(/\s+/g, " ").trim();
-    if (text === "#pragma cdefer unwind") this.unwinding ??= token;
-    else if (text !== "#pragma cdefer extensions") this.words.push({ ...token, text });
+    const text = spelling.replace(/^#\s*/, "#").replace(/\s+/g, " ").trim();
+    if (text === "#pragma cdefer unwind") this.unwinding ??= makeToken(Kind.Directive, text, start, end, 0);
+    return /^#pragma cdefer (unwind|extensions)$/.test(text) ? undefined : text;
   }
 
   private addItem(first: number): void {
@@ -106,19 +116,32 @@ export class PreprocessedUnit {
   /** Takes the spelling of each word that depends on its place from the same unit, preprocessed with `PINS`. */
   pin({ words }: PreprocessedUnit): void {
     if (words.length !== this.words.length) return;
-    words.forEach(({ text }, at) => text.includes(PIN) && (this.words[at].pinned = text));
+    words.forEach(({ text }, at) => text.includes(PIN) && this.pinned.set(at, text));
   }
 
   wordsOf({ first, end }: { first: number; end: number }): InputWord[] {
-    return this.words.slice(first, end);
+    return this.words.slice(first, end).map(({ kind, text }, index) => {
+      const start = this.starts[first + index];
+      const flags = this.text.charCodeAt(start - 1) <= 32 ? Flag.Spaced : 0;
+      return {
+        kind,
+        text,
+        start,
+        end: start + text.length,
+        flags,
+        call: undefined,
+        pinned: this.pinned.get(first + index),
+      };
+    });
   }
 
   /** The position in an item of the first word that another unit's item does not have there. Otherwise -1. */
   firstDifference(item: ExternalItem, other: PreprocessedUnit, { first, end }: ExternalItem): number {
     const length = Math.min(item.end - item.first, end - first);
     for (let at = 0; at < length; at++) {
-      const [own, theirs] = [this.words[item.first + at], other.words[first + at]];
-      if (own.text !== theirs.text && spellingOf(own) !== spellingOf(theirs)) return at;
+      if (this.words[item.first + at].text === other.words[first + at].text) continue;
+      const pinned = this.pinned.get(item.first + at);
+      if (pinned === undefined || pinned !== other.pinned.get(first + at)) return at;
     }
     return item.end - item.first === end - first ? -1 : length - 1;
   }
