@@ -54,7 +54,7 @@ test("the grammar needs nothing of the source", () => {
 });
 
 test("only the host and the commands above it touch files, processes and threads", () => {
-  const edges = new Set(["host", "project", "api", "index.ts", "cli", "driver", "resident", "bin"]);
+  const edges = new Set(["host", "project", "api", "index.ts", "cli", "driver", "tool", "resident", "bin"]);
   const isInCore = ([file]) => !edges.has(stageOf(file));
   expect(imports.filter(isInCore).filter(([, to]) => edges.has(stageOf(to)))).toEqual([]);
   const modules = specifiers.filter(isInCore).flatMap(([, name]) => (name.startsWith("node:") ? name : []));

@@ -29,6 +29,7 @@ Examples:
                                         use defer in an existing build
   cdefer check src -Wall                look for mistakes with defer
   cdefer check -p build                 the same, in every C file of compile_commands.json
+  cdefer tool clang-tidy -p build in.c  run an analyzer on the lowered code
   cdefer explain in.c                   list what each exit runs
   cdefer adopt src -p build             print a diff that turns goto cleanup into defer
   cdefer eject src -p build             print a diff that takes defer out again
@@ -105,8 +106,10 @@ function isTranspileLine(args: string[]): boolean {
   }
 }
 
-export async function runProgram(given: string[]): Promise<Status> {
+export async function runProgram(given: string[]): Promise<number> {
   const args = withTwoDashes(given);
+  const transpiles = isTranspileLine(args);
+  if (args[0] === "tool" && !transpiles) return (await import("./commands/tool")).wrapTool(given.slice(1));
   let status = Status.Success;
   const program = new Command("cdefer")
     .description("Gives C the defer of ISO/IEC TS 25755, by lowering it to plain labels and gotos.")
@@ -129,7 +132,7 @@ export async function runProgram(given: string[]): Promise<Status> {
       async (paths: string[], flags: Flags) => void (status = await transpileCommand(paths, flags, settingsOf(flags))),
     );
 
-  if (!isTranspileLine(args)) {
+  if (!transpiles) {
     addCommands(program, (own) => (status = own));
     const names = program.commands.map((command) => command.name());
     if (/^[^-]/.test(args[0] ?? "") && !names.includes(args[0]))

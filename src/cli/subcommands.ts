@@ -53,4 +53,9 @@ export function addCommands(program: Command, finish: (status: Status) => void):
     .description("run a compiler, lowering defer on the way")
     .argument("<compiler>")
     .argument("[arguments...]");
+  program
+    .command("tool")
+    .description("run an analyzer, such as clang-tidy, on the lowered code")
+    .argument("<tool>")
+    .argument("[arguments...]");
 }

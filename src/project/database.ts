@@ -1,7 +1,7 @@
 // `-p`: the flags that a build gives each source, from clang's JSON compilation database.
 import { basename, dirname, isAbsolute, join, resolve, sep } from "node:path";
 import { type Argument, hasFlag } from "../driver/arguments/arguments";
-import { argumentsOfVariables, identifyCompiler, readArguments } from "../driver/arguments/compiler";
+import { argumentsOfVariables, type Compiler, identifyCompiler, readArguments } from "../driver/arguments/compiler";
 import { type Invocation, readInvocation } from "../driver/arguments/invocation";
 import { wrapperOptions } from "../driver/arguments/own-options";
 import { readingOptions } from "../driver/arguments/reading-options";
@@ -15,7 +15,7 @@ import { narrow } from "../scan/encoding";
 
 export { withFlags } from "../driver/arguments/reading-options";
 
-interface DatabaseEntry {
+export interface DatabaseEntry {
   directory: string;
   file: string;
   arguments?: string[];
@@ -109,13 +109,35 @@ function optionsOf(entry: DatabaseEntry, database: string): TranspileOptions {
   return { ...options, forcedIncludes, extensions, unwind, encoding };
 }
 
-function pathOf(given: string): string {
+export function databasePath(given: string): string {
   return statusOf(given)?.isDirectory() ? join(given, "compile_commands.json") : given;
+}
+
+/** An entry with the compiler's own command, which has no launcher before it, and its response files written out. */
+export interface PlainCommand {
+  entry: DatabaseEntry;
+  /** Undefined for a command that cannot be read in full. */
+  command: { compiler: Compiler; args: Argument[] } | undefined;
+}
+
+/** The commands of a database, or of the one in a folder. */
+export function plainCommandsIn(given: string): PlainCommand[] {
+  return readEntries(databasePath(given)).map((entry) => {
+    const invocation = invocationOf(entry);
+    const compiler = identifyCompiler(invocation);
+    const variables = argumentsOfVariables(compiler).map((each) =>
+      each.words.length > 0 ? each : { ...each, words: [compiler.isMsvcStyle ? "-I" : each.flag, each.value] },
+    );
+    const written = readArguments(compiler, invocation.args);
+    const end = [...written.map(({ kind }) => kind), "end"].indexOf("end");
+    const args = written.toSpliced(end, 0, ...variables);
+    return { entry, command: whyIncomplete(invocation, args) ? undefined : { compiler, args } };
+  });
 }
 
 /** The C sources of a database, or of the one in a folder, as a user would name them. */
 export function sourcesListedIn(given: string): string[] {
-  const paths = readEntries(pathOf(given)).flatMap(({ directory, file }) => {
+  const paths = readEntries(databasePath(given)).flatMap(({ directory, file }) => {
     if (!file.endsWith(".c")) return [];
     const path = within(directory, file);
     const short = within(".", resolve(path)).replace(/^\.[\\/](?!-)/, "");
@@ -172,7 +194,7 @@ export class Database {
     given: string,
     private readonly host: Host,
   ) {
-    this.path = pathOf(given);
+    this.path = databasePath(given);
     for (const entry of readEntries(this.path)) {
       const source = host.identify(within(entry.directory, entry.file));
       if (!entry.file.endsWith(".c")) this.other ??= entry;
