@@ -1,7 +1,8 @@
 # Lets CMake targets use defer. Either function is enough; docs/cmake.md compares them.
 #
 #   cdefer_enable(<target>... [EXTENSIONS] [UNWIND])
-#     Compiles the targets' C sources through cdefer's launcher. Needs a Makefile or Ninja generator.
+#     Compiles the targets' C sources through cdefer's launcher, and has clang-tidy and cppcheck read them through
+#     'cdefer tool'. Needs a Makefile or Ninja generator.
 #
 #   cdefer_target_sources(<target> <source>... [OPTIONS <cdefer option>...])
 #     Transpiles the sources into the build folder and adds the results to the target. Needs CMake 3.21.
@@ -23,23 +24,39 @@ function(cdefer_enable)
   if(NOT status EQUAL 0)
     message(FATAL_ERROR "'cdefer --print-launcher' failed: ${status}")
   endif()
-  set(program "${launcher}")
+  set(options "")
   if(arg_EXTENSIONS)
-    list(APPEND launcher --extensions)
+    list(APPEND options --extensions)
   endif()
   if(arg_UNWIND)
-    list(APPEND launcher --unwind)
+    list(APPEND options --unwind)
   endif()
   foreach(target IN LISTS arg_UNPARSED_ARGUMENTS)
     # A launcher that is already there, such as ccache, runs inside cdefer.
     get_property(inner TARGET ${target} PROPERTY C_COMPILER_LAUNCHER)
-    set_property(TARGET ${target} PROPERTY C_COMPILER_LAUNCHER ${launcher} ${inner})
+    set_property(TARGET ${target} PROPERTY C_COMPILER_LAUNCHER "${launcher}" ${options} ${inner})
+    set_property(TARGET ${target} APPEND PROPERTY _CDEFER_OPTIONS ${options})
     if(CMAKE_VERSION VERSION_LESS 3.19)
-      _cdefer_precede_rule_launcher(${target} "${program}")
+      _cdefer_precede_rule_launcher(${target} "${launcher}")
+      _cdefer_precede_analyzers(${target})
     else()
-      # The project may set that property later.
+      # The project may set those properties later.
       cmake_language(EVAL CODE "cmake_language(DEFER DIRECTORY [[${CMAKE_SOURCE_DIR}]]
-                                CALL _cdefer_precede_rule_launcher [[${target}]] [[${program}]])")
+                                CALL _cdefer_precede_rule_launcher [[${target}]] [[${launcher}]])
+                                cmake_language(DEFER DIRECTORY [[${CMAKE_SOURCE_DIR}]]
+                                CALL _cdefer_precede_analyzers [[${target}]])")
+    endif()
+  endforeach()
+endfunction()
+
+# The launcher prints cdefer's own warnings, so -w keeps them from coming twice. A generator expression may give no
+# command at all, and is left alone.
+function(_cdefer_precede_analyzers target)
+  get_property(options TARGET ${target} PROPERTY _CDEFER_OPTIONS)
+  foreach(property C_CLANG_TIDY C_CPPCHECK)
+    get_property(command TARGET ${target} PROPERTY ${property})
+    if(command AND NOT command MATCHES "^\\$<|(cdefer|cli\\.js);tool;")
+      set_property(TARGET ${target} PROPERTY ${property} ${CDEFER_COMMAND} tool -w ${options} "${command}")
     endif()
   endforeach()
 endfunction()

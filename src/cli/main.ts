@@ -12,6 +12,10 @@ export function cdefer(args: string[]): Promise<number> {
       writeStream(1, `${(await import("../resident/install")).launcherPath()}\n`);
       return Status.Success;
     }
+    if (args[0] === "--print-compiler") {
+      writeStream(1, `${(await import("./commands/compiler-script")).compilerScript(args.slice(1))}\n`);
+      return Status.Success;
+    }
     if (args.length === 1 && args[0] === "--stop-resident") {
       await (await import("../resident/control")).stopResidents();
       return Status.Success;

@@ -15,6 +15,8 @@ interface Flags extends SourceFlags {
   printIncludeDir?: boolean;
   printCmakeDir?: boolean;
   printLauncher?: boolean;
+  printCompiler?: string;
+  compileCommands?: boolean;
   stopResident?: boolean;
 }
 
@@ -36,10 +38,12 @@ Examples:
 
 Exit status: 0 for success, 1 for errors in the input, 2 for usage or I/O.`;
 
-function whyUnusable(paths: string[], flags: SourceFlags): string | undefined {
+function whyUnusable(paths: string[], flags: Flags): string | undefined {
   const { output, outDir, root, check, watch, depfile, dependOnMissing } = flags;
   if (paths.length === 0 && (flags.p === undefined || outDir === undefined))
     return "no input file; try 'cdefer --help'";
+  if (flags.compileCommands && (flags.p === undefined || outDir === undefined))
+    return "--compile-commands needs --out-dir and -p";
   if (check && watch) return "--check and --watch exclude each other";
   if (dependOnMissing && depfile === undefined) return "--depend-on-missing needs --depfile";
   if (paths.includes("-") && (outDir !== undefined || watch))
@@ -55,6 +59,7 @@ async function transpileCommand(paths: string[], flags: Flags, settings: Setting
   // On their own, these never get here.
   if (flags.printLauncher || flags.stopResident)
     throw new Failure(`${flags.printLauncher ? "--print-launcher" : "--stop-resident"} takes no other argument`);
+  if (flags.printCompiler !== undefined) throw new Failure("--print-compiler has to come first");
   if (flags.printIncludeDir || flags.printCmakeDir) {
     writeStream(1, `${flags.printIncludeDir ? INCLUDE_DIR : CMAKE_DIR}\n`);
     return Status.Success;
@@ -65,7 +70,7 @@ async function transpileCommand(paths: string[], flags: Flags, settings: Setting
   const pass = (): Promise<Pass> =>
     outDir === undefined
       ? transpileOne(paths[0], settings)
-      : transpileTree(inputsOrSources(paths, settings), settings, outDir);
+      : transpileTree(inputsOrSources(paths, settings), settings, outDir, flags.compileCommands);
   return settings.watch ? (await import("./commands/watch")).watchAndRun(paths, pass) : (await pass()).status;
 }
 
@@ -76,6 +81,7 @@ function addTranspileOptions(command: Command): (flags: SourceFlags) => Settings
     .option("-o, --output <file>", "write to a file (default: standard output)")
     .option("--out-dir <dir>", "mirror the inputs in a folder")
     .option("--root <dir>", "the folder that --out-dir mirrors (default: the inputs' common folder)")
+    .option("--compile-commands", "with --out-dir and -p, also write a compile_commands.json for the outputs")
     .option("--no-line-directives", "leave out #line, for reading")
     .option("--check", "write nothing; print a diff and exit 1 if an output is stale")
     .option("--watch", "run again whenever an input changes")
@@ -125,6 +131,7 @@ export async function runProgram(given: string[]): Promise<number> {
     .option("--print-include-dir", "print the folder of cdefer's stddefer.h")
     .option("--print-cmake-dir", "print the folder of cdefer's CMake module")
     .option("--print-launcher", "print the path of a faster 'cdefer cc', for builds")
+    .option("--print-compiler <compiler>", "print the path of one program for the launcher and a compiler")
     .option("--stop-resident", "stop the launcher's resident processes")
     .version(version(), "-V, --version", "print the version")
     .addHelpText("after", EXAMPLES)

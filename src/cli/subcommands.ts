@@ -5,7 +5,7 @@ import type { Status } from "../host/terminal";
 import { addAdoptCommand } from "./commands/adopt-command";
 import { addEjectCommand } from "./commands/eject-command";
 import { addVerifyCommand } from "./commands/verify-command";
-import { inputsOrSources } from "./inputs";
+import type { CheckFlags } from "./commands/check";
 import { addSourceOptions, type SourceFlags } from "./source-options";
 
 function formatOption(...names: string[]): Option {
@@ -18,11 +18,12 @@ function addCheckCommand(program: Command, finish: (status: Status) => void): vo
     .description("report errors and warnings, and write no C")
     .argument("[inputs...]", "files and folders (default: the C sources of -p)")
     .addOption(formatOption("text", "json", "sarif"))
-    .option("-o, --output <file>", "write the report to a file");
+    .option("-o, --output <file>", "write the report to a file")
+    .option("--watch", "check again whenever an input changes")
+    .option("--stdin-filename <path>", "read the input - as if it were this file");
   const settingsOf = addSourceOptions(command);
-  command.action(async (paths: string[], flags: SourceFlags & { format: "text" | "json" | "sarif" }) => {
-    const settings = settingsOf(flags);
-    finish(await (await import("./commands/check")).check(inputsOrSources(paths, settings), settings, flags.format));
+  command.action(async (paths: string[], flags: SourceFlags & CheckFlags) => {
+    finish(await (await import("./commands/check")).check(paths, settingsOf(flags), flags));
   });
 }
 

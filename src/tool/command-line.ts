@@ -65,7 +65,7 @@ function readOption(kind: ToolKind, words: string[]): Argument {
     return {
       kind: "other",
       words: word === "-i" ? [word, next ?? ""] : [word],
-      flag: "-i",
+      flag: "exclude",
       value: word.slice(2) || next,
     };
   const known = gnuOption(words);
@@ -98,7 +98,7 @@ export function readToolCommand([program, ...given]: string[]): ToolCommand {
   const end = words.includes("--") ? words.indexOf("--") : words.length;
   const own = sortWords(words.slice(0, end), (rest) => readOption(kind, rest)).filter(({ kind }) => kind !== "dialect");
   const valuesOf = (flag: string): string[] => own.flatMap((each) => (each.flag === flag ? each.value : []));
-  // Only cppcheck is known to search the folders that it is given.
+  // A tool may search the folders that it is given, as cppcheck does.
   const operands = valuesOf("").filter((path) =>
     statusOf(path)?.isDirectory() ? kind !== "clang-tidy" : /\.[ch]$/.test(path) && statusOf(path),
   );
@@ -119,7 +119,7 @@ export function readToolCommand([program, ...given]: string[]): ToolCommand {
     own,
     tail: hasTail ? ["--", ...start, ...wordsOf(args.filter(({ kind }) => kind !== "dialect"))] : [],
     operands,
-    excluded: valuesOf("-i"),
+    excluded: valuesOf("exclude"),
     // clang-tidy does not look at the database when it has a `--`.
     database: kind === "clang-tidy" && hasTail ? undefined : (named ?? (isList ? undefined : found)),
     // What is not said here is left to the database.

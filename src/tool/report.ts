@@ -5,7 +5,8 @@ import { decodeBytes, encodeText } from "../scan/encoding";
 import type { LoweredFile, SourcePlace } from "./lowered-file";
 
 /** `FILE:LINE:COLUMN: KIND: MESSAGE`, as gcc, clang and cppcheck start a finding or a note. */
-const HEADING = /^(.+?):(\d+):(?:(\d+):)? (note|warning|(?:fatal )?error|style|performance|portability|information)\b/;
+const HEADING =
+  /^(?:(.+?):(\d+):(?:(\d+):)? |(?=note:|error:))(note|warning|(?:fatal )?error|style|performance|portability|information)\b/;
 const COLOUR = new RegExp(String.raw`\x1b\[[\d;]*[mK]`, "g");
 const GUTTER = /^ *(\d+|\+\+\+)? \|( |$)/;
 const CARET = /^[\s~]*\^[\s~]*$/;
@@ -17,7 +18,9 @@ const CARET = /^[\s~]*\^[\s~]*$/;
 function isAboutForm(heading: string, kind: string): boolean {
   if (kind === "style" || /\bgoto\b/i.test(heading)) return true;
   const checks = /\[([a-z]+\d*-[\w.,-]+)\]\s*$/.exec(heading)?.[1];
-  return checks !== undefined && !/clang-analyzer-(?!deadcode)|clang-diagnostic-error/.test(checks);
+  return (
+    checks !== undefined && !/clang-analyzer-(?!deadcode|security\.insecureAPI)|clang-diagnostic-error/.test(checks)
+  );
 }
 
 /** How many of the lines after a heading quote the code. */
@@ -56,13 +59,14 @@ export class ReportRewriter {
       parts[parts.length - 1].push(line);
     }
     const lines = parts[0].map((line) => this.withPlaces(line));
-    let isDropping = false;
+    let [isDropping, isLowered] = [false, false];
     for (const [coloured, ...rest] of parts.slice(1)) {
       const heading = coloured.replace(COLOUR, "");
-      const [, name, line, column, kind] = HEADING.exec(heading) as RegExpExecArray;
+      const [, name = "", line, column, kind] = HEADING.exec(heading) as RegExpExecArray;
       const file = this.file(name);
       const place = file?.locate(Number(line), Number(column));
       if (kind !== "note") {
+        isLowered = file !== undefined;
         isDropping = place?.isGenerated === true && isAboutForm(heading, kind);
         (isDropping ? this.dropped : this.kept).push(kind);
       }
@@ -73,7 +77,7 @@ export class ReportRewriter {
         const lineOf = (_: string, number: string): string => ` line ${file.locate(Number(number)).line}`;
         lines.push(this.withPlaces(coloured).replace(/ line (\d+)/g, lineOf));
         if (excerpt.length > 0) lines.push(...excerptOf(place, GUTTER.test(excerpt[0].replace(COLOUR, ""))));
-      } else if (isShown) lines.push(this.withPlaces(coloured), ...excerpt);
+      } else if (isShown) lines.push(this.withPlaces(coloured), ...(name || !isLowered ? excerpt : []));
       lines.push(...rest.map((each) => this.withPlaces(each)));
     }
     return lines.join("\n");

@@ -1,5 +1,6 @@
 // `cdefer tool [OPTIONS] TOOL ARGS...`
 import { Repeats } from "../../diagnostics/repeats";
+import { formatText } from "../../diagnostics/text";
 import { readInvocation } from "../../driver/arguments/invocation";
 import { wrapperOptions } from "../../driver/arguments/own-options";
 import { Failure } from "../../host/failure";
@@ -53,12 +54,15 @@ export async function wrapTool(args: string[]): Promise<number> {
   const read = new Set(files);
   const lowered = new Map<string, LoweredFile>();
   const repeats = new Repeats();
+  // cppcheck writes that to standard error, where other text would spoil it.
+  const isXml = command.own.some(({ flag }) => flag.startsWith("--xml"));
   const status = await forEachFile(
     files,
     async (path, progress) => {
       const { output, diagnostics, headers } = await project.transpile(path);
       progress.clear();
-      printDiagnostics(repeats.drop(diagnostics));
+      if (isXml) writeStream(1, formatText(repeats.drop(diagnostics), false));
+      else printDiagnostics(repeats.drop(diagnostics));
       for (const header of headers) {
         read.add(header);
         if (!listed.has(identify(header))) files.push(header);

@@ -1,10 +1,12 @@
 // `cdefer FILES_OR_FOLDERS... --out-dir DIR`
-import { mkdirSync } from "node:fs";
+import { mkdirSync, realpathSync } from "node:fs";
 import { dirname, isAbsolute, join, relative, resolve } from "node:path";
 import { Failure, failure } from "../../host/failure";
-import { Overlap, readIfPresent, writeOutput } from "../../host/files";
-import type { Rope } from "../../print/output";
+import { Overlap, readIfPresent, statusOf, writeOutput } from "../../host/files";
+import { Rope } from "../../print/output";
 import { forEachFile } from "../batch";
+import { databasePath, plainCommandsIn } from "../../project/database";
+import { formatDatabase } from "../../project/database-copy";
 import { formatDepfile, type Rule, ruleFor } from "../../project/depfile";
 import { collectInputs, commonFolder, isWithin } from "../inputs";
 import { Project } from "../../project/project";
@@ -25,7 +27,24 @@ function update(path: string, output: Rope, made: Set<string>): void {
   writeOutput(path, output.pieces);
 }
 
-export async function transpileTree(paths: string[], settings: Settings, outDir: string): Promise<Pass> {
+/** The build's commands, with each output in the place of its input, and each mirrored folder before its original. */
+function databaseOfTree(database: string, root: string, outDir: string, targets: Set<string>): Rope {
+  const holders = new Set([...targets].map((target) => resolve(target)));
+  for (const path of holders) holders.add(dirname(path));
+  const realRoot = realpathSync.native(root);
+  const relocate = (path: string): string | undefined => {
+    const ways = [relative(root, path), relative(realRoot, statusOf(path) ? realpathSync.native(path) : path)];
+    return ways.map((way) => resolve(outDir, way)).find((target) => isWithin(outDir, target) && holders.has(target));
+  };
+  return new Rope([Buffer.from(formatDatabase(plainCommandsIn(database), relocate, true))]);
+}
+
+export async function transpileTree(
+  paths: string[],
+  settings: Settings,
+  outDir: string,
+  writesDatabase = false,
+): Promise<Pass> {
   const { files, folders } = collectInputs(paths, outDir);
   const root = settings.root ?? commonFolder(paths);
   const outside = files.find((path) => !isWithin(root, path));
@@ -35,6 +54,9 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
   const targetOf = (path: string): string => join(outDir, relative(root, path));
   const overlap = new Overlap();
   overlap.add([...files.map(targetOf), settings.depfile], files);
+  const database = writesDatabase ? settings.database : undefined;
+  const databaseCopy = join(outDir, "compile_commands.json");
+  if (database !== undefined) overlap.add([databaseCopy], [databasePath(database)]);
 
   // However an includer found it, a file is named as the inputs are.
   const base = files.some((path) => !isAbsolute(path)) ? relative(".", root) : resolve(root);
@@ -76,5 +98,8 @@ export async function transpileTree(paths: string[], settings: Settings, outDir:
   );
   if (settings.depfile !== undefined && !settings.check && status === Status.Success)
     writeOutput(settings.depfile, formatDepfile(rules));
+  // It has this machine's paths, so it is not among the outputs that --check compares.
+  if (database !== undefined && !settings.check && status === Status.Success)
+    update(databaseCopy, databaseOfTree(database, root, outDir, listed), made);
   return { status, read: [...read, ...project.outside, ...awaited] };
 }

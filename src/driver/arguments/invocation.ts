@@ -2,8 +2,8 @@
 //
 //   sh -c 'cd sub && LC_ALL=C cdefer cc --unwind nice -n 5 ccache gcc -c a.c'
 import { realpathSync } from "node:fs";
-import { basename, delimiter, isAbsolute, join, sep } from "node:path";
-import { statusOf } from "../../host/files";
+import { basename, delimiter, dirname, isAbsolute, join, sep } from "node:path";
+import { readIfPresent, statusOf } from "../../host/files";
 import { gnuOption } from "./gnu-arguments";
 import { type ShellLine, simpleCommands, splitShellLine } from "./shell";
 import { commandOf } from "./words";
@@ -48,6 +48,9 @@ const TAKES_OPERAND = /^(-[Cfou]|--(chdir|format|output|unset)|-E|chdir)$/;
 
 /** What may come before the compiler in a script without a change to how it reads C. */
 const HARMLESS = /^(mkdir|rm|echo|printf|true|:|test|touch)$/;
+
+/** The folder of each script that `--print-compiler` writes. */
+export const SCRIPT_FOLDER = "cdefer-compiler";
 
 /** A compilation database from Windows can be read elsewhere. */
 export function programName(path: string): string {
@@ -142,6 +145,11 @@ function readSimpleCommand(words: string[], invocation: Invocation, source: stri
     const count = [...rest, ""].findIndex((word) => !word.startsWith("-"));
     invocation.ownFlags.push(...rest.slice(0, count));
     return readSimpleCommand(rest.slice(count), invocation, source);
+  }
+  if (basename(dirname(words[0])) === SCRIPT_FOLDER) {
+    const line = /^exec (.*) "\$@"$/ms.exec(readIfPresent(words[0])?.toString() ?? "")?.[1];
+    if (line) return readSimpleCommand([...splitShellLine(line).words, ...words.slice(1)], invocation, source);
+    invocation.doubt = `'${words[0]}' is gone, and 'cdefer --print-compiler' has to write it again`;
   }
   const name = programName(words[0]);
   if (name === "cdefer-cc" && invocation.env.CDEFER_CC)
