@@ -13,6 +13,13 @@ function withValue(argument: Argument, value: string): Argument {
   return last.endsWith(argument.value) ? { ...argument, words, value } : argument;
 }
 
+/** cppcheck overlooks a word such as `-Imy folder`. */
+function withOperandApart(argument: Argument): Argument {
+  const { flag, value, words } = argument;
+  const isJoined = (flag === "-I" || flag === "-D") && words[0] === flag + value;
+  return isJoined && value.includes(" ") ? { ...argument, words: [flag, value] } : argument;
+}
+
 function relocateEntry({ entry, command }: PlainCommand, relocate: Relocation, isPartial: boolean): DatabaseEntry {
   if (!command) return entry;
   const { compiler } = command;
@@ -29,7 +36,11 @@ function relocateEntry({ entry, command }: PlainCommand, relocate: Relocation, i
   });
   const beside = file !== undefined && isPartial ? dirname(resolve(original)) : undefined;
   const options = beside === undefined ? [] : [compiler.isMsvcStyle ? "-I" : "-iquote", beside];
-  return { directory, file: file ?? resolve(original), arguments: [compiler.path, ...withOptions(args, options)] };
+  return {
+    directory,
+    file: file ?? resolve(original),
+    arguments: [compiler.path, ...withOptions(args.map(withOperandApart), options)],
+  };
 }
 
 /** With `isPartial`, the new folders lack some headers, which are then looked for in the old ones. */

@@ -2,7 +2,7 @@
 // each byte.
 import { basename } from "node:path";
 import { decodeBytes, encodeText } from "../scan/encoding";
-import type { LoweredFile, SourcePlace } from "./lowered-file";
+import type { MappedFile, SourcePlace } from "./mapped-file";
 
 /** `FILE:LINE:COLUMN: KIND: MESSAGE`, as gcc, clang and cppcheck start a finding or a note. */
 const HEADING =
@@ -45,7 +45,7 @@ export class ReportRewriter {
   /** `fileNamed` takes a name as the tool writes it. */
   constructor(
     paths: string[],
-    private readonly fileNamed: (name: string) => LoweredFile | undefined,
+    private readonly fileNamed: (name: string) => MappedFile | undefined,
   ) {
     const names = new Set(paths.map((path) => encodeText(basename(path)).replace(/[^\w\x80-\xff]/g, "\\$&")));
     this.mention = new RegExp(`(${[...names].join("|")})("?[:(,;|\\t] ?)(\\d+)(?:([:,;|\\t])(\\d+))?`, "g");
@@ -83,7 +83,7 @@ export class ReportRewriter {
     return lines.join("\n");
   }
 
-  private file(name: string): LoweredFile | undefined {
+  private file(name: string): MappedFile | undefined {
     return this.fileNamed(decodeBytes(name, "utf-8"));
   }
 

@@ -10,13 +10,13 @@ import { type PlainCommand, plainCommandsIn } from "../project/database";
 import { formatDatabase } from "../project/database-copy";
 import { encodeText } from "../scan/encoding";
 import { DATABASE_FLAG, type ToolCommand } from "./command-line";
-import type { LoweredFile } from "./lowered-file";
+import type { MappedFile } from "./mapped-file";
 import { Mirror } from "./mirror";
 import { ReportRewriter } from "./report";
 
 export interface ToolInputs {
   /** Under their real paths. */
-  lowered: Map<string, LoweredFile>;
+  lowered: Map<string, MappedFile>;
   /** Every source and header that was read, and the folders that were searched, as they were named. */
   read: string[];
   folders: string[];

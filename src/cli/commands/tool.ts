@@ -12,7 +12,7 @@ import { Project } from "../../project/project";
 import { narrow } from "../../scan/encoding";
 import { SourceFile } from "../../scan/source";
 import { optionNeedingSources, readToolCommand, type ToolCommand } from "../../tool/command-line";
-import { LoweredFile } from "../../tool/lowered-file";
+import { MappedFile } from "../../tool/mapped-file";
 import { runTool } from "../../tool/run";
 import { forEachFile } from "../batch";
 import { collectInputs, type Inputs, isWithin } from "../inputs";
@@ -52,7 +52,7 @@ export async function wrapTool(args: string[]): Promise<number> {
   const identify = (path: string): string => project.host.identify(path);
   const listed = new Set(files.map(identify));
   const read = new Set(files);
-  const lowered = new Map<string, LoweredFile>();
+  const lowered = new Map<string, MappedFile>();
   const repeats = new Repeats();
   // cppcheck writes that to standard error, where other text would spoil it.
   const isXml = command.own.some(({ flag }) => flag.startsWith("--xml"));
@@ -72,7 +72,7 @@ export async function wrapTool(args: string[]): Promise<number> {
       const saved = readInput(path);
       if (output.bytes.equals(saved)) return Status.Success;
       const source = new SourceFile(path, narrow(saved).content);
-      lowered.set(identify(path), new LoweredFile(source, narrow(output.bytes).content));
+      lowered.set(identify(path), new MappedFile(source, narrow(output.bytes).content));
       return Status.Success;
     },
     project,

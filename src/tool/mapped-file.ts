@@ -70,7 +70,7 @@ function suppressionsOf(line: string, previous = ""): string {
   return marks.map((mark) => (mark ? `/* ${mark.replaceAll("*/", "* /")} */ ` : "")).join("");
 }
 
-export class LoweredFile {
+export class MappedFile {
   readonly content: Buffer;
   private readonly sourceLines: string[];
   /** `origin` is the index of a line of the source. */
