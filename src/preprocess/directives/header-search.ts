@@ -3,7 +3,7 @@ import { dirname, isAbsolute } from "node:path";
 import { words } from "../../../grammar/word-set";
 import type { TranspileOptions } from "../../config/options";
 import type { SourceFile } from "../../scan/source";
-import { isUnreadHeader } from "./standard-library";
+import { isIsoHeader, isUnreadHeader } from "./standard-library";
 
 /** The folders that no option names. */
 export interface DefaultDirs {
@@ -103,7 +103,7 @@ export class HeaderSearch {
    * Whether a header is from one of the folders that no option names, and a project could have its own of that name.
    */
   isOnlyInSystem(name: string, header: Header | "unread"): boolean {
-    if (header === "unread") return !COMPILER_HEADERS.has(name);
+    if (header === "unread") return !isIsoHeader(name);
     return !!header.next && this.path[header.next - 1].kind === "standard";
   }
 

@@ -1,14 +1,17 @@
 // What cdefer knows of the C and POSIX libraries without reading their headers.
 import { words, WordSet } from "../../../grammar/word-set";
 
+const ISO_HEADERS = words(`
+  assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal stdalign stdarg stdatomic
+  stdbit stdbool stdckdint stdcountof stddef stdint stdio stdlib stdnoreturn string tgmath threads time uchar wchar
+  wctype`);
+
 /**
  * Without `.h`, and in lower case, since Windows ignores it. Left out on purpose: <sys/queue.h> and <pthread.h>, whose
  * macros are loops and open blocks.
  */
-const QUIET_HEADERS = words(`
-  assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal stdalign stdarg stdatomic
-  stdbit stdbool stdckdint stdcountof stddef stdint stdio stdlib stdnoreturn string tgmath threads time uchar wchar
-  wctype alloca dirent dlfcn endian err fcntl features fnmatch getopt glob grp iconv langinfo libgen malloc memory netdb
+const OTHER_UNREAD_HEADERS = words(`
+  alloca dirent dlfcn endian err fcntl features fnmatch getopt glob grp iconv langinfo libgen malloc memory netdb
   poll pwd regex sched semaphore spawn strings syslog termios unistd utime arpa/inet net/if netinet/in netinet/tcp
   sys/cdefs sys/epoll sys/file sys/ioctl sys/mman sys/mount sys/param sys/resource sys/select sys/socket sys/stat
   sys/statvfs sys/time sys/times sys/types sys/uio sys/un sys/utsname sys/wait
@@ -18,7 +21,15 @@ const QUIET_HEADERS = words(`
 
 /** Whether a system header is known to hide no jump, loop or block in a macro. */
 export function isUnreadHeader(name: string): boolean {
-  return name.startsWith("bits/") || name.endsWith("intrin.h") || QUIET_HEADERS.has(name.slice(0, -2).toLowerCase());
+  const stem = name.slice(0, -2).toLowerCase();
+  return (
+    name.startsWith("bits/") || name.endsWith("intrin.h") || ISO_HEADERS.has(stem) || OTHER_UNREAD_HEADERS.has(stem)
+  );
+}
+
+/** The standard reserves these names, so no project is expected to have a header of its own under one. */
+export function isIsoHeader(name: string): boolean {
+  return ISO_HEADERS.has(name.slice(0, -2));
 }
 
 /** Lower-case names that those headers may define as macros. Their expansion shows when they are stringified. */

@@ -6,7 +6,7 @@ import { DIALECT_WORDS, isKeyword, JUMPS, PRAGMA_OPERATORS, STATEMENT_KEYWORDS }
 import { Refusal } from "../../diagnostics/problem";
 import { Kind } from "../../scan/lexer";
 import type { SourceFile } from "../../scan/source";
-import { closerOf, Flag, lexText, makeToken, type Token } from "../../scan/token";
+import { bracketStep, closerOf, Flag, lexText, makeToken, type Token } from "../../scan/token";
 import { eachCombination } from "../conditions/combinations";
 import { argumentsAsTyped, type Budget, DirectiveInArguments, isMalformedCall } from "../expand/expander";
 import { copyToken, endOfCall, splitArguments, substitute } from "../expand/substitution";
@@ -39,6 +39,11 @@ const TELLING = Flag.Painted | Flag.Prescanned | Flag.Unexpanded;
 function endOfGroup(groups: Token[]): number {
   let depth = 0;
   return groups.findIndex(({ text }) => (depth += text === "(" ? 1 : text === ")" ? -1 : 0) === 0) + 1;
+}
+
+function nestsTooDeep(tokens: Token[]): boolean {
+  let depth = 0;
+  return tokens.some(({ text }) => (depth += bracketStep(text)) > DEEPEST);
 }
 
 export class Judge {
@@ -155,6 +160,7 @@ export class Judge {
 
   /** A macro's name with all the parenthesised groups after it. */
   private call(call: Token[]): Summary {
+    if (call.length > 2 * DEEPEST && nestsTooDeep(call)) return Summary.UNKNOWN;
     const key =
       call.length === 1 ? call[0].text : call.map(({ text, flags }) => `${text} ${flags & TELLING}`).join(" ");
     return this.calls.get(key) ?? this.remember(this.calls, key, () => this.judge(call));
@@ -181,7 +187,7 @@ export class Judge {
 
   /** `rest` are the groups after the call. Without `args`, the first of them holds the arguments. */
   private replaced(macro: Macro, args: Token[][] | undefined, rest: Token[]): Summary {
-    const given = (args ?? [rest.slice(1, -1)]).map((each) => this.apart(() => this.of(each)));
+    const given = (args ?? [rest.slice(1, -1)]).map((each) => this.nested(() => this.apart(() => this.of(each))));
     const isPlain = ({ skeletons, effects }: Summary): boolean =>
       !(effects & (Effect.EndsInMacro | Effect.Braces)) &&
       skeletons.every((each) => (args ? each === Sign.Name || each === Sign.Other : /^[nx,]+$/.test(each)));
@@ -203,21 +209,26 @@ export class Judge {
   }
 
   /** Each outermost call has a budget of its own. When that is spent, only that call is given up. */
-  private substituted(macro: Macro, args: Token[][], rest: Token[]): Summary {
-    if (this.depth >= DEEPEST) throw new Exhausted();
-    if (this.depth > 0) return this.follow(macro, args, rest);
-    this.budget.produced = LIMITS.macroTokens - MOST_TOKENS;
+  private nested(work: () => Summary): Summary {
+    const { depth } = this;
+    if (depth >= DEEPEST) throw new Exhausted();
+    if (this.depth++ === 0) this.budget.produced = LIMITS.macroTokens - MOST_TOKENS;
     try {
-      return this.follow(macro, args, rest);
+      return work();
     } catch (thrown) {
-      if (thrown instanceof Exhausted) return Summary.UNKNOWN;
+      if (depth === 0 && thrown instanceof Exhausted) return Summary.UNKNOWN;
       throw thrown;
+    } finally {
+      this.depth = depth;
     }
+  }
+
+  private substituted(macro: Macro, args: Token[][], rest: Token[]): Summary {
+    return this.nested(() => this.follow(macro, args, rest));
   }
 
   private follow({ name, definition }: Macro, args: Token[][], rest: Token[]): Summary {
     const { active } = this;
-    this.depth++;
     try {
       const replacements = this.alternatives((expander) => {
         const tokens = substitute(definition, args, ARGUMENT, expander);
@@ -235,7 +246,6 @@ export class Judge {
       });
       return Summary.anyOf(all, name);
     } finally {
-      this.depth--;
       this.active = active;
     }
   }
