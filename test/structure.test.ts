@@ -54,7 +54,7 @@ test("the grammar needs nothing of the source", () => {
 });
 
 test("only the host and the commands above it touch files, processes and threads", () => {
-  const edges = new Set(["host", "project", "api", "index.ts", "cli", "driver", "tool", "resident", "bin"]);
+  const edges = new Set(["host", "project", "api", "index.ts", "cli", "driver", "tool", "lsp", "resident", "bin"]);
   const isInCore = ([file]) => !edges.has(stageOf(file));
   expect(imports.filter(isInCore).filter(([, to]) => edges.has(stageOf(to)))).toEqual([]);
   const modules = specifiers.filter(isInCore).flatMap(([, name]) => (name.startsWith("node:") ? name : []));
@@ -74,4 +74,11 @@ test("one type name means one thing", () => {
   );
   expect(names.length).toBeGreaterThan(300);
   expect(names.filter((name, at) => names.indexOf(name) < at)).toEqual([]);
+});
+
+test("only src/lsp knows the editors' protocol, and it is loaded for its command alone", () => {
+  const users = specifiers.filter(([, name]) => name.startsWith("vscode-")).map(([file]) => stageOf(file));
+  expect([...new Set(users)]).toEqual(["lsp"]);
+  const outside = sources.filter(([file]) => !["lsp", "ide"].includes(stageOf(file)));
+  expect(outside.filter(([, text]) => /from "[./]+\/(lsp|ide)\//.test(text)).map(([file]) => file)).toEqual([]);
 });

@@ -4,6 +4,7 @@ import { type Command, Option } from "commander";
 import type { Status } from "../host/terminal";
 import { addAdoptCommand } from "./commands/adopt-command";
 import { addEjectCommand } from "./commands/eject-command";
+import { addLspCommand } from "./commands/lsp-command";
 import { addVerifyCommand } from "./commands/verify-command";
 import type { CheckFlags } from "./commands/check";
 import { addSourceOptions, type SourceFlags } from "./source-options";
@@ -48,6 +49,7 @@ export function addCommands(program: Command, finish: (status: Status) => void):
   addAdoptCommand(program, finish);
   addEjectCommand(program, finish);
   addVerifyCommand(program, finish);
+  addLspCommand(program);
   // Only for the help: the compiler's arguments never pass through commander.
   program
     .command("cc")
