@@ -16,11 +16,10 @@ const CARET = /^[\s~]*\^[\s~]*$/;
  * `return`, is the source's fault wherever it is found.
  */
 function isAboutForm(heading: string, kind: string): boolean {
-  if (kind === "style" || /\bgoto\b/i.test(heading)) return true;
   const checks = /\[([a-z]+\d*-[\w.,-]+)\]\s*$/.exec(heading)?.[1];
-  return (
-    checks !== undefined && !/clang-analyzer-(?!deadcode|security\.insecureAPI)|clang-diagnostic-error/.test(checks)
-  );
+  if (kind === "style") return true;
+  if (checks === undefined) return kind === "warning" && /\bgoto\b/i.test(heading);
+  return !/clang-analyzer-(?!deadcode|security\.insecureAPI)|clang-diagnostic-error/.test(checks);
 }
 
 /** How many of the lines after a heading quote the code. */

@@ -45,12 +45,12 @@ function mirrorOf({ lowered, read, folders, identify }: ToolInputs, entered: str
   return new Mirror(`${identify(dirname(scratch.write("place", "")))}/mirror`, files, onTheWay, identify);
 }
 
-/** A word with any absolute path in it moved to the mirror, as in `-I/src` and `--suppress=id:/src/a.c`. */
+/** A word with any absolute path in it moved to the mirror, as in `-I/src` and `--suppress=id:/src/a*.c`. */
 function inMirror(word: string, mirror: Mirror): string {
   if (word.startsWith("-D")) return word;
-  const [, before = "", path] = /^(-[a-zA-Z]+|-[^/]*[=:])?(\/.*)$/s.exec(word) ?? [];
+  const [, before = "", path, after = ""] = /^(-[a-zA-Z]+|-[^/]*[=:])?(\/.*?)(\/[^/]*[*?].*|:\d+)?$/s.exec(word) ?? [];
   const moved = path === undefined || word.startsWith("--template") ? undefined : mirror.relocate(path);
-  return moved === undefined ? word : before + moved;
+  return moved === undefined ? word : before + moved + after;
 }
 
 /** The tool's own arguments, with another database. */

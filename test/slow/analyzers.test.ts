@@ -153,7 +153,8 @@ describe.skipIf(lacks("cppcheck"))("cppcheck", () => {
 
   test("reads folders, absolute paths and a database", () => {
     const space = project();
-    const absolute = ["-I", space.path("my include"), "-DMARK=2", space.path("src/main.c")];
+    const filter = `--file-filter=${space.path("src")}/m*`;
+    const absolute = [filter, "-I", space.path("my include"), "-DMARK=2", space.path("src/main.c")];
     for (const args of [[...FLAGS, "src"], absolute, ["--project=build/compile_commands.json"]]) {
       const result = cppcheck(space, "--error-exitcode=7", ...args);
       expect([result.status, findings(result)]).toEqual([7, FAULTS]);
