@@ -1,5 +1,6 @@
 // Fixtures mark each error and warning on its line. Nothing else may be reported.
 import { expect, test } from "vitest";
+import { WARNINGS } from "../src/warnings/selection";
 import { fixturesIn } from "./support/fixtures.mjs";
 import { transpile, workspace } from "./support/tools";
 
@@ -16,7 +17,7 @@ test.each(fixturesIn("warn"))("$name warns, and its correct twins do not", ({ pa
   expect(found(diagnostics)).toEqual(marks);
   for (const each of diagnostics) expect(each.message.endsWith(`[-W${each.code}]`)).toBe(true);
   workspace({ "out.c": code }).must(["gcc", "-fsyntax-only", "out.c"]);
-  const byDefault = marks.filter((mark) => !["skipped-by-exit", "reassigned", "unreachable"].includes(mark.code));
+  const byDefault = path.endsWith("all_only.c") ? [] : marks.filter((mark) => WARNINGS[mark.code].isDefault);
   expect(found(transpile(source, { fileName: path }).diagnostics)).toEqual(byDefault);
 });
 

@@ -3,8 +3,9 @@ import type { FlowNode } from "../analyze/flow/flow-graph";
 import type { Reporter } from "../analyze/flow/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
 import { calleeOf, withoutCasts } from "./actions";
-import type { Paths } from "./paths";
-import { isCounted, isRelease, keyOf, LIBRARY_RELEASES, type Release, runsAfter } from "./releases";
+import { isCounted, isRelease, LIBRARY_RELEASES } from "./callees";
+import type { Paths, Search } from "./paths";
+import { followsDefer, isPrivate, keyOf, type Release, runsAfter } from "./releases";
 
 /** Whether a lock or a reference may be held more than once at a node, so that two releases are due. */
 function mayBeHeldTwice(paths: Paths, node: FlowNode, { defer, callee, places, variable }: Release): boolean {
@@ -27,8 +28,38 @@ function mayBeHeldTwice(paths: Paths, node: FlowNode, { defer, callee, places, v
   const isLent = /unref/i.test(callee) && (binding?.local?.isParameter ?? true);
   const callees = earlier.map((each) => paths.actionOf(each).calls.map(calleeOf).join());
   if (isLock ? new Set(callees).size < callees.length : earlier.length + (isLent ? 1 : 0) > 1) return true;
-  const reaches = nodes.filter((each) => each.kind === "reach" && each.defer === defer);
-  return !reaches.some((from) => paths.leads({ from, isGoal: (each) => each === node, mends: acquires }));
+  return !followsDefer(paths, node, defer, acquires);
+}
+
+/** The test before a release goes the same way again, until something may change what it reads. */
+function sameGuard(paths: Paths, node: FlowNode): Pick<Search, "mends" | "isTaken"> | undefined {
+  const guard = paths.isThorough ? paths.guardOf(node) : undefined;
+  if (!guard) return undefined;
+  const { calls, stores, opaque, isDefinite } = paths.actionOf(guard);
+  const inputs = paths.inputs(guard);
+  const isCopied = (each: FlowNode): boolean => inputs.some((input) => paths.actionOf(each).isCopy(input));
+  if (!isDefinite || calls.length + stores.length + opaque.length > 0 || isCopied(guard)) return undefined;
+  const textOf = (test: FlowNode): string =>
+    [...paths.actionOf(test).roots.map(({ words }) => words.map(({ text }) => text)), ...paths.inputs(test)].join(" ");
+  const isShared = inputs.some((input) => !isPrivate(paths, input));
+  return {
+    isTaken: (each) => each.kind === "test" && textOf(each) === textOf(guard) && !isCopied(each),
+    mends: (each) => {
+      const action = paths.actionOf(each);
+      const isOpen = action.ownCalls.length + action.stores.length + action.opaque.length > 0;
+      return (isShared && isOpen) || inputs.some((input) => action.changes(input));
+    },
+  };
+}
+
+/** Whether a node releases a capture whose variable has got another value since one of the two defers. */
+function releasesOtherCopy(paths: Paths, node: FlowNode, { defer, places }: Release): boolean {
+  const first = Math.min(defer.statement.first, node.within?.statement.first ?? Infinity);
+  const isLater = (each: FlowNode): boolean => (paths.actionOf(each).span?.first ?? 0) > first;
+  const isChanged = (place: string): boolean =>
+    paths.graph.nodes.some((each) => isLater(each) && paths.actionOf(each).changes(place));
+  const reaches = node.within ? paths.reachesOf(node.within) : [];
+  return reaches.some((reach) => paths.actionOf(reach).captures.length > 0) && places.some(isChanged);
 }
 
 export function doubleReleases(paths: Paths, release: Release, reporter: Reporter): Problem[] {
@@ -42,8 +73,10 @@ export function doubleReleases(paths: Paths, release: Release, reporter: Reporte
     // Where the result is looked at, the project's own release may have failed.
     const isStatement = node.kind === "code" && action.stores.length === 0 && withoutCasts(action.roots[0]) === call;
     if (!isStatement && !LIBRARY_RELEASES.has(callee)) return [];
-    if (!runsAfter(paths, node, release, true) || (isCounted(callee) && mayBeHeldTwice(paths, node, release)))
-      return [];
+    const guard = sameGuard(paths, node);
+    const isRepeated = runsAfter(paths, node, release, true) || (guard && runsAfter(paths, node, release, true, guard));
+    if (!isRepeated || releasesOtherCopy(paths, node, release)) return [];
+    if (isCounted(callee) && mayBeHeldTwice(paths, node, release)) return [];
     const advice = "this defer makes the same call afterwards; remove one, or reset the variable";
     const place = reporter.place(paths.tokenOf(node, callee));
     return warning("double-release", place, `'${text}' runs twice`, reporter.note(defer.statement.first, advice));

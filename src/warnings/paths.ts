@@ -6,12 +6,13 @@
 //     if (done) free(p);   ...   if (done) p = NULL;
 import { neverReturns } from "../analyze/flow/calls";
 import { buildFlowGraph, type FlowGraph, type FlowNode } from "../analyze/flow/flow-graph";
-import type { FunctionModel } from "../analyze/flow/model";
+import type { Defer, FunctionModel } from "../analyze/flow/model";
+import type { Binding } from "../analyze/names/bindings";
 import { type Branch, encloses } from "../preprocess/conditions/conditional";
 import { type Expression, operandsOf } from "../parse/expressions";
 import { isName } from "../parse/declaration-fragments";
 import { spell } from "../scan/token";
-import { Action, calleeOf, isEmpty, withoutCasts } from "./actions";
+import { Action, baseOf, calleeOf, isEmpty, spellPlace, withoutCasts } from "./actions";
 
 export interface Search {
   from: FlowNode;
@@ -20,7 +21,15 @@ export interface Search {
   mends(node: FlowNode): boolean;
   /** A place that is taken to hold a resource, which decides the tests for null or -1. */
   subject?: string;
+  /** Places that are taken to hold a resource too, or with `false` to hold none. */
+  assumed?: Assumptions;
+  /** Whether a node is known to go its first way. */
+  isTaken?(node: FlowNode): boolean;
+  /** Any way of a test will do, whatever it may depend on. */
+  isLoose?: boolean;
 }
+
+export type Assumptions = Map<string, boolean>;
 
 /** The steps that the searches of one function may take. Past that they find nothing, so a huge function stays fast. */
 const MOST_STEPS = 500_000;
@@ -36,15 +45,22 @@ const AGAINST_EMPTY = new Map([
   ...["!=", ">", ">="].map((operator): [string, boolean] => [operator, true]),
 ]);
 
-function valueOf(action: Action, expression: Expression, subject: string | undefined): boolean | undefined {
+export function truthOf(action: Action, expression: Expression, assumed: Assumptions): boolean | undefined {
   const part = withoutCasts(expression);
-  const of = (operand: Expression): boolean | undefined => valueOf(action, operand, subject);
-  const isSubject = (operand: Expression): boolean =>
-    subject !== undefined && action.placeOf(operand.kind === "assignment" ? operand.left : operand) === subject;
-  const isConstant = (operand: Expression): boolean =>
-    isEmpty(operand) || (operand.kind === "name" && action.view.lookup(operand.name).length === 0);
+  const of = (operand: Expression): boolean | undefined => truthOf(action, operand, assumed);
+  const holds = (operand: Expression): boolean | undefined =>
+    assumed.size === 0
+      ? undefined
+      : assumed.get(action.placeOf(operand.kind === "assignment" ? operand.left : operand) ?? "");
+  const compare = (operand: Expression, operator: string, other: Expression): boolean | undefined => {
+    const [isHeld, value] = [holds(operand), AGAINST_EMPTY.get(operator)];
+    if (isHeld === undefined || value === undefined) return undefined;
+    if (isEmpty(other)) return value === isHeld;
+    // A resource differs from a constant of an unread header. An empty value may be that constant or not.
+    return isHeld && other.kind === "name" && action.view.lookup(other.name).length === 0 ? value : undefined;
+  };
   if (part.kind === "literal") return !isEmpty(part);
-  if (isSubject(part)) return true;
+  if (holds(part) !== undefined) return holds(part);
   if (part.kind === "call" && calleeOf(part) === "__builtin_expect") return part.arguments[0] && of(part.arguments[0]);
   if (part.kind === "unary" && part.operator === "!")
     return of(part.operand) === undefined ? undefined : !of(part.operand);
@@ -54,9 +70,8 @@ function valueOf(action: Action, expression: Expression, subject: string | undef
     const [values, decisive] = [[of(left), of(right)], operator === "||"];
     return values.includes(decisive) ? decisive : values.includes(undefined) ? undefined : !decisive;
   }
-  if (isSubject(left) && isConstant(right)) return AGAINST_EMPTY.get(operator);
-  if (!isSubject(right) || !isConstant(left)) return undefined;
-  return AGAINST_EMPTY.get(operator.replace(/[<>]/, (sign) => (sign === "<" ? ">" : "<")));
+  const mirrored = operator.replace(/[<>]/, (sign) => (sign === "<" ? ">" : "<"));
+  return compare(left, operator, right) ?? compare(right, mirrored, left);
 }
 
 /** What a test's outcome comes from: the places that it reads, and its calls. */
@@ -80,18 +95,28 @@ export class Paths {
   private readonly actions = new Map<FlowNode, Action>();
   private readonly previous = new Map<FlowNode, FlowNode[]>();
   private readonly mentions = new Map<string, FlowNode[]>();
+  private readonly reaches = new Map<Defer, FlowNode[]>();
   private steps = 0;
   private linked: Set<string> | undefined = undefined;
 
-  constructor(readonly model: FunctionModel) {
+  /**
+   * `isThorough` also reads the extensions, and a macro that is named as a release. The default warnings do without
+   * that, so that a program which they let pass keeps passing.
+   */
+  constructor(
+    readonly model: FunctionModel,
+    readonly isThorough: boolean,
+  ) {
     this.graph = buildFlowGraph(model);
     this.start = { kind: "join", next: [this.graph.entry], within: undefined };
     for (const node of this.graph.nodes)
       for (const next of node.next) if (!this.previous.get(next)?.push(node)) this.previous.set(next, [node]);
+    for (const node of this.graph.nodes)
+      if (node.kind === "reach" && !this.reaches.get(node.defer)?.push(node)) this.reaches.set(node.defer, [node]);
   }
 
   actionOf(node: FlowNode): Action {
-    if (!this.actions.has(node)) this.actions.set(node, new Action(this.model, node));
+    if (!this.actions.has(node)) this.actions.set(node, new Action(this.model, node, this.isThorough));
     return this.actions.get(node) as Action;
   }
 
@@ -110,13 +135,13 @@ export class Paths {
     return first + Math.max(index, 0);
   }
 
-  private stops(node: FlowNode): boolean {
+  stops(node: FlowNode): boolean {
     const { roots, opaque, view } = this.actionOf(node);
     const isFinal = (root: Expression): boolean =>
       neverReturns(root, view) !== "no" ||
       (root.kind === "call" && REPLACES_PROCESS.test(calleeOf(root))) ||
       (root.kind === "call" && calleeOf(root) === "assert" && root.arguments.some(isFalse));
-    const isFalse = (argument: Expression): boolean => valueOf(this.actionOf(node), argument, undefined) === false;
+    const isFalse = (argument: Expression): boolean => truthOf(this.actionOf(node), argument, new Map()) === false;
     const hidden = opaque.filter((word, at) => isName(word) && opaque[at + 1]?.text === "(");
     const asCall = ({ text }: { text: string }): Expression => ({
       kind: "call",
@@ -127,18 +152,56 @@ export class Paths {
     return roots.some(isFinal) || hidden.map(asCall).some(isFinal);
   }
 
-  private waysOf(node: FlowNode, subject: string | undefined, branch: Branch | undefined): FlowNode[] {
+  /** The outcome of a test, if the assumptions decide it. */
+  outcomeOf(node: FlowNode, assumed: Assumptions): boolean | undefined {
+    const action = node.kind === "test" ? this.actionOf(node) : undefined;
+    return action?.isDefinite && action.roots.length === 1 ? truthOf(action, action.roots[0], assumed) : undefined;
+  }
+
+  /** The test whose true way is the only one to a node. */
+  guardOf(node: FlowNode): FlowNode | undefined {
+    for (let first = node; ;) {
+      const [before, ...others] = this.previous.get(first) ?? [];
+      if (!before || others.length > 0) return undefined;
+      if (before.kind !== "code") return before.kind === "test" && before.next[0] === first ? before : undefined;
+      first = before;
+    }
+  }
+
+  /** The local variable or parameter that a place starts with. */
+  bindingOf(place: string): Binding | undefined {
+    const [name, position] = baseOf(place).split("#");
+    const found = position === undefined ? [] : this.model.symbols.lookupLocal(name, Number(position) + 1);
+    return found.find(({ local }) => local?.position === Number(position));
+  }
+
+  /** The nodes that name the variable that a place starts with. */
+  naming(place: string): FlowNode[] {
+    return this.mentioning(spellPlace(baseOf(place)));
+  }
+
+  reachesOf(defer: Defer): FlowNode[] {
+    return this.reaches.get(defer) ?? [];
+  }
+
+  /** The nodes that may run after one, whatever the tests say. The search does not go on from an end. */
+  after(from: FlowNode, isEnd: (node: FlowNode) => boolean = () => false): FlowNode[] {
+    const found = new Set(from.next);
+    for (const node of found) if (!isEnd(node)) for (const next of node.next) found.add(next);
+    this.steps += found.size;
+    return [...found];
+  }
+
+  private waysOf(node: FlowNode, assumed: Assumptions, branch: Branch | undefined): FlowNode[] {
     if (node.kind === "choice") {
       const own = node.branches.findIndex((each) => encloses(each, branch));
       return own < 0 ? node.next : [node.next[own]];
     }
-    const action = node.kind === "test" ? this.actionOf(node) : undefined;
-    const value =
-      action?.isDefinite && action.roots.length === 1 ? valueOf(action, action.roots[0], subject) : undefined;
+    const value = this.outcomeOf(node, assumed);
     return value === undefined ? node.next : [node.next[value ? 0 : 1]];
   }
 
-  private inputs(node: FlowNode): string[] {
+  inputs(node: FlowNode): string[] {
     const action = this.actionOf(node);
     return action.roots.flatMap((root) => inputsOf(action, root));
   }
@@ -186,17 +249,20 @@ export class Paths {
   }
 
   /** Whether a path goes from the end of one node to a goal. */
-  leads({ from, isGoal, mends, subject }: Search): boolean {
+  leads({ from, isGoal, mends, subject, assumed = new Map(), isTaken, isLoose }: Search): boolean {
     if (this.isExhausted) return false;
     const { span } = this.actionOf(from);
     const branch = span && this.model.symbols.branchAt(span.first);
-    const starts = this.waysOf(from, subject, branch);
+    const known: Assumptions = subject === undefined ? assumed : new Map([[subject, true], ...assumed]);
+    const waysOf = (node: FlowNode): FlowNode[] =>
+      isTaken?.(node) ? [node.next[0]] : this.waysOf(node, known, branch);
+    const starts = waysOf(from);
     const ways = new Map<FlowNode, FlowNode[]>();
     const goals: FlowNode[] = [];
     const seen = new Set(starts);
     for (const node of seen) {
       if (isGoal(node)) goals.push(node);
-      else if (!mends(node) && !this.stops(node)) ways.set(node, this.waysOf(node, subject, branch));
+      else if (!mends(node) && !this.stops(node)) ways.set(node, waysOf(node));
       for (const next of ways.get(node) ?? []) seen.add(next);
     }
     this.steps += READING_STEPS * seen.size;
@@ -212,6 +278,7 @@ export class Paths {
     for (;;) {
       const leading = leadingWithout();
       if (this.isExhausted || !starts.some((node) => leading.has(node))) return false;
+      if (isLoose) return true;
       const escapes = [...ways].filter(([node, next]) => {
         if (next.length < 2 || !leading.has(node) || !this.isBound(node)) return false;
         if (this.isExhausted) return true;

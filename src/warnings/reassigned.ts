@@ -4,18 +4,15 @@ import { effectsOf, type Lending } from "../analyze/effects/effects";
 import type { FlowNode } from "../analyze/flow/flow-graph";
 import type { Reporter } from "../analyze/flow/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
-import { encloses } from "../preprocess/conditions/conditional";
 import { isLibraryValue } from "../preprocess/directives/standard-library";
 import type { Expression } from "../parse/expressions";
 import { type Action, calleeOf, isEmpty, withoutCasts } from "./actions";
+import { ECHOES, isRelease, LIBRARY_RELEASES } from "./callees";
 import type { Paths } from "./paths";
-import { isPrivate, isRelease, type Release } from "./releases";
+import { followsDefer, isPending, isPrivate, type Release } from "./releases";
 
 /** Library functions that take over what they are given. */
 const KEEPERS = words("realloc freopen fdopen setbuf setvbuf dup2");
-
-/** Library functions whose result can point into an argument. */
-const ECHOES = /^(mem(cpy|move|set|chr)|str(n?cpy|n?cat|r?chr|str|tok)|fgets|bsearch)$/;
 
 const lending: Lending = (call) => {
   const callee = calleeOf(call);
@@ -33,18 +30,15 @@ function escapes(action: Action, root: Expression, subject: string, isKept: bool
   });
 }
 
-function isPending({ model }: Paths, node: FlowNode, { defer }: Release): boolean {
-  const at = "span" in node && node.span ? node.span.first : -1;
-  return defer.statement.last < at && at < defer.scope.block.last && encloses(defer.branch, model.symbols.branchAt(at));
-}
-
 export function reassignments(paths: Paths, release: Release, reporter: Reporter): Problem[] {
   const {
     defer,
+    callee,
+    copies,
     variable,
     places: [subject],
   } = release;
-  if (!variable || !isPrivate(paths, release)) return [];
+  if (!variable || copies.length > 0 || !isPrivate(paths, subject)) return [];
   const uses = paths.mentioning(variable);
   const valuesAt = (node: FlowNode): (Expression | undefined)[] =>
     paths.actionOf(node).stores.flatMap(({ place, value }) => (place === subject ? [value] : []));
@@ -58,6 +52,7 @@ export function reassignments(paths: Paths, release: Release, reporter: Reporter
   const origins = uses.filter(
     (node) => !isShared(node) && valuesAt(node).some((value) => value && withoutCasts(value).kind === "call"),
   );
+  if (LIBRARY_RELEASES.has(callee) && paths.bindingOf(subject)?.local?.isParameter) origins.push(paths.start);
 
   return uses.flatMap((node) => {
     const { isDefinite, stores } = paths.actionOf(node);
@@ -70,10 +65,11 @@ export function reassignments(paths: Paths, release: Release, reporter: Reporter
         subject,
         isGoal: (each) => each === node,
         mends: (each) =>
-          (each.kind === "reach" && paths.actionOf(each).hides(subject)) ||
+          (each.kind === "reach" && paths.actionOf(each).captures.includes(subject)) ||
           (uses.includes(each) && (valuesAt(each).length > 0 || handsOn(each))),
       });
-    if (!isPending(paths, node, release) || !origins.some(isHeld)) return [];
+    if (!isPending(paths, node, defer) || paths.actionOf(node).isCopy(subject) || !origins.some(isHeld)) return [];
+    if (defer.form === "defer_function" && !followsDefer(paths, node, defer, () => false)) return [];
     const advice = "this defer sees only the last value; release the first one here, or use another variable";
     const message = `'${variable}' is overwritten, so its first value is never released`;
     return warning(

@@ -10,6 +10,11 @@ export const WARNINGS = {
   "longjmp-in-defer": { isDefault: true, summary: "A deferred block calls setjmp or longjmp." },
   "own-defer-macro": { isDefault: false, summary: "The project's own macro called defer hides the keyword." },
   reassigned: { isDefault: false, summary: "A variable that a pending defer releases is overwritten." },
+  premature: { isDefault: false, summary: "A release is deferred before its resource is tested or has a value." },
+  escape: { isDefault: false, summary: "A resource leaves the function while its release is pending." },
+  moved: { isDefault: false, summary: "A pointer moves after its release or unlock was deferred." },
+  "late-store": { isDefault: false, summary: "A deferred block assigns to a local that has already been returned." },
+  "deferred-lock": { isDefault: false, summary: "A defer takes a lock that is already held." },
   unreachable: { isDefault: false, summary: "A defer can never be reached." },
   "foreign-longjmp": {
     isDefault: true,
