@@ -6,10 +6,12 @@ const HEAD = "#include <fcntl.h>\n#include <pthread.h>\n#include <stdio.h>\n#inc
 const check = (source) => transpile(source, { warnings: ["all"] });
 
 function apply(source, { edits }) {
-  const lines = source.split("\n").map((line) => [...line]);
-  for (const { start, end, text } of edits.toReversed())
-    lines[start.line - 1].splice(start.column - 1, end.column - start.column, text);
-  return lines.map((line) => line.join("")).join("\n");
+  const lines = source.split(/(?<=\n)/);
+  const offset = ({ line, column }) => lines.slice(0, line - 1).join("").length + column - 1;
+  return edits.reduceRight(
+    (all, { start, end, text }) => all.slice(0, offset(start)) + text + all.slice(offset(end)),
+    source,
+  );
 }
 
 test.each([
@@ -18,6 +20,18 @@ test.each([
   [
     "static pthread_mutex_t m = PTHREAD_MUTEX_INITIALIZER; pthread_mutex_lock(&m); defer pthread_mutex_lock(&m); return 0;",
     "defer pthread_mutex_unlock(&m);",
+  ],
+  [
+    'FILE *f = fopen(".", "r"); defer fclose(f); if (fileno(f)) { fclose(f); return 0; }',
+    "if (fileno(f)) { return 0; }",
+  ],
+  [
+    'FILE *f = fopen(".", "r"); defer fclose(f); if (fileno(f)) {\n  fclose(f);\n  return 0; }',
+    "if (fileno(f)) {\n  return 0; }",
+  ],
+  [
+    'FILE *f = fopen(".", "r"); if (f) { defer fclose(f); } if (f) return fileno(f) < 0;',
+    "defer if (f) { fclose(f); }",
   ],
 ])("%s", (body, mended) => {
   const source = `${HEAD}int main(void) { ${body} return 1; }\n`;
@@ -39,4 +53,14 @@ test.each([
     `${HEAD}${directive}\nint g(void) { FILE *f = tmpfile(); ${defer} if (!f) return 1; return 0; }\n`,
   );
   expect(diagnostics.map(({ code, fix }) => [code, fix])).toEqual([["premature", undefined]]);
+});
+
+test.each([
+  ["the file has to be closed before the next call", 'defer fclose(f); fclose(f); puts("x");', "double-release"],
+  ["the release is a body without braces", "defer fclose(f); if (n) fclose(f);", "double-release"],
+  ["the condition changes", "if (n) defer fclose(f); n = 0;", "immediate"],
+  ["there is an else", 'if (n) defer fclose(f); else n = 1; puts("x");', "immediate"],
+])("there is none if %s", (_, body, code) => {
+  const { diagnostics } = check(`${HEAD}void g(FILE *f, int n) { ${body} }\n`);
+  expect(diagnostics.map((each) => [each.code, each.fix])).toEqual([[code, undefined]]);
 });

@@ -4,6 +4,9 @@ import type { Reporter } from "../analyze/flow/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
 import { flatItems, type Statement } from "../parse/tree";
 import { Flag, writtenAt } from "../scan/token";
+import { moveKeyword } from "./fixes";
+import type { Paths } from "./paths";
+import { isPrivate } from "./releases";
 
 /** A macro's defer is there for all its uses, so one use says nothing against it. `using` is never written alone. */
 function isTyped({ stream: { tokens } }: FunctionModel, { statement: { first } }: Defer): boolean {
@@ -11,7 +14,26 @@ function isTyped({ stream: { tokens } }: FunctionModel, { statement: { first } }
   return tokens[first].text !== ";" && (!(tokens[first].flags & Flag.FromMacro) || isAlias);
 }
 
-export function immediate(model: FunctionModel, reporter: Reporter): Problem[] {
+/** `if (p) defer free(p);` becomes `defer if (p) free(p);`, if the condition has the same value when that runs. */
+function deferCondition(paths: Paths, { statement, scope, form }: Defer): Problem["fix"] {
+  const { stream, labels } = paths.model;
+  const { block, parent } = scope;
+  // A jump could enter the wider scope.
+  if (!parent || parent.owner?.kind === "switch" || parent.isExpression || labels.length > 0) return undefined;
+  const owner = parent.block.items.slice(0, -1).find((item) => item.kind === "if" && item.arms[0].body === block);
+  if (owner?.kind !== "if" || owner.arms.length > 1 || owner.otherwise || block.items.length > 1) return undefined;
+  if (form !== "defer" || statement.head.last > statement.first) return undefined;
+  const test = paths.graph.nodes.find((node) => node.kind === "test" && node.span.first === owner.first + 2);
+  if (!test) return undefined;
+  const { calls, stores, opaque } = paths.actionOf(test);
+  const later = paths.after(test);
+  const stays = (place: string): boolean =>
+    isPrivate(paths, place) && !later.some((node) => paths.actionOf(node).changes(place));
+  if (calls.length + stores.length + opaque.length > 0 || !paths.inputs(test).every(stays)) return undefined;
+  return moveKeyword(stream, statement.first, owner.first, "Move the condition into the deferred statement");
+}
+
+export function immediate(model: FunctionModel, paths: () => Paths, reporter: Reporter): Problem[] {
   const { tokens, file } = model.stream;
   return model.defers.flatMap((defer) => {
     const { statement, scope, form } = defer;
@@ -35,7 +57,13 @@ export function immediate(model: FunctionModel, reporter: Reporter): Problem[] {
     const message = `this defer ${form === "defer" ? "runs at once" : "never runs"}, because ${reason}`;
     const advice =
       "its block ends here; to clean up later, defer in an outer block and test the condition in the deferred statement";
-    return [warning("immediate", reporter.place(statement.first), message, reporter.note(scope.block.last, advice))];
+    const problem = warning(
+      "immediate",
+      reporter.place(statement.first),
+      message,
+      reporter.note(scope.block.last, advice),
+    );
+    return [{ ...problem, fix: deferCondition(paths(), defer) }];
   });
 }
 

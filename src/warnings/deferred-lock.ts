@@ -34,11 +34,18 @@ export function deferredLocks(paths: Paths, reporter: Reporter): Problem[] {
       const isStored = other.stores.length > 0 && places.some((place) => other.changes(place));
       return unlocks(each) || isStored || other.opaque.length > 0;
     };
-    // Any call between the two may be the unlock, under a name that does not say so.
+    // A call between the two that can see the lock may be the unlock, under a name that does not say so.
+    const isGlobal = places.length === 0 || places.some((place) => !paths.bindingOf(place));
+    const mayUnlock = (each: FlowNode): boolean => {
+      const other = paths.actionOf(each);
+      return (
+        mends(each) || other.ownCalls.some((own) => isGlobal || places.some((place) => other.involves(own, place)))
+      );
+    };
     const isHeld = (from: FlowNode): boolean => {
       const other = paths.actionOf(from);
       const isGoal = (each: FlowNode): boolean => each.kind === "reach" && each.defer === defer;
-      const mayUnlock = (each: FlowNode): boolean => mends(each) || paths.actionOf(each).ownCalls.length > 0;
+
       const isSame = !from.within && other.calls.some((each) => keyOf(other, each) === key);
       return isSame && paths.leads({ from, isGoal, mends: mayUnlock });
     };

@@ -4,8 +4,9 @@ import type { Reporter } from "../analyze/flow/reporter";
 import { type Problem, warning } from "../diagnostics/problem";
 import { calleeOf, withoutCasts } from "./actions";
 import { isCounted, isRelease, LIBRARY_RELEASES } from "./callees";
+import { removeStatement } from "./fixes";
 import type { Paths, Search } from "./paths";
-import { followsDefer, isPrivate, keyOf, type Release, runsAfter } from "./releases";
+import { followsDefer, isPending, isPrivate, isRunOf, keyOf, type Release, runsAfter } from "./releases";
 
 /** Whether a lock or a reference may be held more than once at a node, so that two releases are due. */
 function mayBeHeldTwice(paths: Paths, node: FlowNode, { defer, callee, places, variable }: Release): boolean {
@@ -62,6 +63,31 @@ function releasesOtherCopy(paths: Paths, node: FlowNode, { defer, places }: Rele
   return reaches.some((reach) => paths.actionOf(reach).captures.length > 0) && places.some(isChanged);
 }
 
+/** Whether the defer makes the same call on every path from a node, and nothing could tell that it comes later. */
+function isLeftToDefer(paths: Paths, node: FlowNode, release: Release): boolean {
+  const { defer, callee, places } = release;
+  const isRun = (each: FlowNode): boolean => isRunOf(paths, each, release);
+  const isHarmless = (each: FlowNode): boolean => {
+    const action = paths.actionOf(each);
+    const isQuiet = callee === "free" ? action.ownCalls.length === 0 : action.calls.length === 0;
+    return (
+      each.kind !== "exit" && isQuiet && action.opaque.length === 0 && !places.some((place) => action.changes(place))
+    );
+  };
+  return (
+    !node.within &&
+    isPending(paths, node, defer) &&
+    paths.after(node, isRun).every((each) => isRun(each) || isHarmless(each))
+  );
+}
+
+function removal(paths: Paths, node: FlowNode, callee: string): Problem["fix"] {
+  const { stream } = paths.model;
+  const { span } = paths.actionOf(node);
+  const isTyped = span && stream.tokens[span.first].text === callee;
+  return isTyped ? removeStatement(stream, span, "Remove this release, and leave it to the defer") : undefined;
+}
+
 export function doubleReleases(paths: Paths, release: Release, reporter: Reporter): Problem[] {
   const { defer, callee, key, text, isByAddress } = release;
   // With the address, the project's own function can empty the variable, as `buffer_free(&b)` does.
@@ -79,6 +105,8 @@ export function doubleReleases(paths: Paths, release: Release, reporter: Reporte
     if (isCounted(callee) && mayBeHeldTwice(paths, node, release)) return [];
     const advice = "this defer makes the same call afterwards; remove one, or reset the variable";
     const place = reporter.place(paths.tokenOf(node, callee));
-    return warning("double-release", place, `'${text}' runs twice`, reporter.note(defer.statement.first, advice));
+    const note = reporter.note(defer.statement.first, advice);
+    const fix = isStatement && isLeftToDefer(paths, node, release) ? removal(paths, node, callee) : undefined;
+    return { ...warning("double-release", place, `'${text}' runs twice`, note), fix };
   });
 }

@@ -77,9 +77,9 @@ class Escapes {
     if (!value) return false;
     // A descriptor is a number, so what is computed from it is something else.
     if (this.release.callee === "close" && ["binary", "unary"].includes(value.kind)) return false;
-    // A structure may keep a pointer to a scratch buffer that is of no use to the caller.
-    const isScratch = !since && /->|\[/.test(place) && action.placeOf(value) !== place;
-    return !isScratch && carries(this.paths, action, value, place);
+    // The caller had the structure of a parameter before, so only the store into that counts.
+    const isCallers = !since && isOutside(this.paths, place) && action.placeOf(value) !== place;
+    return !isCallers && carries(this.paths, action, value, place);
   }
 
   private isFilledAt(node: FlowNode, { place, since }: Holder): boolean {
@@ -125,10 +125,10 @@ class Escapes {
         if (!isDefinite || node.within !== release.defer.within) continue;
         const isReturned = node.kind === "return" && isResultKept && this.has(node, roots[0], holder);
         // `*out = malloc(n); defer free(*out);`
-        const isOutParameter = (place: string): boolean => !holder.since && place === `${baseOf(subject)}[0]`;
+        const isOutParameter = !holder.since && isOutside(paths, subject);
         const targets = stores.flatMap(({ place, value }) => {
           if (!place || isBoolean(typeWordsOf(paths.bindingOf(place)))) return [];
-          if (isUnder(place, subject)) return place === subject && isOutParameter(place) ? [place] : [];
+          if (isUnder(place, subject)) return place === subject && isOutParameter ? [place] : [];
           return this.has(node, value, holder) ? [place] : [];
         });
         if ((!isReturned && targets.length === 0) || !this.isFilledAt(node, holder)) continue;
@@ -152,7 +152,9 @@ export function escapes(paths: Paths, release: Release, reporter: Reporter): Pro
   if (isAliased(paths, places[0]) || mayBeShared(paths, release)) return [];
   return new Escapes(paths, release).find().map(({ node, holder, target }) => {
     const name = spellPlace(places[0]);
-    const way = target ? `through '${spellPlace(target)}'` : "in its result";
+    const way = !target
+      ? "in its result"
+      : `through ${target === places[0] ? "a parameter" : `'${spellPlace(target)}'`}`;
     const advice =
       release.copies.length > 0
         ? "this defer releases its copy whatever happens to the variable; do not capture it"

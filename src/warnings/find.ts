@@ -84,7 +84,7 @@ export function findWarnings(model: FunctionModel, flags: string[]): Problem[] {
   };
   const isAll = flags.includes("all");
   const chosen = RELEASE_CHECKS.flatMap(([name, check]) => (isOn(name) ? [check] : []));
-  return immediate(model, reporter).concat(
+  return immediate(model, () => paths(true), reporter).concat(
     skipped(model, () => paths(isAll), reporter),
     jumpsInDefers(model, reporter),
     unreachable(model, reporter),

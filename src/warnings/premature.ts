@@ -59,13 +59,16 @@ function capturedEmpty(paths: Paths, { defer, places: [subject], copies }: Relea
   return { message, node, advice: "the copy does not get this value; defer after it" };
 }
 
-/** The release, or its argument, needs a value that the variable may not hold. */
-function untested(paths: Paths, release: Release): Finding | undefined {
+/** The places that must not be empty: the argument of some releases, and a pointer that the argument is read through. */
+function neededBy({ callee, places: [place], isByAddress }: Release): string[] {
+  const isThrough = place.startsWith(`${baseOf(place)}->`) && !isByAddress;
+  return [...(isThrough ? [baseOf(place)] : []), ...(callee === "close" || NEED_POINTER.has(callee) ? [place] : [])];
+}
+
+/** The release needs a value that a place may not hold. */
+function untested(paths: Paths, release: Release, subject: string): Finding | undefined {
   const { defer, callee, text, places } = release;
-  const isThrough = places[0].startsWith(`${baseOf(places[0])}->`) && !release.isByAddress;
-  const subject = isThrough ? baseOf(places[0]) : places[0];
-  const isDescriptor = !isThrough && callee === "close";
-  if (!(isThrough || isDescriptor || NEED_POINTER.has(callee)) || subject !== baseOf(subject)) return undefined;
+  const isDescriptor = callee === "close" && subject === places[0];
   if (!isAutomatic(paths, subject) || isAliased(paths, subject)) return undefined;
   const [empty, held] = [false, true].map((value): Assumptions => new Map([[subject, value]]));
   const uses = paths.naming(subject);
@@ -137,7 +140,12 @@ function notLocked(paths: Paths, release: Release): Finding | undefined {
 
 export function prematureReleases(paths: Paths, release: Release, reporter: Reporter): Problem[] {
   const found =
-    unset(paths, release) ?? capturedEmpty(paths, release) ?? untested(paths, release) ?? notLocked(paths, release);
+    unset(paths, release) ??
+    capturedEmpty(paths, release) ??
+    neededBy(release)
+      .map((place) => untested(paths, release, place))
+      .find(Boolean) ??
+    notLocked(paths, release);
   if (!found) return [];
   const { defer, callee, node, copies } = release;
   const { stream } = paths.model;
