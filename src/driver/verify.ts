@@ -140,8 +140,9 @@ function* preprocessBoth(
   output: Preprocess,
   flags: string[],
 ): Asking<[PreprocessedUnit, PreprocessedUnit] | undefined> {
-  const [first, second] = [yield* source(flags), yield* output(flags)];
-  if (hasFailed(first) || hasFailed(second)) return undefined;
+  const first = yield* source(flags);
+  const second = hasFailed(first) ? first : yield* output(flags);
+  if (hasFailed(second)) return undefined;
   return [new PreprocessedUnit(first.stdout), new PreprocessedUnit(second.stdout)];
 }
 
