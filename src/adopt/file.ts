@@ -3,7 +3,6 @@ import type { Diagnostic } from "../diagnostics/diagnostic";
 import { locate, toDiagnostic } from "../diagnostics/problem";
 import type { Host } from "../preprocess/directives/header-search";
 import { Preprocessor } from "../preprocess/directives/preprocessor";
-import { reachedBefore } from "../preprocess/conditions/selection";
 import { type PipelineOptions, refuseUnreadable, runPipeline } from "../pipeline/pipeline";
 import { narrow } from "../scan/encoding";
 import { SourceFile } from "../scan/source";
@@ -41,8 +40,19 @@ function keep(conversion: Conversion, reason: Kept): void {
   conversion.reason = reason;
 }
 
+/** What one reading makes of a file. It holds no macro table, since a header can have a reading for each includer. */
+interface ReadingResult {
+  conversions: Conversion[];
+  /** Whether it reaches the code before the first directive, and that after each. */
+  isLive: boolean[];
+}
+
+function livenessOf({ file, reached }: Preprocessor): boolean[] {
+  return [true, ...file.directives.map(({ index }) => reached[index] !== undefined && !reached[index].branch?.isDead)];
+}
+
 /** A function is converted if each reading that reaches it gives the same text. */
-function agree(results: { preprocessor: Preprocessor; conversions: Conversion[] }[]): Conversion[] {
+function agree(file: SourceFile, results: ReadingResult[]): Conversion[] {
   const byStart = new Map<number, Conversion>();
   for (const { conversions } of results) {
     for (const each of conversions) if (!byStart.has(each.start) || !each.accepted) byStart.set(each.start, each);
@@ -50,12 +60,11 @@ function agree(results: { preprocessor: Preprocessor; conversions: Conversion[] 
   const merged = [...byStart.values()].sort((a, b) => a.start - b.start);
   for (const conversion of results.length > 1 ? merged : []) {
     const { start, accepted } = conversion;
-    const differs = results.some(({ preprocessor, conversions }) => {
-      const count = preprocessor.file.directiveCountBefore(start);
-      const isLive =
-        count === 0 || (preprocessor.reached[count - 1] && !reachedBefore(preprocessor, start)?.branch?.isDead);
-      return isLive && conversions.find((each) => each.start === start)?.accepted?.text !== accepted?.text;
-    });
+    const differs = results.some(
+      ({ conversions, isLive }) =>
+        isLive[file.directiveCountBefore(start)] &&
+        conversions.find((each) => each.start === start)?.accepted?.text !== accepted?.text,
+    );
     if (accepted && differs)
       keep(conversion, new Kept("configuration", start, "the builds of this file would convert it differently"));
   }
@@ -153,24 +162,24 @@ export function adoptFile(saved: Buffer, request: Request): Adoption {
 
   const preprocess = (bytes: Buffer, options: PipelineOptions): Preprocessor =>
     new Preprocessor(sourceOf(bytes), options, host, options.includer);
-  const preprocessors = request.readings.map((options) => preprocess(content, options));
-  const problems = preprocessors.find((each) => each.problems.length > 0)?.problems;
-  if (problems) return { ...unchanged, output: undefined, diagnostics: problems.map(toDiagnostic) };
-  const conversions = agree(
-    preprocessors.map((preprocessor, at) => {
-      const options = request.readings[at];
-      const read = (text: string): Preprocessor => preprocess(Buffer.from(text, "latin1"), options);
-      const reader = { read, extensions: options.extensions === true, only, survey };
-      return { preprocessor, conversions: convertFunctions(preprocessor, hints, reader) };
-    }),
-  );
+  const first = preprocess(content, request.readings[0]);
+  const results: ReadingResult[] = [];
+  for (const options of request.readings) {
+    const preprocessor = results.length === 0 ? first : preprocess(content, options);
+    const { problems } = preprocessor;
+    if (problems.length > 0) return { ...unchanged, output: undefined, diagnostics: problems.map(toDiagnostic) };
+    const read = (text: string): Preprocessor => preprocess(Buffer.from(text, "latin1"), options);
+    const reader = { read, extensions: options.extensions === true, only, survey };
+    results.push({ conversions: convertFunctions(preprocessor, hints, reader), isLive: livenessOf(preprocessor) });
+  }
 
-  const [{ file }] = preprocessors;
-  let changes = changesFor(conversions, preprocessors[0]);
+  const { file } = first;
+  const conversions = agree(file, results);
+  let changes = changesFor(conversions, first);
   while (changes.length > 0 && withdrawRefused(conversions, changes, file, request))
-    changes = changesFor(conversions, preprocessors[0]);
+    changes = changesFor(conversions, first);
   for (const each of conversions) if (each.flaw && !request.all) each.accepted = undefined;
-  changes = changesFor(conversions, preprocessors[0]);
+  changes = changesFor(conversions, first);
   const functions = conversions.map((each) => report(file, each));
   if (changes.length === 0) return { ...unchanged, functions };
   const output = widen(Buffer.from(applyChanges(file.text, changes), "latin1"));
