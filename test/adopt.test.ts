@@ -362,6 +362,13 @@ describe("the layout", () => {
     ["an open parenthesis", "\trc = step(\n\t     1);", "\treturn step(\n\t     1);"],
   ])("continuation lines keep in line: %s", (_, before, after) => expect(withCall(before)).toContain(after));
 
+  test("no blank line is left before an #endif", () => {
+    const source = LADDER.replace("\tint rc", "#ifdef A\n\treturn 1;\n#else\n\tint rc")
+      .replace("\tstep();\n", "\trc = step();\n\n")
+      .replace("return rc;", "return rc;\n#endif");
+    expect(adopt(source).code).toContain("\treturn step();\n#endif");
+  });
+
   test("braces are as in the rest of the file", () => {
     const other = (body) => `int g(int x)\n{\n\tif (x)${body}\n\treturn 0;\n}\n`;
     expect(adopt(LADDER + other(" {\n\t\treturn 1;\n\t}")).code).toContain("< 0) {\n\t\treturn -1;\n\t}");

@@ -38,7 +38,7 @@ out_fclose_in:
 }
 `;
 
-/** Ejects a folder. Its `a.c` has to print the same before and after, under each list of flags. */
+/** Ejects a folder. Its `a.c` has to print the same before and after, under each list of flags, and be proved. */
 function ejected(files, { options = [], builds = [[]] } = {}) {
   const space = workspace(files);
   const expected = builds.map((flags) =>
@@ -48,6 +48,7 @@ function ejected(files, { options = [], builds = [[]] } = {}) {
   expect(status, stderr).toBe(0);
   expect(builds.map((flags) => space.execute(["gcc", ...STRICT, "-Wshadow", ...flags, "a.c"]))).toEqual(expected);
   for (const name of Object.keys(files)) expect(space.read(name)).not.toMatch(/defer|#line/i);
+  space.mustCdefer(["verify", workspace(files).path("a.c"), "a.c", "--cc", "gcc", "-Werror"]);
   return space;
 }
 

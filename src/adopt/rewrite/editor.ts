@@ -32,7 +32,7 @@ function tidy(text: string): string {
     }
     const previous = kept.at(-1);
     if (followsGap && isBlank(line) && (isBlank(previous) || previous?.trimEnd().endsWith("{"))) continue;
-    if (followsGap && isBlank(previous) && line.trimStart().startsWith("}")) kept.pop();
+    if (followsGap && isBlank(previous) && /^\s*(\}|#\s*(endif|else|elif))/.test(line)) kept.pop();
     followsGap = false;
     kept.push(line.replace(/[ \t]*\uffff[ \t\uffff]*(?=[\r\n]|$)/, "").replace(/\uffff[ \t]*/g, ""));
   }
