@@ -1,7 +1,6 @@
 // The code actions for a range.
 import * as lsp from "vscode-languageserver/node";
 import { quickFixes } from "../ide/fixes";
-import { convertToDefer } from "../ide/refactor";
 import { SHOW_GENERATED } from "./generated";
 import { diagnosticMessage } from "./messages";
 import type { Snapshot } from "./workspace";
@@ -11,7 +10,7 @@ const { QuickFix, RefactorRewrite, Source } = lsp.CodeActionKind;
 export const ACTION_KINDS = [QuickFix, RefactorRewrite, Source];
 
 export function codeActions(
-  { draft, check }: Snapshot,
+  { draft, check, refactorings }: Snapshot,
   { uri, version }: lsp.VersionedTextDocumentIdentifier,
   { range, context: { only } }: lsp.CodeActionParams,
   client: lsp.ClientCapabilities,
@@ -31,7 +30,7 @@ export function codeActions(
       actions.push({ title, kind: QuickFix, diagnostics, edit: editOf(edits) });
   }
 
-  const conversion = isWanted(RefactorRewrite) ? convertToDefer(draft, range.start) : undefined;
+  const conversion = isWanted(RefactorRewrite) ? refactorings.at(range.start) : undefined;
   if (conversion && "edits" in conversion)
     actions.push({ title: conversion.title, kind: RefactorRewrite, edit: editOf(conversion.edits) });
   else if (conversion && client.textDocument?.codeAction?.disabledSupport)

@@ -9,6 +9,7 @@ import { Failure } from "../host/failure";
 import { DiskHost } from "../host/headers";
 import { type CheckedDraft, checkDraft } from "../ide/check";
 import { type Draft, draftOf } from "../ide/draft";
+import { Refactorings } from "../ide/refactor";
 import type { PipelineOptions } from "../pipeline/pipeline";
 import { Preprocessor } from "../preprocess/directives/preprocessor";
 import { EditorHost } from "./disk";
@@ -21,6 +22,7 @@ export interface Snapshot {
   flagFailure: string | undefined;
   /** Made on the first call. */
   check(): CheckedDraft;
+  refactorings: Refactorings;
 }
 
 interface OpenFile {
@@ -107,7 +109,7 @@ export class Workspace {
     const included = isSource(path) || flagFailure ? undefined : this.asIncluded(path, host);
     const draft = draftOf(path, document.getText(), included ? [included] : readings, host);
     let checked: CheckedDraft | undefined;
-    return { draft, flagFailure, check: () => (checked ??= checkDraft(draft)) };
+    return { draft, flagFailure, check: () => (checked ??= checkDraft(draft)), refactorings: new Refactorings(draft) };
   }
 
   private readingsOf(path: string): TranspileOptions[] {

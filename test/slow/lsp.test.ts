@@ -266,6 +266,17 @@ out:
     expect([edit, disabled.reason]).toEqual([undefined, expect.stringMatching(/^line 8: /)]);
   });
 
+  test("mend a warning that has a fix", async () => {
+    const { open } = await start({}, { args: ["-Wall"] });
+    const file = open(
+      "a.c",
+      "void f(void *m) {\n  pthread_mutex_lock(m);\n  /* 😀 */ defer pthread_mutex_lock(m);\n  g();\n}\n",
+    );
+    file.apply(editsOf(file, (await file.actions("defer", ["quickfix"]))[0]));
+    expect(file.document.getText()).toContain("  /* 😀 */ defer pthread_mutex_unlock(m);\n");
+    expect(await file.diagnostics()).toEqual([]);
+  });
+
   test("silence a warning, but no error", async () => {
     const { open } = await start();
     const file = open("a.c", "");
