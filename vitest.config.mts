@@ -28,6 +28,7 @@ export default defineConfig({
       project("sqlite", { include: ["test/real/sqlite*.test.ts"] }),
       project("libgit2", { include: ["test/real/libgit2*.test.ts"], ...PATIENT }),
       project("large", { include: ["test/large/*.test.ts"], ...PATIENT }),
+      project("vscode", { include: ["test/vscode/*.test.ts"], ...PATIENT }),
       project("long", {
         include: ["test/property/*.test.ts"],
         env: {
