@@ -1,4 +1,4 @@
-// What a thorough reading of a function adds: the heads of the extensions, and macros that are named as a release.
+// What a thorough reading of a function adds: the heads of the extensions, and macros that are named as a release or a lock.
 import type { CallExpression } from "../analyze/effects/effects";
 import { capturedAt, lentNamesOf } from "../analyze/extensions/syntax";
 import type { FlowNode } from "../analyze/flow/flow-graph";
@@ -10,7 +10,7 @@ import { isName } from "../parse/declaration-fragments";
 import { type Expression, parseExpression } from "../parse/expressions";
 import type { Span } from "../parse/tree";
 import { spell } from "../scan/token";
-import { isRelease, LIBRARY_RELEASES } from "./callees";
+import { isLock, isRelease, LIBRARY_RELEASES } from "./callees";
 
 // A function with a malformed head is refused before it gets here, so these reporters stay empty.
 export function capturesOf(model: FunctionModel, defer: Defer): string[] {
@@ -31,15 +31,15 @@ export function withoutUsing({ stream: { tokens } }: FunctionModel, span: Span, 
 
 /**
  * `OPENSSL_free(p)` expands to `CRYPTO_free(p, __FILE__, __LINE__)`, and `git__free(p)` to a call through a pointer.
- * If a statement is such a macro, this gives the call as it was typed.
+ * If a statement is one macro that expands to a call, this gives the call as it was typed.
  */
-function asReleaseCall(
+function asTypedCall(
   { stream: { tokens, session } }: FunctionModel,
   { first, last }: Span,
   expansion: Expression,
 ): (CallExpression & { isExpanded: true }) | undefined {
   const macro = tokens[first];
-  if (expansion.kind !== "call" || !session.judge.isMacro(macro) || !isRelease(macro.text)) return undefined;
+  if (expansion.kind !== "call" || !session.judge.isMacro(macro)) return undefined;
   if (expansion.callee.kind === "name" && LIBRARY_RELEASES.has(expansion.callee.name)) return undefined;
   if (tokens[first + 1].text !== "(" || endOfCall(tokens, first) < last) return undefined;
   const typed = new Set(tokens.slice(first + 2, last).map(({ text }) => text));
@@ -48,12 +48,15 @@ function asReleaseCall(
   return { ...expansion, callee, arguments: expansion.arguments.filter(isTyped), isExpanded: true };
 }
 
-/** What a node holds, once for each way to expand its macros. A release that they all agree on is given once. */
+/** What a node holds, once for each way to expand its macros. A call that they all agree on is given once. */
 export function thoroughContents(model: FunctionModel, node: FlowNode, span: Span): Content[] {
   const { symbols } = model;
   const contents = symbols.contentOf(span);
+  const { text } = model.stream.tokens[span.first];
+  // A lock with one expansion stays expanded, as it is where a condition takes it.
+  const isNamed = isRelease(text) || (isLock(text) && contents.length > 1);
   const calls = contents.map((each) =>
-    each.kind === "expression" ? asReleaseCall(model, span, each.expression) : undefined,
+    isNamed && each.kind === "expression" ? asTypedCall(model, span, each.expression) : undefined,
   );
   const spellings = new Set(calls.map((call) => call?.arguments.map(({ words }) => spell(words)).join()));
   if (calls[0] && spellings.size === 1) return [{ kind: "expression", expression: calls[0], words: calls[0].words }];
