@@ -15,14 +15,15 @@ function isTyped({ stream: { tokens } }: FunctionModel, { statement: { first } }
 }
 
 /** `if (p) defer free(p);` becomes `defer if (p) free(p);`, if the condition has the same value when that runs. */
-function deferCondition(paths: Paths, { statement, scope, form }: Defer): Problem["fix"] {
-  const { stream, labels } = paths.model;
+function deferCondition(model: FunctionModel, pathsOf: () => Paths, { statement, scope, form }: Defer): Problem["fix"] {
+  const { stream, labels } = model;
   const { block, parent } = scope;
   // A jump could enter the wider scope.
   if (!parent || parent.owner?.kind === "switch" || parent.isExpression || labels.length > 0) return undefined;
   const owner = parent.block.items.slice(0, -1).find((item) => item.kind === "if" && item.arms[0].body === block);
   if (owner?.kind !== "if" || owner.arms.length > 1 || owner.otherwise || block.items.length > 1) return undefined;
   if (form !== "defer" || statement.head.last > statement.first) return undefined;
+  const paths = pathsOf();
   const test = paths.graph.nodes.find((node) => node.kind === "test" && node.span.first === owner.first + 2);
   if (!test) return undefined;
   const { calls, stores, opaque } = paths.actionOf(test);
@@ -63,7 +64,7 @@ export function immediate(model: FunctionModel, paths: () => Paths, reporter: Re
       message,
       reporter.note(scope.block.last, advice),
     );
-    return [{ ...problem, fix: deferCondition(paths(), defer) }];
+    return [{ ...problem, fix: deferCondition(model, paths, defer) }];
   });
 }
 

@@ -22,14 +22,15 @@ export interface Search {
   /** A place that is taken to hold a resource, which decides the tests for null or -1. */
   subject?: string;
   /** Places that are taken to hold a resource too, or with `false` to hold none. */
-  assumed?: Assumptions;
+  assumed?: HeldPlaces;
   /** Whether a node is known to go its first way. */
   isTaken?(node: FlowNode): boolean;
   /** Any way of a test will do, whatever it may depend on. */
   isLoose?: boolean;
 }
 
-export type Assumptions = Map<string, boolean>;
+/** Whether each of some places holds a resource. */
+export type HeldPlaces = Map<string, boolean>;
 
 /** The steps that the searches of one function may take. Past that they find nothing, so a huge function stays fast. */
 const MOST_STEPS = 500_000;
@@ -45,7 +46,7 @@ const AGAINST_EMPTY = new Map([
   ...["!=", ">", ">="].map((operator): [string, boolean] => [operator, true]),
 ]);
 
-export function truthOf(action: Action, expression: Expression, assumed: Assumptions): boolean | undefined {
+export function truthOf(action: Action, expression: Expression, assumed: HeldPlaces): boolean | undefined {
   const part = withoutCasts(expression);
   const of = (operand: Expression): boolean | undefined => truthOf(action, operand, assumed);
   const holds = (operand: Expression): boolean | undefined =>
@@ -153,7 +154,7 @@ export class Paths {
   }
 
   /** The outcome of a test, if the assumptions decide it. */
-  outcomeOf(node: FlowNode, assumed: Assumptions): boolean | undefined {
+  outcomeOf(node: FlowNode, assumed: HeldPlaces): boolean | undefined {
     const action = node.kind === "test" ? this.actionOf(node) : undefined;
     return action?.isDefinite && action.roots.length === 1 ? truthOf(action, action.roots[0], assumed) : undefined;
   }
@@ -192,7 +193,7 @@ export class Paths {
     return [...found];
   }
 
-  private waysOf(node: FlowNode, assumed: Assumptions, branch: Branch | undefined): FlowNode[] {
+  private waysOf(node: FlowNode, assumed: HeldPlaces, branch: Branch | undefined): FlowNode[] {
     if (node.kind === "choice") {
       const own = node.branches.findIndex((each) => encloses(each, branch));
       return own < 0 ? node.next : [node.next[own]];
@@ -253,7 +254,7 @@ export class Paths {
     if (this.isExhausted) return false;
     const { span } = this.actionOf(from);
     const branch = span && this.model.symbols.branchAt(span.first);
-    const known: Assumptions = subject === undefined ? assumed : new Map([[subject, true], ...assumed]);
+    const known: HeldPlaces = subject === undefined ? assumed : new Map([[subject, true], ...assumed]);
     const waysOf = (node: FlowNode): FlowNode[] =>
       isTaken?.(node) ? [node.next[0]] : this.waysOf(node, known, branch);
     const starts = waysOf(from);

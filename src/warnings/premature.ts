@@ -6,7 +6,7 @@ import { type Problem, warning } from "../diagnostics/problem";
 import { baseOf, calleeOf, isEmpty, spellPlace, withoutCasts } from "./actions";
 import { isLock, isUnlock } from "./callees";
 import { replaceWord } from "./fixes";
-import type { Assumptions, Paths } from "./paths";
+import type { HeldPlaces, Paths } from "./paths";
 import { isAutomatic, isPending, isRunOf, leadsToRelease, mayNotReturn, type Release } from "./releases";
 import { isAliased } from "./resources";
 
@@ -70,7 +70,7 @@ function untested(paths: Paths, release: Release, subject: string): Finding | un
   const { defer, callee, text, places } = release;
   const isDescriptor = callee === "close" && subject === places[0];
   if (!isAutomatic(paths, subject) || isAliased(paths, subject)) return undefined;
-  const [empty, held] = [false, true].map((value): Assumptions => new Map([[subject, value]]));
+  const [empty, held] = [false, true].map((value): HeldPlaces => new Map([[subject, value]]));
   const uses = paths.naming(subject);
   const decides = (node: FlowNode): boolean =>
     ![undefined, paths.outcomeOf(node, held)].includes(paths.outcomeOf(node, empty));

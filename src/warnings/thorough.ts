@@ -1,4 +1,4 @@
-// What a thorough reading of a function adds: the heads of the extensions, and macros that are named as a release or a lock.
+// What a thorough reading of a function adds: the heads of the extensions, and macros named as a release or a lock.
 import type { CallExpression } from "../analyze/effects/effects";
 import { capturedAt, lentNamesOf } from "../analyze/extensions/syntax";
 import type { FlowNode } from "../analyze/flow/flow-graph";
