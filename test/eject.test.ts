@@ -163,6 +163,14 @@ test("a warning marks each place that is left to edit by hand", () => {
   space.must(["gcc", "-fsyntax-only", "a.c", "b.c"]);
 });
 
+test("a source's own macro goes, though another source has one of that name", () => {
+  const source = (body) => `#define LATER(x) ${body}\nvoid g(void);\nvoid f(void) { LATER(g()); g(); }\n`;
+  const space = workspace({ "a.c": source("_Defer x"), "b.c": source("x") });
+  space.mustCdefer(["eject", ".", "--write"]);
+  expect(space.read("a.c")).not.toMatch(/LATER|_Defer/);
+  expect(space.read("b.c")).toBe(source("x"));
+});
+
 test("a macro stays while a file that is not ejected uses it", () => {
   const user = '#include "h.h"\nvoid g(void);\nvoid f(void) { LATER(g()); g(); }\n';
   const space = workspace({ "h.h": "#define LATER(x) _Defer x\n", "a.c": user, "b.c": user });

@@ -4,7 +4,7 @@ import { commentsIn, Editor } from "../adopt/rewrite/editor";
 import { semicolonOfUsing } from "../parse/dialect";
 import { Macro } from "../preprocess/table/macro";
 import { Kind } from "../scan/lexer";
-import type { Directive, Region, SourceFile } from "../scan/source";
+import { type Directive, type Region, SourceFile } from "../scan/source";
 import type { Token } from "../scan/token";
 
 /** Whether a word reads as a keyword of the dialect, and not as an operand or a member. */
@@ -73,6 +73,10 @@ function usesOf(file: SourceFile, names: ReadonlySet<string>, ignored: Directive
   return [...file.occurrences(...mentioned).map(({ word }) => word), ...inDirectives];
 }
 
+export function definedIn({ directives }: SourceFile, names: ReadonlySet<string>): string[] {
+  return directives.flatMap(({ name, subject }) => (name === "define" && names.has(subject) ? subject : []));
+}
+
 /** Those of `candidates` that no file needs. `others` are files that stay as they are. */
 export function unusedMacros(candidates: Set<string>, files: LoweredFile[], others: SourceFile[]): Set<string> {
   const unused = new Set(candidates);
@@ -106,8 +110,8 @@ function commentsOn(file: SourceFile, { start, end }: Region): Region[] {
   return found[0]?.start === file.begin ? [] : found;
 }
 
-/** The text without the definitions of some macros, and without the comments that are about those alone. */
-export function withoutMacros(lowered: LoweredFile, names: ReadonlySet<string>): string {
+/** The file without the definitions of some macros, their comments, and the conditionals that are left empty. */
+export function withoutMacros(lowered: LoweredFile, names: ReadonlySet<string>): SourceFile {
   const { file } = lowered;
   const runs: Region[] = [];
   for (const { start, end: limit } of uselessIn(lowered, names)) {
@@ -116,8 +120,12 @@ export function withoutMacros(lowered: LoweredFile, names: ReadonlySet<string>):
     if (last && file.lines.lineStart(start) === file.lines.nextLineStart(last.end - 1)) last.end = end;
     else runs.push({ start, end });
   }
-  if (runs.length === 0) return file.text;
+  if (runs.length === 0) return file;
   const editor = new Editor(file, { start: 0, end: file.text.length });
   for (const run of runs) for (const range of [...commentsOn(file, run), run]) editor.remove(range);
-  return editor.finish();
+  return new SourceFile(
+    file.name,
+    Buffer.from(editor.finish(), "latin1"),
+    file.encoding === "shift-jis" ? "shift-jis" : "bytes",
+  );
 }

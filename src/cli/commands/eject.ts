@@ -2,9 +2,9 @@
 import { dirname } from "node:path";
 import type { Settings } from "../../config/settings";
 import { ejectFile } from "../../eject/file";
-import { deferMacrosIn, type LoweredFile, unusedMacros, withoutMacros } from "../../eject/macros";
+import { deferMacrosIn, definedIn, type LoweredFile, unusedMacros, withoutMacros } from "../../eject/macros";
 import { Failure } from "../../host/failure";
-import { identityOf, isReadOnly, readInput, statusOf, writeStream } from "../../host/files";
+import { isReadOnly, readInput, writeStream } from "../../host/files";
 import { printDiagnostics, Status } from "../../host/terminal";
 import { Project } from "../../project/project";
 import { narrow } from "../../scan/encoding";
@@ -16,31 +16,46 @@ import { countOf, filesToEdit, PendingEdit, printDiff } from "./source-edits";
 interface Ejected extends LoweredFile {
   path: string;
   saved: Buffer;
+  /** The paths of the files that it includes. */
+  headers: string[];
 }
 
-/** The files that stay as they are and could use a macro of the inputs: the database's, and those beside a header. */
-function bystanders(project: Project, ejected: Ejected[], macros: Set<string>, headers: Set<string>): SourceFile[] {
-  const defines = ({ path, file }: Ejected): boolean =>
-    !path.endsWith(".c") && file.directives.some(({ name, subject }) => name === "define" && macros.has(subject));
-  const folders = new Set(ejected.filter(defines).map(({ path }) => dirname(path)));
-  const inputs = new Set(ejected.map(({ path }) => identityOf(path)));
-  return [...new Set([...headers, ...project.outside, ...collectInputs([...folders]).files])]
-    .filter((path) => !path.endsWith(".json") && statusOf(path) && !inputs.has(identityOf(path)))
-    .flatMap((path) => project.host.readHeader(path) ?? []);
+/** The files that stay as they are and could include some headers: the database's, and those beside a header. */
+function bystandersOf(project: Project, headers: Ejected[]): string[] {
+  const folders = new Set(headers.map(({ path }) => dirname(path)));
+  return [...project.outside, ...collectInputs([...folders]).files].filter((path) => !path.endsWith(".json"));
 }
 
-/** The macros whose definitions go. A note names each that something still needs. */
-function macrosToRemove(project: Project, ejected: Ejected[], headers: Set<string>): Set<string> {
-  const included = [...headers].flatMap((path) => project.host.readHeader(path) ?? []);
-  const macros = deferMacrosIn([...ejected.map(({ file }) => file), ...included]);
-  if (macros.size === 0) return macros;
-  const unused = unusedMacros(macros, ejected, bystanders(project, ejected, macros, headers));
-  const kept = ejected
-    .flatMap(({ original }) => original.directives)
-    .filter(({ name, subject }) => name === "define" && macros.has(subject) && !unused.has(subject));
-  for (const name of new Set(kept.map(({ subject }) => subject)))
-    writeStream(2, `cdefer: note: the macro '${name}' is still in use, so its definition stays\n`);
-  return unused;
+/** A source's own macros are judged by that source. Those of a header have to be unused in every file. */
+function removeMacros(project: Project, ejected: Ejected[]): void {
+  const { host } = project;
+  const inputs = new Map(ejected.map((each) => [host.identify(each.path), each]));
+  const read = (paths: string[]): SourceFile[] =>
+    [...new Set(paths)].flatMap((path) => inputs.get(host.identify(path))?.file ?? host.readHeader(path) ?? []);
+  const remove = (owners: Ejected[], users: (definers: Ejected[]) => string[]): void => {
+    const files = owners.map(({ file }) => file);
+    const macros = deferMacrosIn([...files, ...read(owners.flatMap(({ headers }) => headers))]);
+    const definers = owners.filter(({ file }) => definedIn(file, macros).length > 0);
+    if (definers.length === 0) return;
+    const unused = unusedMacros(
+      macros,
+      owners,
+      read(users(definers)).filter((file) => !files.includes(file)),
+    );
+    for (const each of definers) {
+      for (const name of new Set(definedIn(each.file, macros)))
+        if (!unused.has(name))
+          writeStream(2, `cdefer: note: '${name}' is still in use, so it stays in '${each.path}'\n`);
+      each.file = withoutMacros(each, unused);
+    }
+  };
+  const included = new Set(ejected.flatMap(({ headers }) => headers.map((path) => host.identify(path))));
+  const isShared = ({ path }: Ejected): boolean => !path.endsWith(".c") || included.has(host.identify(path));
+  for (const source of ejected) if (!isShared(source)) remove([source], () => source.headers);
+  remove(ejected.filter(isShared), (definers) => [
+    ...ejected.flatMap(({ path, headers }) => [path, ...headers]),
+    ...bystandersOf(project, definers),
+  ]);
 }
 
 export async function eject(paths: string[], settings: Settings, writes: boolean): Promise<Status> {
@@ -51,15 +66,13 @@ export async function eject(paths: string[], settings: Settings, writes: boolean
   const options = { ...settings.options, lineDirectives: false, warnings };
   const project = new Project(files, { ...settings, options }, () => undefined);
   const ejected: Ejected[] = [];
-  const headers = new Set<string>();
   const ejectOne = async (path: string, progress: { clear(): void }): Promise<Status> => {
     const saved = readInput(path);
     const first = await project.transpile(path);
     const { lowered, diagnostics } = ejectFile(saved, first, project.readingsOf(path), project.host);
     progress.clear();
     printDiagnostics(diagnostics.filter(({ severity }) => severity === "error" || !flags.includes("none")));
-    for (const header of first.headers) headers.add(header);
-    if (lowered) ejected.push({ path, saved, ...lowered });
+    if (lowered) ejected.push({ path, saved, headers: first.headers, ...lowered });
     return lowered ? Status.Success : Status.Errors;
   };
   const status = await forEachFile(files, ejectOne, project);
@@ -68,10 +81,10 @@ export async function eject(paths: string[], settings: Settings, writes: boolean
     return status;
   }
 
-  const unused = macrosToRemove(project, ejected, headers);
+  removeMacros(project, ejected);
   const edits = ejected.flatMap((each) => {
     const { path, saved } = each;
-    const output = narrow(saved).widen(Buffer.from(withoutMacros(each, unused), "latin1"));
+    const output = narrow(saved).widen(withoutMacros(each, new Set()).content);
     const changes = [{ start: 0, end: saved.length, text: output.toString("latin1") }];
     if (output.equals(saved)) return [];
     if (!writes) printDiff(path, saved, changes);
