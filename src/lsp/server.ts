@@ -12,7 +12,7 @@ import { hoverAt } from "../ide/hover";
 import { ACTION_KINDS, codeActions } from "./actions";
 import { GENERATED_REQUEST, generatedC, saveGenerated, SHOW_GENERATED } from "./generated";
 import { diagnosticMessage, fileWarning, hoverMessage } from "./messages";
-import { SECTION, withSettings } from "./settings";
+import { hasSettings, SECTION, withSettings } from "./settings";
 import { type Snapshot, Workspace } from "./workspace";
 
 const PAUSE_MS = 150;
@@ -121,9 +121,9 @@ class LanguageServer {
     );
   }
 
-  /** Returns whether there were any settings. An editor that has none sends nothing, or an empty object. */
+  /** Returns whether there were any settings. */
   private configure(sent: unknown): boolean {
-    if (Object.keys(sent ?? {}).length === 0) return false;
+    if (!hasSettings(sent)) return false;
     try {
       this.workspace.configure(withSettings(this.settings.options, sent));
       this.noteOutsideChange();

@@ -5,6 +5,13 @@ import { whyInvalid } from "../pipeline/validation";
 
 export const SECTION = "cdefer";
 
+/** An editor may send nothing, or only the settings of other servers. */
+export function hasSettings(sent: unknown): boolean {
+  return Object.entries(sent ?? {}).some(
+    ([name, value]) => value !== null && [SECTION, "warnings", "extensions", "unwind"].includes(name),
+  );
+}
+
 /** Editors send the section, or all their settings with the section among them. Throws a `Failure` for a wrong value. */
 export function withSettings(options: TranspileOptions, sent: unknown): TranspileOptions {
   const all = (sent ?? {}) as Record<string, unknown>;

@@ -50,6 +50,8 @@ export class Workspace {
   /** A header is read inside a source, so an edit of that source makes its host stale. Sources have another. */
   private readonly hosts = new Map<string, EditorHost>();
   private flags: BuildFlags;
+  /** It may include a header that was read alone. */
+  private hasNewSource = false;
 
   constructor(
     private options: TranspileOptions,
@@ -64,7 +66,9 @@ export class Workspace {
 
   update(document: TextDocument): void {
     const path = pathOf(document.uri);
-    const identity = this.files.get(document.uri)?.identity ?? new DiskHost(undefined).identify(path);
+    const known = this.files.get(document.uri);
+    const identity = known?.identity ?? new DiskHost(undefined).identify(path);
+    this.hasNewSource ||= !known && isSource(path);
     this.files.set(document.uri, { document, path, identity, snapshot: undefined });
   }
 
@@ -82,7 +86,10 @@ export class Workspace {
   refresh(): boolean {
     const hasNewFlags = this.flags.watched.hasChanged;
     if (hasNewFlags) this.flags = new BuildFlags(this.database);
-    const stale = [...this.hosts].filter(([, host]) => hasNewFlags || host.isStale);
+    const stale = [...this.hosts].filter(
+      ([key, host]) => hasNewFlags || (this.hasNewSource && key.startsWith("header")) || host.isStale,
+    );
+    this.hasNewSource = false;
     for (const [key, host] of stale) {
       this.hosts.delete(key);
       for (const file of this.files.values()) if (file.snapshot?.draft.host === host) file.snapshot = undefined;
@@ -117,7 +124,7 @@ export class Workspace {
   }
 
   private hostFor(path: string, encoding: TranspileOptions["encoding"]): EditorHost {
-    const key = `${isSource(path)} ${encoding}`;
+    const key = `${isSource(path) ? "source" : "header"} ${encoding}`;
     const openText = (identity: string): string | undefined => {
       for (const file of this.files.values()) if (file.identity === identity) return file.document.getText();
       return undefined;

@@ -121,12 +121,17 @@ describe("flags", () => {
       "a.h": USES_MACRO.replace(/.*\n/, "static inline "),
     });
     expect(await hinted(open("a.h"))).toEqual(["LEAVE(n); | runs drop(n);"]);
+    const other = open("b.h", USES_MACRO.replace(/.*\n/, "static inline "));
+    expect(await hinted(other)).toEqual([]);
+    open("main.c", '#define LEAVE(n) if (n) return 1\n#include "b.h"\n');
+    expect(await hinted(other)).toEqual(["LEAVE(n); | runs drop(n);"]);
   });
 
   test("settings choose warnings and extensions, and a wrong one is reported", async () => {
     const { open, editor } = await start({}, { initializationOptions: { warnings: ["all"] } });
     const set = (cdefer) =>
       editor.connection.sendNotification("workspace/didChangeConfiguration", { settings: { cdefer } });
+    editor.connection.sendNotification("workspace/didChangeConfiguration", { settings: { clangd: {} } });
     const file = open("a.c", "void f(void) { defer g(); exit(1); }\nint h(void) { defer_return (r) g(); return 1; }\n");
     expect(marked(file, await file.diagnostics())).toEqual([
       ["skipped-by-exit", "exit"],
