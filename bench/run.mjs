@@ -4,6 +4,7 @@ import { mkdirSync, rmSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { libgit2Tree, scalingFiles, sharedHeader, throughLauncher, throughNode } from "./builds.mjs";
+import { editorHints, editorMemory } from "./editor.mjs";
 import { CLANG, hot, machineCode, scaling, smallFile, sqlite } from "./files.mjs";
 import { manyDefers, manyFunctions, withoutDefer } from "./inputs.mjs";
 import { linuxFiles, linuxTree } from "./linux.mjs";
@@ -32,6 +33,8 @@ const ROWS = [
   ["cdefer cc, libgit2 with defer", undefined, (nodes) => throughNode(nodes, true, 10)],
   ["tree, libgit2", 0.7, libgit2Tree],
   ["verify, libgit2", 1, verifyLibgit2],
+  ["editor, hints after an edit", 1 / 3, editorHints],
+  ["editor, memory over 1,000 edits", 1.1, editorMemory],
   ["tree, 100 files behind one header", undefined, sharedHeader],
   ["small file with defer", 2.8, (nodes) => smallFile(nodes, manyFunctions(3))],
   ["small file without defer", 2.8, (nodes) => smallFile(nodes, withoutDefer(manyFunctions(3)))],
@@ -69,7 +72,7 @@ printLine("", "Node", "wall", "CPU", "", "");
 const shown = (ratio) => (ratio === undefined ? "" : `${ratio.toPrecision(3)}x`);
 for (const [name, bound, measure] of rows) {
   try {
-    measure([...nodes.values()]).forEach((result, index) => {
+    (await measure([...nodes.values()])).forEach((result, index) => {
       const verdict = verdictOf(result, bound);
       printLine(name, [...nodes.keys()][index], shown(result.ratio), shown(result.cpu), verdict, result.detail);
       if (verdict.startsWith("MISSES")) process.exitCode = 1;
