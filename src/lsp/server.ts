@@ -15,7 +15,8 @@ import { diagnosticMessage, fileWarning, hoverMessage } from "./messages";
 import { hasSettings, SECTION, withSettings } from "./settings";
 import { type Snapshot, Workspace } from "./workspace";
 
-const PAUSE_MS = 150;
+/** A check holds up all requests, so the pause that it waits for is as long as the last check took, within these. */
+const PAUSE_MS = { least: 150, most: 2000 };
 
 /** Not every editor reports changes on disk, and none those outside its workspace. */
 const POLL_MS = 1000;
@@ -35,6 +36,7 @@ class LanguageServer {
   private client: lsp.ClientCapabilities = {};
   /** The snapshots whose diagnostics the editor has. */
   private readonly published = new WeakSet<Snapshot>();
+  private pause = PAUSE_MS.least;
   private timer: NodeJS.Timeout | undefined = undefined;
   /** Something other than a document's own text has changed, so the editor does not know that its hints are old. */
   private hasOldHints = false;
@@ -64,12 +66,12 @@ class LanguageServer {
     connection.onDidChangeConfiguration(({ settings }) => this.configure(settings) || this.askForSettings());
     documents.onDidChangeContent(({ document }) => {
       workspace.update(document);
-      this.publishAfter(PAUSE_MS);
+      this.publishAfter(this.pause);
     });
     documents.onDidClose(({ document: { uri } }) => {
       workspace.close(uri);
       void connection.sendDiagnostics({ uri, diagnostics: [] });
-      this.publishAfter(PAUSE_MS);
+      this.publishAfter(this.pause);
     });
     connection.onDidChangeWatchedFiles(() => this.refresh());
     setInterval(() => this.refresh(), POLL_MS).unref();
@@ -137,7 +139,7 @@ class LanguageServer {
   private noteOutsideChange(): void {
     if (this.workspace.documents.length === 0) return;
     this.hasOldHints = true;
-    this.publishAfter(PAUSE_MS);
+    this.publishAfter(this.pause);
   }
 
   private refresh(): void {
@@ -164,7 +166,9 @@ class LanguageServer {
         if (published.has(snapshot)) continue;
         published.add(snapshot);
         const { draft, flagFailure, check } = snapshot;
+        const start = performance.now();
         const diagnostics = check().diagnostics.map((placed) => diagnosticMessage(placed, uri, draft.file.name));
+        this.pause = Math.min(Math.max(performance.now() - start, PAUSE_MS.least), PAUSE_MS.most);
         if (flagFailure) diagnostics.unshift(fileWarning(`this file is read without its flags: ${flagFailure}`));
         void connection.sendDiagnostics({ uri, version, diagnostics });
         return this.publishAfter(0);
