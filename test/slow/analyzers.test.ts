@@ -1,11 +1,11 @@
-// `cdefer tool` with real analyzers, and the recipes of docs/analyzers.md as they stand there.
+// `cdefer tool` with real analyzers, and the recipes of docs/editors.md as they stand there.
 import { spawn } from "node:child_process";
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { CLANG, CLI, lacks, must, ROOT, withCommands, workspace } from "../support/tools";
 
-const PAGE = readFileSync(join(ROOT, "docs/analyzers.md"), "utf8");
+const PAGE = readFileSync(join(ROOT, "docs/editors.md"), "utf8");
 const yamlIn = (text) => [...text.matchAll(/^```yaml\n(?:#.*\n)?([^]*?)^```/gm)].map((match) => match[1]);
 const [CLANGD_22, CLANGD_OLD, CLANGD_FORCED, CLANG_FORMAT] = yamlIn(PAGE);
 const RECIPES = [...PAGE.matchAll(/^\| (\w+) \| `(.+)` \|$/gm)].map((match) => match.slice(1));

@@ -5,7 +5,6 @@ import { ASM } from "../../../grammar/keywords";
 import { type Branch, isMarker, split } from "../../preprocess/conditions/conditional";
 import { type Jump, tokensOf } from "../../parse/tree";
 import { endOfAssembly } from "../../parse/assembly";
-import { closerOf } from "../../scan/token";
 import type { Defer, FunctionModel, LabelSite, Scope } from "./model";
 import type { Reporter } from "./reporter";
 import { endOfCall } from "../../preprocess/expand/substitution";

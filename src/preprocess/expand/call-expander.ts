@@ -14,7 +14,7 @@ import { asUnexpanded, type CallSite, Expander } from "./expander";
 import { canStay, type Neighbours } from "./position";
 import type { Session } from "./session";
 import { stringify } from "./stringify";
-import { copyToken, endOfCall } from "./substitution";
+import { endOfCall } from "./substitution";
 import { isLikelyMacro, rivalsOf, switchesIn, type SwitchValue } from "./switches";
 
 /** What an expansion settled that the compiler could have seen otherwise. */
