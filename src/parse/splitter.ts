@@ -265,7 +265,7 @@ export class StatementSplitter {
     if (!holdsControl[open]) return close;
     const isCall = isName(tokens[open - 1]) && !(tokens[open - 1].flags & Flag.Keyword);
     let brace = open + 1;
-    while (tokens[brace].text === "_Pragma") brace = this.skipNothing(brace);
+    while (tokens[brace].text === "_Pragma" && tokens[brace + 1].text === "(") brace = this.skipNothing(brace);
     if (tokens[open].text === "(" && tokens[brace].text === "{" && partner[brace] === close - 1 && !isCall) {
       const block = this.block(brace);
       (this.inner ??= []).push(block);

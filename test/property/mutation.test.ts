@@ -52,6 +52,7 @@ test("the outline and the search for words agree with the lexer", { timeout: Mat
 
 test.each([
   ["a line marker that is no number", "#0include <stdio.h>\nvoid f(void) { defer return; }\n"],
+  ["a _Pragma without its operand", "void f(void) { defer f(); (_Pragma { return; }); }\n"],
   ["a macro named by a number", "#define A 1\n#define B 2\n#define 1 }\nvoid f(void) { defer return; }\n"],
 ])("%s leaves the errors located", (_, text) => {
   expect(transpile(text).diagnostics.map(({ line }) => Number.isInteger(line))).toEqual([true]);
