@@ -2,6 +2,7 @@
 import { error, type Problem } from "../diagnostics/problem";
 import { encodeText } from "../scan/encoding";
 import { Kind } from "../scan/lexer";
+import { firstAfter } from "../scan/search";
 import type { SourceFile } from "../scan/source";
 
 /** Places where the tokens of a file depend on compiler flags that cdefer was not given. */
@@ -28,6 +29,7 @@ function ambiguities(file: SourceFile): Problem[] {
 function hasUniversalName(file: SourceFile): boolean {
   if (!file.mentions("\\u") && !file.mentions("\\U")) return false;
   return [...file.text.matchAll(/\\u[\da-f]{4}/gi)].some(({ index }) => {
+    if (firstAfter(file.outline.comments, index) % 2 === 1) return false;
     const token = file.tokensIn(file.lines.lineStart(index), file.lines.lineEnd(index)).find(({ end }) => end > index);
     return token === undefined ? false : token.start <= index && [Kind.Identifier, Kind.Directive].includes(token.kind);
   });
