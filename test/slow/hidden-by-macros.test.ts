@@ -133,6 +133,12 @@ describe.skipIf(lacks(CLANG))("a type that is looked up", () => {
   test.each([
     ["is named like a library function", "typedef int err;\n", "defer say(v); err v = 5; say(v);"],
     ["has a name in parentheses", "typedef int time;\n", "defer say(v); time (v); v = 5; say(v);"],
+    [
+      "has a library's name from a macro",
+      "#define DECLARE typedef int time;\nDECLARE\n",
+      "defer say(v); time (v); v = 5; say(v);",
+    ],
+    ["has a library's name by pasting", `${JOIN}typedef int JOIN(ti, me);\n`, "defer say(v); time (v); v = 5; say(v);"],
     ["is pasted", `${JOIN}typedef int JOIN(my, int);\n`, "defer say(v); myint (v); v = 5; say(v);"],
     [
       "is a function in one configuration",

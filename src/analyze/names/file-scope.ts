@@ -92,7 +92,7 @@ export class FileScope {
   private fromMacros(name: string): Global[] {
     const { table } = this.preprocessor;
     const word = name.startsWith("tag ") ? name.slice(4) : name;
-    if (/^\d/.test(word) || isLibraryType(word) || isLibraryValue(word)) return NONE;
+    if (/^\d/.test(word) || isLibraryType(word)) return NONE;
     const search = this.preprocessor.macroSearch;
     const spelling = [...search.addUsers(new Set([word]))].filter((macro) => table.definitions(macro));
     // Every file with a defer asks for that word, and none pastes it together.
@@ -101,10 +101,13 @@ export class FileScope {
       ...spelling.flatMap((macro) => this.callsOf(macro)),
       ...[...pasting].flatMap((macro) => this.callsOf(macro).filter((call) => this.hasPartOf(word, call))),
     ]);
-    return this.declaredBy(
-      [...calls].filter((call) => this.summaryOf(call).knownWords.has(word)),
+    // Many macros call the library, and a name of the library is a value unless a typedef says otherwise.
+    const needed = isLibraryValue(word) ? [word, "typedef"] : [word];
+    const found = this.declaredBy(
+      [...calls].filter((call) => needed.every((each) => this.summaryOf(call).knownWords.has(each))),
       name,
     );
+    return isLibraryValue(word) ? found.filter(({ kind }) => kind === "typedef") : found;
   }
 
   /**
